@@ -1,0 +1,18 @@
+"""Board games as pure functions that run traced under JAX and eagerly under NumPy."""
+
+from games.arrays import namespace
+from games.conformance import ConformanceError, check
+from games.errors import InputError
+from games.game import Game, Outcome, Tactics
+from games.registry import make
+
+__all__ = [
+    "ConformanceError",
+    "Game",
+    "InputError",
+    "Outcome",
+    "Tactics",
+    "check",
+    "make",
+    "namespace",
+]

@@ -1,0 +1,52 @@
+"""What lets one piece of code run under both NumPy and JAX."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+# A NumPy or a JAX array. They share no base class, and JAX may not be installed.
+Array: TypeAlias = Any
+
+T = TypeVar("T")
+
+
+def namespace(*values: Any) -> Any:
+    """`jax.numpy` if any of the arrays (or tuples or dicts of them) is JAX's, else `numpy`."""
+    for value in values:
+        if isinstance(value, np.ndarray | np.generic | int | float):
+            continue
+        if isinstance(value, tuple):
+            found = namespace(*value)
+        elif isinstance(value, dict):
+            found = namespace(*value.values())
+        else:
+            found = value.__array_namespace__() if hasattr(value, "__array_namespace__") else np
+        if found is not np:
+            return found
+    return np
+
+
+def choose(condition: Array, compute: Callable[[], T], otherwise: T) -> T:
+    """`compute() if condition else otherwise`, for states, also when `condition` is traced."""
+    xp = namespace(condition)
+    if xp is np:
+        return compute() if condition else otherwise
+    import jax
+
+    return jax.tree.map(lambda a, b: xp.where(condition, a, b), compute(), otherwise)
+
+
+def leaves(tree: Any) -> list[np.ndarray]:
+    """The arrays of a state or any other tree, in JAX's order, as NumPy arrays."""
+    if tree is None:
+        return []
+    if isinstance(tree, tuple | list):
+        return [leaf for branch in tree for leaf in leaves(branch)]
+    if isinstance(tree, dict):
+        return leaves([tree[key] for key in sorted(tree)])
+    if hasattr(tree, "dtype") or np.isscalar(tree):
+        return [np.asarray(tree)]
+    import jax  # Only JAX can know a class that is registered with it.
+
+    return [np.asarray(leaf) for leaf in jax.tree.leaves(tree)]

@@ -1,0 +1,43 @@
+"""One side's stones as uint32[rows], a bit for each column.
+
+Every operation is a shift or a select, with no gather or scatter, which suits all devices.
+"""
+
+from functools import reduce
+from operator import and_, or_
+
+from games.arrays import Array, namespace
+
+DIRECTIONS = ((0, 1), (1, 0), (1, 1), (1, -1))
+
+
+def unpack(bits: Array, cols: int) -> Array:
+    """uint32[..., rows] -> bool[..., rows, cols]."""
+    xp = namespace(bits)
+    return (bits[..., None] >> xp.arange(cols, dtype=xp.uint32)) & 1 == 1
+
+
+def pack(cells: Array) -> Array:
+    """bool[..., rows, cols] -> uint32[..., rows]."""
+    xp = namespace(cells)
+    bits = cells.astype(xp.uint32) << xp.arange(cells.shape[-1], dtype=xp.uint32)
+    return xp.sum(bits, axis=-1, dtype=xp.uint32)
+
+
+def has_line(bits: Array, k: int, exact: bool) -> Array:
+    """Whether there are k stones in a row; with `exact`, k and no more."""
+    xp = namespace(bits)
+    margin = xp.zeros(k, dtype=xp.uint32)
+    padded = xp.concatenate([margin, bits, margin])
+
+    def stones_at(up: int, right: int) -> Array:
+        rows = padded[k + up : k + up + len(bits)]
+        return rows >> right if right >= 0 else rows << -right
+
+    def line_starts(up: int, right: int) -> Array:
+        starts = reduce(and_, (stones_at(i * up, i * right) for i in range(k)))
+        if exact:
+            starts = starts & ~(stones_at(-up, -right) | stones_at(k * up, k * right))
+        return starts
+
+    return xp.any(reduce(or_, (line_starts(*direction) for direction in DIRECTIONS)) != 0)

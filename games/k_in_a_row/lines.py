@@ -1,0 +1,70 @@
+"""The lines of k cells that can win a game, and what they say about a position."""
+
+import functools
+import itertools
+
+import numpy as np
+
+from games.arrays import Array, namespace
+from games.game import Tactics
+from games.grid import Grid
+from games.k_in_a_row.bitboards import DIRECTIONS
+
+# Lines are told apart by the stones they lack, not by those they hold, so that the features
+# mean the same for every k. Lines that lack this many or more share one feature.
+MOST_LACKING = 5
+
+
+class Lines:
+    """Positions come as `stones`: float32[2, cells], the mover's and then the opponent's."""
+
+    def __init__(self, grid: Grid, k: int, exact: bool) -> None:
+        self.k, self.exact = k, exact
+        members, flanks = [], []
+        for (up, right), row, col in itertools.product(DIRECTIONS, *map(range, grid)):
+            reach = [(row + i * up, col + i * right) for i in range(-1, k + 1)]
+            line = _indicator(grid, reach[1:-1])
+            if line.sum() == k:
+                members.append(line)
+                flanks.append(_indicator(grid, [reach[0], reach[-1]]))
+        self.members = np.stack(members)  # [lines, cells]
+        self.flanks = np.stack(flanks)  # [lines, cells]: the cell beyond each end
+
+    def lacking(self, stones: Array) -> Array:
+        """bool[2, MOST_LACKING, lines]: whether a side can fill a line with 1, 2, ... stones."""
+        xp = namespace(stones)
+        held = stones @ self.members.T
+        alive = held[::-1] == 0
+        if self.exact:
+            alive = alive & (stones @ self.flanks.T == 0)
+        lacks = xp.where(alive, xp.minimum(self.k - held, MOST_LACKING), 0)
+        return lacks[:, None] == np.arange(1, MOST_LACKING + 1, dtype=np.float32)[:, None]
+
+    def through_cells(self, stones: Array) -> Array:
+        """float32[2, MOST_LACKING, cells]: how many such lines cross each empty cell."""
+        counts = self.lacking(stones).astype(np.float32) @ self.members
+        return counts * (1 - stones[0] - stones[1])
+
+    def tactics(self, stones: Array) -> Tactics:
+        """Take a win, else block one. Two threats lose, and with no line left it is a draw."""
+        xp = namespace(stones)
+        counts = self.through_cells(stones)
+        wins, threats = counts[0, 0] > 0, counts[1, 0] > 0
+        can_win, num_threats = xp.any(wins), xp.sum(threats)
+        empty = stones[0] + stones[1] == 0
+        return Tactics(
+            moves=xp.where(can_win, wins, xp.where(num_threats > 0, threats, empty)),
+            proven=can_win | (num_threats > 1) | ~xp.any(counts > 0),
+            value=xp.where(can_win, 1, xp.where(num_threats > 1, -1, 0)).astype(xp.float32),
+        )
+
+
+lines_of = functools.cache(Lines)
+
+
+def _indicator(grid: Grid, cells: list[tuple[int, int]]) -> np.ndarray:
+    board = np.zeros(grid, dtype=np.float32)
+    for row, col in cells:
+        if 0 <= row < grid.rows and 0 <= col < grid.cols:
+            board[row, col] = 1
+    return board.ravel()

@@ -1,0 +1,137 @@
+"""Players take turns to place a stone; the first with k in a row wins."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from games.arrays import Array, namespace
+from games.errors import InputError
+from games.game import Game, Outcome, Tactics
+from games.grid import Grid
+from games.k_in_a_row import bitboards
+from games.k_in_a_row.lines import Lines, lines_of
+
+
+class State(NamedTuple):
+    stones: Array  # uint32[2, rows]: bitboards of the mover and of the opponent
+    last_move: Array  # int16: -1 on the empty board
+    player: Array  # int8
+    outcome: Array  # int8
+
+
+class KInARow(Game):
+    rows: int
+    cols: int
+    k: int
+    exact: bool
+
+    def init(self) -> State:
+        stones = np.zeros((2, self.rows), dtype=np.uint32)
+        return State(stones, np.int16(-1), np.int8(0), np.int8(Outcome.UNFINISHED))
+
+    def play(self, state: State, action: Array) -> State:
+        xp = namespace(state, action)
+        cell = xp.asarray(action).astype(xp.uint32)
+        in_row = xp.arange(self.rows, dtype=xp.uint32) == cell // self.cols
+        mine = state.stones[0] | (in_row.astype(xp.uint32) << (cell % self.cols))
+        theirs = state.stones[1]
+        full = xp.all(mine | theirs == (1 << self.cols) - 1)
+        outcome = xp.where(
+            bitboards.has_line(mine, self.k, self.exact),
+            Outcome.FIRST_WINS.value + state.player,
+            xp.where(full, Outcome.DRAW.value, Outcome.UNFINISHED.value),
+        )
+        return State(
+            stones=xp.stack([theirs, mine]),
+            last_move=cell.astype(xp.int16),
+            player=1 - state.player,
+            outcome=outcome.astype(xp.int8),
+        )
+
+    def legal_mask(self, state: State) -> Array:
+        empty = ~(state.stones[0] | state.stones[1])
+        return bitboards.unpack(empty, self.cols).ravel() & ~self.done(state)
+
+    def observe(self, state: State) -> Array:
+        """The mover's stones, the opponent's, the last move, and ones if the first player moves."""
+        xp = namespace(state)
+        last_move = xp.arange(self.num_actions) == state.last_move
+        first_moves = xp.broadcast_to(state.player == 0, last_move.shape)
+        planes = xp.concatenate([self._stones(state), xp.stack([last_move, first_moves])])
+        return self._as_image(planes)
+
+    @cached_property
+    def num_actions(self) -> int:
+        return self.rows * self.cols
+
+    @property
+    def max_plies(self) -> int:
+        return self.num_actions
+
+    @property
+    def actions_are_cells(self) -> bool:
+        return True
+
+    def features(self, state: State) -> Array:
+        """The mover's stones, the opponent's, the empty cells, and the open lines through them."""
+        xp = namespace(state)
+        stones = self._stones(state)
+        empty = 1 - stones[:1] - stones[1:]
+        counts = self._lines.through_cells(stones).reshape(-1, self.num_actions)
+        # The root keeps the 20 lines through an open cell from drowning out a single threat.
+        return self._as_image(xp.concatenate([stones, empty, xp.sqrt(counts)]))
+
+    @property
+    def lines(self) -> np.ndarray:
+        return self._lines.members
+
+    def line_features(self, state: State) -> Array:
+        lacking = self._lines.lacking(self._stones(state))
+        return lacking.reshape(-1, len(self.lines)).T.astype(np.float32)
+
+    def tactics(self, state: State) -> Tactics:
+        return self._lines.tactics(self._stones(state))
+
+    @cached_property
+    def symmetries(self) -> np.ndarray:
+        return self.grid.symmetries()
+
+    def transform(self, state: State, symmetry: Array) -> State:
+        xp = namespace(state, symmetry)
+        sources = xp.asarray(np.argsort(self.symmetries))[symmetry]
+        cells = xp.asarray(self._stones(state))[:, sources].reshape(2, self.rows, self.cols)
+        last_move = xp.asarray(self.symmetries)[symmetry, state.last_move]
+        return state._replace(
+            stones=bitboards.pack(cells > 0),
+            last_move=xp.where(state.last_move < 0, -1, last_move).astype(xp.int16),
+        )
+
+    def format_move(self, state: State, action: int) -> str:
+        return self.grid.name(action)
+
+    def parse_move(self, state: State, text: str) -> int:
+        cell = self.grid.parse(text)
+        self._require_unfinished(state, text)
+        if not self.legal_mask(state)[cell]:
+            raise InputError(f"{self.grid.name(cell)} is already occupied.")
+        return cell
+
+    def board(self, state: State) -> np.ndarray:
+        """int[rows, cols]: the player whose stone is on each cell, or -1."""
+        mine, theirs = bitboards.unpack(np.asarray(state.stones), self.cols)
+        return np.select([mine, theirs], [int(state.player), 1 - int(state.player)], -1)
+
+    @property
+    def grid(self) -> Grid:
+        return Grid(self.rows, self.cols)
+
+    @property
+    def _lines(self) -> Lines:
+        return lines_of(self.grid, self.k, self.exact)
+
+    def _stones(self, state: State) -> Array:
+        return bitboards.unpack(state.stones, self.cols).reshape(2, -1).astype(np.float32)
+
+    def _as_image(self, planes: Array) -> Array:
+        return planes.T.reshape(self.rows, self.cols, -1).astype(np.float32)

@@ -1,0 +1,76 @@
+"""The options, names and looks of Gomoku and tic-tac-toe."""
+
+import dataclasses
+from typing import Any
+
+from games.errors import InputError
+from games.k_in_a_row import drawing
+from games.k_in_a_row.rules import KInARow, State
+
+MAX_SIDE = 20
+
+
+@dataclasses.dataclass(frozen=True, init=False)
+class Gomoku(KInARow):
+    """k in a row on a board of up to 20x20. With `exact`, a longer line does not win."""
+
+    rows: int
+    cols: int
+    k: int
+    exact: bool
+
+    def __init__(
+        self,
+        size: int = 8,
+        k: int = 5,
+        exact: bool = False,
+        rows: int | None = None,
+        cols: int | None = None,
+    ) -> None:
+        rows, cols = size if rows is None else rows, size if cols is None else cols
+        if not (1 <= rows <= MAX_SIDE and 1 <= cols <= MAX_SIDE):
+            raise InputError(f"gomoku's size runs from 1 to {MAX_SIDE}, not {rows}x{cols}.")
+        if not 2 <= k <= max(rows, cols):
+            raise InputError(
+                f"k={k} does not fit a {rows}x{cols} board: k runs from 2 to its longer side."
+            )
+        vars(self).update(rows=rows, cols=cols, k=k, exact=exact)
+
+    @property
+    def name(self) -> str:
+        return "gomoku"
+
+    @property
+    def options(self) -> dict[str, Any]:
+        shape = {"size": self.rows} if self.rows == self.cols else self.grid._asdict()
+        return shape | {"k": self.k, "exact": self.exact}
+
+    def render(self, state: State) -> str:
+        return drawing.text(self.board(state), int(state.last_move), self.status(state, ("X", "O")))
+
+    def svg(self, state: State) -> str:
+        status = self.status(state, ("Black", "White"))
+        return drawing.stones_svg(self.board(state), int(state.last_move), status)
+
+
+class TicTacToe(Gomoku):
+    """3x3 or 4x4. A full row, column or long diagonal wins."""
+
+    def __init__(self, size: int = 3) -> None:
+        if size not in (3, 4):
+            raise InputError(
+                f"tictactoe's size is 3 or 4, not {size}. For other boards use gomoku:size=N,k=K."
+            )
+        super().__init__(size=size, k=size)
+
+    @property
+    def name(self) -> str:
+        return "tictactoe"
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"size": self.rows}
+
+    def svg(self, state: State) -> str:
+        status = self.status(state, ("X", "O"))
+        return drawing.marks_svg(self.board(state), int(state.last_move), status)

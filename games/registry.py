@@ -1,0 +1,84 @@
+"""From a spec to a game."""
+
+import importlib
+import inspect
+import re
+import typing
+from typing import Any
+
+from games.errors import InputError, excerpt, unknown
+from games.game import Game
+from games.k_in_a_row import Gomoku, TicTacToe
+from games.pgx_adapter import Pgx
+from games.specs import convert_options, parse_options
+
+BUILT_IN: dict[str, type[Game]] = {"gomoku": Gomoku, "tictactoe": TicTacToe}
+
+_CLASS_SPEC = re.compile(r"(?P<module>\w+(\.\w+)*):(?P<name>[^\W\d]\w*)(:(?P<options>.*))?")
+
+
+def make(spec: str | Game, /, **options: Any) -> Game:
+    """Builds `"gomoku:size=15"`, `"pgx:hex"` or `"package.module:Class"`. A game passes through.
+
+    Keyword options override those in the spec.
+    """
+    if isinstance(spec, Game):
+        return make(spec.spec, **options) if options else spec
+    match = _CLASS_SPEC.fullmatch(spec.strip())
+    if is_built_in(spec) or not match:
+        return _make_built_in(spec, options)
+    game_class = _import_class(match["module"], match["name"])
+    return _build(match["name"], game_class, parse_options(match["options"] or "") | options)
+
+
+def is_built_in(spec: str) -> bool:
+    """Whether `make(spec)` is sure to import no module that the spec names."""
+    return _split(spec)[0] in (*BUILT_IN, "pgx")
+
+
+def _split(spec: str) -> tuple[str, str]:
+    name, _, rest = spec.partition(":")
+    return name.strip().lower(), rest.strip()
+
+
+def _make_built_in(spec: str, options: dict[str, Any]) -> Game:
+    name, rest = _split(spec)
+    if name == "pgx":
+        convert_options("a pgx game", options, {})
+        return Pgx(rest.lower())
+    if name not in BUILT_IN:
+        raise unknown("game", name, [*BUILT_IN, "pgx:<id>", "package.module:Class"])
+    return _build(name, BUILT_IN[name], parse_options(rest) | options)
+
+
+def _build(name: str, game_class: type[Game], options: dict[str, Any]) -> Game:
+    parameters = inspect.signature(game_class, eval_str=True).parameters
+    types = {key: _option_type(parameter) for key, parameter in parameters.items()}
+    converted = convert_options(name, options, types)
+    for key, parameter in parameters.items():
+        if parameter.default is parameter.empty and key not in converted:
+            raise InputError(f"{name} needs the option {key}=...")
+    return game_class(**converted)
+
+
+def _option_type(parameter: inspect.Parameter) -> type:
+    if parameter.annotation is parameter.empty:
+        return type(parameter.default)
+    return (typing.get_args(parameter.annotation) or [parameter.annotation])[0]  # int | None
+
+
+def _import_class(module_name: str, class_name: str) -> type[Game]:
+    try:
+        module = importlib.import_module(module_name)
+    except ImportError as error:
+        hint = unknown("game", module_name, [*BUILT_IN, "pgx"])
+        raise InputError(f"{hint}\nAs a module of your own it does not import: {error}.") from None
+    found = getattr(module, class_name, None)
+    if not (isinstance(found, type) and issubclass(found, Game)):
+        raise InputError(
+            f"{module_name} has no subclass of games.Game named {excerpt(class_name)}."
+        )
+    if inspect.isabstract(found):
+        missing = ", ".join(sorted(found.__abstractmethods__))
+        raise InputError(f"{module_name}:{class_name} must define {missing}.")
+    return found

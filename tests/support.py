@@ -1,0 +1,95 @@
+"""Helpers that several test modules share."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import jax
+import numpy as np
+
+import games
+from boardrl_jax import networks, weights
+from boardrl_jax.networks import NetworkConfig
+
+ROOT = Path(__file__).parent.parent
+FIXTURES = ROOT / "tests" / "fixtures"
+
+
+def after(game, actions):
+    state = game.init()
+    for action in actions:
+        state = game.step(state, action)
+    return state
+
+
+def cells(game, text):
+    return [game.grid.parse(name) for name in text.split()]
+
+
+def stack(states):
+    return jax.tree.map(lambda *rows: np.stack(rows), *states)
+
+
+def random_positions(game, count, seed=0):
+    """Unfinished positions from random games."""
+    rng = np.random.default_rng(seed)
+    positions, state = [], game.init()
+    while len(positions) < count:
+        state = game.step(state, rng.choice(np.flatnonzero(game.legal_mask(state))))
+        if game.done(state):
+            state = game.init()
+        positions.append(state)
+    return positions
+
+
+def random_weights(spec, kind="lines", channels=8, blocks=2, seed=0):
+    """Unlike a new network's, these have biases and opinions."""
+    network = networks.build(games.make(spec), NetworkConfig(kind, channels, blocks))
+    rng = np.random.default_rng(seed)
+    params = {
+        name: (array + rng.normal(0, 0.03, array.shape)).astype(np.float32)
+        for name, array in network.init(seed).items()
+    }
+    params["policy/w"] *= 5
+    return weights.Weights(network, params)
+
+
+def assert_same(left, right):
+    def plain(leaf):
+        is_key = jax.dtypes.issubdtype(leaf.dtype, jax.dtypes.prng_key)
+        return np.asarray(jax.random.key_data(leaf) if is_key else leaf)
+
+    jax.tree.map(lambda a, b: np.testing.assert_array_equal(plain(a), plain(b)), left, right)
+
+
+def snapshot(folder):
+    files = (path for path in Path(folder).rglob("*") if path.is_file() and path.name != ".lock")
+    return {path.relative_to(folder): path.read_bytes() for path in files}
+
+
+def start_python(*arguments, cwd=None, **environment):
+    return subprocess.Popen(
+        [sys.executable, *map(str, arguments)],
+        cwd=cwd,
+        env=os.environ | {"PYTHONPATH": str(ROOT)} | environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+def run_python(*arguments, expect=0, **options):
+    process = start_python(*arguments, **options)
+    out, err = process.communicate(timeout=300)
+    assert process.returncode == expect, out + err
+    return out, err
+
+
+def assert_refused(capsys, code, *fragments):
+    """A command ended with code 2, and a line or two that hold the fragments."""
+    message = capsys.readouterr().err
+    assert code == 2, message
+    assert message.startswith("error: ") and len(message.splitlines()) <= 2, message
+    for fragment in fragments:
+        assert fragment in message
