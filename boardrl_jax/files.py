@@ -1,0 +1,42 @@
+"""Writing files so that a crash or a full disk never leaves half of one."""
+
+import os
+from pathlib import Path
+
+from games.errors import InputError
+
+PARTIAL = ".partial"
+
+
+def user_path(path: str | os.PathLike[str]) -> Path:
+    """An absolute path from what a user typed."""
+    if "://" in str(path):
+        raise InputError(f"{path} is a URL; give a path on a local or mounted disk.")
+    return Path(path).expanduser().resolve()
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    partial = path.with_name(path.name + PARTIAL)
+    try:
+        with partial.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def require_format(path: Path, found: object, supported: int) -> None:
+    """Refuses a file from a later release. Raises TypeError if `found` is no version at all."""
+    if type(found) is not int or found < 1:
+        raise TypeError(f"{found!r} is not a format version")
+    if found > supported:
+        raise NewerFormatError(
+            f"{path} has format {found}, from a newer boardrl-jax; this one reads up to format "
+            f"{supported}. Upgrade boardrl-jax."
+        )
+
+
+class NewerFormatError(InputError):
+    """Unlike damage, this is never worked around: the file is fine."""

@@ -1,0 +1,19 @@
+"""Policy-and-value networks. Each forward pass is written once, and runs under JAX and NumPy."""
+
+from boardrl_jax.networks.classic import ClassicNetwork
+from boardrl_jax.networks.lines import LineNetwork
+from boardrl_jax.networks.network import Network, NetworkConfig, Params
+from boardrl_jax.networks.resnet import ResNet
+from games import Game
+
+__all__ = ["Network", "NetworkConfig", "Params", "build"]
+
+_KINDS: dict[str, type[Network]] = {
+    "resnet": ResNet,
+    "lines": LineNetwork,
+    "classic": ClassicNetwork,
+}
+
+
+def build(game: Game, config: NetworkConfig) -> Network:
+    return _KINDS[config.kind](game, config)

@@ -1,0 +1,63 @@
+"""Random play on the device."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+
+from games.game import Game, State
+
+
+def initial_states(game: Game, count: int) -> State:
+    return jax.tree.map(lambda x: jnp.broadcast_to(x, (count, *jnp.shape(x))), game.init())
+
+
+def where_rows(condition: jax.Array, chosen: Any, other: Any) -> Any:
+    """`jnp.where` on pytrees, with a condition `[B]` on their leading axis."""
+
+    def select(a: jax.Array, b: jax.Array) -> jax.Array:
+        return jnp.where(condition.reshape(-1, *[1] * (a.ndim - 1)), a, b)
+
+    return jax.tree.map(select, chosen, other)
+
+
+def random_actions(key: jax.Array, masks: jax.Array) -> jax.Array:
+    """A uniform choice from each row of bool[B, A], for one random number a row.
+
+    Random numbers cost more than the rules do. So each row is packed into 32-bit words, and a
+    binary search on bit counts finds its n-th legal action.
+    """
+    padded = jnp.pad(masks, ((0, 0), (0, -masks.shape[1] % 32))).reshape(len(masks), -1, 32)
+    words = jnp.sum(padded.astype(jnp.uint32) << jnp.arange(32, dtype=jnp.uint32), axis=-1)
+    counts = jax.lax.population_count(words).astype(jnp.int32)
+    ends = jnp.cumsum(counts, axis=-1)
+    rank = (jax.random.uniform(key, (len(masks),)) * ends[:, -1]).astype(jnp.int32)
+
+    before = ends <= rank[:, None]
+    word = jnp.sum(jnp.where(~before & (ends - counts <= rank[:, None]), words, 0), axis=-1)
+    rank -= jnp.sum(jnp.where(before, counts, 0), axis=-1)
+    bit = jnp.zeros_like(word)
+    for half in (16, 8, 4, 2, 1):
+        below = jax.lax.population_count(word << (32 - half - bit)).astype(jnp.int32)
+        bit += jnp.where(below <= rank, half, 0).astype(jnp.uint32)
+    return jnp.minimum(32 * jnp.sum(before, axis=-1) + bit.astype(jnp.int32), masks.shape[1] - 1)
+
+
+def random_moves(game: Game, key: jax.Array, states: State) -> jax.Array:
+    return random_actions(key, jax.vmap(game.legal_mask)(states))
+
+
+def rollout_values(game: Game, key: jax.Array, states: State) -> jax.Array:
+    """Plays each game out at random, and gives its result for the player who moves now."""
+
+    def play(carry: tuple) -> tuple:
+        ply, states = carry
+        actions = random_moves(game, jax.random.fold_in(key, ply), states)
+        done = jax.vmap(game.done)(states)
+        return ply + 1, where_rows(done, states, jax.vmap(game.play)(states, actions))
+
+    def unfinished(carry: tuple) -> jax.Array:
+        return ~jnp.all(jax.vmap(game.done)(carry[1]))
+
+    _, ends = jax.lax.while_loop(unfinished, play, (0, states))
+    return jax.vmap(lambda state, end: game.returns(end)[game.player(state)])(states, ends)

@@ -1,0 +1,18 @@
+"""What the rules say about a position before any network does, for NumPy and JAX alike."""
+
+from games.arrays import namespace
+from games.game import Game, State, Tactics
+
+
+def known(game: Game, state: State, use_tactics: bool) -> Tactics:
+    """The moves worth searching, and the result if it is certain, as at the end of the game."""
+    xp = namespace(state)
+    done = game.done(state)
+    returns = game.returns(state)
+    result = xp.where(game.player(state) == 0, returns[0], returns[1])
+    tactics = game.tactics(state) if use_tactics else None
+    if tactics is None:
+        return Tactics(game.legal_mask(state), done, result)
+    return Tactics(
+        tactics.moves & ~done, tactics.proven | done, xp.where(done, result, tactics.value)
+    )

@@ -1,0 +1,126 @@
+"""An `mctx.Tree` whose nodes store only their best moves.
+
+Shapes: B games, N nodes, K slots at each node, A actions. To mctx a slot is an action; the
+tree's `extra_data.moves` says which of the game's actions each slot stands for.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import chex
+import jax
+import jax.numpy as jnp
+import mctx
+import numpy as np
+
+from boardrl_jax.search.priors import is_allowed
+
+ROOT = mctx.Tree.ROOT_INDEX
+NO_NODE = mctx.Tree.UNVISITED
+
+
+class Nodes(NamedTuple):
+    """A batch of evaluated positions."""
+
+    states: Any
+    logits: jax.Array  # [B, A], from `mask_logits`
+    value: jax.Array  # [B], for the player to move
+    proven: jax.Array  # [B]: whether the value is exact
+
+
+# (key, states, actions) -> the next positions, and discounts `[B]`: -1 where the turn passes.
+Expand = Callable[[jax.Array, Any, jax.Array], tuple[Nodes, jax.Array]]
+
+
+class Extra(NamedTuple):
+    moves: jax.Array  # [B, N, K]
+    unproven: jax.Array  # [B, N]: moves without a proof, pruned ones too; 0 at a proven node
+    guaranteed: jax.Array  # [B, N]: the best result among the proven moves
+    root_gumbel: jax.Array  # [B, K], where mctx's Gumbel selection looks for it
+
+
+def empty_tree(states: Any, num_nodes: int, width: int) -> mctx.Tree:
+    batch = len(jax.tree.leaves(states)[0])
+    nodes, edges = (batch, num_nodes), (batch, num_nodes, width)
+    return mctx.Tree(
+        node_visits=jnp.zeros(nodes, jnp.int32),
+        raw_values=jnp.zeros(nodes),
+        node_values=jnp.zeros(nodes),
+        parents=jnp.full(nodes, NO_NODE, jnp.int32),
+        action_from_parent=jnp.full(nodes, NO_NODE, jnp.int32),
+        children_index=jnp.full(edges, NO_NODE, jnp.int32),
+        children_prior_logits=jnp.zeros(edges),
+        children_visits=jnp.zeros(edges, jnp.int32),
+        children_rewards=jnp.zeros(edges),
+        children_discounts=jnp.zeros(edges),
+        children_values=jnp.zeros(edges),
+        embeddings=jax.tree.map(lambda x: jnp.zeros(nodes + x.shape[1:], x.dtype), states),
+        root_invalid_actions=jnp.zeros((batch, width), bool),
+        extra_data=Extra(
+            moves=jnp.zeros(edges, jnp.int32),
+            unproven=jnp.zeros(nodes, jnp.int32),
+            guaranteed=jnp.zeros(nodes),
+            root_gumbel=jnp.zeros((batch, width)),
+        ),
+    )
+
+
+def best_moves(scores: jax.Array, width: int) -> jax.Array:
+    """The actions `[B, width]` with the best scores, best first. Unpruned, they keep their order.
+
+    `lax.top_k` would take longer than the rest of a simulation. Here each score becomes an
+    integer with its action in the lowest bits, and each pass finds the next largest, with the
+    batch as the vector axis. Scores that differ only in those bits count as equal.
+    """
+    batch, num_actions = scores.shape
+    if width == num_actions:
+        return jnp.broadcast_to(jnp.arange(width), scores.shape)
+    low_bits = np.uint32(2 ** (num_actions - 1).bit_length() - 1)
+    bits = jax.lax.bitcast_convert_type(scores.T, jnp.uint32)
+    ordered = jnp.where(bits >> 31 == 1, ~bits, bits | np.uint32(2**31))
+    keys = (ordered | low_bits) - jnp.arange(num_actions, dtype=jnp.uint32)[:, None]
+
+    def next_largest(previous: jax.Array, _: None) -> tuple[jax.Array, jax.Array]:
+        gaps = keys - previous  # Keys below the previous one wrap around to the top.
+        while len(gaps) > 1:
+            half = (len(gaps) + 1) // 2
+            gaps = jnp.maximum(gaps[:half], gaps[-half:])
+        return (previous + gaps[0],) * 2
+
+    _, best = jax.lax.scan(next_largest, jnp.zeros(batch, jnp.uint32), length=width)
+    return (~best & low_bits).astype(jnp.int32).T
+
+
+def take(array: jax.Array, *index: jax.Array) -> jax.Array:
+    """`array[row, *index]` for each row of the batch, without JAX's checks on the index."""
+    rows = jnp.arange(len(array)).reshape(-1, *[1] * (index[0].ndim - 1))
+    return array.at[rows, *index].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+def put(array: jax.Array, where: Any, values: Any, *index: jax.Array) -> jax.Array:
+    """`array[row, *index] = values[row]` for each row in which `where` holds."""
+    rows = jnp.where(where, jnp.arange(len(array)), len(array))
+    return array.at[rows, *index].set(values, mode="drop", wrap_negative_indices=False)
+
+
+def write_nodes(tree: mctx.Tree, index: Any, nodes: Nodes, moves: jax.Array) -> mctx.Tree:
+    """Stores `nodes` at the same unused index in every tree, with these `[B, K]` slots."""
+    chex.assert_equal_shape([moves, tree.root_invalid_actions])
+
+    def store(array: jax.Array, values: Any) -> jax.Array:
+        return jax.lax.dynamic_update_index_in_dim(array, values.astype(array.dtype), index, 1)
+
+    extra = tree.extra_data
+    unproven = jnp.where(nodes.proven, 0, jnp.sum(is_allowed(nodes.logits), axis=-1))
+    return tree.replace(
+        node_visits=store(tree.node_visits, jnp.ones_like(nodes.value)),
+        raw_values=store(tree.raw_values, nodes.value),
+        node_values=store(tree.node_values, nodes.value),
+        children_prior_logits=store(tree.children_prior_logits, take(nodes.logits, moves)),
+        embeddings=jax.tree.map(store, tree.embeddings, nodes.states),
+        extra_data=extra._replace(
+            moves=store(extra.moves, moves),
+            unproven=store(extra.unproven, unproven),
+            guaranteed=store(extra.guaranteed, jnp.full_like(nodes.value, -1)),
+        ),
+    )

@@ -1,0 +1,65 @@
+"""Settings are nested frozen dataclasses. This checks them, and reads and writes them as JSON."""
+
+import dataclasses
+import math
+import typing
+from collections.abc import Mapping
+from typing import Any, Literal, TypeVar
+
+from games.errors import InputError, unknown
+
+T = TypeVar("T")
+
+
+def require_range(name: str, value: float, low: float, high: float = math.inf) -> None:
+    if not (low <= value <= high and math.isfinite(value)):
+        allowed = f"at least {low:,}" if high == math.inf else f"from {low:,} to {high:,}"
+        raise InputError(f"{name} must be {allowed}, not {value}.")
+
+
+def require_seed(seed: int) -> None:
+    require_range("the seed", seed, 0, 2**32 - 1)
+
+
+def flag(path: str) -> str:
+    """The command-line spelling of a setting such as `search.c_puct`."""
+    return "--" + path.replace("_", "-")
+
+
+def flatten(settings: Any) -> dict[str, Any]:
+    """Every setting by its dotted path."""
+    flat = {}
+    for field in dataclasses.fields(settings):
+        value = getattr(settings, field.name)
+        if dataclasses.is_dataclass(value):
+            flat |= {f"{field.name}.{path}": inner for path, inner in flatten(value).items()}
+        else:
+            flat[field.name] = value
+    return flat
+
+
+def from_json(settings_class: type[T], stored: Any) -> T:
+    """The inverse of `dataclasses.asdict`. A setting that is absent takes its default."""
+    if not isinstance(stored, Mapping):
+        raise InputError(f"expected a group of settings, found {stored!r}.")
+    types = typing.get_type_hints(settings_class)
+    values = {}
+    for key, value in stored.items():
+        if key.lower() not in types:
+            raise unknown("setting", key, types)
+        values[key.lower()] = _read(key, value, types[key.lower()])
+    return settings_class(**values)
+
+
+def _read(name: str, value: Any, kind: Any) -> Any:
+    if isinstance(kind, type) and dataclasses.is_dataclass(kind):
+        return from_json(kind, value)
+    if typing.get_origin(kind) is Literal:
+        if str(value).lower() not in typing.get_args(kind):
+            raise unknown(name, str(value), typing.get_args(kind))
+        return value.lower()
+    if kind is float and type(value) is int:
+        return float(value)
+    if type(value) is not kind:
+        raise InputError(f"the setting {name} must be of type {kind.__name__}, not {value!r}.")
+    return value
