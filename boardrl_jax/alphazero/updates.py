@@ -1,0 +1,97 @@
+"""The loss, and an iteration's gradient steps."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import optax
+
+from boardrl_jax.alphazero.config import AlphaZeroConfig
+from boardrl_jax.alphazero.targets import Batch
+from boardrl_jax.devices import DATA
+from boardrl_jax.networks import Network, Params
+from boardrl_jax.search.priors import mask_logits
+
+# The learning rate is applied apart, because it can change while a run goes on.
+_DIRECTION = optax.chain(optax.clip_by_global_norm(5.0), optax.scale_by_adam(b2=0.99))
+
+_RATE_STEP = 1.5
+_RATE_BOUNDS = (0.1, 10.0)
+
+
+class Training(NamedTuple):
+    params: Params
+    average: Params
+    optimizer: Any
+    updates: jax.Array
+    rate_scale: jax.Array
+
+
+def start(params: Params) -> Training:
+    return Training(params, params, _DIRECTION.init(params), jnp.int32(0), jnp.float32(1))
+
+
+def train(
+    network: Network,
+    config: AlphaZeroConfig,
+    training: Training,
+    key: jax.Array,
+    draw: Callable[[jax.Array], Batch],
+) -> tuple[Training, dict[str, jax.Array]]:
+    """Takes `config.updates` steps, each on a batch from `draw(key)`."""
+    keys = jax.random.split(key, config.updates)
+    trained, metrics = jax.lax.scan(
+        lambda training, key: update(network, config, training, draw(key)), training, keys
+    )
+    metrics = jax.lax.pmean(jax.tree.map(jnp.mean, metrics), DATA)
+    metrics["learning_rate"] = config.learning_rate * training.rate_scale
+    metrics["weight_norm"] = optax.tree.norm(trained.params)
+    if config.target_kl:
+        batch = draw(keys[0])
+        old, new = (_predict(network, t.params, batch)[0] for t in (training, trained))
+        metrics["kl"] = jax.lax.pmean(jnp.sum(jnp.exp(old) * (old - new), axis=-1).mean(), DATA)
+        scale = adapt_rate(training.rate_scale, metrics["kl"], config.target_kl)
+        trained = trained._replace(rate_scale=scale)
+    return trained, metrics
+
+
+def update(
+    network: Network, config: AlphaZeroConfig, training: Training, batch: Batch
+) -> tuple[Training, dict[str, jax.Array]]:
+    gradients, metrics = jax.grad(loss, has_aux=True)(training.params, network, config, batch)
+    direction, optimizer = _DIRECTION.update(jax.lax.pmean(gradients, DATA), training.optimizer)
+    rate = config.learning_rate * training.rate_scale
+    params = optax.tree.add_scale(training.params, -rate, direction)
+    # The mean forgets fast at first, while the weights improve fast.
+    decay = jnp.minimum(config.averaging, training.updates / (training.updates + 10))
+    average = optax.incremental_update(params, training.average, 1 - decay)
+    return Training(params, average, optimizer, training.updates + 1, training.rate_scale), metrics
+
+
+def loss(
+    params: Params, network: Network, config: AlphaZeroConfig, batch: Batch
+) -> tuple[jax.Array, dict[str, jax.Array]]:
+    log_policy, value = _predict(network, params, batch)
+    policy_loss = -jnp.sum(batch.policy * log_policy, axis=-1).mean()
+    errors = jnp.where(batch.has_value, (value - batch.value) ** 2, 0)
+    value_loss = errors.sum() / jnp.maximum(batch.has_value.sum(), 1)
+    penalty = config.l2 * optax.tree.norm(params, squared=True)
+    total = policy_loss + config.value_weight * value_loss + penalty
+    return total, {
+        "loss": total,
+        "policy_loss": policy_loss,
+        "value_loss": value_loss,
+        "entropy": -jnp.sum(jnp.exp(log_policy) * log_policy, axis=-1).mean(),
+    }
+
+
+def adapt_rate(scale: jax.Array, kl: jax.Array, target: float) -> jax.Array:
+    factor = jnp.select([kl > 2 * target, kl < target / 2], [1 / _RATE_STEP, _RATE_STEP], 1.0)
+    return jnp.clip(scale * factor, *_RATE_BOUNDS)
+
+
+def _predict(network: Network, params: Params, batch: Batch) -> tuple[jax.Array, jax.Array]:
+    logits, value = network.predict(params, batch.states)
+    legal = jax.vmap(network.game.legal_mask)(batch.states)
+    return jax.nn.log_softmax(mask_logits(logits, legal)), value

@@ -1,0 +1,116 @@
+"""Each subcommand's flags and work. Only a command that needs JAX imports it."""
+
+import dataclasses
+import json
+from pathlib import Path
+from typing import Protocol
+
+from tyro.conf import Positional
+
+import games
+from boardrl_jax import classic_model, weights
+from boardrl_jax.files import user_path
+from games import InputError
+from games.pgx_adapter import IDS
+from games.registry import BUILT_IN
+
+
+class Command(Protocol):
+    def run(self) -> None: ...
+
+
+@dataclasses.dataclass
+class Arena:
+    """Play a match between two agents."""
+
+    first: Positional[str]
+    """random, mcts[:sims=N], or an .npz or a run folder with [:sims=N]; 0 is the bare network."""
+    second: Positional[str]
+    """Its opponent."""
+    game: str
+    """A game spec, such as gomoku:size=8."""
+    games: int = 100
+    """Games to play. Each opening is played from both seats."""
+    seed: int = 0
+    """Seeds the openings and the agents."""
+    opening_plies: int = 2
+    """Random moves at the start of each game."""
+    json: bool = False
+    """Print the result as one JSON object."""
+
+    def run(self) -> None:
+        from rich.console import Console
+        from rich.progress import Progress
+
+        from boardrl_jax import arena
+
+        console = Console(stderr=True)
+        with Progress(console=console, transient=True, disable=not console.is_interactive) as bar:
+            task = bar.add_task("Playing", total=self.games)
+            result = arena.match(
+                self.game,
+                self.first,
+                self.second,
+                games=self.games,
+                seed=self.seed,
+                opening_plies=self.opening_plies,
+                on_progress=lambda finished: bar.update(task, completed=finished),
+            )
+        if self.json:
+            print(json.dumps(dataclasses.asdict(result)))
+        else:
+            print(f"{self.first} against {self.second}")
+            print(f"{result.games} games, {result.distinct_games} distinct: {result}")
+
+
+@dataclasses.dataclass
+class Export:
+    """Write a run's weights to an .npz that plays with NumPy alone."""
+
+    folder: Positional[str]
+    """A run folder."""
+    out: Positional[str]
+    """The .npz to write."""
+    best: bool = False
+    """Export the weights with the best match score, not the latest."""
+
+    def run(self) -> None:
+        source = user_path(self.folder)
+        if source.is_dir():
+            source /= weights.BEST if self.best else weights.LATEST
+        _write(weights.read(source), self.out)
+
+
+@dataclasses.dataclass
+class Import:
+    """Convert a classic Gomoku .model file to an .npz."""
+
+    model: Positional[str]
+    """The .model file."""
+    out: Positional[str]
+    """The .npz to write."""
+    game: str | None = None
+    """Its game, unless its name (best_policy_8_8_5) or its size (6x6, 8x8, 15x15) tells."""
+
+    def run(self) -> None:
+        _write(classic_model.load(self.model, self.game).stored(), self.out)
+
+
+@dataclasses.dataclass
+class Games:
+    """List the games."""
+
+    def run(self) -> None:
+        for name, game_class in BUILT_IN.items():
+            print(f"{games.make(name).spec:32}{game_class.__doc__}")
+        print(f"{'pgx:<id>':32}{', '.join(IDS)}.")
+        print(f"{'package.module:Class':32}Your own subclass of games.Game.")
+
+
+def _write(stored: weights.StoredWeights, out: str) -> None:
+    path = user_path(out)
+    if Path(out).suffix.lower() != ".npz" or path.is_dir():
+        raise InputError(f"the output must be a file that ends in .npz, not {out}.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    stored.write(path)
+    print(f"Wrote {out}: a {stored.network.kind} network for {stored.game_spec}.")

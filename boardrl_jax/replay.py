@@ -1,0 +1,65 @@
+"""A replay buffer on the device: one ring of time steps for each of the games played at once.
+
+Every array is `[games, steps, ...]`. So the buffer shards with the games, and the steps that
+follow a sample are its neighbours, however many iterations later they were played.
+"""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+
+class Replay(NamedTuple):
+    steps: Any  # a pytree of `[games, capacity, ...]`
+    added: jax.Array  # time steps so far, including those overwritten
+
+    @property
+    def num_games(self) -> int:
+        return jax.tree.leaves(self.steps)[0].shape[0]
+
+    @property
+    def capacity(self) -> int:
+        return jax.tree.leaves(self.steps)[0].shape[1]
+
+    @property
+    def filled(self) -> jax.Array:
+        return jnp.minimum(self.added, self.capacity)
+
+
+class Sample(NamedTuple):
+    games: jax.Array
+    times: jax.Array  # counted from the first step ever added
+
+
+def empty(step: Any, capacity: int) -> Replay:
+    """A buffer for `capacity` steps like `step`, a pytree of `[games, ...]`."""
+    rings = jax.tree.map(lambda x: jnp.zeros((x.shape[0], capacity, *x.shape[1:]), x.dtype), step)
+    return Replay(rings, jnp.int32(0))
+
+
+def add(replay: Replay, step: Any) -> Replay:
+    """Adds one step of every game, in place when the buffer is donated or carried by a loop."""
+
+    def put(ring: jax.Array, values: jax.Array) -> jax.Array:
+        return jax.lax.dynamic_update_index_in_dim(ring, values, replay.added % replay.capacity, 1)
+
+    return Replay(jax.tree.map(put, replay.steps, step), replay.added + 1)
+
+
+def sample(replay: Replay, key: jax.Array, size: int) -> Sample:
+    """Draws uniformly, with replacement, from the steps that the buffer holds."""
+    game_key, time_key = jax.random.split(key)
+    games = jax.random.randint(game_key, (size,), 0, replay.num_games)
+    times = jax.random.randint(time_key, (size,), replay.added - replay.filled, replay.added)
+    return Sample(games, times)
+
+
+def read(replay: Replay, drawn: Sample) -> Any:
+    return jax.tree.map(lambda x: x[drawn.games, drawn.times % replay.capacity], replay.steps)
+
+
+def read_onwards(replay: Replay, drawn: Sample, length: int) -> tuple[Any, jax.Array]:
+    """The `[size, length]` steps from each sample on, and which of them have been played yet."""
+    times = drawn.times[:, None] + jnp.arange(length)
+    return read(replay, Sample(drawn.games[:, None], times)), times < replay.added

@@ -1,0 +1,176 @@
+"""Checkpoints of a whole run. This is the only module that uses orbax.
+
+A checkpoint is a folder named after its iteration, with orbax's `arrays/` and a `manifest.json`.
+It gets its name by a rename once it is complete, and loses it by a rename before it is deleted.
+"""
+
+import json
+import os
+import shutil
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jax
+import orbax.checkpoint as ocp
+
+from boardrl_jax.files import PARTIAL, NewerFormatError, require_format, write_atomically
+from games import InputError
+
+FORMAT = 1
+KEEP = 2
+
+_MANIFEST, _ARRAYS, _DAMAGED = "manifest.json", "arrays", "damaged"
+
+
+class Checkpoint(NamedTuple):
+    iteration: int
+    tree: Any
+    notes: dict[str, Any]  # plain JSON
+
+
+class _DamageError(Exception):
+    pass
+
+
+def iterations(folder: Path) -> list[int]:
+    """Of the complete checkpoints, oldest first."""
+    return sorted(int(path.name) for path in folder.glob("*") if path.name.isdecimal())
+
+
+def save(folder: Path, checkpoint: Checkpoint) -> None:
+    """Returns when all is on disk. On an OSError, the earlier checkpoints are as they were."""
+    partial = folder / f"{checkpoint.iteration}{PARTIAL}"
+    try:
+        partial.mkdir(parents=True)
+        _write_arrays(partial / _ARRAYS, checkpoint.tree)
+        checksums = _checksums(partial, sync=True)
+        body = {"iteration": checkpoint.iteration, "notes": checkpoint.notes, "files": checksums}
+        manifest = {"format": FORMAT, "checksum": _checksum_of(body)} | body
+        write_atomically(partial / _MANIFEST, json.dumps(manifest, indent=1).encode())
+        partial.rename(folder / str(checkpoint.iteration))
+    finally:
+        shutil.rmtree(partial, ignore_errors=True)
+    _delete_old(folder)
+
+
+def restore(folder: Path, layout: Any, warn: Callable[[str], None]) -> Checkpoint | None:
+    """The newest sound checkpoint, placed as `layout` says. Changes nothing on disk."""
+    problems = []
+    for iteration in reversed(iterations(folder)):
+        path = folder / str(iteration)
+        try:
+            notes = _verify(path)
+        except _DamageError as error:
+            problems.append(f"checkpoint {iteration} is damaged ({error})")
+            continue
+        tree = _read_arrays(path / _ARRAYS, layout)
+        if problems:
+            warn(f"{'; '.join(problems)}. Falling back to checkpoint {iteration}.")
+        return Checkpoint(iteration, tree, notes)
+    if problems:
+        raise InputError(
+            f"{folder} has no sound checkpoint: {'; '.join(problems)}.\n"
+            "Start a new run from its weights with --init and another --out."
+        )
+    return None
+
+
+def tidy(folder: Path, resumed: int) -> None:
+    """Removes what a kill left behind, and sets aside a damaged checkpoint that was passed over."""
+    for litter in folder.glob(f"*{PARTIAL}"):
+        shutil.rmtree(litter)
+    for iteration in iterations(folder):
+        if iteration > resumed:
+            shutil.rmtree(folder / _DAMAGED, ignore_errors=True)
+            (folder / str(iteration)).rename(folder / _DAMAGED)
+    _delete_old(folder)
+
+
+def _delete_old(folder: Path) -> None:
+    for iteration in iterations(folder)[:-KEEP]:
+        shutil.rmtree((folder / str(iteration)).rename(folder / f"{iteration}{PARTIAL}"))
+
+
+def _verify(path: Path) -> dict[str, Any]:
+    """Returns the notes. orbax does not notice every changed byte, hence the checksums."""
+    try:
+        body = json.loads((path / _MANIFEST).read_bytes())
+        require_format(path, body.pop("format"), FORMAT)
+        if body.pop("checksum") != _checksum_of(body) or body["iteration"] != int(path.name):
+            raise _DamageError(f"{_MANIFEST} has changed")
+        found = _checksums(path, sync=False)
+    except NewerFormatError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        raise _DamageError(f"{_MANIFEST} cannot be read") from None
+    if any(found.get(name) != checksum for name, checksum in body["files"].items()):
+        raise _DamageError("its files are missing or changed")
+    return body["notes"]
+
+
+def _checksum_of(body: dict[str, Any]) -> int:
+    return zlib.crc32(json.dumps(body, sort_keys=True).encode())
+
+
+def _checksums(path: Path, sync: bool) -> dict[str, int]:
+    checksums = {}
+    for file in filter(Path.is_file, (path / _ARRAYS).rglob("*")):
+        with file.open("r+b" if sync else "rb") as stream:
+            checksum = 0
+            while chunk := stream.read(2**22):
+                checksum = zlib.crc32(chunk, checksum)
+            if sync:
+                os.fsync(stream.fileno())
+        checksums[file.relative_to(path).as_posix()] = checksum
+    return checksums
+
+
+def _by_path(tree: Any) -> dict[str, Any]:
+    """Flat names make a checkpoint independent of the classes, and the key types, in its tree."""
+    return {
+        jax.tree_util.keystr(path, simple=True, separator="-").replace("/", "-"): leaf
+        for path, leaf in jax.tree.leaves_with_path(tree)
+    }
+
+
+def _is_key(leaf: Any) -> bool:
+    return jax.dtypes.issubdtype(leaf.dtype, jax.dtypes.prng_key)
+
+
+def _write_arrays(path: Path, tree: Any) -> None:
+    arrays = {
+        name: jax.random.key_data(leaf) if _is_key(leaf) else leaf
+        for name, leaf in _by_path(tree).items()
+        if leaf.size  # orbax refuses empty arrays
+    }
+    try:
+        with ocp.Checkpointer(ocp.StandardCheckpointHandler()) as checkpointer:
+            checkpointer.save(path, args=ocp.args.StandardSave(arrays))
+    except ValueError as error:  # tensorstore reports the system's errors so.
+        raise OSError(str(error).partition(" [")[0]) from error
+
+
+def _read_arrays(path: Path, layout: Any) -> Any:
+    def stored_as(leaf: Any) -> jax.ShapeDtypeStruct:
+        data = jax.eval_shape(jax.random.key_data, leaf) if _is_key(leaf) else leaf
+        return jax.ShapeDtypeStruct(data.shape, data.dtype, sharding=leaf.sharding)
+
+    def revived(name: str, leaf: Any) -> jax.Array:
+        if not leaf.size:
+            return jax.numpy.zeros(leaf.shape, leaf.dtype, device=leaf.sharding)
+        return jax.random.wrap_key_data(arrays[name]) if _is_key(leaf) else arrays[name]
+
+    wanted = _by_path(layout)
+    targets = {name: stored_as(leaf) for name, leaf in wanted.items() if leaf.size}
+    try:
+        with ocp.Checkpointer(ocp.StandardCheckpointHandler()) as checkpointer:
+            arrays = checkpointer.restore(path, args=ocp.args.StandardRestore(targets))
+    except (ValueError, KeyError) as error:
+        cause = str(error).splitlines()[0][:200]
+        raise InputError(
+            f"{path.parent} does not fit the run's settings ({cause}).\n"
+            "If config.json was edited, undo that."
+        ) from None
+    return jax.tree.structure(layout).unflatten(map(revived, wanted, wanted.values()))

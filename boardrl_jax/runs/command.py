@@ -1,0 +1,68 @@
+"""The command that every `python -m train.<learner>` runs."""
+
+import shlex
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import jax
+
+from boardrl_jax import agents, settings
+from boardrl_jax.runs import flags, loop
+from boardrl_jax.runs.display import say
+from boardrl_jax.runs.learner import Learner
+from boardrl_jax.runs.run import Run
+from games import Game, InputError
+
+
+def train(
+    name: str,
+    build: Callable[[Game, Any], Learner],
+    config_class: type,
+    presets: flags.Presets,
+    arguments: list[str],
+    started: float,
+) -> int:
+    """Returns the exit code: 0, or 128 plus the number of the signal that stopped the run."""
+    plan = flags.plan(name, config_class, presets, arguments)
+    learner = build(plan.game, plan.settings.learner)
+    opponent = agents.make(plan.game, plan.settings.run.evaluation.opponent)
+    with plan.folder.locked():
+        if plan.folder.read_settings(name, config_class) != plan.stored:
+            raise InputError(f"{plan.folder.path} was just changed by another process.")
+        run = Run(learner, plan.folder, plan.settings, opponent, plan.start)
+        _announce(plan, run)
+        ending = loop.train(run, plan.call, started)
+    _conclude(run, ending)
+    return 128 + ending.signal if ending.signal else 0
+
+
+def _announce(plan: flags.Plan, run: Run) -> None:
+    verb = f"Resuming at iteration {run.iteration}:" if run.iteration else "Training"
+    count, device = jax.device_count(), jax.default_backend()
+    say(f"{verb} {plan.settings.learner_name} on {plan.game.spec} ({count} {device})")
+    if plan.stored and run.iteration:
+        changed = flags.changes(plan.stored.run, plan.settings.run)
+        changed |= flags.changes(plan.stored.learner, plan.settings.learner)
+        for path, (old, new) in changed.items():
+            say(f"{settings.flag(path)} changes from {old} to {new}")
+
+
+def _conclude(run: Run, ending: loop.Ending) -> None:
+    folder, file = (_shown(path) for path in (run.folder.path, run.folder.latest))
+    game = shlex.quote(run.learner.game.spec)
+    verb = "Stopped and saved" if ending.signal else "Done"
+    say(f"\n{verb} at iteration {run.iteration}, after {run.totals.games:,} games.")
+    if ending.match:
+        sims = run.evaluation.sims
+        player = f"with {sims} simulations it" if sims else "the bare network"
+        say(f"Strength: against {run.evaluation.opponent}, {player} scores {ending.match}")
+    say(f"Weights:  {file}")
+    say(f"Match:    boardrl arena --game {game} {file} mcts --games 20")
+    command = f"python -m train.{run.settings.learner_name}"
+    say(f"Go on:    {command} --game {game} --out {folder} --minutes 5")
+
+
+def _shown(path: Path) -> str:
+    here = Path.cwd()
+    return shlex.quote(str(path.relative_to(here) if path.is_relative_to(here) else path))

@@ -1,0 +1,80 @@
+"""The settings of a run, apart from the learner's own."""
+
+import dataclasses
+from typing import Any
+
+from boardrl_jax.search.config import MAX_SIMULATIONS
+from boardrl_jax.settings import require_range, require_seed
+
+
+@dataclasses.dataclass(frozen=True)
+class EvaluationConfig:
+    """Matches during the run, and the one at its end."""
+
+    every: int = 60
+    """Iterations between matches. 0 plays none, not even at the end."""
+    opponent: str = "mcts:sims=200"
+    """An agent spec."""
+    games: int = 40
+    """Games in a match."""
+    sims: int = 0
+    """The learner's simulations for each move. 0 is the bare network."""
+    best_above: float = 0.0
+    """best.npz holds the weights with the highest score so far, if it is above this."""
+
+    def __post_init__(self) -> None:
+        require_range("evaluation.every", self.every, 0)
+        require_range("evaluation.games", self.games, 1, 100_000)
+        require_range("evaluation.sims", self.sims, 0, MAX_SIMULATIONS)
+        require_range("evaluation.best_above", self.best_above, 0, 1)
+
+
+@dataclasses.dataclass(frozen=True)
+class RunConfig:
+    """The run. The same command on the same folder resumes it."""
+
+    game: str = "gomoku"
+    """A game spec, such as tictactoe, gomoku:size=15 or pgx:connect_four."""
+    preset: str = "default"
+    """The settings that the other flags start from: default or classic."""
+    seed: int = 0
+    """Seeds the weights, the games and the matches."""
+    init: str = ""
+    """Start from these weights, which may be from another board size. They choose the network."""
+    evaluation: EvaluationConfig = dataclasses.field(default_factory=EvaluationConfig)
+
+    def __post_init__(self) -> None:
+        require_seed(self.seed)
+
+    @property
+    def fixed(self) -> tuple[str, ...]:
+        return ("preset", "seed", "init")
+
+
+@dataclasses.dataclass(frozen=True)
+class CallConfig:
+    """This call. With neither --minutes nor --iterations, it stops where the preset says."""
+
+    out: str = ""
+    """The run folder. By default one in checkpoints/, named after the game."""
+    minutes: float | None = None
+    """Stop after this much wall time in this call, compilation included."""
+    iterations: int | None = None
+    """Stop when the run has done this many in all."""
+    checkpoint_seconds: float = 30.0
+    """Time between checkpoints."""
+
+    def __post_init__(self) -> None:
+        if self.minutes is not None:
+            require_range("--minutes", self.minutes, 0.001)
+        if self.iterations is not None:
+            require_range("--iterations", self.iterations, 0)
+        require_range("--checkpoint-seconds", self.checkpoint_seconds, 0)
+
+
+@dataclasses.dataclass(frozen=True)
+class Preset:
+    learner: Any
+    evaluation: EvaluationConfig = dataclasses.field(default_factory=EvaluationConfig)
+    minutes: float | None = None
+    iterations: int | None = None

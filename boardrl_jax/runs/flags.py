@@ -1,0 +1,138 @@
+"""From a training command's flags to its settings.
+
+Flags override the settings stored in the run folder or, for a new run, those of the preset.
+"""
+
+import argparse
+import dataclasses
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+import tyro
+
+import games
+from boardrl_jax import settings, weights
+from boardrl_jax.cli import parsing
+from boardrl_jax.files import user_path
+from boardrl_jax.networks import Params
+from boardrl_jax.runs.config import CallConfig, Preset, RunConfig
+from boardrl_jax.runs.folder import RunFolder, RunSettings
+from games import Game, InputError
+from games.errors import unknown
+from games.registry import is_built_in
+
+Presets = Mapping[str, Callable[[Game], Preset]]
+
+
+class Plan(NamedTuple):
+    game: Game
+    folder: RunFolder
+    call: CallConfig
+    settings: RunSettings
+    stored: RunSettings | None  # what the folder holds
+    start: Params | None  # from --init
+
+
+def plan(name: str, config_class: type, presets: Presets, arguments: list[str]) -> Plan:
+    early = _early_flags(arguments)
+    if early.out:
+        folder = RunFolder(user_path(early.out))
+    else:
+        folder = RunFolder(user_path(_default_folder(name, early)))
+    stored = folder.read_settings(name, config_class)
+    game = _game(early.game, stored, folder)
+
+    preset_name = (early.preset or (stored.run.preset if stored else "default")).lower()
+    if preset_name not in presets:
+        raise unknown("preset", preset_name, presets)
+    preset = presets[preset_name](game)
+    # Settings that have not trained anything yet bind nobody.
+    resumes = stored is not None and any(folder.checkpoints.glob("*[0-9]"))
+    if stored and resumes:
+        run, learner = stored.run, stored.learner
+    else:
+        run, learner = RunConfig(evaluation=preset.evaluation), preset.learner
+    source = None
+    if early.init and not resumes:
+        source = weights.load(early.init, game, any_options=True)
+        learner = dataclasses.replace(learner, network=source.network.config)
+
+    call, run, learner = _parse(name, arguments, run, learner)
+    run = dataclasses.replace(run, game=game.spec, preset=preset_name)
+    if call.minutes is None and call.iterations is None:
+        call = dataclasses.replace(call, minutes=preset.minutes, iterations=preset.iterations)
+    if source and learner.network != source.network.config:
+        raise InputError(f"--init chooses the network, {source.network.config}: drop --network.*")
+    if stored and resumes:
+        _require_unchanged(folder, stored.run, run)
+        _require_unchanged(folder, stored.learner, learner)
+    chosen = RunSettings(name, run, learner)
+    return Plan(game, folder, call, chosen, stored, source.params if source else None)
+
+
+def changes(before: Any, after: Any) -> dict[str, tuple[Any, Any]]:
+    old, new = settings.flatten(before), settings.flatten(after)
+    return {path: (old[path], new[path]) for path in old if old[path] != new[path]}
+
+
+def _early_flags(arguments: list[str]) -> argparse.Namespace:
+    """The flags on which the defaults of all the others depend."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
+    for flag in ("--game", "--preset", "--seed", "--init", "--out"):
+        parser.add_argument(flag)
+    try:
+        return parser.parse_known_args(arguments)[0]
+    except argparse.ArgumentError as error:
+        raise InputError(f"{error}.") from None
+
+
+def _parse(name: str, arguments: list[str], run: RunConfig, learner: Any) -> tuple[Any, ...]:
+    groups = {"call": CallConfig(), "run": run, "learner": learner}
+    unprefixed = tyro.conf.arg(name="")
+    fields = [(key, Annotated[type(group), unprefixed]) for key, group in groups.items()]  # type: ignore[misc]
+    flags = dataclasses.make_dataclass("Flags", fields)
+    description = "Train an agent. The defaults shown are those for this game, preset and device."
+    parsed = parsing.parse(
+        flags, arguments, f"python -m train.{name}", description, default=flags(**groups)
+    )
+    return parsed.call, parsed.run, parsed.learner
+
+
+def _default_folder(name: str, early: argparse.Namespace) -> Path:
+    """Such as checkpoints/alphazero-gomoku-size15-seed1: only what is not a default is named."""
+    game = games.make(early.game or RunConfig.game)
+    usual = games.make(game.name).options if is_built_in(game.spec) else {}
+    parts = [name, game.name]
+    parts += [f"{key}{value}" for key, value in game.options.items() if usual.get(key) != value]
+    if early.preset and early.preset.lower() != "default":
+        parts.append(early.preset)
+    if early.seed and early.seed.strip("0"):
+        parts.append(f"seed{early.seed}")
+    return Path("checkpoints", re.sub(r"\W+", "-", "-".join(parts)).lower())
+
+
+def _game(spec: str | None, stored: RunSettings | None, folder: RunFolder) -> Game:
+    if stored is None:
+        return games.make(RunConfig.game if spec is None else spec)
+    held = stored.run.game
+    if is_built_in(held):
+        held = games.make(held).spec
+    elif spec is None:
+        raise InputError(f"a file never decides what is imported: add --game {held}.")
+    game = games.make(held if spec is None else spec)
+    if game.spec != held:
+        raise InputError(
+            f"{folder.path} holds a run of {held}, not {game.spec}. Use another --out."
+        )
+    return game
+
+
+def _require_unchanged(folder: RunFolder, before: Any, after: Any) -> None:
+    for path, (old, new) in changes(before, after).items():
+        if path in before.fixed:
+            raise InputError(
+                f"{folder.path} was started with {settings.flag(path)} {old!r}, which cannot "
+                f"change to {new!r}.\nDrop that flag to resume, or choose another --out."
+            )

@@ -1,0 +1,114 @@
+"""The run folder: its settings, its lock and its metrics."""
+
+import contextlib
+import dataclasses
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import filelock
+
+from boardrl_jax import settings
+from boardrl_jax.files import NewerFormatError, require_format, write_atomically
+from boardrl_jax.runs.config import RunConfig
+from boardrl_jax.weights import BEST, LATEST
+from games import InputError
+
+FORMAT = 1
+
+
+class RunSettings(NamedTuple):
+    """What `config.json` holds."""
+
+    learner_name: str
+    run: RunConfig
+    learner: Any
+
+
+class RunFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.config = path / "config.json"
+        self.metrics = path / "metrics.jsonl"
+        self.checkpoints = path / "checkpoints"
+        self.latest = path / LATEST
+        self.best = path / BEST
+
+    def read_settings(self, learner_name: str, config_class: type) -> RunSettings | None:
+        """None for a folder that holds no run and can take one."""
+        if self.path.exists() and not self.path.is_dir():
+            raise InputError(f"{self.path} is a file; --out needs a folder.")
+        if not self.config.exists():
+            for file in (self.metrics, self.checkpoints, self.latest, self.best):
+                if file.exists():
+                    raise InputError(
+                        f"{self.path} has no config.json, and a new run would overwrite its "
+                        f"{file.name}. Choose another --out."
+                    )
+            return None
+        try:
+            # Given bytes, `json` detects UTF-8, -16 and -32, with or without a byte-order mark.
+            stored = {k.lower(): v for k, v in json.loads(self.config.read_bytes()).items()}
+            require_format(self.config, stored["format"], FORMAT)
+            found = stored["learner"].lower()
+            if found == learner_name:
+                run = settings.from_json(RunConfig, stored["run"])
+                return RunSettings(found, run, settings.from_json(config_class, stored["settings"]))
+        except NewerFormatError:
+            raise
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+            cause = f"{error} is missing" if isinstance(error, KeyError) else error
+            raise InputError(
+                f"{self.config} is damaged ({cause}).\nRepair it, or choose another --out."
+            ) from None
+        raise InputError(f"{self.path} is a run of {found}, not {learner_name}. Use another --out.")
+
+    def write_settings(self, chosen: RunSettings) -> None:
+        stored = {
+            "format": FORMAT,
+            "learner": chosen.learner_name,
+            "run": dataclasses.asdict(chosen.run),
+            "settings": dataclasses.asdict(chosen.learner),
+        }
+        write_atomically(self.config, json.dumps(stored, indent=2).encode() + b"\n")
+
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[None]:
+        """The system releases the lock when its process dies, so none is ever stale."""
+        self.path.mkdir(parents=True, exist_ok=True)
+        lock = filelock.FileLock(self.path / ".lock", blocking=False)
+        try:
+            lock.acquire()
+        except filelock.Timeout:
+            raise InputError(
+                f"{self.path} is in use by another process. Stop that one, or choose another --out."
+            ) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def append_metrics(self, row: dict[str, Any]) -> None:
+        with self.metrics.open("a", encoding="utf-8") as file:
+            file.write(json.dumps(row) + "\n")
+
+    def sync_metrics(self) -> None:
+        with self.metrics.open("ab") as file:
+            os.fsync(file.fileno())
+
+    def rewind_metrics(self, iteration: int) -> None:
+        """Drops the rows that will be written again, and a row that a kill cut short."""
+        content = self.metrics.read_bytes() if self.metrics.exists() else b""
+        lines = content.decode(json.detect_encoding(content), errors="replace").splitlines()
+        while lines and not _is_row_up_to(lines[-1], iteration):
+            lines.pop()
+        write_atomically(self.metrics, "".join(f"{line}\n" for line in lines if line).encode())
+
+
+def _is_row_up_to(line: str, iteration: int) -> bool:
+    try:
+        return bool(json.loads(line.lower())["iteration"] <= iteration)
+    except (ValueError, KeyError, TypeError):
+        return False

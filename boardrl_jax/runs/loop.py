@@ -1,0 +1,97 @@
+"""The host loop: iterate, log, evaluate and save until it is time to stop."""
+
+import math
+import time
+from typing import Any, NamedTuple
+
+from boardrl_jax.runs import signals
+from boardrl_jax.runs.config import CallConfig
+from boardrl_jax.runs.display import Display
+from boardrl_jax.runs.run import Run
+from boardrl_jax.scores import MatchResult
+from games import InputError
+
+# Time set aside for the closing match, until one has been timed.
+_GUESSED_MATCH_SECONDS = 5.0
+
+
+class Ending(NamedTuple):
+    match: MatchResult | None
+    signal: int  # 0 unless one stopped the run
+
+
+def train(run: Run, call: CallConfig, started: float) -> Ending:
+    """`started` is the `time.monotonic()` from which `call.minutes` count."""
+    try:
+        with signals.deferred() as stop:
+            _Loop(run, call, started).until(stop)
+            run.save()
+            # The closing match is only reported, so that a pause leaves no trace in the run.
+            match = run.match() if run.evaluation.every and not stop.signal else None
+            return Ending(match, stop.signal)
+    except FloatingPointError as error:
+        raise _stopped(run, str(error), "Lower --learning-rate") from None
+    except OSError as error:
+        cause = f"cannot write to {run.folder.path}: {error.strerror or error}"
+        raise _stopped(run, cause, "If the disk is full, make room") from None
+
+
+def _stopped(run: Run, cause: str, fix: str) -> InputError:
+    kept = "There is no checkpoint yet"
+    if run.saved_iteration is not None:
+        kept = f"The checkpoint of iteration {run.saved_iteration} is kept"
+    return InputError(f"{cause}.\n{kept}. {fix}, and run the command again.")
+
+
+class _Loop:
+    def __init__(self, run: Run, call: CallConfig, started: float) -> None:
+        self.run, self.call, self.started = run, call, started
+        self.last_iteration = math.inf if call.iterations is None else call.iterations
+        self.seconds = math.inf if call.minutes is None else 60 * call.minutes
+        self.match_seconds = _GUESSED_MATCH_SECONDS if run.evaluation.every else 0.0
+
+    def until(self, stop: signals.StopRequest) -> None:
+        run = self.run
+        if run.iteration < self.last_iteration:
+            run.compile()
+        run.align_folder()
+        saved_at = time.monotonic()
+        with Display() as display:
+            while run.iteration < self.last_iteration and not stop.signal:
+                began = time.monotonic()
+                row = run.iterate()
+                iteration_seconds = time.monotonic() - began
+                run.folder.append_metrics(row | self._evaluate())
+                is_due = time.monotonic() - saved_at >= self.call.checkpoint_seconds
+                if is_due or run.saved_iteration is None:
+                    run.save()
+                    saved_at = time.monotonic()
+                # Where the clock would stand after one more iteration and the closing match.
+                end = time.monotonic() - self.started + iteration_seconds + self.match_seconds
+                done = max(run.iteration / self.last_iteration, end / self.seconds)
+                display.update(done, self._status(row))
+                if end >= self.seconds:
+                    break
+
+    def _evaluate(self) -> dict[str, Any]:
+        every = self.run.evaluation.every
+        if not every or self.run.iteration % every:
+            return {}
+        began = time.monotonic()
+        result = self.run.match()
+        self.match_seconds = time.monotonic() - began
+        self.run.record_score(result.score)
+        return {"score": result.score, "score_ci95": result.ci95}
+
+    def _status(self, row: dict[str, Any]) -> str:
+        totals = self.run.totals
+        losses = (
+            f"{name.removesuffix('_loss')} {value:.3f}"
+            for name, value in row.items()
+            if name.endswith("_loss")
+        )
+        score = "-" if totals.score is None else f"{totals.score:.2f}"
+        return (
+            f"#{self.run.iteration}  {totals.games / totals.seconds:,.0f} games/s  "
+            f"loss: {' '.join(losses)}  score {score}"
+        )

@@ -1,0 +1,123 @@
+"""A run in progress: the learner's state, and its record in the folder."""
+
+import dataclasses
+import math
+import time
+from typing import Any
+
+import jax
+import numpy as np
+
+from boardrl_jax import agents, arena, devices, weights
+from boardrl_jax.networks import Params
+from boardrl_jax.runs import checkpoints
+from boardrl_jax.runs.display import warn
+from boardrl_jax.runs.folder import RunFolder, RunSettings
+from boardrl_jax.runs.learner import Learner
+from boardrl_jax.scores import MatchResult
+from games import InputError
+
+
+@dataclasses.dataclass
+class Totals:
+    games: int = 0
+    seconds: float = 0.0  # spent in iterations
+    score: float | None = None  # of the latest match
+    best_score: float | None = None
+
+
+class Run:
+    """Resumes from the folder, which must be locked, or starts anew. Writes nothing yet."""
+
+    def __init__(
+        self,
+        learner: Learner,
+        folder: RunFolder,
+        settings: RunSettings,
+        opponent: agents.Agent,
+        start: Params | None,
+    ) -> None:
+        self.learner, self.folder, self.settings = learner, folder, settings
+        self.evaluation = settings.run.evaluation
+        self._opponent = opponent
+        layout = learner.layout()
+        devices.require_memory(devices.bytes_per_device(layout))
+        layout = {"state": layout, "best": learner.parameters(layout)}
+        if found := checkpoints.restore(folder.checkpoints, layout, warn):
+            self.state, self._best = found.tree["state"], found.tree["best"]
+        elif folder.latest.exists():
+            raise InputError(
+                f"{folder.path} has weights but no checkpoint to resume from.\n"
+                "Start a new run from those weights with --init and another --out."
+            )
+        else:
+            self.state = learner.init(settings.run.seed, start)
+            self._best = self.weights().params
+        self.iteration = found.iteration if found else 0
+        self.saved_iteration = found.iteration if found else None
+        self.totals = Totals(**found.notes) if found else Totals()
+
+    def compile(self) -> None:
+        self._iteration = self.learner.iteration.lower(self.state).compile()
+        if memory := self._iteration.memory_analysis():
+            devices.require_memory(memory.argument_size_in_bytes + memory.temp_size_in_bytes)
+
+    def align_folder(self) -> None:
+        """Makes the folder's other files agree with the checkpoint, wherever a kill left them."""
+        self.folder.write_settings(self.settings)
+        self.folder.rewind_metrics(self.iteration)
+        checkpoints.tidy(self.folder.checkpoints, self.iteration)
+        if self.saved_iteration is not None:
+            self._export()
+
+    def iterate(self) -> dict[str, Any]:
+        """Runs one iteration, and returns its row of metrics."""
+        began = time.monotonic()
+        self.state, metrics = self._iteration(self.state)
+        row = {name: value.item() for name, value in jax.device_get(metrics).items()}
+        if not all(map(math.isfinite, row.values())):
+            raise FloatingPointError(f"the loss turned NaN in iteration {self.iteration + 1}")
+        seconds = time.monotonic() - began
+        self.iteration += 1
+        self.totals.games += row["games"]
+        self.totals.seconds += seconds
+        return {
+            "iteration": self.iteration,
+            **row,
+            "total_games": self.totals.games,
+            "seconds": round(self.totals.seconds, 3),
+            "games_per_second": round(row["games"] / seconds, 2),
+        }
+
+    def match(self) -> MatchResult:
+        """Plays the latest weights, on openings that depend on the seed and the iteration."""
+        agent = agents.from_weights(self.weights(), self.evaluation.sims)
+        seed = int(np.random.default_rng([self.settings.run.seed, self.iteration]).integers(2**32))
+        return arena.match(
+            self.learner.game, agent, self._opponent, games=self.evaluation.games, seed=seed
+        )
+
+    def record_score(self, score: float) -> None:
+        self.totals.score = score
+        if score > self.evaluation.best_above and score >= (self.totals.best_score or 0):
+            self.totals.best_score, self._best = score, self.weights().params
+
+    def weights(self) -> weights.Weights:
+        return self.learner.weights(jax.device_get(self.learner.parameters(self.state)))
+
+    def save(self) -> None:
+        if self.saved_iteration == self.iteration:
+            return
+        self.folder.sync_metrics()
+        tree = {"state": self.state, "best": self._best}
+        checkpoint = checkpoints.Checkpoint(self.iteration, tree, dataclasses.asdict(self.totals))
+        checkpoints.save(self.folder.checkpoints, checkpoint)
+        self.saved_iteration = self.iteration
+        self._export()
+
+    def _export(self) -> None:
+        weights.save(self.weights(), self.folder.latest)
+        if self.totals.best_score is not None:
+            weights.save(self.learner.weights(self._best), self.folder.best)
+        elif not self.evaluation.best_above:  # Until a match says otherwise, the latest is best.
+            weights.save(self.weights(), self.folder.best)

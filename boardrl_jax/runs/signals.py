@@ -1,0 +1,34 @@
+"""Ctrl-C and SIGTERM as a request to stop at the next safe point."""
+
+import contextlib
+import dataclasses
+import signal
+import threading
+from collections.abc import Iterator
+from typing import Any
+
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+@dataclasses.dataclass
+class StopRequest:
+    signal: int = 0  # 0 until one arrives
+
+
+@contextlib.contextmanager
+def deferred() -> Iterator[StopRequest]:
+    """Notes the signals and carries on. A second Ctrl-C interrupts as usual."""
+    request = StopRequest()
+
+    def note(number: int, _: Any) -> None:
+        if request.signal == number == signal.SIGINT:
+            raise KeyboardInterrupt
+        request.signal = number
+
+    allowed = threading.current_thread() is threading.main_thread()
+    previous = {number: signal.signal(number, note) for number in _SIGNALS if allowed}
+    try:
+        yield request
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)

@@ -1,0 +1,1 @@
+"""One command for each learner: `python -m train.alphazero --game=gomoku`."""

@@ -1,0 +1,77 @@
+"""The settings that each game starts from, on each kind of device."""
+
+import dataclasses
+
+import jax
+
+from boardrl_jax.alphazero import AlphaZeroConfig
+from boardrl_jax.networks import NetworkConfig
+from boardrl_jax.runs.config import EvaluationConfig, Preset
+from boardrl_jax.search.config import CLASSIC_SEARCH, SearchConfig
+from games import Game
+
+
+def default(game: Game) -> Preset:
+    config = _ON_CPU.get(game.name, _any_game)(game)
+    if jax.default_backend() == "cpu":
+        return Preset(config, minutes=5)
+    return Preset(_scaled_up(config), minutes=30)
+
+
+def classic(game: Game) -> Preset:
+    """The classic Gomoku program's settings. A round, about one game there, is an iteration."""
+    config = AlphaZeroConfig(
+        network=NetworkConfig("classic"),
+        search=dataclasses.replace(
+            CLASSIC_SEARCH, reuse=True, temperature=1.0, noise_fraction=0.25, noise_alpha=0.3
+        ),
+        parallel_games=8,
+        plies=4,
+        opening_plies=0,
+        buffer_size=10_000,
+        batch_size=512,
+        updates=5,
+        td_lambda=1.0,
+        learning_rate=2e-3,
+        l2=1e-4,
+        target_kl=0.02,
+        averaging=0.0,
+    )
+    evaluation = EvaluationConfig(
+        every=50, opponent="mcts:sims=1000", games=10, sims=400, best_above=0.55
+    )
+    return Preset(config, evaluation, iterations=1500)
+
+
+def _any_game(game: Game) -> AlphaZeroConfig:
+    return AlphaZeroConfig()
+
+
+def _gomoku(game: Game) -> AlphaZeroConfig:
+    return AlphaZeroConfig(network=NetworkConfig("lines", channels=16, blocks=3), opening_plies=10)
+
+
+def _tictactoe(game: Game) -> AlphaZeroConfig:
+    return AlphaZeroConfig(
+        network=NetworkConfig("lines", channels=32, blocks=2),
+        opening_plies=4,
+        search=SearchConfig(simulations=32),
+    )
+
+
+def _scaled_up(config: AlphaZeroConfig) -> AlphaZeroConfig:
+    """For a GPU or TPU: thousands of games, and a network as wide as its matrix units."""
+    return dataclasses.replace(
+        config,
+        network=dataclasses.replace(config.network, channels=128, blocks=6),
+        search=dataclasses.replace(config.search, simulations=32),
+        parallel_games=2048,
+        buffer_size=2**19,
+        batch_size=2048,
+        learning_rate=1e-3,
+    )
+
+
+_ON_CPU = {"gomoku": _gomoku, "tictactoe": _tictactoe}
+
+ALPHAZERO = {"default": default, "classic": classic}
