@@ -48,7 +48,7 @@ def _any_game(game: Game) -> AlphaZeroConfig:
 
 
 def _gomoku(game: Game) -> AlphaZeroConfig:
-    return AlphaZeroConfig(network=NetworkConfig("lines", channels=16, blocks=3), opening_plies=10)
+    return AlphaZeroConfig(network=NetworkConfig("lines", channels=16, blocks=3), opening_plies=4)
 
 
 def _tictactoe(game: Game) -> AlphaZeroConfig:

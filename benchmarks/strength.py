@@ -1,0 +1,124 @@
+"""Strength after minutes of training, against the classic program's published models."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import tyro
+
+from boardrl_jax import agents, arena, classic_model, inference
+from games.game import State
+
+Board = Literal["8x8", "6x6", "3x3"]
+
+SIMULATIONS = 400
+MATCH_SEED = 2026
+# The game, the minutes of training, and the opponent's file.
+BOARDS = {
+    "8x8": ("gomoku", 5, "best_policy_8_8_5.model"),
+    "6x6": ("gomoku:size=6,k=4", 2, "best_policy_6_6_4.model"),
+    "3x3": ("tictactoe", 1, None),
+}
+
+
+def main(
+    boards: tuple[Board, ...] = ("8x8", "6x6", "3x3"),
+    seeds: tuple[int, ...] = (1, 2, 3),
+    games: int = 200,
+    out: Path | None = None,
+) -> None:
+    """Trains with the default command, and plays the results. Leave the machine idle meanwhile.
+
+    Args:
+        boards: The boards to measure.
+        seeds: Training seeds for 8x8. The smaller boards take the first.
+        games: Games in each match.
+        out: Keeps the runs here. One that is already there is played without more training.
+    """
+    data = Path(os.environ.get("BOARDRL_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not data.is_dir():
+        print("Skipping Gomoku: set BOARDRL_TEST_DATA to a folder that holds gomoku/*.model.")
+        boards = tuple(board for board in boards if board == "3x3")
+    with tempfile.TemporaryDirectory() as scratch:
+        home = out or Path(scratch)
+        runs = {
+            board: [train(home, board, seed) for seed in (seeds if board == "8x8" else seeds[:1])]
+            for board in boards
+        }
+        for board, trained in runs.items():
+            untrained = train(home, board, seeds[0], untrained=True)
+            if opponent := BOARDS[board][2]:
+                play_classic(data / "gomoku" / opponent, trained, untrained, games)
+            else:
+                for run in (*trained, untrained):
+                    model = inference.load(run)
+                    lost = [lost_lines(model, model.game.init(), seat) for seat in (0, 1)]
+                    print(f"{run.name}: lines lost as first and second player: {lost}", flush=True)
+
+
+def train(home: Path, board: Board, seed: int, untrained: bool = False) -> Path:
+    game, minutes, _ = BOARDS[board]
+    run = home / f"{board}-{'untrained' if untrained else f'seed{seed}'}"
+    if run.exists():
+        return run
+    stop = ["--iterations=0", "--evaluation.every=0"] if untrained else [f"--minutes={minutes}"]
+    command = ["-m", "train.alphazero", f"--game={game}", f"--seed={seed}", f"--out={run}", *stop]
+    # With no compilation cache, so that compiling counts.
+    environment = os.environ | {"JAX_ENABLE_COMPILATION_CACHE": "false"}
+    began = time.monotonic()
+    progress = []
+    with subprocess.Popen(
+        [sys.executable, *command], env=environment, stdout=subprocess.PIPE, text=True
+    ) as process:
+        for line in process.stdout or ():
+            if "games/s" in line:
+                progress.append((time.monotonic() - began, *memory(process.pid)))
+    if process.returncode:
+        sys.exit(process.returncode)
+    if progress:
+        third, last = progress[len(progress) // 3], progress[-1]
+        print(
+            f"{run.name}: {time.monotonic() - began:.0f} s, first progress at {progress[0][0]:.0f} "
+            f"s; {third[1]:.2f} GB a third of the way, {last[1]:.2f} at the end, {last[2]:.2f} peak",
+            flush=True,
+        )
+    return run
+
+
+def memory(pid: int) -> tuple[float, float]:
+    """A process's resident gigabytes, now and at their peak, where the system tells."""
+    status = Path(f"/proc/{pid}/status")
+    lines = status.read_text().splitlines() if status.exists() else []
+    sizes = {line.split(":")[0]: int(line.split()[1]) * 1024e-9 for line in lines if "kB" in line}
+    return sizes.get("VmRSS", np.nan), sizes.get("VmHWM", np.nan)
+
+
+def play_classic(model: Path, trained: list[Path], untrained: Path, games: int) -> None:
+    opponent = agents.from_weights(classic_model.load(model), SIMULATIONS)
+    scores = []
+    for run in (*trained, untrained):
+        agent = f"{run}:sims={SIMULATIONS}"
+        result = arena.match(opponent.game, agent, opponent, games=games, seed=MATCH_SEED)
+        print(f"{run.name}: {result}, {result.distinct_games} distinct games", flush=True)
+        scores.append(result.score)
+    print(f"Mean of the trained runs against {model.name}: {statistics.mean(scores[:-1]):.3f}")
+
+
+def lost_lines(model: inference.Model, state: State, seat: int) -> int:
+    """Walks every reply to the bare network's moves, and counts the games that it loses."""
+    game = model.game
+    if game.done(state):
+        return int(game.returns(state)[seat] < 0)
+    own = game.player(state) == seat
+    moves = [model.best_move(state, sims=0)] if own else np.flatnonzero(game.legal_mask(state))
+    return sum(lost_lines(model, game.step(state, move), seat) for move in moves)
+
+
+if __name__ == "__main__":
+    tyro.cli(main)
