@@ -92,8 +92,8 @@ class _Environment:
         import jax.numpy as jnp
         import pgx
 
-        env = pgx.make(id)
-        with jax.ensure_compile_time_eval():
+        with jax.ensure_compile_time_eval():  # A game's first use may be inside a trace.
+            env = pgx.make(id)
             # The key only decides which of pgx's player numbers moves first.
             start = jax.jit(env.init)(jax.random.key(0))
             first, blank = int(start.current_player), jax.device_get(start.observation)

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from tests.support import ROOT
+pytest.register_assert_rewrite("tests.support")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -29,7 +29,9 @@ def compilation_cache(tmp_path_factory):
 
 @pytest.fixture
 def outside_data():
-    folder = Path(os.environ.get("BOARDRL_TEST_DATA", ROOT.parent / "shared" / "data"))
+    folder = Path(
+        os.environ.get("BOARDRL_TEST_DATA", Path(__file__).parents[2] / "shared" / "data")
+    )
     if not folder.is_dir():
         pytest.skip("no outside test data: set BOARDRL_TEST_DATA")
     return folder

@@ -3,9 +3,9 @@
 import dataclasses
 import json
 from pathlib import Path
-from typing import Protocol
+from typing import Annotated, Protocol
 
-from tyro.conf import Positional
+from tyro.conf import Positional, arg
 
 import games
 from boardrl_jax import classic_model, weights
@@ -23,9 +23,9 @@ class Command(Protocol):
 class Arena:
     """Play a match between two agents."""
 
-    first: Positional[str]
+    first: Annotated[Positional[str], arg(metavar="FIRST")]
     """random, mcts[:sims=N], or an .npz or a run folder with [:sims=N]; 0 is the bare network."""
-    second: Positional[str]
+    second: Annotated[Positional[str], arg(metavar="SECOND")]
     """Its opponent."""
     game: str
     """A game spec, such as gomoku:size=8."""
@@ -67,9 +67,9 @@ class Arena:
 class Export:
     """Write a run's weights to an .npz that plays with NumPy alone."""
 
-    folder: Positional[str]
+    folder: Annotated[Positional[str], arg(metavar="RUN")]
     """A run folder."""
-    out: Positional[str]
+    out: Annotated[Positional[str], arg(metavar="OUT.npz")]
     """The .npz to write."""
     best: bool = False
     """Export the weights with the best match score, not the latest."""
@@ -85,9 +85,9 @@ class Export:
 class Import:
     """Convert a classic Gomoku .model file to an .npz."""
 
-    model: Positional[str]
+    model: Annotated[Positional[str], arg(metavar="CLASSIC.model")]
     """The .model file."""
-    out: Positional[str]
+    out: Annotated[Positional[str], arg(metavar="OUT.npz")]
     """The .npz to write."""
     game: str | None = None
     """Its game, unless its name (best_policy_8_8_5) or its size (6x6, 8x8, 15x15) tells."""

@@ -4,11 +4,16 @@ A checkpoint is a folder named after its iteration, with orbax's `arrays/` and a
 It gets its name by a rename once it is complete, and loses it by a rename before it is deleted.
 """
 
+import contextlib
+import errno
+import io
 import json
+import logging
 import os
 import shutil
+import time
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,6 +27,8 @@ FORMAT = 1
 KEEP = 2
 
 _MANIFEST, _ARRAYS, _DAMAGED = "manifest.json", "arrays", "damaged"
+# After one write fails, the others that orbax had started go on for a moment.
+_SECONDS_FOR_STRAY_WRITES = 1.0
 
 
 class Checkpoint(NamedTuple):
@@ -145,11 +152,31 @@ def _write_arrays(path: Path, tree: Any) -> None:
         for name, leaf in _by_path(tree).items()
         if leaf.size  # orbax refuses empty arrays
     }
-    try:
-        with ocp.Checkpointer(ocp.StandardCheckpointHandler()) as checkpointer:
+    with _orbax() as checkpointer:
+        try:
             checkpointer.save(path, args=ocp.args.StandardSave(arrays))
-    except ValueError as error:  # tensorstore reports the system's errors so.
-        raise OSError(str(error).partition(" [")[0]) from error
+        except (OSError, ValueError) as error:  # tensorstore raises the latter for the system's.
+            time.sleep(_SECONDS_FOR_STRAY_WRITES)
+            raise OSError(_system_cause(error)) from error
+
+
+@contextlib.contextmanager
+def _orbax() -> Iterator[ocp.Checkpointer]:
+    """A synchronous checkpointer. Its failures are raised, so their pages of log are dropped."""
+    # With OCDBT, a path that holds [brackets] gives a checkpoint that cannot be read.
+    handler = ocp.StandardCheckpointHandler(use_ocdbt=False)
+    log = logging.getLogger("absl")
+    was_disabled, log.disabled = log.disabled, True
+    try:
+        with contextlib.redirect_stderr(io.StringIO()), ocp.Checkpointer(handler) as checkpointer:
+            yield checkpointer
+    finally:
+        log.disabled = was_disabled
+
+
+def _system_cause(error: Exception) -> str:
+    causes = (os.strerror(code) for code in errno.errorcode)
+    return next((cause for cause in causes if cause in str(error)), str(error).splitlines()[0])
 
 
 def _read_arrays(path: Path, layout: Any) -> Any:
@@ -165,7 +192,7 @@ def _read_arrays(path: Path, layout: Any) -> Any:
     wanted = _by_path(layout)
     targets = {name: stored_as(leaf) for name, leaf in wanted.items() if leaf.size}
     try:
-        with ocp.Checkpointer(ocp.StandardCheckpointHandler()) as checkpointer:
+        with _orbax() as checkpointer:
             arrays = checkpointer.restore(path, args=ocp.args.StandardRestore(targets))
     except (ValueError, KeyError) as error:
         cause = str(error).splitlines()[0][:200]

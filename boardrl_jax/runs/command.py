@@ -7,7 +7,7 @@ from typing import Any
 
 import jax
 
-from boardrl_jax import agents, settings
+from boardrl_jax import agents, devices, settings
 from boardrl_jax.runs import flags, loop
 from boardrl_jax.runs.display import say
 from boardrl_jax.runs.learner import Learner
@@ -27,6 +27,7 @@ def train(
     plan = flags.plan(name, config_class, presets, arguments)
     learner = build(plan.game, plan.settings.learner)
     opponent = agents.make(plan.game, plan.settings.run.evaluation.opponent)
+    devices.require_memory(devices.bytes_per_device(learner.layout()))
     with plan.folder.locked():
         if plan.folder.read_settings(name, config_class) != plan.stored:
             raise InputError(f"{plan.folder.path} was just changed by another process.")

@@ -41,7 +41,6 @@ class Run:
         self.evaluation = settings.run.evaluation
         self._opponent = opponent
         layout = learner.layout()
-        devices.require_memory(devices.bytes_per_device(layout))
         layout = {"state": layout, "best": learner.parameters(layout)}
         if found := checkpoints.restore(folder.checkpoints, layout, warn):
             self.state, self._best = found.tree["state"], found.tree["best"]

@@ -1,0 +1,19 @@
+"""What storing only the best K moves costs: the same weights, pruned against unpruned."""
+
+import dataclasses
+
+import tyro
+
+from boardrl_jax import agents, arena, weights
+
+
+def main(run: str, /, sims: int = 400, games: int = 100) -> None:
+    trained = weights.load(run)
+    unpruned = dataclasses.replace(trained, search=dataclasses.replace(trained.search, width=0))
+    players = (agents.from_weights(each, sims) for each in (trained, unpruned))
+    result = arena.match(trained.game, *players, games=games, seed=2026)
+    print(f"K = {trained.search.width} against unpruned, {sims} simulations each: {result}")
+
+
+if __name__ == "__main__":
+    tyro.cli(main)

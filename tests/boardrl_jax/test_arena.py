@@ -1,0 +1,96 @@
+import dataclasses
+import shutil
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import games
+from boardrl_jax import agents, arena, rollouts, scores
+from tests.support import FIXTURES, random_weights
+
+GAME = games.make("tictactoe")
+WEIGHTS = str(FIXTURES / "weights-1.npz")
+
+
+@jax.tree_util.register_dataclass
+@dataclasses.dataclass(frozen=True)
+class Scripted(agents.Agent):
+    """Plays the first legal move of its list."""
+
+    order: np.ndarray
+
+    def act(self, key, states):
+        return self.order[jnp.argmax(jax.vmap(self.game.legal_mask)(states)[:, self.order], -1)]
+
+
+def scripted(*order):
+    return Scripted(GAME, np.resize(order, 9))
+
+
+def test_the_right_agent_gets_the_win_from_either_seat():
+    winner, loser = scripted(3, 4, 5), scripted(0, 1, 8)
+    assert arena.match(GAME, winner, loser, games=2, opening_plies=0).wins == 2
+    assert arena.match(GAME, loser, winner, games=2, opening_plies=0).losses == 2
+
+
+def test_a_draw_counts_a_half_and_repeats_widen_the_interval():
+    both = scripted(0, 1, 2, 4, 3, 5, 7, 6, 8)
+    result = arena.match(GAME, both, both, games=40, opening_plies=0)
+    assert (result.draws, result.score, result.distinct_games) == (40, 0.5, 2)
+    assert result.ci95[0] < 0.1
+
+
+def test_deterministic_agents_play_each_opening_from_both_seats():
+    both = scripted(*range(9))
+    result = arena.match(GAME, both, both, games=40)
+    assert result.distinct_games == 40
+    assert result.wins == result.losses > 0
+
+
+def test_an_illegal_move_loses():
+    assert arena.match(GAME, scripted(-1), scripted(*range(9)), games=2).losses == 2
+
+
+def test_a_seed_repeats_a_match_of_any_length(monkeypatch):
+    monkeypatch.setattr(arena, "_GAMES_AT_ONCE", 40)
+    a, b, c = (arena.match(GAME, "random", "random", games=81, seed=seed) for seed in (1, 1, 2))
+    assert a == b != c and a.games == a.wins + a.draws + a.losses == 81
+
+
+@pytest.mark.smoke
+def test_mcts_beats_random():
+    result = arena.match("gomoku:size=6,k=4", "mcts:sims=100", "random", games=20)
+    assert result.ci95[0] > 0.6
+
+
+def test_another_checkpoint_is_not_compiled_again():
+    def play(seed):
+        agent = agents.from_weights(random_weights("tictactoe", seed=seed), sims=0)
+        arena.match(GAME, agent, "random", games=40)
+        return arena._advance._cache_size()
+
+    assert play(0) == play(1)
+
+
+def test_wilson_intervals():
+    assert scores.wilson(0.5, 100) == pytest.approx((0.4038, 0.5962), abs=1e-4)
+    assert scores.wilson(1.0, 10) == pytest.approx((0.7225, 1), abs=1e-4)
+
+
+@pytest.mark.parametrize("width", [1, 9, 32, 64, 225])
+def test_random_actions_are_uniform_over_the_legal_ones(width):
+    mask = np.random.default_rng(width).random(width) < 0.4
+    mask[-1] = True
+    actions = jax.jit(rollouts.random_actions)(jax.random.key(0), np.tile(mask, (40_000, 1)))
+    shares = np.bincount(actions, minlength=width) / 40_000
+    np.testing.assert_allclose(shares, mask / mask.sum(), rtol=0.2)
+
+
+def test_agent_specs(tmp_path):
+    odd_path = shutil.copy(WEIGHTS, tmp_path / "lr=3:é 2.npz")
+    assert agents.make(GAME, odd_path).search.simulations == 400
+    assert agents.make(GAME, f"{odd_path}:sims=7").search.simulations == 7
+    assert agents.make(GAME, f"{FIXTURES}/run-1:sims=0").search is None
+    assert agents.make(GAME, " MCTS:Sims=9").search.simulations == 9

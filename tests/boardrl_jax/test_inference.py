@@ -1,0 +1,116 @@
+import dataclasses
+
+import jax
+import numpy as np
+import pytest
+
+import games
+from boardrl_jax import agents, inference, weights
+from boardrl_jax.search.config import CLASSIC_SEARCH, MATCH_SEARCH
+from boardrl_jax.search.priors import mask_logits
+from tests.oracles.k_in_a_row import tictactoe_games, tictactoe_value
+from tests.support import (
+    FIXTURES,
+    after,
+    cells,
+    random_positions,
+    random_weights,
+    run_python,
+    stack,
+)
+
+
+@pytest.mark.parametrize(
+    ("spec", "kind"),
+    [
+        ("gomoku:rows=6,cols=7,k=4", "lines"),
+        ("gomoku:rows=6,cols=7,k=4", "resnet"),
+        ("gomoku:rows=6,cols=7,k=4", "classic"),
+        ("pgx:connect_four", "resnet"),
+    ],
+)
+def test_one_position_in_numpy_matches_a_batch_in_jax(tmp_path, spec, kind):
+    trained = random_weights(spec, kind, channels=12, blocks=3)
+    weights.save(trained, tmp_path / "w.npz")
+    model = inference.load(tmp_path / "w.npz")
+    states = random_positions(model.game, 20)
+    logits, values = jax.jit(trained.network.predict)(trained.params, stack(states))
+    for state, row, value in zip(states, logits, values, strict=True):
+        expected = jax.nn.softmax(mask_logits(row, model.game.legal_mask(state)))
+        np.testing.assert_allclose(model.evaluate(state)[0], expected, atol=1e-5)
+        assert model.evaluate(state)[1] == pytest.approx(float(value), abs=1e-5)
+
+
+@pytest.mark.parametrize("search", [MATCH_SEARCH, CLASSIC_SEARCH], ids=["match", "classic"])
+def test_the_numpy_search_plays_the_devices_moves(search):
+    trained = dataclasses.replace(random_weights("gomoku:size=6,k=4", "resnet"), search=search)
+    states = random_positions(trained.game, 48)
+    expected = jax.jit(agents.from_weights(trained, 60).act)(jax.random.key(0), stack(states))
+    moves = [inference.Model(trained).best_move(state, sims=60) for state in states]
+    bare = [inference.Model(trained).best_move(state, sims=0) for state in states]
+    assert moves == expected.tolist() != bare
+
+
+def test_the_search_solves_tictactoe():
+    model = inference.Model(random_weights("tictactoe"))
+    for actions in tictactoe_games()[1::60]:
+        move = model.best_move(after(model.game, actions))
+        assert -tictactoe_value([*actions, move]) == tictactoe_value(actions)
+
+
+def test_the_tree_is_kept_for_a_reply_and_dropped_for_another_game():
+    model = inference.Model(random_weights("gomoku"))
+    game, searcher = model.game, model._searcher
+    model.best_move(game.init(), sims=200)
+    child = max(searcher.root.children.values(), key=lambda node: node.visits)
+    reply = max(child.children.values(), key=lambda node: node.visits)
+    before = reply.visits
+    model.best_move(reply.state, sims=10)
+    assert searcher.root is reply and reply.visits == before + 10
+    model.best_move(after(game, [0, 1, 2, 3, 4]), sims=10)
+    assert searcher.root.visits == 11
+
+
+def test_an_open_four_is_finished_on_a_large_board():
+    model = inference.Model(random_weights("gomoku:size=15"))
+    state = after(model.game, cells(model.game, "j14 a1 k14 c1 l14 e1 m14 g1"))
+    assert model.best_move(state, sims=2) in cells(model.game, "i14 n14")
+
+
+def test_misuse_is_explained():
+    model = inference.Model(random_weights("tictactoe"))
+    won = after(model.game, [0, 3, 1, 4, 2])
+    assert model.evaluate(won)[1] == -1
+    with pytest.raises(ValueError, match="game is over"):
+        model.best_move(won)
+    with pytest.raises(ValueError, match="sims must be"):
+        model.best_move(model.game.init(), sims=-1)
+    with pytest.raises(ValueError, match="not a single state of tictactoe"):
+        model.evaluate(games.make("gomoku").init())
+
+
+NUMPY_ALONE = """
+import sys
+
+class OnlyNumPy:
+    def find_spec(self, name, path=None, target=None):
+        if name.split(".")[0] not in {*sys.stdlib_module_names, "numpy", "games", "boardrl_jax"}:
+            raise ModuleNotFoundError(name)
+
+sys.modules["jax"] = None
+sys.meta_path.insert(0, OnlyNumPy())
+import games
+from boardrl_jax import inference
+
+games.check("gomoku:size=6")
+model = inference.load(sys.argv[1])
+state = model.game.init()
+while not model.game.done(state):
+    state = model.game.step(state, model.best_move(state, sims=50))
+print(model.game.render(state))
+"""
+
+
+def test_a_game_is_played_where_only_numpy_is_installed():
+    out, _ = run_python("-c", NUMPY_ALONE, FIXTURES / "weights-1.npz")
+    assert out.strip().endswith("Draw")

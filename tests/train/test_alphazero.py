@@ -1,0 +1,315 @@
+"""`python -m train.alphazero`, as its users meet it."""
+
+import errno
+import json
+import shlex
+import shutil
+import signal
+import time
+
+import numpy as np
+import pytest
+
+import games
+from boardrl_jax import cli, weights
+from boardrl_jax.alphazero import AlphaZero, AlphaZeroConfig
+from boardrl_jax.runs import checkpoints
+from boardrl_jax.runs.folder import RunFolder
+from boardrl_jax.runs.run import Run
+from boardrl_jax.scores import summarise
+from tests.support import (
+    FIXTURES,
+    assert_refused,
+    assert_same,
+    random_weights,
+    run_python,
+    snapshot,
+    start_python,
+)
+from train import alphazero
+
+TINY = shlex.split(
+    "--game tictactoe --parallel-games 8 --plies 4 --buffer-size 96 --batch-size 16 --updates 2 "
+    "--search.simulations 4 --checkpoint-seconds 0 "
+    "--evaluation.every 2 --evaluation.opponent random --evaluation.games 8"
+)
+COMMAND = ["-m", "train.alphazero", *TINY]
+
+
+def train(folder, *flags):
+    return alphazero.main([*TINY, "--out", str(folder), *map(str, flags)])
+
+
+def rows(folder):
+    """The metrics, without the two that are timings."""
+    lines = (folder / "metrics.jsonl").read_text().splitlines()
+    return [json.loads(line) | {"seconds": None, "games_per_second": None} for line in lines]
+
+
+def stored_state(folder):
+    settings = RunFolder(folder).read_settings("alphazero", AlphaZeroConfig)
+    learner = AlphaZero(games.make(settings.run.game), settings.learner)
+    layout = {"state": learner.layout(), "best": learner.parameters(learner.layout())}
+    return checkpoints.restore(folder / "checkpoints", layout, pytest.fail).tree
+
+
+def assert_same_run(folder, reference):
+    assert_same(stored_state(folder), stored_state(reference))
+    assert rows(folder) == rows(reference)
+    for name in "weights.npz", "best.npz":
+        assert_same(weights.load(folder / name).params, weights.load(reference / name).params)
+    assert not list(folder.rglob("*.partial"))
+
+
+@pytest.fixture(scope="module")
+def reference(tmp_path_factory):
+    """Four iterations without a pause."""
+    folder = tmp_path_factory.mktemp("reference")
+    assert train(folder, "--iterations", 4) == 0
+    return folder
+
+
+@pytest.fixture
+def copy(reference, tmp_path):
+    return shutil.copytree(reference, tmp_path / "copy")
+
+
+def test_a_run_folder_holds_what_it_should(reference):
+    names = {path.name for path in reference.iterdir()} - {".lock"}
+    assert names == {"config.json", "metrics.jsonl", "checkpoints", "weights.npz", "best.npz"}
+    assert [(row["iteration"], "score" in row) for row in rows(reference)] == [
+        (1, False),
+        (2, True),
+        (3, False),
+        (4, True),
+    ]
+    assert checkpoints.iterations(reference / "checkpoints") == [3, 4]
+
+
+@pytest.mark.smoke
+def test_a_pause_changes_nothing(reference, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    assert train("My Drive/é", "--iterations", 1) == 0
+    shutil.move("My Drive/é", "moved")
+    assert alphazero.main(["--out", "~/moved", "--iterations", "4"]) == 0
+    assert_same_run(tmp_path / "moved", reference)
+
+
+def test_the_last_lines_are_commands_that_work(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert alphazero.main([*TINY, "--minutes", "0.001"]) == 0
+    out = capsys.readouterr().out
+    assert "games/s" in out and "policy" in out
+    last = dict(line.split(":", 1) for line in out.splitlines()[-4:])
+    assert "95% interval" in last["Strength"]
+    assert last["Weights"].strip() == "checkpoints/alphazero-tictactoe/weights.npz"
+    assert cli.main(shlex.split(last["Match"])[1:]) == 0
+    assert alphazero.main([*shlex.split(last["Go on"])[3:], "--iterations", "2"]) == 0
+    assert "Resuming at iteration 1" in capsys.readouterr().out
+
+
+KILL_DURING = """
+import os, pathlib, signal, sys
+from train import alphazero
+
+method, suffix, count = sys.argv[1:4]
+original, calls = getattr(pathlib.Path, method), []
+
+def call_or_die(path, *arguments):
+    calls.extend([path] * path.name.endswith(suffix))
+    if len(calls) == int(count):
+        os.kill(os.getpid(), signal.SIGKILL)
+    return original(path, *arguments)
+
+setattr(pathlib.Path, method, call_or_die)
+alphazero.main(sys.argv[4:])
+"""
+
+
+@pytest.mark.parametrize(
+    ("moment", "resumes"),
+    [
+        (("rename", "1.partial", 1), "Training"),
+        (("rename", "3.partial", 1), "Resuming at iteration 2"),
+        (("replace", "weights.npz.partial", 4), "Resuming at iteration 4"),
+    ],
+    ids=["first save", "third save", "last export"],
+)
+def test_a_kill_changes_nothing(reference, tmp_path, capsys, moment, resumes):
+    flags = [*TINY, "--out", tmp_path, "--iterations", 4]
+    run_python("-c", KILL_DURING, *moment, *flags, expect=-signal.SIGKILL)
+    with (tmp_path / "metrics.jsonl").open("a") as metrics:
+        metrics.write('{"iteration": 5, "lo')
+    assert train(tmp_path, "--iterations", 4) == 0
+    assert resumes in capsys.readouterr().out
+    assert_same_run(tmp_path, reference)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_saves_and_exits_and_a_second_process_is_refused(tmp_path, capsys, number):
+    process = start_python(*COMMAND, "--out", tmp_path, "--checkpoint-seconds", 999)
+    try:
+        while "games/s" not in process.stdout.readline():
+            assert process.poll() is None
+        assert_refused(capsys, train(tmp_path), "in use by another process")
+        time.sleep(0.3)
+        process.send_signal(number)
+        out, err = process.communicate(timeout=60)
+    finally:
+        process.kill()
+    assert process.returncode == 128 + number and "Stopped and saved" in out and not err
+    assert checkpoints.iterations(tmp_path / "checkpoints")[-1] == len(rows(tmp_path))
+
+
+def test_a_damaged_checkpoint_falls_back_and_is_redone(reference, copy, capsys):
+    shutil.rmtree(copy / "checkpoints" / "4" / "arrays")
+    assert train(copy, "--iterations", 4) == 0
+    assert "Falling back to checkpoint 3" in capsys.readouterr().err
+    assert_same_run(copy, reference)
+
+
+def test_a_full_disk_keeps_the_last_checkpoint(reference, copy, capsys, monkeypatch):
+    def fill_up(path, tree):
+        path.mkdir()
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(checkpoints, "_write_arrays", fill_up)
+    assert_refused(capsys, train(copy, "--iterations", 6), "No space left", "iteration 4 is kept")
+    assert snapshot(copy / "checkpoints") == snapshot(reference / "checkpoints")
+
+
+def test_a_write_that_fails_inside_orbax_is_reported_plainly(reference, copy):
+    limited = (
+        "import resource, sys; from train import alphazero\n"
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (8000, 8000))\n"
+        "sys.exit(alphazero.main(sys.argv[1:]))"
+    )
+    _, err = run_python("-c", limited, *TINY, "--out", copy, "--iterations", 5, expect=2)
+    assert "iteration 4 is kept" in err and len(err.splitlines()) == 2
+    assert snapshot(copy / "checkpoints") == snapshot(reference / "checkpoints")
+
+
+def test_nan_stops_the_run_and_keeps_the_last_checkpoint(reference, copy, capsys):
+    code = train(copy, "--iterations", 9, "--learning-rate", 1e30)
+    assert_refused(capsys, code, "NaN", "iteration 4 is kept")
+    assert_same_run(copy, reference)
+
+
+@pytest.mark.parametrize(
+    ("flags", "fragments"),
+    [
+        ("--game gomoku", ["tictactoe:size=3", "gomoku:size=8"]),
+        ("--game tiktactoe", ["Did you mean 'tictactoe'"]),
+        ("--minuts 1", ["Did you mean --minutes"]),
+        ("--minutes nan", ["--minutes"]),
+        ("--iterations ten", ["--iterations"]),
+        ("--preset clasic", ["Did you mean 'classic'"]),
+        ("--preset classic", ["--preset", "cannot change"]),
+        ("--seed 5", ["--seed 0", "cannot change"]),
+        ("--network.channels 3", ["--network.channels", "cannot change"]),
+        ("--buffer-size 100 --batch-size 512", ["never fills"]),
+        ("--plies 99", ["--buffer-size to 792"]),
+        ("--search.simulations 0", ["simulations must be"]),
+        ("--search.stock", ["--search.width 0"]),
+        ("--evaluation.opponent nobody", ["unknown agent"]),
+    ],
+)
+def test_bad_input_leaves_the_run_as_it_was(reference, copy, capsys, flags, fragments):
+    assert_refused(capsys, train(copy, *flags.split()), *fragments)
+    assert snapshot(copy) == snapshot(reference)
+
+
+@pytest.mark.parametrize(
+    ("flags", "fragment"),
+    [
+        (["--init", "nowhere.npz"], "no weights at"),
+        (["--game", "gomoku", "--init", FIXTURES / "weights-1.npz"], "tictactoe:size=3"),
+        (["--init", FIXTURES / "weights-1.npz", "--network.blocks", 5], "--init chooses"),
+        (["--game", "tests.nim:Nim", "--network.kind", "lines"], "no winning lines"),
+        (["--game", "gomoku:size=20", "--buffer-size", 2**30], "GB"),
+    ],
+)
+def test_a_new_run_with_bad_input_makes_no_folder(tmp_path, capsys, flags, fragment):
+    assert_refused(capsys, train(tmp_path / "run", *flags), fragment)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("spoil", "fragment"),
+    [
+        (lambda run: (run / "config.json").write_text('{"format": 2}'), "newer"),
+        (lambda run: (run / "config.json").write_text('{"format": 1, "lea'), "damaged"),
+        (lambda run: (run / "config.json").unlink(), "would overwrite"),
+        (lambda run: shutil.rmtree(run / "checkpoints"), "no checkpoint"),
+    ],
+)
+def test_a_spoilt_folder_is_refused_and_left_alone(copy, capsys, spoil, fragment):
+    spoil(copy)
+    before = snapshot(copy)
+    assert_refused(capsys, train(copy, "--iterations", 5), fragment)
+    assert snapshot(copy) == before
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_files_saved_by_an_editor_read_the_same(reference, copy, encoding):
+    config, metrics = copy / "config.json", copy / "metrics.jsonl"
+    config.write_text(
+        config.read_text().replace("tictactoe", "TicTacToe"), encoding, newline="\r\n"
+    )
+    metrics.write_text(metrics.read_text() + "\n", encoding, newline="\r\n")
+    assert train(copy, "--iterations", 4) == 0
+    assert snapshot(copy) == snapshot(reference)
+
+
+@pytest.mark.parametrize(("kind", "fits"), [("resnet", True), ("lines", True), ("classic", False)])
+def test_init_starts_from_a_smaller_board(tmp_path, capsys, kind, fits):
+    small = random_weights("gomoku:size=6,k=4", kind)
+    weights.save(small, tmp_path / "small.npz")
+    flags = ["--game", "gomoku:size=9", "--init", tmp_path / "small.npz", "--evaluation.every", 0]
+    code = train(tmp_path / "run", *flags, "--iterations", 0)
+    if not fits:
+        assert_refused(capsys, code, "size=6", "do not fit gomoku:size=9")
+        return
+    assert_same(weights.load(tmp_path / "run", "gomoku:size=9").params, small.params)
+    (tmp_path / "small.npz").unlink()
+    assert train(tmp_path / "run", *flags, "--iterations", 0) == 0
+
+
+def test_best_is_the_highest_score_above_the_threshold(tmp_path, monkeypatch):
+    wins = {2: 11, 4: 16, 6: 14}
+
+    def match(run):
+        return summarise(np.where(np.arange(20) < wins[run.iteration], 1, -1), range(20))
+
+    monkeypatch.setattr(Run, "match", match)
+    train(tmp_path, "--iterations", 2, "--evaluation.best-above", 0.55)
+    assert not (tmp_path / "best.npz").exists()
+    train(tmp_path, "--iterations", 4)
+    fourth = weights.load(tmp_path).params
+    train(tmp_path, "--iterations", 6)
+    assert_same(weights.load(tmp_path / "best.npz").params, fourth)
+    assert not np.array_equal(weights.load(tmp_path).params["stem/w"], fourth["stem/w"])
+
+
+def test_a_run_moves_between_device_counts(tmp_path):
+    run_python(*COMMAND, "--out", tmp_path, "--iterations", 2, JAX_NUM_CPU_DEVICES="4")
+    played = stored_state(tmp_path)["state"].buffer.steps.state.stones
+    assert not np.array_equal(played[:2], played[2:4])  # Each device plays its own games.
+    assert train(tmp_path, "--iterations", 3) == 0
+    assert [row["updates"] for row in rows(tmp_path)] == [2, 4, 6]
+
+
+def test_a_run_of_format_1_resumes(tmp_path):
+    folder = shutil.copytree(FIXTURES / "run-1", tmp_path / "run")
+    before = rows(folder)
+    assert alphazero.main(["--out", str(folder), "--iterations", str(len(before) + 1)]) == 0
+    assert rows(folder)[:-1] == before and rows(folder)[-1]["updates"] > before[-1]["updates"]
+
+
+def test_help_lists_every_setting_with_the_presets_value(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
+    with pytest.raises(SystemExit, match="0"):
+        alphazero.main(["--preset", "classic", "--help"])
+    out = capsys.readouterr().out
+    assert "--search.c-puct" in out and "--evaluation.every" in out and "default: 10000" in out
