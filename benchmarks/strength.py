@@ -85,7 +85,7 @@ def train(home: Path, board: Board, seed: int, untrained: bool = False) -> Path:
         third, last = progress[len(progress) // 3], progress[-1]
         print(
             f"{run.name}: {time.monotonic() - began:.0f} s, first progress at {progress[0][0]:.0f} "
-            f"s; {third[1]:.2f} GB a third of the way, {last[1]:.2f} at the end, {last[2]:.2f} peak",
+            f"s; {third[1]:.2f} GB a third through, {last[1]:.2f} at the end, {last[2]:.2f} peak",
             flush=True,
         )
     return run

@@ -45,10 +45,10 @@ def parse(
 
 
 def _gist(report: str) -> str:
-    """The report's first section, and the first flag that it suggests."""
+    """The report's first section, and the first flag that it suggests. It may or may not be boxed."""
     plain = re.sub(r"\x1b\[[0-9;]*m", "", report)
-    lines = [line.strip("│| ") for line in plain.splitlines()[1:]]
-    first = re.split(r"[─-]{4,}", " ".join(lines))[0]
-    gist = " ".join(first.split()).rstrip(".╰+ ") + "."
+    below_title = re.sub("[│╰╯]", "", plain.strip().partition("\n")[2])
+    sections = filter(str.strip, re.split(r"[─-]{4,}", below_title))
+    gist = " ".join(next(sections, "bad arguments").split()).rstrip(".") + "."
     suggestion = re.search(r"Perhaps you meant:.*?(--[\w.-]+)", plain, re.DOTALL)
     return f"{gist} Did you mean {suggestion[1]}?" if suggestion else gist

@@ -17,6 +17,7 @@ from boardrl_jax import settings, weights
 from boardrl_jax.cli import parsing
 from boardrl_jax.files import user_path
 from boardrl_jax.networks import Params
+from boardrl_jax.runs import checkpoints
 from boardrl_jax.runs.config import CallConfig, Preset, RunConfig
 from boardrl_jax.runs.folder import RunFolder, RunSettings
 from games import Game, InputError
@@ -49,7 +50,7 @@ def plan(name: str, config_class: type, presets: Presets, arguments: list[str]) 
         raise unknown("preset", preset_name, presets)
     preset = presets[preset_name](game)
     # Settings that have not trained anything yet bind nobody.
-    resumes = stored is not None and any(folder.checkpoints.glob("*[0-9]"))
+    resumes = stored is not None and bool(checkpoints.iterations(folder.checkpoints))
     if stored and resumes:
         run, learner = stored.run, stored.learner
     else:

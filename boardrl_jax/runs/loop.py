@@ -11,8 +11,8 @@ from boardrl_jax.runs.run import Run
 from boardrl_jax.scores import MatchResult
 from games import InputError
 
-# Time set aside for the closing match, until one has been timed.
-_GUESSED_MATCH_SECONDS = 5.0
+# Time set aside for the closing match, with its compilation, until one has been timed.
+_GUESSED_MATCH_SECONDS = 8.0
 
 
 class Ending(NamedTuple):
