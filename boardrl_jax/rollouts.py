@@ -27,8 +27,9 @@ def random_actions(key: jax.Array, masks: jax.Array) -> jax.Array:
     Random numbers cost more than the rules do. So each row is packed into 32-bit words, and a
     binary search on bit counts finds its n-th legal action.
     """
-    padded = jnp.pad(masks, ((0, 0), (0, -masks.shape[1] % 32))).reshape(len(masks), -1, 32)
-    words = jnp.sum(padded.astype(jnp.uint32) << jnp.arange(32, dtype=jnp.uint32), axis=-1)
+    size = min(32, masks.shape[1])
+    padded = jnp.pad(masks, ((0, 0), (0, -masks.shape[1] % size))).reshape(len(masks), -1, size)
+    words = jnp.sum(padded.astype(jnp.uint32) << jnp.arange(size, dtype=jnp.uint32), axis=-1)
     counts = jax.lax.population_count(words).astype(jnp.int32)
     ends = jnp.cumsum(counts, axis=-1)
     rank = (jax.random.uniform(key, (len(masks),)) * ends[:, -1]).astype(jnp.int32)

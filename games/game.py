@@ -65,11 +65,10 @@ class Game(abc.ABC):
     def step(self, state: State, action: Array) -> State:
         """Plays a move. An illegal one loses the game, and a finished game stays as it is."""
         xp = namespace(state, action)
-        legal = xp.any(self.legal_mask(state) & (xp.arange(self.num_actions) == action))
         done = self.done(state)
         outcome = xp.where(done, state.outcome, int(Outcome.SECOND_WINS) - self.player(state))
         refused = state._replace(outcome=outcome.astype(state.outcome.dtype))
-        return choose(legal & ~done, lambda: self.play(state, action), refused)
+        return choose(self._is_legal(state, action) & ~done, lambda: self.play(state, action), refused)
 
     def player(self, state: State) -> Array:
         """Who moves: 0 for the first player, 1 for the second."""
@@ -185,6 +184,11 @@ class Game(abc.ABC):
             return f"{names[int(self.player(state))]} to move"
         returns = np.asarray(self.returns(state))
         return f"{names[returns.argmax()]} wins" if returns.any() else "Draw"
+
+    def _is_legal(self, state: State, action: Array) -> Array:
+        """For any integer. A game overrides this if it can tell without the whole mask."""
+        xp = namespace(state, action)
+        return xp.any(self.legal_mask(state) & (xp.arange(self.num_actions) == action))
 
     def _require_unfinished(self, state: State, move: str) -> None:
         if self.done(state):

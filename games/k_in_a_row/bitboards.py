@@ -24,6 +24,14 @@ def pack(cells: Array) -> Array:
     return xp.sum(bits, axis=-1, dtype=xp.uint32)
 
 
+def single(cell: Array, rows: int, cols: int) -> Array:
+    """uint32[rows] with one stone, or with none if `cell` is off the board."""
+    xp = namespace(cell)
+    col = xp.asarray(cell) - xp.arange(rows) * cols
+    in_row = (col >= 0) & (col < cols)
+    return in_row.astype(xp.uint32) << xp.where(in_row, col, 0).astype(xp.uint32)
+
+
 def has_line(bits: Array, k: int, exact: bool) -> Array:
     """Whether there are k stones in a row; with `exact`, k and no more."""
     xp = namespace(bits)

@@ -32,9 +32,7 @@ class KInARow(Game):
 
     def play(self, state: State, action: Array) -> State:
         xp = namespace(state, action)
-        cell = xp.asarray(action).astype(xp.uint32)
-        in_row = xp.arange(self.rows, dtype=xp.uint32) == cell // self.cols
-        mine = state.stones[0] | (in_row.astype(xp.uint32) << (cell % self.cols))
+        mine = state.stones[0] | bitboards.single(action, self.rows, self.cols)
         theirs = state.stones[1]
         full = xp.all(mine | theirs == (1 << self.cols) - 1)
         outcome = xp.where(
@@ -44,7 +42,7 @@ class KInARow(Game):
         )
         return State(
             stones=xp.stack([theirs, mine]),
-            last_move=cell.astype(xp.int16),
+            last_move=xp.asarray(action).astype(xp.int16),
             player=1 - state.player,
             outcome=outcome.astype(xp.int8),
         )
@@ -129,6 +127,11 @@ class KInARow(Game):
     @property
     def _lines(self) -> Lines:
         return lines_of(self.grid, self.k, self.exact)
+
+    def _is_legal(self, state: State, action: Array) -> Array:
+        empty = ~(state.stones[0] | state.stones[1])
+        stone = bitboards.single(action, self.rows, self.cols)
+        return namespace(state, action).any(empty & stone != 0)
 
     def _stones(self, state: State) -> Array:
         return bitboards.unpack(state.stones, self.cols).reshape(2, -1).astype(np.float32)
