@@ -54,7 +54,7 @@ def match(
     require_seed(seed)
     players = agents.make(game, first), agents.make(game, second)
     results: list[float] = []
-    records = []
+    records: list[tuple] = []
     while len(results) < games:
         key = jax.random.fold_in(jax.random.key(seed), len(results))
         seats = np.arange(min(games - len(results), _GAMES_AT_ONCE)) % 2

@@ -28,7 +28,7 @@ def flag(path: str) -> str:
 
 def flatten(settings: Any) -> dict[str, Any]:
     """Every setting by its dotted path."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for field in dataclasses.fields(settings):
         value = getattr(settings, field.name)
         if dataclasses.is_dataclass(value):

@@ -58,7 +58,8 @@ class StoredWeights:
             "search": dataclasses.asdict(self.search),
         }
         content = io.BytesIO()
-        np.savez(content, **{_HEADER: json.dumps(header)} | self.params)
+        arrays: Params = {_HEADER: json.dumps(header), **self.params}
+        np.savez(content, **arrays)
         write_atomically(path, content.getvalue())
 
 

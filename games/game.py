@@ -68,7 +68,9 @@ class Game(abc.ABC):
         done = self.done(state)
         outcome = xp.where(done, state.outcome, int(Outcome.SECOND_WINS) - self.player(state))
         refused = state._replace(outcome=outcome.astype(state.outcome.dtype))
-        return choose(self._is_legal(state, action) & ~done, lambda: self.play(state, action), refused)
+        return choose(
+            self._is_legal(state, action) & ~done, lambda: self.play(state, action), refused
+        )
 
     def player(self, state: State) -> Array:
         """Who moves: 0 for the first player, 1 for the second."""
@@ -101,8 +103,9 @@ class Game(abc.ABC):
 
     @property
     def options(self) -> dict[str, Any]:
-        fields = dataclasses.fields(self) if dataclasses.is_dataclass(self) else ()
-        return {field.name: getattr(self, field.name) for field in fields if field.init}
+        if not dataclasses.is_dataclass(self):
+            return {}
+        return {f.name: getattr(self, f.name) for f in dataclasses.fields(self) if f.init}
 
     @property
     def spec(self) -> str:

@@ -72,8 +72,8 @@ class Pgx(Game):
 
     def render(self, state: State) -> str:
         """Each cell shows the first of pgx's observation planes that is set there, in base 36."""
-        planes = np.asarray(self.observe(state)) > 0
-        planes = planes[..., : min(36, planes.shape[-1])] & ~planes.all(axis=(0, 1))[:36]
+        planes = np.asarray(self.observe(state))[..., :36] > 0
+        planes &= ~planes.all(axis=(0, 1))  # A constant plane marks no piece.
         rows = (
             " ".join(np.base_repr(cell.argmax(), 36) if cell.any() else "." for cell in row)
             for row in planes

@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -25,6 +26,13 @@ def compilation_cache(tmp_path_factory):
     for name, value in options.items():
         jax.config.update(name, value)
         os.environ[name.upper()] = str(value)
+
+
+@pytest.fixture
+def stored_run(tmp_path):
+    """A run folder of format 1."""
+    shutil.unpack_archive(Path(__file__).parent / "fixtures" / "run-1.zip", tmp_path / "run")
+    return tmp_path / "run"
 
 
 @pytest.fixture

@@ -62,7 +62,7 @@ class Network(abc.ABC):
         return self.apply(params, *jax.vmap(self.encode)(states))
 
     def shapes(self) -> dict[str, tuple[int, ...]]:
-        shapes = {}
+        shapes: dict[str, tuple[int, ...]] = {}
         for name, layer in self.layers().items():
             shapes |= {f"{name}/w": layer.shape, f"{name}/b": layer.shape[-1:]}
         return shapes

@@ -200,4 +200,4 @@ def _read_arrays(path: Path, layout: Any) -> Any:
             f"{path.parent} does not fit the run's settings ({cause}).\n"
             "If config.json was edited, undo that."
         ) from None
-    return jax.tree.structure(layout).unflatten(map(revived, wanted, wanted.values()))
+    return jax.tree.unflatten(jax.tree.structure(layout), map(revived, wanted, wanted.values()))

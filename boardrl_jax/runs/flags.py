@@ -92,7 +92,7 @@ def _early_flags(arguments: list[str]) -> argparse.Namespace:
 def _parse(name: str, arguments: list[str], run: RunConfig, learner: Any) -> tuple[Any, ...]:
     groups = {"call": CallConfig(), "run": run, "learner": learner}
     unprefixed = tyro.conf.arg(name="")
-    fields = [(key, Annotated[type(group), unprefixed]) for key, group in groups.items()]  # type: ignore[misc]
+    fields = [(key, Annotated[type(group), unprefixed]) for key, group in groups.items()]
     flags = dataclasses.make_dataclass("Flags", fields)
     description = "Train an agent. The defaults shown are those for this game, preset and device."
     parsed = parsing.parse(

@@ -21,7 +21,7 @@ class Lines:
     def __init__(self, grid: Grid, k: int, exact: bool) -> None:
         self.k, self.exact = k, exact
         members, flanks = [], []
-        for (up, right), row, col in itertools.product(DIRECTIONS, *map(range, grid)):
+        for (up, right), (row, col) in itertools.product(DIRECTIONS, np.ndindex(grid)):
             reach = [(row + i * up, col + i * right) for i in range(-1, k + 1)]
             line = _indicator(grid, reach[1:-1])
             if line.sum() == k:

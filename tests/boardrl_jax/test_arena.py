@@ -88,9 +88,9 @@ def test_random_actions_are_uniform_over_the_legal_ones(width):
     np.testing.assert_allclose(shares, mask / mask.sum(), rtol=0.2)
 
 
-def test_agent_specs(tmp_path):
+def test_agent_specs(tmp_path, stored_run):
     odd_path = shutil.copy(WEIGHTS, tmp_path / "lr=3:é 2.npz")
     assert agents.make(GAME, odd_path).search.simulations == 400
     assert agents.make(GAME, f"{odd_path}:sims=7").search.simulations == 7
-    assert agents.make(GAME, f"{FIXTURES}/run-1:sims=0").search is None
+    assert agents.make(GAME, f"{stored_run}:sims=0").search is None
     assert agents.make(GAME, " MCTS:Sims=9").search.simulations == 9

@@ -45,9 +45,9 @@ def test_bad_commands_are_refused(capsys, monkeypatch, tmp_path, arguments, frag
     assert not list(tmp_path.iterdir())
 
 
-def test_export_writes_a_runs_weights(tmp_path):
-    assert cli.main(["export", f"{FIXTURES}/run-1", f"{tmp_path}/new/out.npz"]) == 0
-    exported, original = (weights.load(p) for p in (tmp_path / "new/out.npz", FIXTURES / "run-1"))
+def test_export_writes_a_runs_weights(tmp_path, stored_run):
+    assert cli.main(["export", str(stored_run), f"{tmp_path}/new/out.npz"]) == 0
+    exported, original = (weights.load(p) for p in (tmp_path / "new/out.npz", stored_run))
     np.testing.assert_equal(exported.params, original.params)
 
 

@@ -300,11 +300,13 @@ def test_a_run_moves_between_device_counts(tmp_path):
     assert [row["updates"] for row in rows(tmp_path)] == [2, 4, 6]
 
 
-def test_a_run_of_format_1_resumes(tmp_path):
-    folder = shutil.copytree(FIXTURES / "run-1", tmp_path / "run")
-    before = rows(folder)
-    assert alphazero.main(["--out", str(folder), "--iterations", str(len(before) + 1)]) == 0
-    assert rows(folder)[:-1] == before and rows(folder)[-1]["updates"] > before[-1]["updates"]
+@pytest.mark.smoke
+def test_a_run_of_format_1_resumes(stored_run):
+    before = rows(stored_run)
+    assert alphazero.main(["--out", str(stored_run), "--iterations", str(len(before) + 1)]) == 0
+    assert (
+        rows(stored_run)[:-1] == before and rows(stored_run)[-1]["updates"] > before[-1]["updates"]
+    )
 
 
 def test_help_lists_every_setting_with_the_presets_value(capsys, monkeypatch):
