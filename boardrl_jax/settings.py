@@ -60,6 +60,8 @@ def _read(name: str, value: Any, kind: Any) -> Any:
         return value.lower()
     if kind is float and type(value) is int:
         return float(value)
+    if kind is int and type(value) is float and value.is_integer():
+        return int(value)
     if type(value) is not kind:
         raise InputError(f"the setting {name} must be of type {kind.__name__}, not {value!r}.")
     return value

@@ -45,7 +45,7 @@ def parse(
 
 
 def _gist(report: str) -> str:
-    """The report's first section, and the first flag that it suggests. It may or may not be boxed."""
+    """The report's first section, and the first flag that it suggests. It may be boxed."""
     plain = re.sub(r"\x1b\[[0-9;]*m", "", report)
     below_title = re.sub("[│╰╯]", "", plain.strip().partition("\n")[2])
     sections = filter(str.strip, re.split(r"[─-]{4,}", below_title))

@@ -92,6 +92,6 @@ class _Loop:
         )
         score = "-" if totals.score is None else f"{totals.score:.2f}"
         return (
-            f"#{self.run.iteration}  {totals.games / totals.seconds:,.0f} games/s  "
+            f"#{self.run.iteration}  {totals.games / totals.seconds:,.1f} games/s  "
             f"loss: {' '.join(losses)}  score {score}"
         )
