@@ -27,8 +27,8 @@ FORMAT = 1
 KEEP = 2
 
 _MANIFEST, _ARRAYS, _DAMAGED = "manifest.json", "arrays", "damaged"
-# After one write fails, the others that orbax had started go on for a moment.
-_SECONDS_FOR_STRAY_WRITES = 1.0
+# After one read or write fails, the others that orbax had started go on for a moment.
+_SECONDS_FOR_STRAY_WORK = 1.0
 
 
 class Checkpoint(NamedTuple):
@@ -156,7 +156,6 @@ def _write_arrays(path: Path, tree: Any) -> None:
         try:
             checkpointer.save(path, args=ocp.args.StandardSave(arrays))
         except (OSError, ValueError) as error:  # tensorstore raises the latter for the system's.
-            time.sleep(_SECONDS_FOR_STRAY_WRITES)
             raise OSError(_system_cause(error)) from error
 
 
@@ -169,7 +168,11 @@ def _orbax() -> Iterator[ocp.Checkpointer]:
     was_disabled, log.disabled = log.disabled, True
     try:
         with contextlib.redirect_stderr(io.StringIO()), ocp.Checkpointer(handler) as checkpointer:
-            yield checkpointer
+            try:
+                yield checkpointer
+            except Exception:
+                time.sleep(_SECONDS_FOR_STRAY_WORK)
+                raise
     finally:
         log.disabled = was_disabled
 

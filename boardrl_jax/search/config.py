@@ -63,8 +63,10 @@ class SearchConfig:
         return min(self.width or num_actions, num_actions)
 
 
-# How trained weights play a match.
-MATCH_SEARCH = SearchConfig(algorithm="puct", simulations=400, width=16, temperature=0.0)
+# How trained weights play a match. A small c searches deep, which finds more forced wins.
+MATCH_SEARCH = SearchConfig(
+    algorithm="puct", simulations=400, width=16, temperature=0.0, c_puct=0.5
+)
 
 # How the classic program plays one, with no help from the rules.
 CLASSIC_SEARCH = dataclasses.replace(
