@@ -26,6 +26,8 @@ def compilation_cache(tmp_path_factory):
     for name, value in options.items():
         jax.config.update(name, value)
         os.environ[name.upper()] = str(value)
+    # An entry that another worker is still writing must not show up on a command's stderr.
+    os.environ["PYTHONWARNINGS"] = "ignore:Error reading persistent,ignore:Error writing persistent"
 
 
 @pytest.fixture
