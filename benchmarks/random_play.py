@@ -57,8 +57,9 @@ def report(title: str, rate: float, peer: str, peer_rate: float) -> None:
 
 
 def main() -> None:
-    calls = {"3x3": ours("tictactoe"), "pgx": with_pgx("tic_tac_toe"), "15": ours("gomoku:size=15")}
-    rates = {name: BATCH * STEPS / time for name, time in median_seconds(calls, 9).items()}
+    seconds = median_seconds({"3x3": ours("tictactoe"), "pgx": with_pgx("tic_tac_toe")}, rounds=100)
+    seconds |= median_seconds({"15": ours("gomoku:size=15")}, rounds=9)
+    rates = {name: BATCH * STEPS / time for name, time in seconds.items()}
     report("Tic-tac-toe", rates["3x3"], "pgx", rates["pgx"])
     cores = os.cpu_count() or 1
     with multiprocessing.get_context("spawn").Pool(cores) as pool:

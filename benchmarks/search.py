@@ -49,7 +49,7 @@ def stock(simulations: int, key: jax.Array, states: jax.Array) -> Any:
 
 
 def main() -> None:
-    for batch, simulations, rounds in (256, 32, 60), (64, 400, 4):
+    for batch, simulations, rounds in (256, 32, 200), (64, 400, 4):
         default = SearchConfig(simulations=simulations)
         unpruned = SearchConfig(simulations=simulations, width=0)
         inputs = jax.random.key(0), jnp.arange(batch)
@@ -62,7 +62,7 @@ def main() -> None:
         print(f"Batch {batch}, {ACTIONS} actions, {simulations} simulations")
         for name, time in seconds.items():
             rate, ratio = batch * simulations / time, seconds["stock mctx"] / time
-            print(f"  {name:12}{rate:10,.0f} simulations/s {ratio:6.1f}x")
+            print(f"  {name:12}{rate:10,.0f} simulations/s {ratio:6.2f}x")
 
 
 if __name__ == "__main__":
