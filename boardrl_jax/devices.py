@@ -54,6 +54,12 @@ def compile_iteration(mesh: Mesh, specs: Any, iteration: Callable) -> Any:
     return jax.jit(sharded, in_shardings=placed[:1], out_shardings=placed, donate_argnums=0)
 
 
+def split_by_device(key: jax.Array) -> tuple[jax.Array, jax.Array]:
+    """Within an iteration: the key for the next, which all devices share, and this device's own."""
+    key, shared_key = jax.random.split(key)
+    return key, jax.random.fold_in(shared_key, jax.lax.axis_index(DATA))
+
+
 def place(mesh: Mesh, specs: Any, shapes: Any) -> Any:
     """Gives each `ShapeDtypeStruct` the sharding of the spec that it lies under."""
 

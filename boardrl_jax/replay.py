@@ -47,12 +47,12 @@ def add(replay: Replay, step: Any) -> Replay:
     return Replay(jax.tree.map(put, replay.steps, step), replay.added + 1)
 
 
-def sample(replay: Replay, key: jax.Array, size: int) -> Sample:
-    """Draws uniformly, with replacement, from the steps that the buffer holds."""
+def sample(replay: Replay, key: jax.Array, size: int, followers: int = 0) -> Sample:
+    """Draws uniformly, with replacement, from the steps that have this many after them."""
     game_key, time_key = jax.random.split(key)
     games = jax.random.randint(game_key, (size,), 0, replay.num_games)
-    times = jax.random.randint(time_key, (size,), replay.added - replay.filled, replay.added)
-    return Sample(games, times)
+    oldest, end = replay.added - replay.filled, replay.added - followers
+    return Sample(games, jax.random.randint(time_key, (size,), oldest, end))
 
 
 def read(replay: Replay, drawn: Sample) -> Any:

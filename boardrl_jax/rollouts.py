@@ -1,5 +1,7 @@
 """Random play on the device."""
 
+import functools
+from collections.abc import Callable
 from typing import Any
 
 import jax
@@ -10,6 +12,9 @@ from games.game import Game, State
 
 # Where a game sets no limit, one that is still going after this many plies is scored as a draw.
 ENDLESS = 10_000
+
+# (key, states) -> actions.
+Policy = Callable[[jax.Array, State], jax.Array]
 
 
 def longest_game(game: Game) -> int:
@@ -38,21 +43,33 @@ def random_actions(key: jax.Array, masks: jax.Array) -> jax.Array:
     return legal.nth((jax.random.uniform(key, (len(masks),)) * legal.size).astype(jnp.int32))
 
 
+def best_actions(key: jax.Array, scores: jax.Array, masks: jax.Array) -> jax.Array:
+    """The allowed action with the best score in each row. Ties are broken at random."""
+    best = jnp.max(jnp.where(masks, scores, -jnp.inf), axis=-1, keepdims=True)
+    return random_actions(key, masks & ~(scores < best))  # So that a NaN still gives a move.
+
+
 def random_moves(game: Game, key: jax.Array, states: State) -> jax.Array:
     return random_actions(key, jax.vmap(game.legal_mask)(states))
 
 
-def rollout_values(game: Game, key: jax.Array, states: State) -> jax.Array:
-    """Plays each game out at random, and gives its result for the player who moves now."""
+def roll_out(game: Game, policy: Policy, plies: int, key: jax.Array, states: State) -> State:
+    """Plays each game on to its end, or for this many plies."""
 
     def play(carry: tuple) -> tuple:
         ply, states = carry
-        actions = random_moves(game, jax.random.fold_in(key, ply), states)
+        actions = policy(jax.random.fold_in(key, ply), states)
         done = jax.vmap(game.done)(states)
         return ply + 1, where_rows(done, states, jax.vmap(game.play)(states, actions))
 
     def unfinished(carry: tuple) -> jax.Array:
-        return (carry[0] < longest_game(game)) & ~jnp.all(jax.vmap(game.done)(carry[1]))
+        return (carry[0] < plies) & ~jnp.all(jax.vmap(game.done)(carry[1]))
 
-    _, ends = jax.lax.while_loop(unfinished, play, (0, states))
+    return jax.lax.while_loop(unfinished, play, (0, states))[1]
+
+
+def rollout_values(game: Game, key: jax.Array, states: State) -> jax.Array:
+    """Plays each game out at random, and gives its result for the player who moves now."""
+    policy = functools.partial(random_moves, game)
+    ends = roll_out(game, policy, longest_game(game), key, states)
     return jax.vmap(lambda state, end: game.returns(end)[game.player(state)])(states, ends)

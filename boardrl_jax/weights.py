@@ -16,6 +16,7 @@ from boardrl_jax import networks, settings
 from boardrl_jax.files import NewerFormatError, require_format, user_path, write_atomically
 from boardrl_jax.networks import Network, NetworkConfig, Params
 from boardrl_jax.search.config import MATCH_SEARCH, SearchConfig
+from boardrl_jax.style import Style
 from games import Game, InputError
 from games.registry import is_built_in
 
@@ -31,14 +32,16 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, KeyError, TypeE
 class Weights:
     network: Network
     params: Params
-    search: SearchConfig = MATCH_SEARCH  # how they play
+    search: SearchConfig = MATCH_SEARCH  # how they search
+    style: Style = dataclasses.field(default_factory=Style)
 
     @property
     def game(self) -> Game:
         return self.network.game
 
     def stored(self) -> "StoredWeights":
-        return StoredWeights(self.game.spec, self.network.config, self.search, self.params)
+        config = self.network.config
+        return StoredWeights(self.game.spec, config, self.search, self.style, self.params)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -48,6 +51,7 @@ class StoredWeights:
     game_spec: str
     network: NetworkConfig
     search: SearchConfig
+    style: Style
     params: Params
 
     def write(self, path: Path) -> None:
@@ -56,10 +60,11 @@ class StoredWeights:
             "game": self.game_spec,
             "network": dataclasses.asdict(self.network),
             "search": dataclasses.asdict(self.search),
+            "style": dataclasses.asdict(self.style),
         }
         content = io.BytesIO()
         arrays: Params = {_HEADER: json.dumps(header), **self.params}
-        np.savez(content, **arrays)
+        np.savez_compressed(content, **arrays)  # Most of a table is zeros.
         write_atomically(path, content.getvalue())
 
 
@@ -91,7 +96,8 @@ def load(
             f"{path} holds a {stored.network.kind} network for {stored.game_spec}, "
             f"whose arrays do not fit {game.spec}."
         )
-    return Weights(network, stored.params, stored.search)
+    stored.style.require_support(game)
+    return Weights(network, stored.params, stored.search, stored.style)
 
 
 def read(path: str | os.PathLike[str]) -> StoredWeights:
@@ -108,7 +114,8 @@ def read(path: str | os.PathLike[str]) -> StoredWeights:
             _require_finite(arrays)
             network = settings.from_json(NetworkConfig, header["network"])
             search = settings.from_json(SearchConfig, header["search"])
-            return StoredWeights(str(header["game"]), network, search, arrays)
+            style = settings.from_json(Style, header.get("style", {}))
+            return StoredWeights(str(header["game"]), network, search, style, arrays)
         except NewerFormatError:
             raise
         except (*_DAMAGE, OSError) as error:

@@ -5,13 +5,17 @@ import dataclasses
 import enum
 import html
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from games.advice import Advice
 from games.arrays import Array, choose, namespace
 from games.errors import InputError, excerpt
 from games.specs import format_spec
+
+if TYPE_CHECKING:
+    from games.k_in_a_row.numbering import Numbering
 
 # A NamedTuple of small fixed-shape arrays. Each game defines its own.
 State: TypeAlias = Any
@@ -108,6 +112,10 @@ class Game(abc.ABC):
         """The length of the longest game, or 0 where no bound is known."""
         return 0
 
+    def is_at_cap(self, state: State) -> Array:
+        """Whether the game has reached a limit on its length that is no part of its rules."""
+        return namespace(state).zeros((), bool)
+
     # Its name.
 
     @property
@@ -169,7 +177,11 @@ class Game(abc.ABC):
         """The image of a position under a row of `symmetries`."""
         return state
 
-    # Optional judgement, for the agents that search without a network.
+    def numbering(self, folded: bool = False) -> "Numbering | None":
+        """A number for each position, or None if there are too many for a table."""
+        return None
+
+    # Optional judgement, for the agents that search without a network, and for classic learners.
 
     def heuristic(self, state: State) -> Array:
         """float32: a guess at how well the mover stands. Agents cut it off at 100,000."""
@@ -179,6 +191,10 @@ class Game(abc.ABC):
     def action_pieces(self) -> np.ndarray:
         """int32[num_actions]: the piece that each action moves; all 0 if pieces are all alike."""
         return np.zeros(self.num_actions, dtype=np.int32)
+
+    @property
+    def advice(self) -> Advice:
+        return Advice()
 
     # For people.
 

@@ -44,6 +44,9 @@ class PieceGame(Game):
     def legal_mask(self, state: State) -> Array:
         return self._mask(state.moves) & ~self.done(state)
 
+    def is_at_cap(self, state: State) -> Array:
+        return (state.ply == self.max_plies) & (self.max_plies > 0)
+
     def _mask(self, moves: Array) -> Array:
         """bool[num_actions] for these moves, or for a pass if there are none."""
         xp = namespace(moves)

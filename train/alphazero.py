@@ -1,23 +1,12 @@
 """Train an agent by AlphaZero: `python -m train.alphazero --game=gomoku`."""
 
 import sys
-import time
 
-from boardrl_jax.cli import parsing
+from train.launch import launch
 
 
 def main(arguments: list[str] | None = None) -> int:
-    return parsing.run(lambda: _train(sys.argv[1:] if arguments is None else arguments))
-
-
-def _train(arguments: list[str]) -> int:
-    # --minutes counts these imports too, and a Ctrl-C during them needs no traceback.
-    started = time.monotonic()
-    from boardrl_jax.alphazero import AlphaZero, AlphaZeroConfig
-    from boardrl_jax.runs import command
-    from train.presets import ALPHAZERO
-
-    return command.train("alphazero", AlphaZero, AlphaZeroConfig, ALPHAZERO, arguments, started)
+    return launch("alphazero", arguments)
 
 
 if __name__ == "__main__":

@@ -1,47 +1,37 @@
 """AlphaZero's state, and the one jitted iteration that advances it."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 
-from boardrl_jax import devices, networks, replay
+from boardrl_jax import network_learning, replay
 from boardrl_jax.alphazero import selfplay, targets, updates
 from boardrl_jax.alphazero.config import AlphaZeroConfig
-from boardrl_jax.devices import COPIED, DATA, SPLIT
+from boardrl_jax.devices import COPIED, DATA, SPLIT, split_by_device
+from boardrl_jax.learner import Learner
+from boardrl_jax.network_learning import Training
 from boardrl_jax.networks import Params
 from boardrl_jax.search.config import match_search
 from boardrl_jax.weights import Weights
-from games import Game, InputError
+from games import Game
 
 
 class AlphaZeroState(NamedTuple):
-    training: updates.Training
+    training: Training
     table: selfplay.Table
     buffer: replay.Replay
     key: jax.Array
 
 
-_SPECS: Any = AlphaZeroState(COPIED, SPLIT, replay.Replay(SPLIT, COPIED), COPIED)  # type: ignore[arg-type]
-
-
-class AlphaZero:
-    """`iteration(state) -> (state, metrics)` consumes the state that it is given."""
+class AlphaZero(Learner[AlphaZeroConfig]):
+    name = "alphazero"
+    specs = AlphaZeroState(COPIED, SPLIT, replay.Replay(SPLIT, COPIED), COPIED)  # type: ignore[arg-type]
 
     def __init__(self, game: Game, config: AlphaZeroConfig) -> None:
-        self.game, self.config = game, config
-        self.network = networks.build(game, config.network)
-        self.mesh = devices.data_mesh(config.parallel_games, config.batch_size)
-        self._check()
-        self.iteration = devices.compile_iteration(self.mesh, _SPECS, self._iteration)
-
-    def init(self, seed: int, params: Params | None = None) -> AlphaZeroState:
-        placed = jax.jit(self._init, out_shardings=devices.shardings(self.mesh, _SPECS))
-        return placed(jax.random.key(seed), params or self.network.init(seed))
-
-    def layout(self) -> AlphaZeroState:
-        shapes = jax.eval_shape(self._init, jax.random.key(0), self.network.init(0))
-        return devices.place(self.mesh, _SPECS, shapes)
+        super().__init__(game, config, config.network, "parallel_games", "batch_size")
+        # A position must stay in the buffer until it can be drawn with its target.
+        config.require_steps(max(config.plies, game.max_plies if config.td_lambda == 1 else 0))
 
     def parameters(self, state: AlphaZeroState) -> Params:
         return state.training.average
@@ -51,7 +41,7 @@ class AlphaZero:
 
     def self_play(
         self,
-        training: updates.Training,
+        training: Training,
         key: jax.Array,
         table: selfplay.Table,
         buffer: replay.Replay,
@@ -79,7 +69,7 @@ class AlphaZero:
         key, table_key = jax.random.split(key)
         count = self.config.parallel_games
         return AlphaZeroState(
-            training=updates.start(params),
+            training=network_learning.start(params),
             table=selfplay.new_table(self.game, self.config, table_key, count),
             buffer=replay.empty(
                 selfplay.blank_step(self.game, self.config, count), self.config.buffer_steps
@@ -88,12 +78,9 @@ class AlphaZero:
         )
 
     def _iteration(self, state: AlphaZeroState) -> tuple[AlphaZeroState, dict[str, jax.Array]]:
-        """Runs on each device, over its share of the games."""
         config = self.config
-        key, shared_key = jax.random.split(state.key)
-        play_key, train_key = jax.random.split(
-            jax.random.fold_in(shared_key, jax.lax.axis_index(DATA))
-        )
+        key, own_key = split_by_device(state.key)
+        play_key, train_key = jax.random.split(own_key)
         table, buffer, counts = self.self_play(state.training, play_key, state.table, state.buffer)
 
         def draw(key: jax.Array) -> targets.Batch:
@@ -110,17 +97,3 @@ class AlphaZero:
         metrics["game_length"] = metrics.pop("game_plies") / jnp.maximum(metrics["games"], 1)
         metrics["updates"] = training.updates
         return AlphaZeroState(training, table, buffer, key), metrics
-
-    def _check(self) -> None:
-        config = self.config
-        self.network.shapes()  # It refuses a game that it cannot serve.
-        for name in ("parallel_games", "batch_size"):
-            if getattr(config, name) % self.mesh.size:
-                raise InputError(f"{name} must be a multiple of the {self.mesh.size} devices.")
-        # A position must stay in the buffer until it can be drawn with its target.
-        steps = max(config.plies, self.game.max_plies if config.td_lambda == 1 else 0)
-        if config.buffer_steps < steps:
-            raise InputError(
-                f"a buffer of {config.buffer_size} would drop positions before they are learnt: "
-                f"raise --buffer-size to {steps * config.parallel_games} or lower --parallel-games."
-            )

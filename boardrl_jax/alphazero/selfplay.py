@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 
 from boardrl_jax.alphazero.config import AlphaZeroConfig
+from boardrl_jax.network_learning import guided
 from boardrl_jax.networks import Network, Params
 from boardrl_jax.rollouts import initial_states, random_moves, where_rows
 from boardrl_jax.search import reuse
@@ -82,7 +83,7 @@ def play(
         state=table.states,
         moves=moves,
         policy=take(found.policy, moves).astype(jnp.float16),
-        value=_guided(game, config, updates, table.states, found.value)
+        value=guided(game, config, updates, table.states, found.value)
         * first_player_sign(game, table.states),
         random=random,
         ended=ended,
@@ -92,20 +93,6 @@ def play(
     trees = reuse.keep_subtree(config.search, found.tree, actions) if config.search.reuse else None
     continued = Table(states, table.plies + 1, table.opening, trees)
     return where_rows(ended, new_table(game, config, restart_key, len(ended)), continued), step
-
-
-def _guided(
-    game: Game, config: AlphaZeroConfig, updates: Any, states: State, value: jax.Array
-) -> jax.Array:
-    """As if the game were now and then stopped here and judged, and less often as the run goes on.
-
-    Games are then short at first, in effect, which is when their real ends say least.
-    """
-    if not config.guidance:
-        return value
-    share = config.guidance * 0.5 ** (updates / config.guidance_half_life)
-    judged = jnp.tanh(jax.vmap(game.heuristic)(states) / config.guidance_scale)
-    return value + share * (judged - value)
 
 
 def first_player_sign(game: Game, states: State) -> jax.Array:

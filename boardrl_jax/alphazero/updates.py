@@ -1,7 +1,6 @@
 """The loss, and an iteration's gradient steps."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -10,30 +9,16 @@ import optax
 from boardrl_jax.alphazero.config import AlphaZeroConfig
 from boardrl_jax.alphazero.targets import Batch
 from boardrl_jax.devices import DATA
+from boardrl_jax.network_learning import Training, descend
 from boardrl_jax.networks import Network, Params
 from boardrl_jax.search.priors import mask_logits
 from boardrl_jax.search.tree import take
-
-# The learning rate is applied apart, because it can change while a run goes on.
-_DIRECTION = optax.chain(optax.clip_by_global_norm(5.0), optax.scale_by_adam(b2=0.99))
 
 # Below this, what is left of a sum of float16 probabilities is mostly rounding.
 _LEAST_REST = 1e-3
 
 _RATE_STEP = 1.5
 _RATE_BOUNDS = (0.1, 10.0)
-
-
-class Training(NamedTuple):
-    params: Params
-    average: Params
-    optimizer: Any
-    updates: jax.Array
-    rate_scale: jax.Array
-
-
-def start(params: Params) -> Training:
-    return Training(params, params, _DIRECTION.init(params), jnp.int32(0), jnp.float32(1))
 
 
 def train(
@@ -64,13 +49,7 @@ def update(
     network: Network, config: AlphaZeroConfig, training: Training, batch: Batch
 ) -> tuple[Training, dict[str, jax.Array]]:
     gradients, metrics = jax.grad(loss, has_aux=True)(training.params, network, config, batch)
-    direction, optimizer = _DIRECTION.update(jax.lax.pmean(gradients, DATA), training.optimizer)
-    rate = config.learning_rate * training.rate_scale
-    params = optax.tree.add_scale(training.params, -rate, direction)
-    # The mean forgets fast at first, while the weights improve fast.
-    decay = jnp.minimum(config.averaging, training.updates / (training.updates + 10))
-    average = optax.incremental_update(params, training.average, 1 - decay)
-    return Training(params, average, optimizer, training.updates + 1, training.rate_scale), metrics
+    return descend(config, training, gradients), metrics
 
 
 def loss(

@@ -5,6 +5,7 @@ import os
 import numpy as np
 
 from boardrl_jax import weights
+from boardrl_jax.inference import minimax
 from boardrl_jax.inference.mcts import Searcher
 from boardrl_jax.search.config import MAX_SIMULATIONS
 from boardrl_jax.search.priors import mask_logits, softmax
@@ -41,6 +42,9 @@ class Model:
         require_range("sims", sims, 0, MAX_SIMULATIONS)
         if self.game.done(state):
             raise InputError("there is no move to make: the game is over.")
+        style = self._weights.style
+        if style.hands_over(self.game, state):
+            return minimax.best_move(self.game, state, style.endgame_depth)
         if sims == 0:
             return int(self.evaluate(state)[0].argmax())
         return self._searcher.best_move(state, sims)
@@ -49,6 +53,8 @@ class Model:
         network = self._weights.network
         inputs = (np.asarray(array)[None] for array in network.encode(state))
         logits, value = network.apply(self._weights.params, *inputs)
+        if not self._weights.style.undoes:
+            logits = mask_logits(logits, self._weights.style.moves(self.game, state))
         return logits[0], float(value[0])
 
     def _require_own(self, state: State) -> None:

@@ -3,38 +3,58 @@
 import abc
 import dataclasses
 import math
-from typing import Any, Literal, TypeAlias
+from collections.abc import Callable
+from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 
+from boardrl_jax.search.priors import mask_logits
 from boardrl_jax.settings import require_range
 from games.arrays import Array
+from games.errors import InputError
 from games.game import Game, State
 
 # `<layer>/w` and `<layer>/b` for each layer.
 Params: TypeAlias = dict[str, Array]
+Dropout: TypeAlias = Callable[[Array], Array]
+
+Kind: TypeAlias = Literal[
+    "resnet", "lines", "pieces", "classic", "dense_q", "conv_q", "linear", "table", "folded_table"
+]
+
+# The difference in Q that one logit stands for.
+Q_PER_LOGIT = 0.1
 
 
 @dataclasses.dataclass(frozen=True)
 class NetworkConfig:
     """The network."""
 
-    kind: Literal["resnet", "lines", "pieces", "classic"] = "resnet"
-    """Residual over 3x3 neighbourhoods, over winning lines or over pieces; or classic."""
+    kind: Kind = "resnet"
+    """Residual over 3x3 neighbourhoods, winning lines or pieces; or one of the classic models."""
     channels: int = 32
     """Width of a residual network."""
     blocks: int = 2
     """Depth of a residual network."""
+    window: int = 10
+    """Cells along the side of what dense_q sees."""
 
     def __post_init__(self) -> None:
         require_range("network.channels", self.channels, 1, 1024)
         require_range("network.blocks", self.blocks, 1, 64)
+        require_range("network.window", self.window, 3, 32)
+
+    @property
+    def fixed(self) -> tuple[str, ...]:
+        """Its settings' paths in a learner's config."""
+        return tuple(f"network.{field.name}" for field in dataclasses.fields(self))
 
 
 @dataclasses.dataclass(frozen=True)
 class Layer:
     shape: tuple[int, ...]  # of the kernel: [..., inputs, outputs]
     gain: float = 1.0  # on He initialisation
+    has_bias: bool = True
 
 
 @dataclasses.dataclass(frozen=True)
@@ -43,6 +63,12 @@ class Network(abc.ABC):
 
     game: Game
     config: NetworkConfig
+
+    # The commands that can train it.
+    learners: ClassVar[tuple[str, ...]] = ("alphazero", "dqn")
+    # Whether `q_values` stops at 1, and whether it uses the dropout that it is given.
+    is_bounded: ClassVar[bool] = True
+    has_dropout: ClassVar[bool] = False
 
     @abc.abstractmethod
     def layers(self) -> dict[str, Layer]: ...
@@ -61,17 +87,36 @@ class Network(abc.ABC):
 
         return self.apply(params, *jax.vmap(self.encode)(states))
 
+    def q_values(self, params: Params, states: State, actions: Any, dropout: Dropout) -> Any:
+        """Q `[B]` of one action in each state, under JAX.
+
+        The value is the best move's Q, and the logits say how far each move falls short of it. So
+        a network that learnt Q is also a policy and a value, which is what agents and search use.
+        """
+        import jax
+
+        logits, value = self.predict(params, states)
+        behind = mask_logits(logits, jax.vmap(self.game.legal_mask)(states))
+        return value + Q_PER_LOGIT * behind[np.arange(len(actions)), actions]
+
+    def require_learner(self, name: str) -> None:
+        if name not in self.learners:
+            raise InputError(
+                f"{name} cannot train a {self.config.kind} network: use train.{self.learners[0]}."
+            )
+
     def shapes(self) -> dict[str, tuple[int, ...]]:
         shapes: dict[str, tuple[int, ...]] = {}
         for name, layer in self.layers().items():
-            shapes |= {f"{name}/w": layer.shape, f"{name}/b": layer.shape[-1:]}
+            shapes[f"{name}/w"] = layer.shape
+            if layer.has_bias:
+                shapes[f"{name}/b"] = layer.shape[-1:]
         return shapes
 
     def init(self, seed: int) -> Params:
         rng = np.random.default_rng(seed)
-        params = {}
+        params = {name: np.zeros(shape, np.float32) for name, shape in self.shapes().items()}
         for name, layer in self.layers().items():
             deviation = layer.gain * math.sqrt(2 / math.prod(layer.shape[:-1]))
             params[f"{name}/w"] = rng.normal(0, deviation, layer.shape).astype(np.float32)
-            params[f"{name}/b"] = np.zeros(layer.shape[-1], dtype=np.float32)
         return params

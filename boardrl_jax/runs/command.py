@@ -1,37 +1,28 @@
 """The command that every `python -m train.<learner>` runs."""
 
 import shlex
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import jax
 
 from boardrl_jax import agents, devices, settings
 from boardrl_jax.runs import flags, loop
+from boardrl_jax.runs.config import Trainer
 from boardrl_jax.runs.display import say
-from boardrl_jax.runs.learner import Learner
 from boardrl_jax.runs.run import Run
-from games import Game, InputError
+from games import InputError
 
 
-def train(
-    name: str,
-    build: Callable[[Game, Any], Learner],
-    config_class: type,
-    presets: flags.Presets,
-    arguments: list[str],
-    started: float,
-) -> int:
+def train(trainer: Trainer, arguments: list[str], started: float) -> int:
     """Returns the exit code: 0, or 128 plus the number of the signal that stopped the run."""
     devices.make_cores_devices()
-    plan = flags.plan(name, config_class, presets, arguments)
-    learner = build(plan.game, plan.settings.learner)
+    plan = flags.plan(trainer, arguments)
+    learner = trainer.learner(plan.game, plan.settings.learner)
     opponent = agents.make(plan.game, plan.settings.run.evaluation.opponent)
     layout = learner.layout()
     devices.require_memory(devices.bytes_per_device(layout))
     with plan.folder.locked():
-        if plan.folder.read_settings(name, config_class) != plan.stored:
+        if plan.folder.read_settings(learner.name, trainer.config_class) != plan.stored:
             raise InputError(f"{plan.folder.path} was just changed by another process.")
         run = Run(learner, layout, plan.folder, plan.settings, opponent, plan.start)
         _announce(plan, run)
@@ -56,9 +47,11 @@ def _conclude(run: Run, ending: loop.Ending) -> None:
     game = shlex.quote(run.learner.game.spec)
     verb = "Stopped and saved" if ending.signal else "Done"
     say(f"\n{verb} at iteration {run.iteration}, after {run.totals.games:,} games.")
+    for line in run.learner.describe(run.weights().params):
+        say(line)
     if ending.match:
         sims = run.evaluation.sims
-        player = f"with {sims} simulations it" if sims else "the bare network"
+        player = f"with {sims} simulations it" if sims else "with no search it"
         say(f"Strength: against {run.evaluation.opponent}, {player} scores {ending.match}")
     say(f"Weights:  {file}")
     opponent = shlex.quote(run.evaluation.opponent)

@@ -1,10 +1,12 @@
 """The settings of a run, apart from the learner's own."""
 
 import dataclasses
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from boardrl_jax.search.config import MAX_SIMULATIONS
 from boardrl_jax.settings import require_range, require_seed
+from games import Game
 
 
 @dataclasses.dataclass(frozen=True)
@@ -78,3 +80,13 @@ class Preset:
     evaluation: EvaluationConfig = dataclasses.field(default_factory=EvaluationConfig)
     minutes: float | None = None
     iterations: int | None = None
+
+
+@dataclasses.dataclass(frozen=True)
+class Trainer:
+    """What makes one training command differ from another."""
+
+    learner: Any  # a subclass of `Learner`
+    config_class: type
+    presets: Mapping[str, Callable[[Game], Preset]]
+    game: str = RunConfig.game  # where none is given

@@ -6,7 +6,6 @@ Flags override the settings stored in the run folder or, for a new run, those of
 import argparse
 import dataclasses
 import re
-from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -18,13 +17,11 @@ from boardrl_jax.cli import parsing
 from boardrl_jax.files import user_path
 from boardrl_jax.networks import Params
 from boardrl_jax.runs import checkpoints
-from boardrl_jax.runs.config import CallConfig, Preset, RunConfig
+from boardrl_jax.runs.config import CallConfig, RunConfig, Trainer
 from boardrl_jax.runs.folder import RunFolder, RunSettings
 from games import Game, InputError
 from games.errors import unknown
 from games.registry import is_built_in
-
-Presets = Mapping[str, Callable[[Game], Preset]]
 
 
 class Plan(NamedTuple):
@@ -36,14 +33,15 @@ class Plan(NamedTuple):
     start: Params | None  # from --init
 
 
-def plan(name: str, config_class: type, presets: Presets, arguments: list[str]) -> Plan:
+def plan(trainer: Trainer, arguments: list[str]) -> Plan:
+    name, presets = trainer.learner.name, trainer.presets
     early = _early_flags(arguments)
     if early.out:
         folder = RunFolder(user_path(early.out))
     else:
-        folder = RunFolder(user_path(_default_folder(name, early)))
-    stored = folder.read_settings(name, config_class)
-    game = _game(early.game, stored, folder)
+        folder = RunFolder(user_path(_default_folder(trainer, early)))
+    stored = folder.read_settings(name, trainer.config_class)
+    game = _game(early.game, trainer.game, stored, folder)
 
     preset_name = (early.preset or (stored.run.preset if stored else "default")).lower()
     if preset_name not in presets:
@@ -58,14 +56,15 @@ def plan(name: str, config_class: type, presets: Presets, arguments: list[str]) 
     source = None
     if early.init and not resumes:
         source = weights.load(early.init, game, any_options=True)
-        learner = dataclasses.replace(learner, network=source.network.config)
+        source.network.require_learner(name)
+        learner = learner.with_network(source.network.config)
 
     call, run, learner = _parse(name, arguments, run, learner)
     run = dataclasses.replace(run, game=game.spec, preset=preset_name)
     if call.minutes is None and call.iterations is None:
         call = dataclasses.replace(call, minutes=preset.minutes, iterations=preset.iterations)
     if source and learner.network != source.network.config:
-        raise InputError(f"--init chooses the network, {source.network.config}: drop --network.*")
+        raise InputError(f"--init chooses the network, {source.network.config}: drop its flags.")
     if stored and resumes:
         _require_unchanged(folder, stored.run, run)
         _require_unchanged(folder, stored.learner, learner)
@@ -101,11 +100,11 @@ def _parse(name: str, arguments: list[str], run: RunConfig, learner: Any) -> tup
     return parsed.call, parsed.run, parsed.learner
 
 
-def _default_folder(name: str, early: argparse.Namespace) -> Path:
+def _default_folder(trainer: Trainer, early: argparse.Namespace) -> Path:
     """Such as checkpoints/alphazero-gomoku-size15-seed1: only what is not a default is named."""
-    game = games.make(early.game or RunConfig.game)
+    game = games.make(early.game or trainer.game)
     usual = games.make(game.name).options if is_built_in(game.spec) else {}
-    parts = [name, game.name]
+    parts = [trainer.learner.name, game.name]
     parts += [f"{key}{value}" for key, value in game.options.items() if usual.get(key) != value]
     if early.preset and early.preset.lower() != "default":
         parts.append(early.preset)
@@ -114,9 +113,9 @@ def _default_folder(name: str, early: argparse.Namespace) -> Path:
     return Path("checkpoints", re.sub(r"\W+", "-", "-".join(parts)).lower())
 
 
-def _game(spec: str | None, stored: RunSettings | None, folder: RunFolder) -> Game:
+def _game(spec: str | None, usual: str, stored: RunSettings | None, folder: RunFolder) -> Game:
     if stored is None:
-        return games.make(RunConfig.game if spec is None else spec)
+        return games.make(usual if spec is None else spec)
     held = stored.run.game
     if is_built_in(held):
         held = games.make(held).spec

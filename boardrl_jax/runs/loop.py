@@ -85,11 +85,12 @@ class _Loop:
 
     def _status(self, row: dict[str, Any]) -> str:
         totals = self.run.totals
-        losses = (
+        parts = [
             f"{name.removesuffix('_loss')} {value:.3f}"
             for name, value in row.items()
             if name.endswith("_loss")
-        )
+        ]
+        losses = parts or [f"{row['loss']:.4f}"]
         score = "-" if totals.score is None else f"{totals.score:.2f}"
         return (
             f"#{self.run.iteration}  {totals.games / totals.seconds:,.1f} games/s  "

@@ -9,11 +9,11 @@ import jax
 import numpy as np
 
 from boardrl_jax import agents, arena, devices, weights
+from boardrl_jax.learner import Learner
 from boardrl_jax.networks import Params
 from boardrl_jax.runs import checkpoints
 from boardrl_jax.runs.display import warn
 from boardrl_jax.runs.folder import RunFolder, RunSettings
-from boardrl_jax.runs.learner import Learner
 from boardrl_jax.scores import MatchResult
 from games import InputError
 
@@ -51,7 +51,7 @@ class Run:
             )
         else:
             self.state = learner.init(settings.run.seed, start)
-            self._best = self.weights().params
+            self._best = self._parameters()
         self.iteration = found.iteration if found else 0
         self.saved_iteration = found.iteration if found else None
         self.totals = Totals(**found.notes) if found else Totals()
@@ -99,10 +99,10 @@ class Run:
     def record_score(self, score: float) -> None:
         self.totals.score = score
         if score > self.evaluation.best_above and score >= (self.totals.best_score or 0):
-            self.totals.best_score, self._best = score, self.weights().params
+            self.totals.best_score, self._best = score, self._parameters()
 
     def weights(self) -> weights.Weights:
-        return self.learner.weights(jax.device_get(self.learner.parameters(self.state)))
+        return self.learner.weights(self._parameters())
 
     def save(self) -> None:
         if self.saved_iteration == self.iteration:
@@ -113,6 +113,9 @@ class Run:
         checkpoints.save(self.folder.checkpoints, checkpoint)
         self.saved_iteration = self.iteration
         self._export()
+
+    def _parameters(self) -> Params:
+        return jax.device_get(self.learner.parameters(self.state))
 
     def _export(self) -> None:
         latest = self.weights()

@@ -8,6 +8,10 @@ from games.errors import InputError
 
 MAX_SIMULATIONS = 100_000
 
+# To minimax, a win is worth this less its plies. A heuristic score is cut off well below.
+WIN = 1e6
+SCORE_LIMIT = 1e5
+
 
 @dataclasses.dataclass(frozen=True)
 class SearchConfig:
@@ -73,6 +77,9 @@ MATCH_SEARCH = SearchConfig(
 CLASSIC_SEARCH = dataclasses.replace(
     MATCH_SEARCH, width=512, tactics=False, proofs=False, c_puct=5.0, unvisited="draw"
 )
+
+# For heuristic MCTS, whose own rule takes PUCT's place. It reads `c_puct` as UCB's first c.
+GUIDED_SEARCH = dataclasses.replace(CLASSIC_SEARCH, c_puct=1.4)
 
 
 def match_search(training: SearchConfig) -> SearchConfig:

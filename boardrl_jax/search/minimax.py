@@ -13,11 +13,8 @@ import jax
 import jax.numpy as jnp
 
 from boardrl_jax.action_sets import ActionSets
+from boardrl_jax.search.config import SCORE_LIMIT, WIN
 from games.game import Game, State
-
-# A win is worth this, less the plies that it takes. A heuristic score is cut off well below.
-WIN = 1e6
-SCORE_LIMIT = 1e5
 
 _CHUNK = 32  # moves scored at once
 _NODES_BETWEEN_CHECKS = 8

@@ -34,11 +34,17 @@ class SearchResult(NamedTuple):
 
 
 def search(
-    config: SearchConfig, key: jax.Array, root: Nodes, expand: Expand, kept: mctx.Tree | None = None
+    config: SearchConfig,
+    key: jax.Array,
+    root: Nodes,
+    expand: Expand,
+    kept: mctx.Tree | None = None,
+    rule: selection.Rule | None = None,
 ) -> SearchResult:
     """Searches from `root`. `kept` is from `reuse.keep_subtree`, for these same positions.
 
-    Keys are split as in mctx's policies, so the two agree where nothing is pruned or proven.
+    A `rule` takes the place of PUCT's. Keys are split as in mctx's policies, so the two agree
+    where nothing is pruned or proven.
     """
     chex.assert_rank([root.logits, root.value, root.proven], [2, 1, 1])
     if config.stock:
@@ -56,7 +62,7 @@ def search(
     tree = _plant(config, root, gumbel, kept)
     kept_visits = tree.children_visits[:, ROOT]
     is_pruned = tree.num_actions < root.logits.shape[-1]
-    rules = selection.selection(config, search_key, kept_visits, is_sorted=is_pruned)
+    rules = selection.selection(config, search_key, kept_visits, is_pruned, rule)
     run = functools.partial(simulate, config, expand, rules, search_key)
     tree = jax.lax.fori_loop(0, config.simulations, run, tree)
 

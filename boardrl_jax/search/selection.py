@@ -14,6 +14,8 @@ from boardrl_jax.search.simulation import Selection
 from boardrl_jax.search.tree import ROOT, take
 
 QTransform = Callable[[mctx.Tree, jax.Array], jax.Array]
+# (one tree, a node) -> the slot to follow.
+Rule = Callable[[mctx.Tree, Any], jax.Array]
 
 # MuZero's c grows with log(1 + visits / base). This base keeps it constant, as in AlphaZero.
 CONSTANT_C_BASE = 1e30
@@ -37,7 +39,7 @@ def qtransform(config: SearchConfig) -> QTransform:
 
 
 def selection(
-    config: SearchConfig, key: jax.Array, kept_visits: jax.Array, is_sorted: bool
+    config: SearchConfig, key: jax.Array, kept_visits: jax.Array, is_sorted: bool, rule: Rule | None
 ) -> Selection:
     """`kept_visits` `[B, K]` are the root's visits from earlier searches.
 
@@ -65,7 +67,7 @@ def selection(
 
     def at_root(tree: mctx.Tree, count: jax.Array) -> jax.Array:
         if config.algorithm == "puct":
-            return jax.vmap(puct, (0, None))(_without_rewards(tree), ROOT)
+            return jax.vmap(rule or puct, (0, None))(_without_rewards(tree), ROOT)
 
         def by_rule() -> jax.Array:
             return jax.vmap(halving)(_without_rewards(tree), kept_visits)
@@ -77,8 +79,8 @@ def selection(
         return jax.lax.cond(count < first_round, lambda: jnp.full(len(kept_visits), count), by_rule)
 
     def below_root(tree: mctx.Tree, nodes: jax.Array) -> jax.Array:
-        rule = gumbel if config.algorithm == "gumbel" else puct
-        return jax.vmap(rule)(_without_rewards(tree), nodes)
+        choose = gumbel if config.algorithm == "gumbel" else rule or puct
+        return jax.vmap(choose)(_without_rewards(tree), nodes)
 
     def likeliest(tree: mctx.Tree, nodes: jax.Array) -> jax.Array:
         if is_sorted:

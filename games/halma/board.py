@@ -21,6 +21,7 @@ class State(NamedTuple):
     position: Array  # int32[2, 2, pieces]: rows and columns, of the mover's and the opponent's
     moves: Array  # uint32[cells]: the set of the mover's pieces that may go to each cell
     last_move: Array  # int32[2, 2]: rows and columns of its two ends; negative after a pass
+    own_move: Array  # int32[2, 2]: likewise the move before it, which was the mover's
     ply: Array  # int32
     player: Array  # int8
     outcome: Array  # int8

@@ -7,11 +7,13 @@ from typing import TypeVar
 
 import numpy as np
 
+from games.advice import Advice
 from games.arrays import Array, namespace
 from games.bitsets import union
 from games.errors import InputError
 from games.game import Graph, Outcome, Tactics
 from games.halma import distances, drawing, features, moves, notation
+from games.halma.advice import advice
 from games.halma.board import CAMP_WIDTHS, NO_CELL, Board, State, board_of
 from games.lanes import in_lanes
 from games.piece_game import PieceGame, require_cap
@@ -64,6 +66,7 @@ class Halma(PieceGame):
             position=np.stack([camp, self.board.turned(camp)], axis=1),
             moves=np.zeros(self.num_places, np.uint32),
             last_move=np.full((2, 2), NO_CELL, np.int32),
+            own_move=np.full((2, 2), NO_CELL, np.int32),
             ply=np.int32(0),
             player=np.int8(0),
             outcome=np.int8(Outcome.UNFINISHED),
@@ -83,6 +86,7 @@ class Halma(PieceGame):
             state._replace(
                 position=self.board.turned(position),
                 last_move=xp.where(action == self.pass_action, NO_CELL, last_move),
+                own_move=xp.where(state.last_move < 0, NO_CELL, self.board.turned(state.last_move)),
                 ply=state.ply + 1,
                 player=1 - state.player,
             )
@@ -92,13 +96,13 @@ class Halma(PieceGame):
         """Fills in what follows from where the pieces are: the moves and the outcome."""
         xp = namespace(state)
         found = self._on_board(moves.analyse, state)
-        is_capped = (state.ply == self.max_plies) & (self.max_plies > 0)
+        is_over = xp.any(found.arrived) | self.is_at_cap(state)
         # For the side to move. If both have arrived, the side that just moved wins.
         lead = xp.where(found.arrived[0], 1, self._on_board(distances.king_lead, state))
         lead = xp.where(found.arrived[1], -1, lead)
         winner = xp.where(lead > 0, state.player, 1 - state.player)
         result = xp.where(lead == 0, Outcome.DRAW.value, Outcome.FIRST_WINS.value + winner)
-        outcome = xp.where(xp.any(found.arrived) | is_capped, result, Outcome.UNFINISHED.value)
+        outcome = xp.where(is_over, result, Outcome.UNFINISHED.value)
         return state._replace(moves=found.moves.ravel(), outcome=outcome.astype(np.int8))
 
     def observe(self, state: State) -> Array:
@@ -117,6 +121,10 @@ class Halma(PieceGame):
     def heuristic(self, state: State) -> Array:
         return self._on_board(distances.score, state)
 
+    @property
+    def advice(self) -> Advice:
+        return advice(self)
+
     @cached_property
     def symmetries(self) -> np.ndarray:
         """The mirror in the diagonal between the camps."""
@@ -130,6 +138,7 @@ class Halma(PieceGame):
             position=xp.where(mirrored, state.position[::-1], state.position),
             moves=xp.where(mirrored, by_cell.T, by_cell).ravel(),
             last_move=xp.where(mirrored, state.last_move[::-1], state.last_move),
+            own_move=xp.where(mirrored, state.own_move[::-1], state.own_move),
         )
 
     def format_move(self, state: State, action: int) -> str:

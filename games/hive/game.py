@@ -7,11 +7,13 @@ from typing import TypeVar
 
 import numpy as np
 
+from games.advice import Advice
 from games.arrays import Array, namespace, stored
 from games.bitsets import EMPTY, keep, union, unpack
 from games.errors import InputError, excerpt
 from games.game import Graph, Outcome, Tactics
 from games.hive import drawing, features, judgement, notation, repetition
+from games.hive.advice import advice
 from games.hive.geometry import INVERSES, SIDE_IMAGES, SIDES, SYMMETRIES
 from games.hive.moves import analyse
 from games.hive.pieces import COLOURS, EXPANSIONS, IN_HAND, Pieces, State, pieces_of
@@ -101,7 +103,7 @@ class Hive(PieceGame):
         """Fills in what follows from where the pieces are: pins, moves, history and outcome."""
         xp = namespace(state)
         found = self._surveyed(analyse, state)
-        history, is_drawn = state.history, (state.ply == self.max_plies) & (self.max_plies > 0)
+        history, is_drawn = state.history, self.is_at_cap(state)
         if self.repetition:
             history, is_third = repetition.record(self.pieces, state)
             is_drawn = is_drawn | is_third
@@ -135,6 +137,10 @@ class Hive(PieceGame):
 
     def heuristic(self, state: State) -> Array:
         return self._surveyed(judgement.score, state)
+
+    @property
+    def advice(self) -> Advice:
+        return advice(self)
 
     @cached_property
     def symmetries(self) -> np.ndarray:

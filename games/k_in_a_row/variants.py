@@ -5,6 +5,7 @@ from typing import Any
 
 from games import grid_drawing as drawing
 from games.errors import InputError
+from games.k_in_a_row.numbering import Numbering, numbering_of
 from games.k_in_a_row.rules import KInARow, State
 from games.svg import PAPER, WOOD
 
@@ -73,6 +74,9 @@ class TicTacToe(Gomoku):
     @property
     def options(self) -> dict[str, Any]:
         return {"size": self.rows}
+
+    def numbering(self, folded: bool = False) -> Numbering:
+        return numbering_of(self, folded)
 
     def svg(self, state: State) -> str:
         status = self.status(state, ("X", "O"))

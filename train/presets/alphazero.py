@@ -1,20 +1,16 @@
-"""The settings that each game starts from, on each kind of device."""
+"""AlphaZero's settings for each game, on each kind of device."""
 
 import dataclasses
 
 import jax
 
-from boardrl_jax.alphazero import AlphaZeroConfig
+from boardrl_jax.alphazero import AlphaZero, AlphaZeroConfig
 from boardrl_jax.networks import NetworkConfig
-from boardrl_jax.runs.config import EvaluationConfig, Preset
+from boardrl_jax.runs.config import EvaluationConfig, Preset, Trainer
 from boardrl_jax.search.config import CLASSIC_SEARCH, SearchConfig
 from games import Game, InputError
 from games.piece_game import PieceGame
-
-# For long games with many moves to choose from.
-_MOVING_PIECES = AlphaZeroConfig(
-    NetworkConfig("pieces", channels=32, blocks=2), updates=16, td_lambda=0.9, stored_moves=16
-)
+from train.presets.networks import best_network, widened
 
 
 def default(game: Game) -> Preset:
@@ -59,31 +55,34 @@ def _any_game(game: Game) -> Preset:
 
 
 def _gomoku(game: Game) -> Preset:
-    network = NetworkConfig("lines", channels=16, blocks=3)
-    return Preset(AlphaZeroConfig(network, opening_plies=4), minutes=5)
+    return Preset(AlphaZeroConfig(best_network(game), opening_plies=4), minutes=5)
 
 
 def _tictactoe(game: Game) -> Preset:
-    network = NetworkConfig("lines", channels=32, blocks=2)
-    config = AlphaZeroConfig(network, SearchConfig(simulations=32), opening_plies=4)
-    return Preset(config, minutes=5)
+    search = SearchConfig(simulations=32)
+    return Preset(AlphaZeroConfig(best_network(game), search=search, opening_plies=4), minutes=5)
 
 
 def _halma(game: Game) -> Preset:
     clear_lead = 1.2 * game.options["pieces"]  # about one step for each piece
-    config = dataclasses.replace(_MOVING_PIECES, guidance=0.5, guidance_scale=clear_lead)
+    config = dataclasses.replace(_moving_pieces(game), guidance=0.5, guidance_scale=clear_lead)
     return Preset(config, EvaluationConfig(every=300, opponent="minimax"), minutes=15)
 
 
 def _hive(game: Game) -> Preset:
-    return Preset(_MOVING_PIECES, EvaluationConfig(every=300, opponent="greedy"), minutes=30)
+    return Preset(_moving_pieces(game), EvaluationConfig(every=300, opponent="greedy"), minutes=30)
+
+
+def _moving_pieces(game: Game) -> AlphaZeroConfig:
+    """For long games with many moves to choose from."""
+    return AlphaZeroConfig(best_network(game), updates=16, td_lambda=0.9, stored_moves=16)
 
 
 def _scaled_up(config: AlphaZeroConfig) -> AlphaZeroConfig:
     """For a GPU or TPU: thousands of games, and a network as wide as its matrix units."""
     return dataclasses.replace(
         config,
-        network=dataclasses.replace(config.network, channels=128, blocks=6),
+        network=widened(config.network),
         search=dataclasses.replace(config.search, simulations=32),
         parallel_games=2048,
         buffer_size=2**19,
@@ -94,4 +93,4 @@ def _scaled_up(config: AlphaZeroConfig) -> AlphaZeroConfig:
 
 _ON_CPU = {"gomoku": _gomoku, "tictactoe": _tictactoe, "halma": _halma, "hive": _hive}
 
-ALPHAZERO = {"default": default, "classic": classic}
+TRAINER = Trainer(AlphaZero, AlphaZeroConfig, {"default": default, "classic": classic})

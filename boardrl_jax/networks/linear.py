@@ -1,0 +1,46 @@
+"""Q as a weighted sum of a game's few hand-made features."""
+
+import numpy as np
+
+from boardrl_jax.networks.network import Layer, Network, Params
+from games.advice import MoveFeatures
+from games.arrays import Array, namespace
+from games.errors import InputError
+from games.game import State
+
+WEIGHTS = "features/w"
+POINTS_PER_LOGIT = 50.0
+
+
+class LinearQ(Network):
+    """Q counts the mover's own rewards and not its chances, so the value is always 0."""
+
+    learners = ("linear_q",)
+
+    @property
+    def features(self) -> MoveFeatures:
+        if (features := self.game.advice.features) is None:
+            raise InputError(
+                f"linear Q needs hand-made features, which halma has and {self.game.name} has not."
+                f"\nUse --game=halma, or train {self.game.name} with train.dqn or train.alphazero."
+            )
+        return features
+
+    def layers(self) -> dict[str, Layer]:
+        return {"features": Layer((len(self.features.weights),), has_bias=False)}
+
+    def init(self, seed: int) -> Params:
+        return {WEIGHTS: np.float32(list(self.features.weights.values()))}
+
+    def encode(self, state: State) -> tuple[Array, ...]:
+        return (self.features.of(state),)
+
+    def apply(self, params: Params, *inputs: Array) -> tuple[Array, Array]:
+        (features,) = inputs
+        q = weighted_sum(params[WEIGHTS], features.swapaxes(0, 1))
+        return q / POINTS_PER_LOGIT, namespace(q).zeros(len(features), np.float32)
+
+
+def weighted_sum(weights: Array, features: Array) -> Array:
+    """Over the first axis. Term by term, XLA never has to store the features."""
+    return sum(weight * feature for weight, feature in zip(weights, features, strict=True))

@@ -1,0 +1,46 @@
+"""A table with a value for each position, from -1 to 1, for the player who has just moved."""
+
+import numpy as np
+
+from boardrl_jax.networks.network import Q_PER_LOGIT, Layer, Network, Params
+from games.arrays import Array, namespace
+from games.errors import InputError
+from games.game import State
+from games.k_in_a_row.numbering import Moves, Numbering
+
+VALUES = "table/w"
+
+
+class ValueTable(Network):
+    """A move is worth the position that it leads to. Wins come from the rules, not the table."""
+
+    learners = ("td",)
+
+    @property
+    def numbering(self) -> Numbering:
+        if (numbering := self.game.numbering(self.config.kind == "folded_table")) is None:
+            raise InputError(
+                f"a table serves only tictactoe and tictactoe:size=4, not {self.game.spec}.\n"
+                "Train that game with train.alphazero or train.dqn."
+            )
+        return numbering
+
+    def layers(self) -> dict[str, Layer]:
+        return {"table": Layer((self.numbering.size,), has_bias=False)}
+
+    def init(self, seed: int) -> Params:
+        return {VALUES: np.zeros(self.numbering.size, np.float32)}
+
+    def encode(self, state: State) -> tuple[Array, ...]:
+        return tuple(x[:, 0] for x in self.numbering.moves(self.numbering.of(state)))
+
+    def apply(self, params: Params, *inputs: Array) -> tuple[Array, Array]:
+        moves = Moves(*inputs)
+        q = move_values(params[VALUES], moves)
+        return q / Q_PER_LOGIT, namespace(q).max(q, axis=-1)
+
+
+def move_values(table: Array, moves: Moves) -> Array:
+    """An illegal move counts as a loss."""
+    xp = namespace(table, moves)
+    return xp.where(moves.wins, 1, xp.where(moves.legal, xp.asarray(table)[moves.slots], -1))

@@ -1,0 +1,135 @@
+"""The classic Halma agents' features, rewards, scores and habits."""
+
+import dataclasses
+import functools
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from games.advice import Advice, Codes, Guide, MoveFeatures, Shaping
+from games.arrays import Array, namespace
+from games.halma.board import Board, State
+from games.halma.progress import by_action, standing, strides
+
+if TYPE_CHECKING:
+    from games.halma.game import Halma
+
+STARTING_WEIGHTS = {
+    "share_in_goal": 2000.0,
+    "mean_distance": -800.0,
+    "distance_gained": 500.0,
+    "direction": 300.0,
+    "jump": 100.0,
+    "reaches_goal": 1500.0,
+    "backwards": -1000.0,
+    "leaves_home": 200.0,
+}
+# The progress score grows by these as each quarter of the pieces arrives.
+QUARTERS = np.float32([50, 100, 200, 400])
+BEST_SCORE = 400 + 90 + QUARTERS.sum()
+ENDGAME_PIECES = 2  # still outside the goal
+
+
+def advice(game: "Halma") -> Advice:
+    board = game.board
+    return Advice(
+        shaping=Rewards(game),
+        features=MoveFeatures(STARTING_WEIGHTS, functools.partial(features, board)),
+        guide=Forwards(board),
+        codes=lambda state, _: _codes(game, state),
+        undoing=functools.partial(_undoing, board),
+        is_endgame=lambda state: (~standing(board, state).in_goal[0]).sum() <= ENDGAME_PIECES,
+    )
+
+
+def features(board: Board, state: State) -> Array:
+    """In the order of `STARTING_WEIGHTS`. The first two describe the position after the move."""
+    xp, span = namespace(state), 2 * board.size
+    now, move = standing(board, state), strides(board, state)
+    outside = ~now.in_goal[0]
+    count, total = xp.sum(outside), xp.sum(now.distance[0] * outside)
+    shortened = xp.where(move.arrives, now.distance[0, :, None], move.gain * outside[:, None])
+
+    def position(count: Array, total: Array) -> tuple[Array, Array]:
+        return 1 - count / board.pieces, total / xp.maximum(count, 1) / span
+
+    after = position(count - move.arrives, total - shortened)
+    of_move = (move.gain / span, move.forward / span, move.jumps, move.arrives, move.gain < 0)
+    return xp.stack(
+        [
+            *map(by_action, after, position(count, total)),
+            *map(by_action, (*of_move, move.leaves_home)),
+        ]
+    )
+
+
+@dataclasses.dataclass(frozen=True)
+class Rewards(Shaping):
+    """It is early until a quarter of the mover's pieces have arrived, and late from a half."""
+
+    game: "Halma"
+
+    @property
+    def points(self) -> float:
+        """Those of a win with every piece in the goal."""
+        return 3000.0 + 500 * self.game.pieces
+
+    def reward(self, state: State, action: Array, after: State, phase: Array) -> Array:
+        game, xp = self.game, namespace(state, action)
+        move = strides(game.board, state)
+        gain, jumps, arrives = (by_action(x)[action] for x in (move.gain, move.jumps, move.arrives))
+        before = xp.sum(standing(game.board, state).in_goal[0])
+        is_early, is_late, arrived = 4 * before < game.pieces, 2 * before >= game.pieces, before + arrives
+        has_won = game.returns(after)[game.player(state)] > 0
+        total = (
+            has_won * (3000 + 500 * arrived)
+            + arrives * 300 * 2 ** (4 * arrived / game.pieces)
+            + xp.maximum(gain, 0) * xp.where(is_late, 200, 100)
+            + jumps * xp.where(is_early, 200, xp.where(is_late, 0, 50))
+            - (gain < 0) * xp.where(is_late, 500, 200)
+        )
+        return (total / self.points).astype(np.float32)
+
+
+@dataclasses.dataclass(frozen=True)
+class Forwards(Guide):
+    board: Board
+
+    def progress(self, state: State) -> Array:
+        return by_action(strides(self.board, state).gain)
+
+    def bonus(self, state: State) -> Array:
+        move = strides(self.board, state)
+        return by_action(0.2 * move.gain + 0.3 * move.jumps)
+
+    def lead(self, state: State) -> Array:
+        own, other = progress_scores(self.board, state)
+        return namespace(state).clip((own - other) / BEST_SCORE, -1, 1).astype(np.float32)
+
+
+def progress_scores(board: Board, state: State) -> Array:
+    """`[2]`: the mover's and the opponent's."""
+    xp, now = namespace(state), standing(board, state)
+    quarters = 4 * xp.sum(now.in_goal, axis=1, keepdims=True) >= board.pieces * np.arange(1, 5)
+    return (
+        400 * xp.mean(now.in_goal, axis=1)
+        + 90 * (1 - xp.mean(now.distance, axis=1) / (2 * board.size))
+        + xp.sum(quarters * QUARTERS, axis=1)
+        - 100 * xp.mean(now.at_home, axis=1)
+    )
+
+
+def _codes(game: "Halma", state: State) -> Codes:
+    """A move's two ends as (x, y), from -1 to 1."""
+    board = game.board
+    ends = state.position[::-1, 0].T, np.stack([board.cols, board.rows], axis=-1).reshape(-1, 2)
+    scaled = ((2 * end / (board.size - 1) - 1).astype(np.float32) for end in ends)
+    return Codes(game.observe(state), *scaled)
+
+
+def _undoing(board: Board, state: State) -> Array:
+    xp = namespace(state)
+    start, end = state.own_move.T
+    moved = xp.all(state.position[:, 0] == end[:, None], axis=0)
+    left = (board.rows == start[0]) & (board.cols == start[1])
+    return by_action(moved[:, None] & left.ravel()) > 0

@@ -1,0 +1,79 @@
+"""The classic Hive learner's shaped reward, and its interest in the queen's placement."""
+
+import dataclasses
+import functools
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from games.advice import Advice, Shaping
+from games.arrays import Array, namespace
+from games.hive.codes import codes, turn
+from games.hive.geometry import DIRECTIONS
+from games.hive.pieces import IN_HAND, State
+
+if TYPE_CHECKING:
+    from games.hive.game import Hive
+
+# The weights of survival, action, strategy and the result, and the penalty for an illegal move.
+PHASES = {
+    "foundation": (0.02, 0.05, 0.50, 0.43, -8.0),
+    "strategy": (0.01, 0.04, 0.65, 0.30, -6.0),
+    "mastery": (0.01, 0.04, 0.45, 0.50, -8.0),
+}
+PLACEMENT, MOVE = 0.001, 0.0005
+# For each newly filled neighbour of a queen, by how many it has now.
+AROUND_OWN = np.float32([0, -0.1, -0.1, -0.3, -0.3, -0.5, -0.5])
+AROUND_OTHER = np.float32([0, 0.1, 0.1, 0.2, 0.2, 0.4, 0.4])
+
+
+def advice(game: "Hive") -> Advice:
+    return Advice(
+        shaping=ThreePhases(game),
+        codes=functools.partial(codes, game.pieces, game.num_movers),
+        favoured=lambda state: (game.action_pieces == 0) & (state.level[0] == IN_HAND),
+        milestones=functools.partial(_milestones, game),
+    )
+
+
+@dataclasses.dataclass(frozen=True)
+class ThreePhases(Shaping):
+    game: "Hive"
+
+    phases = tuple(PHASES)
+
+    def reward(self, state: State, action: Array, after: State, phase: Array) -> Array:
+        game, xp = self.game, namespace(state, action, phase)
+        *weights, penalty = xp.asarray(np.float32(list(PHASES.values())))[phase]
+        is_placement = xp.sum(after.level != IN_HAND) > xp.sum(state.level != IN_HAND)
+        deed = xp.where(is_placement, PLACEMENT, MOVE) * (action != game.pass_action)
+        own, other = game.pieces.queens
+        # In `after`, the two sides have changed places.
+        strategy = _filled(state, own, after, other, AROUND_OWN)
+        strategy += _filled(state, other, after, own, AROUND_OTHER)
+        survival = 0.0001 / (1 + 0.1 * turn(state))
+        on_the_way = weights[0] * survival + weights[1] * deed + weights[2] * strategy
+        at_the_end = weights[3] * game.returns(after)[game.player(state)]
+        reward = xp.clip(xp.where(game.done(after), at_the_end, on_the_way), -1, 1)
+        # A refused move ends the game where it stands.
+        return xp.where(after.ply == state.ply, penalty, reward).astype(np.float32)
+
+
+def _filled(state: State, queen: int, after: State, queen_after: int, worth: np.ndarray) -> Array:
+    """A piece that goes from one of a queen's sides to another fills nothing new."""
+    xp = namespace(state, after)
+    now = _crowding(after, queen_after)
+    gained = xp.maximum(now - _crowding(state, queen), 0) * (state.level[queen] != IN_HAND)
+    return gained * xp.asarray(worth)[now]
+
+
+def _crowding(state: State, queen: int) -> Array:
+    xp = namespace(state)
+    offsets = state.position - state.position[:, queen, None]
+    there = xp.all(offsets == DIRECTIONS[..., None], axis=1) & (state.level != IN_HAND)
+    return xp.sum(xp.any(there, axis=1))
+
+
+def _milestones(game: "Hive", state: State, after: State) -> dict[str, Array]:
+    is_placed = (state.level[0] == IN_HAND) & (after.level[game.pieces.per_side] != IN_HAND)
+    return {"queen_turn": turn(state) * (is_placed & (after.ply > state.ply))}

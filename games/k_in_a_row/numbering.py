@@ -1,0 +1,124 @@
+"""Numbers for the positions of a board that is small enough for a table.
+
+A position's key is its base-3 number: cell i is digit i, with 1 for the first player's stone and
+2 for the second's. On 4x4, three keys in four have counts of stones that no game reaches. Slots
+number the rest, so a table has 10 million entries and not 43.
+
+Positions come in batches here, on the last axis of every array.
+"""
+
+import functools
+from operator import add, mul, or_
+from typing import NamedTuple
+
+import numpy as np
+
+from games.arrays import Array, namespace
+from games.game import Outcome
+from games.k_in_a_row.rules import KInARow, State
+
+
+class Positions(NamedTuple):
+    own: Array  # int32: the mover's stones, a bit for each cell
+    other: Array
+    player: Array
+
+
+class Moves(NamedTuple):
+    """Arrays `[actions, positions]`."""
+
+    legal: Array
+    wins: Array
+    slots: Array  # of the next positions; 0 for an illegal move
+
+
+class Numbering:
+    """If it is `folded`, a position shares the slot of its symmetric image with the least key."""
+
+    def __init__(self, game: KInARow, folded: bool) -> None:
+        self.rows, self.cols, self.cells = game.rows, game.cols, game.num_actions
+        self._bits = (1 << np.arange(self.cells, dtype=np.int32))[:, None]
+        self._lines = (game.lines @ self._bits[:, 0]).astype(np.int32)
+        self._powers = (3 ** game.symmetries[: None if folded else 1]).astype(np.int32)
+
+        # A key splits into a high and a low half. With the low halves sorted by their surplus of
+        # the first player's stones, those that suit one high half are a run.
+        self._low_cells = self.cells // 2
+        self._high, self._low = _halves(self.cells - self._low_cells), _halves(self._low_cells)
+        high_surplus, low_surplus = (_count(x) - _count(o) for x, o in (self._high, self._low))
+        self._order = np.argsort(low_surplus, kind="stable")
+        starts, ends = np.searchsorted(low_surplus[self._order], [-high_surplus, 2 - high_surplus])
+        self._ends = np.cumsum(ends - starts)
+        self._offsets = (self._ends - ends).astype(np.int32)
+        self._ranks = np.argsort(self._order).astype(np.int32)
+        self.size = int(self._ends[-1])
+
+    def of(self, state: State) -> Positions:
+        """A batch of one."""
+        xp = namespace(state)
+        shifts = np.arange(self.rows, dtype=np.int32) * self.cols
+        own, other = xp.sum(state.stones.astype(np.int32) << shifts, axis=1, dtype=np.int32)
+        return Positions(own[None], other[None], xp.asarray(state.player, np.int32)[None])
+
+    def at(self, slots: np.ndarray) -> Positions:
+        high = np.searchsorted(self._ends, slots, side="right")
+        low = self._order[slots - self._offsets[high]]
+        first, second = self._high[:, high] << self._low_cells | self._low[:, low]
+        player = _count(first) - _count(second)
+        return Positions(np.where(player, second, first), np.where(player, first, second), player)
+
+    def states(self, positions: Positions) -> State:
+        """Of unfinished positions, with the batch first, and with no last move."""
+        both = np.stack([positions.own, positions.other], axis=1)[..., None]
+        stones = both >> np.arange(self.rows) * self.cols & (1 << self.cols) - 1
+        return State(
+            stones=stones.astype(np.uint32),
+            last_move=np.full(len(both), -1, np.int16),
+            player=positions.player.astype(np.int8),
+            outcome=np.full(len(both), Outcome.UNFINISHED, np.int8),
+        )
+
+    def keys(self, positions: Positions) -> list[Array]:
+        """One array for each image."""
+        digits = [
+            (positions.own >> cell & 1) * (1 + positions.player)
+            + (positions.other >> cell & 1) * (2 - positions.player)
+            for cell in range(self.cells)
+        ]
+        return [functools.reduce(add, map(mul, digits, row)) for row in self._powers]
+
+    def slots(self, positions: Positions) -> Array:
+        return self._slots(self.keys(positions))
+
+    def moves(self, positions: Positions) -> Moves:
+        """For unfinished positions."""
+        xp = namespace(positions)
+        legal = (positions.own | positions.other) & self._bits == 0
+        lacking = (line & ~positions.own for line in self._lines)
+        winning = functools.reduce(or_, (xp.where(x & x - 1 == 0, x, 0) for x in lacking))
+        keys = [
+            xp.where(legal, key + (1 + positions.player) * powers[:, None], 0)
+            for key, powers in zip(self.keys(positions), self._powers, strict=True)
+        ]
+        return Moves(legal, legal & (winning & self._bits != 0), self._slots(keys))
+
+    def play(self, positions: Positions, actions: Array) -> Positions:
+        return Positions(positions.other, positions.own | 1 << actions, 1 - positions.player)
+
+    def _slots(self, keys: list[Array]) -> Array:
+        xp = namespace(*keys)
+        high, low = divmod(functools.reduce(xp.minimum, keys), len(self._ranks))
+        return xp.asarray(self._offsets)[high] + xp.asarray(self._ranks)[low]
+
+
+numbering_of = functools.cache(Numbering)
+
+
+def _halves(cells: int) -> np.ndarray:
+    """int32[2, 3 ** cells]: each player's stones, for every base-3 number of this many digits."""
+    digits = np.arange(3**cells)[:, None] // 3 ** np.arange(cells) % 3
+    return np.stack([(digits == d) @ (1 << np.arange(cells)) for d in (1, 2)]).astype(np.int32)
+
+
+def _count(stones: np.ndarray) -> np.ndarray:
+    return np.bitwise_count(stones).astype(np.int32)

@@ -1,0 +1,13 @@
+"""Train the weights of hand-made features by Q-learning: `python -m train.linear_q --game=halma`."""
+
+import sys
+
+from train.launch import launch
+
+
+def main(arguments: list[str] | None = None) -> int:
+    return launch("linear_q", arguments)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""The settings that each game starts from. Each learner has a module, with its `TRAINER`."""

@@ -1,0 +1,91 @@
+"""DQN's settings for each game, on each kind of device."""
+
+import dataclasses
+
+import jax
+
+from boardrl_jax.dqn import DQN, DQNConfig
+from boardrl_jax.exploration import EpsilonConfig
+from boardrl_jax.networks import NetworkConfig
+from boardrl_jax.runs.config import EvaluationConfig, Preset, Trainer
+from games import Game, InputError
+from train.presets.networks import best_network, widened
+
+_USUAL = DQNConfig(parallel_games=256, buffer_size=65_536, updates=16, learning_rate=2e-3)
+
+_CLASSIC = DQNConfig(
+    parallel_games=32,
+    plies=16,
+    buffer_size=10_000,
+    batch_size=32,
+    updates=32,
+    learning_rate=3e-4,
+    gradient_clip=1.0,
+    averaging=0.0,
+    epsilon=EpsilonConfig(floor=0.1, opening_plies=0),
+    n_step=1,
+    target_every=1000,
+    shaping=True,
+)
+
+
+def default(game: Game) -> Preset:
+    config = dataclasses.replace(_USUAL, network=best_network(game))
+    preset = _ON_CPU.get(game.name, _any_game)(game, config)
+    if jax.default_backend() == "cpu":
+        return preset
+    return dataclasses.replace(preset, learner=_scaled_up(preset.learner), minutes=30)
+
+
+def classic(game: Game) -> Preset:
+    if game.name == "hive":
+        epsilon = dataclasses.replace(_CLASSIC.epsilon, favour=0.7)
+        config = dataclasses.replace(_CLASSIC, network=NetworkConfig("dense_q"), epsilon=epsilon)
+    elif game.name == "halma":
+        config = dataclasses.replace(
+            _CLASSIC, network=NetworkConfig("conv_q"), dropout=0.1, undo=False, endgame_depth=2
+        )
+    else:
+        raise InputError(
+            f"DQN's classic presets are for hive and halma, not {game.name}: use the default one."
+        )
+    return Preset(config, EvaluationConfig(every=200, opponent="random"), minutes=15)
+
+
+def _any_game(game: Game, config: DQNConfig) -> Preset:
+    return Preset(config, EvaluationConfig(every=1000), minutes=5)
+
+
+def _tictactoe(game: Game, config: DQNConfig) -> Preset:
+    config = dataclasses.replace(config, epsilon=EpsilonConfig(floor=0.25))
+    return Preset(config, EvaluationConfig(every=1000, opponent="perfect"), minutes=2)
+
+
+def _halma(game: Game, config: DQNConfig) -> Preset:
+    clear_lead = 1.2 * game.options["pieces"]  # about one step for each piece
+    config = dataclasses.replace(
+        config, guidance=0.5, guidance_scale=clear_lead, guidance_half_life=20_000
+    )
+    return Preset(config, EvaluationConfig(every=1000, opponent="greedy"), minutes=15)
+
+
+def _hive(game: Game, config: DQNConfig) -> Preset:
+    config = dataclasses.replace(config, guidance=0.3, guidance_scale=40, guidance_half_life=20_000)
+    return Preset(config, EvaluationConfig(every=1000, opponent="greedy"), minutes=15)
+
+
+def _scaled_up(config: DQNConfig) -> DQNConfig:
+    """For a GPU or TPU: thousands of games, and a wide network."""
+    return dataclasses.replace(
+        config,
+        network=widened(config.network),
+        parallel_games=4096,
+        buffer_size=2**20,
+        batch_size=2048,
+        learning_rate=5e-4,
+    )
+
+
+_ON_CPU = {"tictactoe": _tictactoe, "halma": _halma, "hive": _hive}
+
+TRAINER = Trainer(DQN, DQNConfig, {"default": default, "classic": classic})

@@ -1,0 +1,22 @@
+"""The network that suits each game."""
+
+import dataclasses
+
+from boardrl_jax.networks import NetworkConfig
+from games import Game
+
+_ON_CPU = {
+    "gomoku": NetworkConfig("lines", channels=16, blocks=3),
+    "tictactoe": NetworkConfig("lines", channels=32, blocks=2),
+    "halma": NetworkConfig("pieces", channels=32, blocks=2),
+    "hive": NetworkConfig("pieces", channels=32, blocks=2),
+}
+
+
+def best_network(game: Game) -> NetworkConfig:
+    return _ON_CPU.get(game.name, NetworkConfig())
+
+
+def widened(network: NetworkConfig) -> NetworkConfig:
+    """As wide as a GPU's or TPU's matrix units."""
+    return dataclasses.replace(network, channels=128, blocks=6)

@@ -1,0 +1,13 @@
+"""Train a table of values by TD learning: `python -m train.td --game=tictactoe`."""
+
+import sys
+
+from train.launch import launch
+
+
+def main(arguments: list[str] | None = None) -> int:
+    return launch("td", arguments)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
