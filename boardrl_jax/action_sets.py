@@ -31,11 +31,16 @@ class ActionSets(NamedTuple):
         holds_it = ~before & (self.ends - counts <= rank[..., None])
         word = jnp.sum(jnp.where(holds_it, self.words, 0), axis=-1)
         within = rank - jnp.sum(jnp.where(before, counts, 0), axis=-1)
-        bit = jnp.zeros_like(word)
-        for half in (16, 8, 4, 2, 1):
-            bit += jnp.where(_count(word << (32 - half - bit)) <= within, half, 0).astype(bit.dtype)
-        action = bit.astype(jnp.int32) * self.words.shape[-1] + jnp.sum(before, axis=-1)
+        action = nth_bit(word, within) * self.words.shape[-1] + jnp.sum(before, axis=-1)
         return jnp.where(rank < self.size, action, 0)
+
+
+def nth_bit(words: jax.Array, rank: jax.Array) -> jax.Array:
+    """The place of the set bit that has this many below it."""
+    bit = jnp.zeros_like(words)
+    for half in (16, 8, 4, 2, 1):
+        bit += jnp.where(_count(words << (32 - half - bit)) <= rank, half, 0).astype(bit.dtype)
+    return bit.astype(jnp.int32)
 
 
 def _count(words: jax.Array) -> jax.Array:

@@ -1,8 +1,7 @@
 """Q-learning with Q as a weighted sum of a game's hand-made features, by TD(0)."""
 
 import dataclasses
-import functools
-from typing import NamedTuple, Self
+from typing import Literal, NamedTuple, Self
 
 import jax
 import jax.numpy as jnp
@@ -19,6 +18,9 @@ from boardrl_jax.weights import Weights
 from games import Game, InputError
 from games.game import State
 
+# As in the shaped reward, where a step forward earns 100.
+POINTS_PER_LEAD = 100.0
+
 
 @dataclasses.dataclass(frozen=True)
 class LinearQConfig:
@@ -26,15 +28,19 @@ class LinearQConfig:
 
     opponent: str = "self"
     """An agent spec, or self for the latest weights."""
-    epsilon: EpsilonConfig = dataclasses.field(default_factory=EpsilonConfig)
+    epsilon: EpsilonConfig = dataclasses.field(default_factory=lambda: EpsilonConfig(start=0.3))
+    extended: bool = True
+    """Add the game's further features to its classic ones."""
+    reward: Literal["lead", "shaped"] = "lead"
+    """What a turn adds to the lead in the game's heuristic, or the game's shaped reward."""
     parallel_games: int = 1024
     """Games that are played at once."""
     plies: int = 32
     """Moves that the learner makes in each of them in an iteration, with an update after each."""
-    discount: float = 0.9
+    discount: float = 0.5
     """For each of the learner's moves."""
-    learning_rate: float = 0.1
-    """Share of its error that an update takes off a move's Q, if all moves were alike."""
+    learning_rate: float = 0.02
+    """Share of the way that an update goes to the weights that fit its games best."""
 
     def __post_init__(self) -> None:
         require_range("parallel_games", self.parallel_games, 1, 2**30)
@@ -44,14 +50,14 @@ class LinearQConfig:
 
     @property
     def fixed(self) -> tuple[str, ...]:
-        return ("parallel_games",)
+        return ("extended", "parallel_games")
 
     @property
     def network(self) -> NetworkConfig:
-        return NetworkConfig("linear")
+        return NetworkConfig("extended_linear" if self.extended else "linear")
 
     def with_network(self, network: NetworkConfig) -> Self:
-        return self
+        return dataclasses.replace(self, extended=network.kind == "extended_linear")
 
 
 class LinearQState(NamedTuple):
@@ -98,16 +104,15 @@ class LinearQLearner(Learner[LinearQConfig]):
         return learnt._replace(key=key), metrics
 
     def _move_and_learn(self, state: LinearQState, key: jax.Array) -> tuple[LinearQState, tuple]:
-        config, points = self.config, self._shaping.points
+        config = self.config
         own_key, reply_key = jax.random.split(key)
         agent = agents.from_weights(self.weights({WEIGHTS: state.weights}), sims=0)
-        reward = functools.partial(self._shaping.reward, phase=0)
-        games = episodes.Episodes(self.game, reward, self._opponent or agent)
+        games = episodes.Episodes(self.game, self._reward, self._opponent or agent)
         actions, _ = explore(config.epsilon, agent, own_key, state.table, state.updates)
         table, turn, counts = games.advance(reply_key, state.table, actions)
 
         def chosen(position: State, action: jax.Array) -> jax.Array:
-            return self._features.of(position)[:, action]
+            return jnp.stack([feature[action] for feature in self._features.of(position)])
 
         def best_q(position: State) -> jax.Array:
             q = weighted_sum(state.weights, self._features.of(position))
@@ -115,16 +120,29 @@ class LinearQLearner(Learner[LinearQConfig]):
 
         features = jax.vmap(chosen)(state.table.states, actions)
         later = jnp.where(turn.ended, 0, jax.vmap(best_q)(table.states))
-        errors = points * turn.reward + config.discount * later - features @ state.weights
+        earned = turn.reward - turn.opponent_reward if config.reward == "lead" else turn.reward
+        errors = earned + config.discount * later - features @ state.weights
         weights = state.weights + config.learning_rate * step(features, errors)
         learnt = LinearQState(weights, state.updates + 1, table, state.key)
-        return learnt, (jnp.mean((errors / points) ** 2), counts)
+        return learnt, (jnp.mean((errors / POINTS_PER_LEAD) ** 2), counts)
+
+
+    def _reward(self, state: State, action: jax.Array, after: State) -> jax.Array:
+        """In points."""
+        game = self.game
+        if self.config.reward == "shaped":
+            return self._shaping.points * self._shaping.reward(state, action, after, 0)
+        sign = jnp.where(game.player(after) == game.player(state), 1, -1)
+        gain = sign * game.heuristic(after) - game.heuristic(state)
+        # A heuristic says nothing of a finished game.
+        return POINTS_PER_LEAD * jnp.where(game.done(after), game.returns(after)[game.player(state)], gain)
 
 
 def step(features: jax.Array, errors: jax.Array) -> jax.Array:
-    """The mean of the games' TD updates, over the mean squared length of their features.
+    """The least change of weights that would cancel the games' TD errors, by ridge regression.
 
-    So neither the number of games nor the features' scale can make a step overshoot.
+    It has the plain TD update's fixed point. But neither the number of games nor the features'
+    scale can make it overshoot, and features that nearly repeat each other do not slow it.
     """
-    direction, size = jax.lax.psum((errors @ features, jnp.sum(features**2)), DATA)
-    return direction / jnp.maximum(size, 1e-6)
+    direction, overlap, games = jax.lax.psum((errors @ features, features.T @ features, len(errors)), DATA)
+    return jnp.linalg.solve(overlap + (0.05 + 1e-4 * games) * jnp.eye(len(overlap)), direction)

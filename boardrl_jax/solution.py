@@ -56,15 +56,16 @@ def solve(numbering: Numbering) -> np.ndarray:
     for ply in range(1, numbering.cells + 1):
         is_open = np.zeros(numbering.size, bool)
         for _, moves in _moves(numbering, layers[-1]):
-            found[moves.slots[moves.wins]] = WIN
-            is_open[moves.slots[moves.legal & ~moves.wins]] = True
+            found[moves.slots[numbering.members(moves.wins)]] = WIN
+            is_open[moves.slots[numbering.members(moves.legal & ~moves.wins)]] = True
         if ply == numbering.cells:
             found[is_open] = FULL
         else:
             layers.append(np.flatnonzero(is_open))
     for layer in reversed(layers):
         for slots, moves in _moves(numbering, layer):
-            best = np.where(moves.legal, values(found[moves.slots]), -WIN).max(axis=0)
+            legal = numbering.members(moves.legal)
+            best = np.where(legal, values(found[moves.slots]), -WIN).max(axis=0)
             found[slots] = np.sign(best) - best
     return found
 

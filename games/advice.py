@@ -40,7 +40,7 @@ class MoveFeatures(NamedTuple):
     """A few numbers that judge a move."""
 
     weights: dict[str, float]  # to start from, by name
-    of: Callable[[Any], Array]  # state -> float32[features, num_actions]
+    of: Callable[[Any], list[Array]]  # state -> float32[num_actions] for each
 
 
 class Guide(abc.ABC):
@@ -63,6 +63,7 @@ class Guide(abc.ABC):
 class Advice:
     shaping: Shaping | None = None
     features: MoveFeatures | None = None
+    extended_features: MoveFeatures | None = None  # those and more
     guide: Guide | None = None
     # (state, window) -> the input of a Q(state, action) network. A game with a board of its own
     # needs no window.

@@ -20,6 +20,7 @@ _KINDS: dict[str, type[Network]] = {
     "dense_q": DenseQ,
     "conv_q": ConvQ,
     "linear": LinearQ,
+    "extended_linear": LinearQ,
     "table": ValueTable,
     "folded_table": ValueTable,
 }

@@ -1,5 +1,7 @@
 """Q as a weighted sum of a game's few hand-made features."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from boardrl_jax.networks.network import Layer, Network, Params
@@ -19,7 +21,9 @@ class LinearQ(Network):
 
     @property
     def features(self) -> MoveFeatures:
-        if (features := self.game.advice.features) is None:
+        advice = self.game.advice
+        features = advice.features if self.config.kind == "linear" else advice.extended_features
+        if features is None:
             raise InputError(
                 f"linear Q needs hand-made features, which halma has and {self.game.name} has not."
                 f"\nUse --game=halma, or train {self.game.name} with train.dqn or train.alphazero."
@@ -33,14 +37,12 @@ class LinearQ(Network):
         return {WEIGHTS: np.float32(list(self.features.weights.values()))}
 
     def encode(self, state: State) -> tuple[Array, ...]:
-        return (self.features.of(state),)
+        return tuple(self.features.of(state))
 
     def apply(self, params: Params, *inputs: Array) -> tuple[Array, Array]:
-        (features,) = inputs
-        q = weighted_sum(params[WEIGHTS], features.swapaxes(0, 1))
-        return q / POINTS_PER_LOGIT, namespace(q).zeros(len(features), np.float32)
+        q = weighted_sum(params[WEIGHTS], inputs)
+        return q / POINTS_PER_LOGIT, namespace(q).zeros(len(q), np.float32)
 
 
-def weighted_sum(weights: Array, features: Array) -> Array:
-    """Over the first axis. Term by term, XLA never has to store the features."""
+def weighted_sum(weights: Array, features: Sequence[Array]) -> Array:
     return sum(weight * feature for weight, feature in zip(weights, features, strict=True))

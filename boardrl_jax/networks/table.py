@@ -3,7 +3,7 @@
 import numpy as np
 
 from boardrl_jax.networks.network import Q_PER_LOGIT, Layer, Network, Params
-from games.arrays import Array, namespace
+from games.arrays import Array, namespace, stored
 from games.errors import InputError
 from games.game import State
 from games.k_in_a_row.numbering import Moves, Numbering
@@ -32,15 +32,16 @@ class ValueTable(Network):
         return {VALUES: np.zeros(self.numbering.size, np.float32)}
 
     def encode(self, state: State) -> tuple[Array, ...]:
-        return tuple(x[:, 0] for x in self.numbering.moves(self.numbering.of(state)))
+        return tuple(x[..., 0] for x in self.numbering.moves(self.numbering.of(state)))
 
     def apply(self, params: Params, *inputs: Array) -> tuple[Array, Array]:
-        moves = Moves(*inputs)
-        q = move_values(params[VALUES], moves)
+        q = move_values(self.numbering, params[VALUES], Moves(*(x.T for x in inputs))).T
         return q / Q_PER_LOGIT, namespace(q).max(q, axis=-1)
 
 
-def move_values(table: Array, moves: Moves) -> Array:
-    """An illegal move counts as a loss."""
+def move_values(numbering: Numbering, table: Array, moves: Moves) -> Array:
+    """`[actions, positions]`. An illegal move counts as a loss."""
     xp = namespace(table, moves)
-    return xp.where(moves.wins, 1, xp.where(moves.legal, xp.asarray(table)[moves.slots], -1))
+    values = stored(xp.asarray(table)[moves.slots.astype(np.uint32)])
+    values = xp.where(numbering.members(moves.legal), values, -1)
+    return xp.where(numbering.members(moves.wins), 1, values)

@@ -5,13 +5,15 @@ array, which is all that play needs, and those of the player to move in another.
 as `2 V - 1`, so that a win is 1, a loss -1, and a draw or an unknown position 0.
 """
 
+import functools
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 
+from boardrl_jax.action_sets import nth_bit
 from boardrl_jax.networks.table import move_values
-from boardrl_jax.rollouts import random_actions
+from games.arrays import stored
 from games.k_in_a_row.numbering import Numbering, Positions
 
 
@@ -34,21 +36,24 @@ def play(
 ) -> Plies:
     """Epsilon-greedy self-play from the empty board, with ties broken at random."""
 
-    def ply(carry: tuple, key: jax.Array) -> tuple[tuple, Plies]:
+    def ply(carry: tuple, luck: jax.Array) -> tuple[tuple, Plies]:
         positions, slots, is_played = carry
-        coin_key, choice_key = jax.random.split(key)
-        moves = numbering.moves(positions)
-        q = move_values(values, moves)
-        explored = jax.random.uniform(coin_key, (games,)) < epsilon
-        actions = random_actions(choice_key, (moves.legal & (explored | (q == q.max(axis=0)))).T)
-        chosen = jnp.arange(numbering.cells)[:, None] == actions
-        wins = is_played & jnp.any(moves.wins & chosen, axis=0)
-        after = numbering.play(positions, actions), jnp.sum(moves.slots * chosen, axis=0)
-        return (*after, is_played & ~wins), Plies(slots, is_played, explored, wins)
+        moves = stored(numbering.moves(positions))
+        q = list(move_values(numbering, values, moves))
+        best = stored(functools.reduce(jnp.maximum, q))
+        greedy = sum((value == best).astype(jnp.int32) << i for i, value in enumerate(q))
+        # One half of the random bits tosses the coin, and the other picks the move.
+        explored = luck >> 16 < round(epsilon * 2**16)
+        choices = stored(moves.legal & jnp.where(explored, -1, greedy))
+        actions = stored(nth_bit(choices, (luck & 0xFFFF) * jnp.bitwise_count(choices) >> 16))
+        wins = is_played & (moves.wins >> actions & 1 == 1)
+        reached = sum(jnp.where(actions == i, slot, 0) for i, slot in enumerate(moves.slots))
+        after = numbering.play(positions, actions), reached, is_played & ~wins
+        return after, Plies(slots, is_played, explored, wins)
 
     empty = jnp.zeros(games, jnp.int32)
     start = Positions(empty, empty, empty), empty, jnp.ones(games, bool)
-    return jax.lax.scan(ply, start, jax.random.split(key, numbering.cells))[1]
+    return jax.lax.scan(ply, start, jax.random.bits(key, (numbering.cells, games)))[1]
 
 
 def learn(tables: Tables, plies: Plies, rate: float) -> tuple[Tables, jax.Array]:
@@ -83,7 +88,8 @@ def _update(
     """
     games = len(ply.slots)
     slots = jnp.where(ply.is_played, ply.slots, len(tables.moved))
-    old = jnp.stack([table[ply.slots] for table in tables])
+    # Unless the reads are seen to end before the writes begin, XLA copies the tables.
+    old, slots = stored((jnp.stack([table[ply.slots] for table in tables]), slots))
     counted = jnp.stack(counts)
     errors = jnp.where(counted, jnp.stack(wanted) - old, 0)
 
@@ -91,6 +97,7 @@ def _update(
     # be replaced anyway, and reading back the one that stayed.
     marked = tables.to_move.at[slots].set(jnp.arange(games, dtype=jnp.float32), mode="drop")
     groups = jnp.where(ply.is_played, marked[ply.slots].astype(jnp.int32), jnp.arange(games))
+    groups, slots = stored((groups, slots))
     shares = jnp.concatenate([errors, counted]).T
     total, count = jnp.split(jax.ops.segment_sum(shares, groups, games)[groups].T, 2)
 

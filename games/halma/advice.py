@@ -6,24 +6,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from games.advice import Advice, Codes, Guide, MoveFeatures, Shaping
+from games.advice import Advice, Codes, Guide, Shaping
 from games.arrays import Array, namespace
+from games.halma import move_features
 from games.halma.board import Board, State
 from games.halma.progress import by_action, standing, strides
 
 if TYPE_CHECKING:
     from games.halma.game import Halma
 
-STARTING_WEIGHTS = {
-    "share_in_goal": 2000.0,
-    "mean_distance": -800.0,
-    "distance_gained": 500.0,
-    "direction": 300.0,
-    "jump": 100.0,
-    "reaches_goal": 1500.0,
-    "backwards": -1000.0,
-    "leaves_home": 200.0,
-}
 # The progress score grows by these as each quarter of the pieces arrives.
 QUARTERS = np.float32([50, 100, 200, 400])
 BEST_SCORE = 400 + 90 + QUARTERS.sum()
@@ -34,32 +25,12 @@ def advice(game: "Halma") -> Advice:
     board = game.board
     return Advice(
         shaping=Rewards(game),
-        features=MoveFeatures(STARTING_WEIGHTS, functools.partial(features, board)),
+        features=move_features.classic(board),
+        extended_features=move_features.extended(board),
         guide=Forwards(board),
         codes=lambda state, _: _codes(game, state),
         undoing=functools.partial(_undoing, board),
         is_endgame=lambda state: (~standing(board, state).in_goal[0]).sum() <= ENDGAME_PIECES,
-    )
-
-
-def features(board: Board, state: State) -> Array:
-    """In the order of `STARTING_WEIGHTS`. The first two describe the position after the move."""
-    xp, span = namespace(state), 2 * board.size
-    now, move = standing(board, state), strides(board, state)
-    outside = ~now.in_goal[0]
-    count, total = xp.sum(outside), xp.sum(now.distance[0] * outside)
-    shortened = xp.where(move.arrives, now.distance[0, :, None], move.gain * outside[:, None])
-
-    def position(count: Array, total: Array) -> tuple[Array, Array]:
-        return 1 - count / board.pieces, total / xp.maximum(count, 1) / span
-
-    after = position(count - move.arrives, total - shortened)
-    of_move = (move.gain / span, move.forward / span, move.jumps, move.arrives, move.gain < 0)
-    return xp.stack(
-        [
-            *map(by_action, after, position(count, total)),
-            *map(by_action, (*of_move, move.leaves_home)),
-        ]
     )
 
 

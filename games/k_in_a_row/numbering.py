@@ -8,14 +8,17 @@ Positions come in batches here, on the last axis of every array.
 """
 
 import functools
-from operator import add, mul, or_
+from operator import add, or_
 from typing import NamedTuple
 
 import numpy as np
 
-from games.arrays import Array, namespace
+from games.arrays import Array, namespace, stored
 from games.game import Outcome
 from games.k_in_a_row.rules import KInARow, State
+
+# Up to this many, a key is its own slot, which is quicker.
+_FEW_KEYS = 2**16
 
 
 class Positions(NamedTuple):
@@ -25,11 +28,9 @@ class Positions(NamedTuple):
 
 
 class Moves(NamedTuple):
-    """Arrays `[actions, positions]`."""
-
-    legal: Array
-    wins: Array
-    slots: Array  # of the next positions; 0 for an illegal move
+    legal: Array  # int32: a bit for each action
+    wins: Array  # likewise
+    slots: Array  # int32[actions, positions]: of the next positions; 0 for an illegal move
 
 
 class Numbering:
@@ -51,7 +52,8 @@ class Numbering:
         self._ends = np.cumsum(ends - starts)
         self._offsets = (self._ends - ends).astype(np.int32)
         self._ranks = np.argsort(self._order).astype(np.int32)
-        self.size = int(self._ends[-1])
+        self._is_packed = 3**self.cells > _FEW_KEYS
+        self.size = int(self._ends[-1]) if self._is_packed else 3**self.cells
 
     def of(self, state: State) -> Positions:
         """A batch of one."""
@@ -61,8 +63,11 @@ class Numbering:
         return Positions(own[None], other[None], xp.asarray(state.player, np.int32)[None])
 
     def at(self, slots: np.ndarray) -> Positions:
-        high = np.searchsorted(self._ends, slots, side="right")
-        low = self._order[slots - self._offsets[high]]
+        if self._is_packed:
+            high = np.searchsorted(self._ends, slots, side="right")
+            low = self._order[slots - self._offsets[high]]
+        else:
+            high, low = np.divmod(slots, len(self._ranks))
         first, second = self._high[:, high] << self._low_cells | self._low[:, low]
         player = _count(first) - _count(second)
         return Positions(np.where(player, second, first), np.where(player, first, second), player)
@@ -78,37 +83,40 @@ class Numbering:
             outcome=np.full(len(both), Outcome.UNFINISHED, np.int8),
         )
 
-    def keys(self, positions: Positions) -> list[Array]:
-        """One array for each image."""
-        digits = [
-            (positions.own >> cell & 1) * (1 + positions.player)
-            + (positions.other >> cell & 1) * (2 - positions.player)
-            for cell in range(self.cells)
-        ]
-        return [functools.reduce(add, map(mul, digits, row)) for row in self._powers]
-
-    def slots(self, positions: Positions) -> Array:
-        return self._slots(self.keys(positions))
+    def keys(self, positions: Positions) -> Array:
+        """`[images, positions]`."""
+        own, other, player = positions
+        terms = (
+            ((own >> cell & 1) << player | (other >> cell & 1) << 1 - player) * powers[:, None]
+            for cell, powers in enumerate(self._powers.T)
+        )
+        return functools.reduce(add, terms)
 
     def moves(self, positions: Positions) -> Moves:
         """For unfinished positions."""
         xp = namespace(positions)
-        legal = (positions.own | positions.other) & self._bits == 0
+        empty = ~(positions.own | positions.other) & (1 << self.cells) - 1
         lacking = (line & ~positions.own for line in self._lines)
         winning = functools.reduce(or_, (xp.where(x & x - 1 == 0, x, 0) for x in lacking))
-        keys = [
-            xp.where(legal, key + (1 + positions.player) * powers[:, None], 0)
-            for key, powers in zip(self.keys(positions), self._powers, strict=True)
-        ]
-        return Moves(legal, legal & (winning & self._bits != 0), self._slots(keys))
+        images = (
+            key + (powers[:, None] << positions.player)
+            for key, powers in zip(stored(self.keys(positions)), self._powers, strict=True)
+        )
+        keys = xp.where(self.members(empty), functools.reduce(xp.minimum, images), 0)
+        return Moves(empty, empty & winning, self._slots(stored(keys)))
+
+    def members(self, actions: Array) -> Array:
+        """From sets of actions to bool[actions, positions]."""
+        return actions & self._bits != 0
 
     def play(self, positions: Positions, actions: Array) -> Positions:
         return Positions(positions.other, positions.own | 1 << actions, 1 - positions.player)
 
-    def _slots(self, keys: list[Array]) -> Array:
-        xp = namespace(*keys)
-        high, low = divmod(functools.reduce(xp.minimum, keys), len(self._ranks))
-        return xp.asarray(self._offsets)[high] + xp.asarray(self._ranks)[low]
+    def _slots(self, keys: Array) -> Array:
+        if not self._is_packed:
+            return keys
+        xp, unsigned, base = namespace(keys), keys.astype(np.uint32), np.uint32(len(self._ranks))
+        return xp.asarray(self._offsets)[unsigned // base] + xp.asarray(self._ranks)[unsigned % base]
 
 
 numbering_of = functools.cache(Numbering)

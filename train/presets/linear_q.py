@@ -1,6 +1,5 @@
 """Linear Q's settings."""
 
-from boardrl_jax.exploration import EpsilonConfig
 from boardrl_jax.linear_q import LinearQConfig, LinearQLearner
 from boardrl_jax.runs.config import EvaluationConfig, Preset, Trainer
 from games import Game
@@ -9,11 +8,11 @@ _EVALUATION = EvaluationConfig(every=200, opponent="greedy", games=100)
 
 
 def default(game: Game) -> Preset:
-    return Preset(LinearQConfig(epsilon=EpsilonConfig(start=0.3, floor=0.1)), _EVALUATION, minutes=2)
+    return Preset(LinearQConfig(), _EVALUATION, minutes=2)
 
 
 def classic(game: Game) -> Preset:
-    return default(game)
+    return Preset(LinearQConfig(extended=False, reward="shaped"), _EVALUATION, minutes=2)
 
 
 _PRESETS = {"default": default, "classic": classic}
