@@ -13,8 +13,9 @@ from benchmarks.timing import median_seconds
 from boardrl_jax import devices
 from boardrl_jax.alphazero import AlphaZero, AlphaZeroConfig, targets, updates
 from boardrl_jax.alphazero.learner import AlphaZeroState
+from boardrl_jax.network_learning import Training
 from boardrl_jax.networks import NetworkConfig
-from train import presets
+from train.presets import alphazero as presets
 
 
 def main(game: str = "gomoku") -> None:
@@ -71,11 +72,11 @@ def update_cost(game: games.Game, config: AlphaZeroConfig) -> None:
 
     @jax.jit
     @functools.partial(jax.vmap, in_axes=None, axis_size=1, out_axes=None, axis_name=devices.DATA)
-    def step(training: updates.Training, buffer: Any, key: jax.Array) -> updates.Training:
+    def step(training: Training, buffer: Any, key: jax.Array) -> updates.Training:
         batch = targets.sample_batch(game, config, buffer, key, config.batch_size)
         return updates.update(few.network, config, training, batch)[0]
 
-    def alone() -> updates.Training:
+    def alone() -> Training:
         training, _, buffer, key = states["few"]
         for _ in range(config.updates):
             training = step(training, buffer, key)

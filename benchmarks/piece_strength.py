@@ -50,7 +50,7 @@ def play(game: str, agent: str, opponent: str, games: int) -> None:
     began = time.monotonic()
     result = arena.match(game, agent, opponent, games=games, seed=MATCH_SEED)
     print(
-        f"{game}, {Path(agent).name} against {opponent}: {result}, "
+        f"{game}, {Path(agent).name} against {Path(opponent).name}: {result}, "
         f"{result.distinct_games} distinct games, {time.monotonic() - began:.0f} s",
         flush=True,
     )

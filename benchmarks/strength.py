@@ -72,13 +72,21 @@ def play_classic(model: Path, trained: list[Path], untrained: Path, games: int) 
 
 
 def lost_lines(model: inference.Model, state: State, seat: int) -> int:
-    """Walks every reply to the bare network's moves, and counts the games that it loses."""
-    game = model.game
-    if game.done(state):
-        return int(game.returns(state)[seat] < 0)
-    own = game.player(state) == seat
-    moves = [model.best_move(state, sims=0)] if own else np.flatnonzero(game.legal_mask(state))
-    return sum(lost_lines(model, game.step(state, move), seat) for move in moves)
+    """Walks every reply to each of the bare network's first choices, and counts its lost games."""
+    game, known = model.game, dict[bytes, int]()
+
+    def lost(state: State) -> int:
+        if game.done(state):
+            return int(game.returns(state)[seat] < 0)
+        if (position := game.observe(state).tobytes()) not in known:
+            odds = (
+                model.evaluate(state)[0] if game.player(state) == seat else game.legal_mask(state)
+            )
+            moves = np.flatnonzero(odds == odds.max())
+            known[position] = sum(lost(game.step(state, move)) for move in moves)
+        return known[position]
+
+    return lost(state)
 
 
 if __name__ == "__main__":

@@ -12,14 +12,23 @@ import numpy as np
 MATCH_SEED = 2026
 
 
-def train(run: Path, game: str, seed: int, minutes: float) -> Path:
-    """Runs the default command, unless the run exists. 0 minutes gives the untrained network."""
+def train(
+    run: Path,
+    game: str,
+    seed: int,
+    minutes: float,
+    learner: str = "alphazero",
+    preset: str = "default",
+) -> Path:
+    """Runs a preset as it is, unless the run exists. 0 minutes gives the untrained network."""
     if run.exists():
         return run
     stop = [f"--minutes={minutes}"] if minutes else ["--iterations=0", "--evaluation.every=0"]
-    command = ["-m", "train.alphazero", f"--game={game}", f"--seed={seed}", f"--out={run}", *stop]
-    # With no compilation cache, so that compiling counts.
-    environment = os.environ | {"JAX_ENABLE_COMPILATION_CACHE": "false"}
+    flags = [f"--game={game}", f"--preset={preset}", f"--seed={seed}", f"--out={run}", *stop]
+    command = ["-m", f"train.{learner}", *flags]
+    # With no caches, so that compiling and solving count.
+    caches = {"JAX_ENABLE_COMPILATION_CACHE": "false", "XDG_CACHE_HOME": os.devnull}
+    environment = os.environ | caches
     began = time.monotonic()
     progress = []
     with subprocess.Popen(

@@ -1,4 +1,4 @@
-"""Matches between two agents, batched on the device."""
+"""Matches between two agents, batched on the device, and the exact measure of one."""
 
 import functools
 import os
@@ -11,13 +11,14 @@ import numpy as np
 
 from boardrl_jax import agents, rollouts
 from boardrl_jax.agents import Agent
+from boardrl_jax.exact import Accuracy, accuracy
 from boardrl_jax.scores import MatchResult, summarise
 from boardrl_jax.settings import require_range, require_seed
 from games import Game, InputError
 from games import make as make_game
 from games.game import State
 
-__all__ = ["MatchResult", "match"]
+__all__ = ["Accuracy", "MatchResult", "accuracy", "match"]
 
 MAX_GAMES = 1_000_000
 
@@ -42,12 +43,14 @@ def match(
     games: int = 100,
     seed: int = 0,
     opening_plies: int = 2,
+    swap_seats: bool = True,
     on_progress: Callable[[int], None] = lambda finished: None,
 ) -> MatchResult:
     """Plays seeded random openings, each from both seats, and scores them for `first`.
 
-    With an odd number of games, the last opening is played once. `on_progress` is called now
-    and then with the number of finished games.
+    With an odd number of games, the last opening is played once. Without `swap_seats`, each is,
+    and `first` always moves first. `on_progress` is called now and then with the number of
+    finished games.
     """
     game = make_game(game)
     require_range("the number of games", games, 1, MAX_GAMES)
@@ -58,8 +61,8 @@ def match(
     records: list[tuple] = []
     while len(results) < games:
         key = jax.random.fold_in(jax.random.key(seed), len(results))
-        seats = np.arange(min(games - len(results), _GAMES_AT_ONCE)) % 2
-        played = _openings(game, key, len(seats), opening_plies)
+        seats = np.arange(min(games - len(results), _GAMES_AT_ONCE)) % (1 + swap_seats)
+        played = _openings(game, key, len(seats), opening_plies, repeats=1 + swap_seats)
         played = _play_out(players, played, seats, key, lambda n: on_progress(len(results) + n))
         returns = np.asarray(_returns(game, played.states))
         results.extend(returns[np.arange(len(seats)), seats])
@@ -67,15 +70,15 @@ def match(
     return summarise(np.array(results), records)
 
 
-def _openings(game: Game, key: jax.Array, count: int, plies: int) -> _Games:
-    """Games 2i and 2i + 1 share an opening, and none repeats while new ones are easy to find."""
-    pairs = (count + 1) // 2
-    pool = jax.device_get(_random_games(game, key, max(8 * pairs, _OPENING_TRIES), plies))
+def _openings(game: Game, key: jax.Array, count: int, plies: int, repeats: int) -> _Games:
+    """Each opening serves `repeats` games in a row, and no more while new ones are easy to find."""
+    needed = -(-count // repeats)
+    pool = jax.device_get(_random_games(game, key, max(8 * needed, _OPENING_TRIES), plies))
     (unfinished,) = np.nonzero(~np.asarray(jax.vmap(game.done)(pool.states)))
     if not len(unfinished):
         raise InputError(f"random games of {game.spec} end within {plies} plies: open with fewer.")
     _, firsts = np.unique(pool.trace[unfinished], axis=0, return_index=True)
-    chosen = np.resize(unfinished[np.sort(firsts)], pairs).repeat(2)[:count]
+    chosen = np.resize(unfinished[np.sort(firsts)], needed).repeat(repeats)[:count]
     return jax.tree.map(lambda x: x[chosen], pool)
 
 

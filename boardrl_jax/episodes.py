@@ -56,7 +56,9 @@ class Episodes:
     reward: Reward
     opponent: Agent | None
 
-    def advance(self, key: jax.Array, table: Table, actions: jax.Array) -> tuple[Table, Turn, Counts]:
+    def advance(
+        self, key: jax.Array, table: Table, actions: jax.Array
+    ) -> tuple[Table, Turn, Counts]:
         """Makes the learner's moves, and then the opponent's until the learner is to move again."""
         opponent = self.opponent
         seat = self._player(table) if opponent else jnp.zeros_like(table.seat)

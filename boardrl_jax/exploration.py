@@ -27,7 +27,7 @@ class EpsilonConfig:
     opening_plies: int = 4
     """In this many first plies of a game, at least half of the moves are random."""
     favour: float = 0.0
-    """Share of random moves that go to those the game favours, if any: in Hive, placing the queen."""
+    """Share of random moves that go to any that the game favours: in Hive, placing the queen."""
 
     def __post_init__(self) -> None:
         for name in ("start", "floor", "favour"):

@@ -126,7 +126,6 @@ class LinearQLearner(Learner[LinearQConfig]):
         learnt = LinearQState(weights, state.updates + 1, table, state.key)
         return learnt, (jnp.mean((errors / POINTS_PER_LEAD) ** 2), counts)
 
-
     def _reward(self, state: State, action: jax.Array, after: State) -> jax.Array:
         """In points."""
         game = self.game
@@ -135,7 +134,9 @@ class LinearQLearner(Learner[LinearQConfig]):
         sign = jnp.where(game.player(after) == game.player(state), 1, -1)
         gain = sign * game.heuristic(after) - game.heuristic(state)
         # A heuristic says nothing of a finished game.
-        return POINTS_PER_LEAD * jnp.where(game.done(after), game.returns(after)[game.player(state)], gain)
+        return POINTS_PER_LEAD * jnp.where(
+            game.done(after), game.returns(after)[game.player(state)], gain
+        )
 
 
 def step(features: jax.Array, errors: jax.Array) -> jax.Array:
@@ -144,5 +145,7 @@ def step(features: jax.Array, errors: jax.Array) -> jax.Array:
     It has the plain TD update's fixed point. But neither the number of games nor the features'
     scale can make it overshoot, and features that nearly repeat each other do not slow it.
     """
-    direction, overlap, games = jax.lax.psum((errors @ features, features.T @ features, len(errors)), DATA)
+    direction, overlap, games = jax.lax.psum(
+        (errors @ features, features.T @ features, len(errors)), DATA
+    )
     return jnp.linalg.solve(overlap + (0.05 + 1e-4 * games) * jnp.eye(len(overlap)), direction)

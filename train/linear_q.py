@@ -1,4 +1,4 @@
-"""Train the weights of hand-made features by Q-learning: `python -m train.linear_q --game=halma`."""
+"""Train weights for hand-made features: `python -m train.linear_q --game=halma`."""
 
 import sys
 

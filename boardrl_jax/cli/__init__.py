@@ -7,6 +7,7 @@ from games.errors import unknown
 
 _COMMANDS: dict[str, type[commands.Command]] = {
     "arena": commands.Arena,
+    "accuracy": commands.Accuracy,
     "export": commands.Export,
     "import": commands.Import,
     "games": commands.Games,
@@ -22,8 +23,8 @@ def _dispatch(arguments: list[str]) -> None:
     if name in ("-h", "--help"):
         print("usage: boardrl COMMAND [--help]\n")
         for name, command in _COMMANDS.items():
-            print(f"  {name:8}{(command.__doc__ or '').splitlines()[0]}")
-        print("\nTo train: python -m train.alphazero --game=gomoku")
+            print(f"  {name:10}{(command.__doc__ or '').splitlines()[0]}")
+        print("\nTo train: python -m train.alphazero --game=gomoku, or dqn, td or linear_q")
     elif name in _COMMANDS:
         parsing.parse(_COMMANDS[name], rest, f"boardrl {name}").run()
     else:

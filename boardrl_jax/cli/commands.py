@@ -1,7 +1,9 @@
 """Each subcommand's flags and work. Only a command that needs JAX imports it."""
 
+import contextlib
 import dataclasses
 import json
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Protocol
 
@@ -24,8 +26,8 @@ class Arena:
     """Play a match between two agents."""
 
     first: Annotated[Positional[str], arg(metavar="FIRST")]
-    """random, greedy, minimax[:depth=N,seconds=S,local=K], mcts[:sims=N], or an .npz or a run
-    folder with [:sims=N], where 0 is the bare network."""
+    """random, greedy, perfect, minimax[:depth=N,seconds=S,local=K], mcts[:sims=N,heuristic=true],
+    or an .npz or a run folder with [:sims=N], where 0 is the bare network."""
     second: Annotated[Positional[str], arg(metavar="SECOND")]
     """Its opponent."""
     game: str
@@ -40,14 +42,9 @@ class Arena:
     """Print the result as one JSON object."""
 
     def run(self) -> None:
-        from rich.console import Console
-        from rich.progress import Progress
-
         from boardrl_jax import arena
 
-        console = Console(stderr=True)
-        with Progress(console=console, transient=True, disable=not console.is_interactive) as bar:
-            task = bar.add_task("Playing", total=self.games)
+        with _progress("Playing", self.games) as advance:
             result = arena.match(
                 self.game,
                 self.first,
@@ -55,13 +52,38 @@ class Arena:
                 games=self.games,
                 seed=self.seed,
                 opening_plies=self.opening_plies,
-                on_progress=lambda finished: bar.update(task, completed=finished),
+                on_progress=advance,
             )
         if self.json:
             print(json.dumps(dataclasses.asdict(result)))
         else:
             print(f"{self.first} against {self.second}")
             print(f"{result.games} games, {result.distinct_games} distinct: {result}")
+
+
+@dataclasses.dataclass
+class Accuracy:
+    """Count the tic-tac-toe positions in which an agent keeps the game's value."""
+
+    agent: Annotated[Positional[str], arg(metavar="AGENT")]
+    """An agent spec, as for arena."""
+    game: str
+    """tictactoe or tictactoe:size=4."""
+    sample: int | None = None
+    """Take only this many positions, at random. 4x4 has 9 million, too many for a deep search."""
+    seed: int = 0
+    """Seeds the agent and the sample."""
+    json: bool = False
+    """Print the result as one JSON object."""
+
+    def run(self) -> None:
+        from boardrl_jax import arena
+
+        with _progress("Asking", 1) as advance:
+            result = arena.accuracy(
+                self.game, self.agent, seed=self.seed, sample=self.sample, on_progress=advance
+            )
+        print(json.dumps(dataclasses.asdict(result)) if self.json else f"{self.agent} {result}")
 
 
 @dataclasses.dataclass
@@ -108,6 +130,17 @@ class Games:
         }
         for spec, description in descriptions.items():
             print(f"{spec}\n    {description}")
+
+
+@contextlib.contextmanager
+def _progress(label: str, total: float) -> Iterator[Callable[[float], None]]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_interactive) as bar:
+        task = bar.add_task(label, total=total)
+        yield lambda completed: bar.update(task, completed=completed)
 
 
 def _write(stored: weights.StoredWeights, out: str) -> None:

@@ -65,7 +65,9 @@ class DQN(Learner[DQNConfig]):
         def move(carry: tuple, key: jax.Array) -> tuple[tuple, episodes.Counts]:
             table, buffer = carry
             own_key, reply_key = jax.random.split(key)
-            actions, explored = explore(self.config.epsilon, agent, own_key, table, training.updates)
+            actions, explored = explore(
+                self.config.epsilon, agent, own_key, table, training.updates
+            )
             after, turn, counts = games.advance(reply_key, table, actions)
             sign = jnp.where(player(after.states) == player(table.states), 1, -1)
             onward = (sign * ~turn.ended).astype(jnp.int8)

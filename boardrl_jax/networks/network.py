@@ -19,7 +19,16 @@ Params: TypeAlias = dict[str, Array]
 Dropout: TypeAlias = Callable[[Array], Array]
 
 Kind: TypeAlias = Literal[
-    "resnet", "lines", "pieces", "classic", "dense_q", "conv_q", "linear", "extended_linear", "table", "folded_table"
+    "resnet",
+    "lines",
+    "pieces",
+    "classic",
+    "dense_q",
+    "conv_q",
+    "linear",
+    "extended_linear",
+    "table",
+    "folded_table",
 ]
 
 # The difference in Q that one logit stands for.

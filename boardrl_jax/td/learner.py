@@ -70,7 +70,7 @@ class TD(Learner[TDConfig]):
 
 
 def merge(before: jax.Array, after: jax.Array) -> jax.Array:
-    """Each device has learnt in its own copy. An entry becomes the mean of those that changed it."""
+    """Each device learns in its own copy. An entry becomes the mean of those that changed it."""
     is_changed = after != before
     total, count = jax.lax.psum((after * is_changed, is_changed.astype(jnp.float32)), DATA)
     return jnp.where(count > 0, total / jnp.maximum(count, 1), before)

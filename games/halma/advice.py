@@ -50,7 +50,11 @@ class Rewards(Shaping):
         move = strides(game.board, state)
         gain, jumps, arrives = (by_action(x)[action] for x in (move.gain, move.jumps, move.arrives))
         before = xp.sum(standing(game.board, state).in_goal[0])
-        is_early, is_late, arrived = 4 * before < game.pieces, 2 * before >= game.pieces, before + arrives
+        is_early, is_late, arrived = (
+            4 * before < game.pieces,
+            2 * before >= game.pieces,
+            before + arrives,
+        )
         has_won = game.returns(after)[game.player(state)] > 0
         total = (
             has_won * (3000 + 500 * arrived)

@@ -116,7 +116,9 @@ class Numbering:
         if not self._is_packed:
             return keys
         xp, unsigned, base = namespace(keys), keys.astype(np.uint32), np.uint32(len(self._ranks))
-        return xp.asarray(self._offsets)[unsigned // base] + xp.asarray(self._ranks)[unsigned % base]
+        return (
+            xp.asarray(self._offsets)[unsigned // base] + xp.asarray(self._ranks)[unsigned % base]
+        )
 
 
 numbering_of = functools.cache(Numbering)

@@ -12,7 +12,9 @@ def default(game: Game) -> Preset:
 
 
 def classic(game: Game) -> Preset:
-    return Preset(LinearQConfig(extended=False, reward="shaped"), _EVALUATION, minutes=2)
+    return Preset(
+        LinearQConfig(extended=False, reward="shaped", discount=0.3), _EVALUATION, minutes=2
+    )
 
 
 _PRESETS = {"default": default, "classic": classic}

@@ -14,7 +14,7 @@ from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.policies import search
 from boardrl_jax.search.tree import Nodes
 from tests.support import after, assert_same, random_positions, random_weights, stack
-from train import presets
+from train.presets import alphazero as presets
 
 GAME = games.make("tictactoe")
 SMALL = AlphaZeroConfig(
