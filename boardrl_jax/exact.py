@@ -61,10 +61,10 @@ def accuracy(
         results = np.where(legal, np.sign(solution.values(solution.scores(game)[moves.slots])), -2)
         keeps = results == results.max(axis=0)
         is_played = np.arange(game.num_actions)[:, None] == actions
-        critical += np.count_nonzero(np.any(legal & ~keeps, axis=0)[:count])
-        mistakes += np.count_nonzero(~np.any(is_played & keeps, axis=0)[:count])
+        critical += int(np.any(legal & ~keeps, axis=0)[:count].sum())
+        mistakes += count - int(np.any(is_played & keeps, axis=0)[:count].sum())
         on_progress((first + count) / len(slots))
-    return Accuracy(len(slots), int(critical), int(mistakes), 1 - int(mistakes) / len(slots))
+    return Accuracy(len(slots), critical, mistakes, 1 - mistakes / len(slots))
 
 
 _act = jax.jit(lambda agent, key, states: agent.act(key, states))

@@ -10,6 +10,7 @@ from boardrl_jax.agents.trained import NetworkAgent
 from boardrl_jax.episodes import Table
 from boardrl_jax.rollouts import random_actions
 from boardrl_jax.settings import require_range
+from games import Game, InputError
 
 _IN_OPENING = 0.5  # the least epsilon there
 
@@ -34,6 +35,10 @@ class EpsilonConfig:
             require_range(f"epsilon.{name}", getattr(self, name), 0, 1)
         require_range("epsilon.half_life", self.half_life, 1, 2**30)
         require_range("epsilon.opening_plies", self.opening_plies, 0, 1000)
+
+    def require_support(self, game: Game) -> None:
+        if self.favour and game.advice.favoured is None:
+            raise InputError(f"{game.name} favours no moves, as hive does: drop --epsilon.favour.")
 
     def at(self, updates: Any) -> jax.Array:
         return self.floor + (self.start - self.floor) * jnp.exp2(-updates / self.half_life)

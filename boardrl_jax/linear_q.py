@@ -73,6 +73,7 @@ class LinearQLearner(Learner[LinearQConfig]):
 
     def __init__(self, game: Game, config: LinearQConfig) -> None:
         super().__init__(game, config, config.network, "parallel_games")
+        config.epsilon.require_support(game)
         if (shaping := game.advice.shaping) is None:
             raise InputError(f"linear Q needs a shaped reward, which {game.name} lacks.")
         self._shaping, self._features = shaping, LinearQ(game, config.network).features
@@ -145,7 +146,6 @@ def step(features: jax.Array, errors: jax.Array) -> jax.Array:
     It has the plain TD update's fixed point. But neither the number of games nor the features'
     scale can make it overshoot, and features that nearly repeat each other do not slow it.
     """
-    direction, overlap, games = jax.lax.psum(
-        (errors @ features, features.T @ features, len(errors)), DATA
-    )
-    return jnp.linalg.solve(overlap + (0.05 + 1e-4 * games) * jnp.eye(len(overlap)), direction)
+    direction, overlap = jax.lax.psum((errors @ features, features.T @ features), DATA)
+    ridge = 0.05 + 5e-5 * jnp.trace(overlap)
+    return jnp.linalg.solve(overlap + ridge * jnp.eye(len(overlap)), direction)

@@ -1,5 +1,6 @@
 """Helpers that several test modules share."""
 
+import json
 import os
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import numpy as np
 import games
 from boardrl_jax import networks, weights
 from boardrl_jax.networks import NetworkConfig
+from games.grid import Grid
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -51,8 +53,31 @@ def random_weights(spec, kind="lines", channels=8, blocks=2, seed=0):
         name: (array + rng.normal(0, 0.03, array.shape)).astype(np.float32)
         for name, array in network.init(seed).items()
     }
-    params["policy/w"] *= 5
+    if "policy/w" in params:
+        params["policy/w"] *= 5
     return weights.Weights(network, params)
+
+
+def iterated(learner, iterations, state=None):
+    """The state, its weights and the last metrics."""
+    state = learner.init(0) if state is None else state
+    for _ in range(iterations):
+        state, metrics = learner.iteration(state)
+    return state, learner.weights(jax.device_get(learner.parameters(state))), metrics
+
+
+def halma_position(game, first, second, ply=0):
+    cells = np.array([[*map(Grid(game.size, game.size).parse, s.split())] for s in (first, second)])
+    cells = game.size**2 - 1 - cells[::-1] if ply % 2 else cells
+    coordinates = np.array(np.divmod(cells, game.size), np.int32)
+    state = game.init()._replace(position=coordinates, ply=np.int32(ply), player=np.int8(ply % 2))
+    return game.settled(state)
+
+
+def metrics_rows(folder):
+    """The metrics, without the two that are timings."""
+    lines = (folder / "metrics.jsonl").read_text().splitlines()
+    return [json.loads(line) | {"seconds": None, "games_per_second": None} for line in lines]
 
 
 def assert_same(left, right):

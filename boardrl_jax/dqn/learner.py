@@ -35,6 +35,7 @@ class DQN(Learner[DQNConfig]):
     def __init__(self, game: Game, config: DQNConfig) -> None:
         super().__init__(game, config, config.network, "parallel_games", "batch_size")
         config.style.require_support(game)
+        config.epsilon.require_support(game)
         # A step is drawn only once it has a follower.
         self._least_steps = 1 + -(-config.batch_size // config.parallel_games)
         config.require_steps(max(config.plies + 1, self._least_steps))
@@ -91,7 +92,9 @@ class DQN(Learner[DQNConfig]):
         play_key, train_key = jax.random.split(own_key)
         table, buffer, counts = self.play(state.training, play_key, state.table, state.buffer)
 
-        def update(carry: tuple, key: jax.Array) -> tuple[tuple, dict[str, jax.Array]]:
+        def update(
+            carry: tuple[Training, Params], key: jax.Array
+        ) -> tuple[tuple, dict[str, jax.Array]]:
             draw_key, dropout_key = jax.random.split(key)
             size = config.batch_size // self.mesh.size
             batch = targets.sample_batch(self.game, config, buffer, draw_key, size)

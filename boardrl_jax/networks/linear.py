@@ -34,7 +34,7 @@ class LinearQ(Network):
         return {"features": Layer((len(self.features.weights),), has_bias=False)}
 
     def init(self, seed: int) -> Params:
-        return {WEIGHTS: np.float32(list(self.features.weights.values()))}
+        return {WEIGHTS: np.array(list(self.features.weights.values()), np.float32)}
 
     def encode(self, state: State) -> tuple[Array, ...]:
         return tuple(self.features.of(state))

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from games.halma.game import Halma
 
 # The progress score grows by these as each quarter of the pieces arrives.
-QUARTERS = np.float32([50, 100, 200, 400])
+QUARTERS = np.array([50, 100, 200, 400], np.float32)
 BEST_SCORE = 400 + 90 + QUARTERS.sum()
 ENDGAME_PIECES = 2  # still outside the goal
 

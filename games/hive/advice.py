@@ -23,8 +23,8 @@ PHASES = {
 }
 PLACEMENT, MOVE = 0.001, 0.0005
 # For each newly filled neighbour of a queen, by how many it has now.
-AROUND_OWN = np.float32([0, -0.1, -0.1, -0.3, -0.3, -0.5, -0.5])
-AROUND_OTHER = np.float32([0, 0.1, 0.1, 0.2, 0.2, 0.4, 0.4])
+AROUND_OWN = np.array([0, -0.1, -0.1, -0.3, -0.3, -0.5, -0.5], np.float32)
+AROUND_OTHER = np.array([0, 0.1, 0.1, 0.2, 0.2, 0.4, 0.4], np.float32)
 
 
 def advice(game: "Hive") -> Advice:
@@ -44,7 +44,7 @@ class ThreePhases(Shaping):
 
     def reward(self, state: State, action: Array, after: State, phase: Array) -> Array:
         game, xp = self.game, namespace(state, action, phase)
-        *weights, penalty = xp.asarray(np.float32(list(PHASES.values())))[phase]
+        *weights, penalty = xp.asarray(list(PHASES.values()), np.float32)[phase]
         is_placement = xp.sum(after.level != IN_HAND) > xp.sum(state.level != IN_HAND)
         deed = xp.where(is_placement, PLACEMENT, MOVE) * (action != game.pass_action)
         own, other = game.pieces.queens

@@ -38,13 +38,13 @@ def codes(pieces: Pieces, movers: int, state: State, window: int) -> Codes:
 
 
 def _planes(pieces: Pieces, state: State, cells: Array, bugs: np.ndarray, window: int) -> Array:
-    """`[window * window, 11]`: the top piece's bug, whose it is, and the stack's height."""
+    """`[window * window, 17]`: the top piece's bug, own or opposing, and the stack's height."""
     xp = namespace(state)
     together = xp.all(cells[:, :, None] == cells[:, None], axis=0)
     is_covered = xp.any(together & (state.level > state.level[:, None]), axis=1)
     is_top = (state.level != IN_HAND) & ~is_covered
     is_own = np.arange(pieces.count)[:, None] < pieces.per_side
-    traits = xp.concatenate([bugs, is_own, ~is_own, state.level[:, None]], axis=1)
+    traits = xp.concatenate([bugs & is_own, bugs & ~is_own, state.level[:, None]], axis=1)
     q, r = cells[:, None] == np.arange(window)[:, None]
     where = (q[:, None] & r & is_top).reshape(-1, pieces.count)
     return where.astype(np.float32) @ traits.astype(np.float32)

@@ -120,5 +120,12 @@ print(model.game.render(state))
 def test_a_game_is_played_where_only_numpy_is_installed(tmp_path):
     for name in ("halma", "hive"):
         weights.save(random_weights(f"{name}:max_plies=20", "pieces"), tmp_path / f"{name}.npz")
+    for spec, kind in [
+        ("hive:max_plies=20", "dense_q"),
+        ("halma:max_plies=20", "conv_q"),
+        ("halma:max_plies=20", "extended_linear"),
+        ("tictactoe", "folded_table"),
+    ]:
+        weights.save(random_weights(spec, kind), tmp_path / f"{kind}.npz")
     out, _ = run_python("-c", NUMPY_ALONE, FIXTURES / "weights-1.npz", *tmp_path.iterdir())
     assert out.strip().endswith("Draw")

@@ -9,19 +9,11 @@ from hypothesis import strategies as st
 
 import games
 from benchmarks.perft import HALMA, perft
-from games.grid import Grid
 from tests.oracles.halma import Halma as Oracle
+from tests.support import halma_position as position
 
 SMALL = games.make("halma:pieces=4")
 RETURNS = {None: [0, 0], "draw": [0, 0], "first": [1, -1], "second": [-1, 1]}
-
-
-def position(game, first, second, ply=0):
-    cells = np.array([[*map(Grid(game.size, game.size).parse, s.split())] for s in (first, second)])
-    cells = game.size**2 - 1 - cells[::-1] if ply % 2 else cells
-    coordinates = np.array(np.divmod(cells, game.size), np.int32)
-    state = game.init()._replace(position=coordinates, ply=np.int32(ply), player=np.int8(ply % 2))
-    return game.settled(state)
 
 
 def play(game, state, moves):

@@ -1,7 +1,6 @@
 """`python -m train.alphazero`, as its users meet it."""
 
 import errno
-import json
 import shlex
 import shutil
 import signal
@@ -26,6 +25,7 @@ from tests.support import (
     snapshot,
     start_python,
 )
+from tests.support import metrics_rows as rows
 from train import alphazero
 
 TINY = shlex.split(
@@ -38,12 +38,6 @@ COMMAND = ["-m", "train.alphazero", *TINY]
 
 def train(folder, *flags):
     return alphazero.main([*TINY, "--out", str(folder), *map(str, flags)])
-
-
-def rows(folder):
-    """The metrics, without the two that are timings."""
-    lines = (folder / "metrics.jsonl").read_text().splitlines()
-    return [json.loads(line) | {"seconds": None, "games_per_second": None} for line in lines]
 
 
 def stored_state(folder):

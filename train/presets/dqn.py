@@ -21,7 +21,6 @@ _CLASSIC = DQNConfig(
     updates=32,
     learning_rate=3e-4,
     gradient_clip=1.0,
-    averaging=0.0,
     epsilon=EpsilonConfig(floor=0.1, opening_plies=0),
     n_step=1,
     target_every=1000,

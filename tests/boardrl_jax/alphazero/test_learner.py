@@ -13,7 +13,7 @@ from boardrl_jax.networks import NetworkConfig
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.policies import search
 from boardrl_jax.search.tree import Nodes
-from tests.support import after, assert_same, random_positions, random_weights, stack
+from tests.support import after, assert_same, iterated, random_positions, random_weights, stack
 from train.presets import alphazero as presets
 
 GAME = games.make("tictactoe")
@@ -30,15 +30,11 @@ SMALL = AlphaZeroConfig(
 
 
 def trained(game, config, iterations):
-    learner = AlphaZero(game, config)
-    state = learner.init(0)
-    for _ in range(iterations):
-        state, metrics = learner.iteration(state)
-    return inference.Model(learner.weights(jax.device_get(learner.parameters(state)))), metrics
+    return inference.Model(iterated(AlphaZero(game, config), iterations)[1])
 
 
 def test_the_default_preset_learns_never_to_lose_at_tictactoe():
-    model, _ = trained(GAME, presets.default(GAME).learner, 40)
+    model = trained(GAME, presets.default(GAME).learner, 40)
     assert [lost_lines(model, GAME.init(), seat) for seat in (0, 1)] == [0, 0]
     assert model.evaluate(after(GAME, [4, 1]))[1] > 0.5 > abs(model.evaluate(GAME.init())[1])
 
@@ -53,7 +49,7 @@ def test_a_users_game_is_learnt():
         opening_plies=3,
         updates=16,
     )
-    model, _ = trained(game, config, 25)
+    model = trained(game, config, 25)
     assert lost_lines(model, game.init(), seat=0) == 0
 
 

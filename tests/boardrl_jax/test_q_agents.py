@@ -1,0 +1,97 @@
+"""Networks that give Q, and the habits with which their weights play."""
+
+import dataclasses
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import games
+from boardrl_jax import agents, inference, weights
+from boardrl_jax.inference import minimax
+from boardrl_jax.networks.network import Q_PER_LOGIT
+from boardrl_jax.search.minimax import AlphaBeta
+from boardrl_jax.style import Style
+from tests.support import halma_position, random_positions, random_weights, stack
+
+SPEC = "halma:pieces=4"
+GAME, KEY = games.make(SPEC), jax.random.key(0)
+
+
+@pytest.mark.parametrize(
+    ("spec", "kind"), [("hive", "dense_q"), (SPEC, "conv_q"), ("tictactoe", "lines")]
+)
+def test_all_moves_at_once_agree_with_one_at_a_time_and_with_numpy(spec, kind):
+    trained = random_weights(spec, kind)
+    network, game = trained.network, trained.game
+    states = random_positions(game, 30)
+    legal = np.stack([game.legal_mask(state) for state in states])
+    actions = np.array([np.flatnonzero(mask)[-1] for mask in legal])
+
+    @jax.jit
+    def both(params, states):
+        return network.predict(params, states), network.q_values(
+            params, states, actions, lambda x: x
+        )
+
+    (logits, value), q = both(trained.params, stack(states))
+    logits = np.where(legal, logits, -np.inf)
+    behind = logits[np.arange(30), actions] - logits.max(axis=-1)
+    assert behind.min() < -0.01
+    np.testing.assert_allclose(q, value + Q_PER_LOGIT * behind, atol=1e-4)
+    for row in (0, 29):
+        policy, alone = inference.Model(trained).evaluate(states[row])
+        np.testing.assert_allclose(policy, jax.nn.softmax(logits[row]), atol=1e-3)
+        assert alone == pytest.approx(float(value[row]), abs=1e-4)
+
+
+def test_a_style_forbids_undoing_and_hands_the_endgame_over(tmp_path):
+    # These weights want to go backwards.
+    backwards = {"features/w": np.array([0, 0, -1600, 0, 0, 0, 0, 0], np.float32)}
+    plain = weights.Weights(random_weights(SPEC, "linear").network, backwards)
+    style = Style(searches=False, undoes=False, endgame_depth=2)
+    weights.save(dataclasses.replace(plain, style=style), tmp_path / "weights.npz")
+
+    middle = halma_position(GAME, "c3 d4 a1 b1", "h8 g8 h7 g7")
+    for move in ("c3-e5", "g7-f7"):
+        middle = GAME.step(middle, GAME.parse_move(middle, move))
+    end = halma_position(GAME, "h8 g8 e5 f6", "a8 b8 a7 a6")
+    states = [middle, end]
+
+    def moves(actions):
+        return [GAME.format_move(*pair) for pair in zip(states, actions, strict=True)]
+
+    assert moves(inference.Model(plain).best_move(state, sims=0) for state in states) == [
+        "e5-c3",
+        "f6-d4",
+    ]
+    agent, model = agents.make(GAME, tmp_path), inference.load(tmp_path)
+    assert agent.search is None
+    expected = ["d4-c3", "e5-g7"]
+    assert moves(jax.jit(agent.act)(KEY, stack(states)).tolist()) == expected
+    assert moves(model.best_move(state, sims=0) for state in states) == expected
+
+
+def test_the_only_move_may_undo():
+    game = games.make("halma:size=4,pieces=4")
+    state = game.init()
+    only = np.zeros_like(state.moves)
+    only[2] = 1
+    state = state._replace(moves=only, own_move=np.array([[0, 0], [2, 0]], np.int32))
+    assert game.advice.undoing(state)[2] and Style(undoes=False).moves(game, state)[2]
+
+
+def test_numpys_minimax_finds_the_devices_value():
+    game = games.make("gomoku:size=4,k=3")
+    search = jax.jit(lambda state: AlphaBeta(game, 3).search(KEY, state, 3).value)
+    for state in random_positions(game, 12):
+        value, _ = minimax._search(game, state, 3, 1, -np.inf, np.inf)
+        assert value == search(jax.tree.map(jnp.asarray, state))
+
+
+def test_a_style_that_the_game_cannot_serve_is_refused(tmp_path):
+    trained = dataclasses.replace(random_weights("tictactoe"), style=Style(endgame_depth=1))
+    weights.save(trained, tmp_path / "weights.npz")
+    with pytest.raises(games.InputError, match="endgame"):
+        inference.load(tmp_path)
