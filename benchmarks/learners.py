@@ -30,8 +30,8 @@ TRIALS = {
     "dqn-gomoku": Trial("dqn", "gomoku:size=6,k=4", 5, ("mcts:sims=200",)),
     "dqn-halma": Trial("dqn", "halma", 15, ("greedy", "minimax:depth=2")),
     "dqn-hive": Trial("dqn", "hive", 15, ("random", "greedy", "minimax:depth=2")),
-    "dqn-halma-classic": Trial("dqn", "halma", 5, ("random", "greedy"), "classic"),
-    "dqn-hive-classic": Trial("dqn", "hive", 5, ("random",), "classic"),
+    "dqn-halma-classic": Trial("dqn", "halma", 3, ("greedy",), "classic"),
+    "dqn-hive-classic": Trial("dqn", "hive", 12, ("random",), "classic"),
 }
 
 

@@ -11,7 +11,7 @@ from boardrl_jax.settings import require_range
 class TDConfig:
     """Tabular TD."""
 
-    parallel_games: int = 4096
+    parallel_games: int = 2048
     """Games that are played with the same table, and then learnt from together."""
     rounds: int = 100
     """Such batches of games in an iteration."""

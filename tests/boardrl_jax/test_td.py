@@ -98,7 +98,7 @@ def test_play_is_epsilon_greedy_with_random_ties():
 
 @pytest.mark.smoke
 def test_the_default_preset_learns_never_to_lose():
-    learner = TD(GAME, dataclasses.replace(presets.default(GAME).learner, rounds=100))
+    learner = TD(GAME, dataclasses.replace(presets.default(GAME).learner, rounds=200))
     _, trained, metrics = iterated(learner, 1)
     assert [lost_lines(inference.Model(trained), GAME.init(), seat) for seat in (0, 1)] == [0, 0]
     assert metrics["games"] == 409_600 and metrics["first_wins"] > metrics["second_wins"] > 0

@@ -40,24 +40,24 @@ def classic(game: Game) -> Preset:
     if game.name == "hive":
         epsilon = dataclasses.replace(_CLASSIC.epsilon, favour=0.7)
         config = dataclasses.replace(_CLASSIC, network=NetworkConfig("dense_q"), epsilon=epsilon)
-    elif game.name == "halma":
+        return Preset(config, EvaluationConfig(every=300, opponent="random"), minutes=15)
+    if game.name == "halma":
         config = dataclasses.replace(
             _CLASSIC, network=NetworkConfig("conv_q"), dropout=0.1, undo=False, endgame_depth=2
         )
-    else:
-        raise InputError(
-            f"DQN's classic presets are for hive and halma, not {game.name}: use the default one."
-        )
-    return Preset(config, EvaluationConfig(every=200, opponent="random"), minutes=15)
+        return Preset(config, EvaluationConfig(every=300, opponent="greedy"), minutes=15)
+    raise InputError(
+        f"DQN's classic presets are for hive and halma, not {game.name}: use the default one."
+    )
 
 
 def _any_game(game: Game, config: DQNConfig) -> Preset:
-    return Preset(config, EvaluationConfig(every=1000), minutes=5)
+    return Preset(config, EvaluationConfig(every=300), minutes=5)
 
 
 def _tictactoe(game: Game, config: DQNConfig) -> Preset:
     config = dataclasses.replace(config, epsilon=EpsilonConfig(floor=0.25))
-    return Preset(config, EvaluationConfig(every=1000, opponent="perfect"), minutes=2)
+    return Preset(config, EvaluationConfig(every=300, opponent="perfect"), minutes=2)
 
 
 def _halma(game: Game, config: DQNConfig) -> Preset:
@@ -70,7 +70,7 @@ def _halma(game: Game, config: DQNConfig) -> Preset:
 
 def _hive(game: Game, config: DQNConfig) -> Preset:
     config = dataclasses.replace(config, guidance=0.3, guidance_scale=40, guidance_half_life=20_000)
-    return Preset(config, EvaluationConfig(every=1000, opponent="greedy"), minutes=15)
+    return Preset(config, EvaluationConfig(every=300, opponent="greedy"), minutes=15)
 
 
 def _scaled_up(config: DQNConfig) -> DQNConfig:

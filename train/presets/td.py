@@ -9,9 +9,10 @@ CLASSIC = TDConfig(parallel_games=1, rounds=1000, fold=False)
 
 
 def default(game: Game) -> Preset:
-    config = TDConfig(rounds=250, epsilon=0.3)
-    evaluation = EvaluationConfig(every=20, opponent="perfect", games=200)
-    return Preset(config, evaluation, minutes=2 if game.num_actions > 9 else 1 / 3)
+    # Devices merge their tables once an iteration, so a large table wants long ones.
+    rounds, every, minutes = (500, 20, 1 / 3) if game.num_actions <= 9 else (2000, 10, 2)
+    evaluation = EvaluationConfig(every, opponent="perfect", games=200)
+    return Preset(TDConfig(rounds=rounds, epsilon=0.3), evaluation, minutes)
 
 
 def classic(game: Game) -> Preset:
