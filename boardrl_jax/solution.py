@@ -15,7 +15,7 @@ from boardrl_jax.networks.table import VALUES
 from boardrl_jax.style import BARE
 from boardrl_jax.weights import Weights
 from games import Game, InputError
-from games.k_in_a_row.numbering import Moves, Numbering
+from games.numbering import Moves, Numbering
 
 FORMAT = 1
 

@@ -5,17 +5,15 @@ import dataclasses
 import enum
 import html
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from games.advice import Advice
 from games.arrays import Array, choose, namespace
 from games.errors import InputError, excerpt
+from games.numbering import Numbering
 from games.specs import format_spec
-
-if TYPE_CHECKING:
-    from games.k_in_a_row.numbering import Numbering
 
 # A NamedTuple of small fixed-shape arrays. Each game defines its own.
 State: TypeAlias = Any
@@ -177,8 +175,11 @@ class Game(abc.ABC):
         """The image of a position under a row of `symmetries`."""
         return state
 
-    def numbering(self, folded: bool = False) -> "Numbering | None":
-        """A number for each position, or None if there are too many for a table."""
+    def numbering(self, folded: bool = False) -> Numbering | None:
+        """A number for each position, or None if there are too many for a table.
+
+        If it is `folded`, symmetric positions share theirs.
+        """
         return None
 
     # Optional judgement, for the agents that search without a network, and for classic learners.
@@ -192,7 +193,7 @@ class Game(abc.ABC):
         """int32[num_actions]: the piece that each action moves; all 0 if pieces are all alike."""
         return np.zeros(self.num_actions, dtype=np.int32)
 
-    @property
+    @cached_property
     def advice(self) -> Advice:
         return Advice()
 

@@ -6,7 +6,7 @@ from boardrl_jax.networks.network import Q_PER_LOGIT, Layer, Network, Params
 from games.arrays import Array, namespace, stored
 from games.errors import InputError
 from games.game import State
-from games.k_in_a_row.numbering import Moves, Numbering
+from games.numbering import Moves, Numbering
 
 VALUES = "table/w"
 

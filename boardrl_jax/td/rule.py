@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from boardrl_jax.action_sets import nth_bit
 from boardrl_jax.networks.table import move_values
 from games.arrays import stored
-from games.k_in_a_row.numbering import Numbering, Positions
+from games.numbering import Numbering
 
 
 class Tables(NamedTuple):
@@ -51,8 +52,8 @@ def play(
         after = numbering.play(positions, actions), reached, is_played & ~wins
         return after, Plies(slots, is_played, explored, wins)
 
-    empty = jnp.zeros(games, jnp.int32)
-    start = Positions(empty, empty, empty), empty, jnp.ones(games, bool)
+    slots = np.zeros(games, np.int32)
+    start = numbering.at(slots), slots, np.ones(games, bool)
     return jax.lax.scan(ply, start, jax.random.bits(key, (numbering.cells, games)))[1]
 
 

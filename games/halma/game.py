@@ -121,7 +121,7 @@ class Halma(PieceGame):
     def heuristic(self, state: State) -> Array:
         return self._on_board(distances.score, state)
 
-    @property
+    @cached_property
     def advice(self) -> Advice:
         return advice(self)
 

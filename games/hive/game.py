@@ -138,7 +138,7 @@ class Hive(PieceGame):
     def heuristic(self, state: State) -> Array:
         return self._surveyed(judgement.score, state)
 
-    @property
+    @cached_property
     def advice(self) -> Advice:
         return advice(self)
 

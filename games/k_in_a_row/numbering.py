@@ -1,10 +1,8 @@
-"""Numbers for the positions of a board that is small enough for a table.
+"""Keys and slots for the positions of a small board.
 
 A position's key is its base-3 number: cell i is digit i, with 1 for the first player's stone and
 2 for the second's. On 4x4, three keys in four have counts of stones that no game reaches. Slots
 number the rest, so a table has 10 million entries and not 43.
-
-Positions come in batches here, on the last axis of every array.
 """
 
 import functools
@@ -16,6 +14,7 @@ import numpy as np
 from games.arrays import Array, namespace, stored
 from games.game import Outcome
 from games.k_in_a_row.rules import KInARow, State
+from games.numbering import Moves, Numbering
 
 # Up to this many, a key is its own slot, which is quicker.
 _FEW_KEYS = 2**16
@@ -27,19 +26,12 @@ class Positions(NamedTuple):
     player: Array
 
 
-class Moves(NamedTuple):
-    legal: Array  # int32: a bit for each action
-    wins: Array  # likewise
-    slots: Array  # int32[actions, positions]: of the next positions; 0 for an illegal move
-
-
-class Numbering:
+class BoardNumbering(Numbering):
     """If it is `folded`, a position shares the slot of its symmetric image with the least key."""
 
     def __init__(self, game: KInARow, folded: bool) -> None:
         self.rows, self.cols, self.cells = game.rows, game.cols, game.num_actions
-        self._bits = (1 << np.arange(self.cells, dtype=np.int32))[:, None]
-        self._lines = (game.lines @ self._bits[:, 0]).astype(np.int32)
+        self._lines = (game.lines @ (1 << np.arange(self.cells))).astype(np.int32)
         self._powers = (3 ** game.symmetries[: None if folded else 1]).astype(np.int32)
 
         # A key splits into a high and a low half. With the low halves sorted by their surplus of
@@ -56,7 +48,6 @@ class Numbering:
         self.size = int(self._ends[-1]) if self._is_packed else 3**self.cells
 
     def of(self, state: State) -> Positions:
-        """A batch of one."""
         xp = namespace(state)
         shifts = np.arange(self.rows, dtype=np.int32) * self.cols
         own, other = xp.sum(state.stones.astype(np.int32) << shifts, axis=1, dtype=np.int32)
@@ -73,7 +64,6 @@ class Numbering:
         return Positions(np.where(player, second, first), np.where(player, first, second), player)
 
     def states(self, positions: Positions) -> State:
-        """Of unfinished positions, with the batch first, and with no last move."""
         both = np.stack([positions.own, positions.other], axis=1)[..., None]
         stones = both >> np.arange(self.rows) * self.cols & (1 << self.cols) - 1
         return State(
@@ -93,7 +83,6 @@ class Numbering:
         return functools.reduce(add, terms)
 
     def moves(self, positions: Positions) -> Moves:
-        """For unfinished positions."""
         xp = namespace(positions)
         empty = ~(positions.own | positions.other) & (1 << self.cells) - 1
         lacking = (line & ~positions.own for line in self._lines)
@@ -104,10 +93,6 @@ class Numbering:
         )
         keys = xp.where(self.members(empty), functools.reduce(xp.minimum, images), 0)
         return Moves(empty, empty & winning, self._slots(stored(keys)))
-
-    def members(self, actions: Array) -> Array:
-        """From sets of actions to bool[actions, positions]."""
-        return actions & self._bits != 0
 
     def play(self, positions: Positions, actions: Array) -> Positions:
         return Positions(positions.other, positions.own | 1 << actions, 1 - positions.player)
@@ -121,7 +106,7 @@ class Numbering:
         )
 
 
-numbering_of = functools.cache(Numbering)
+numbering_of = functools.cache(BoardNumbering)
 
 
 def _halves(cells: int) -> np.ndarray:

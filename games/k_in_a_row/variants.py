@@ -5,8 +5,9 @@ from typing import Any
 
 from games import grid_drawing as drawing
 from games.errors import InputError
-from games.k_in_a_row.numbering import Numbering, numbering_of
+from games.k_in_a_row.numbering import numbering_of
 from games.k_in_a_row.rules import KInARow, State
+from games.numbering import Numbering
 from games.svg import PAPER, WOOD
 
 MAX_SIDE = 20

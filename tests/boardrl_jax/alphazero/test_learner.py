@@ -19,7 +19,7 @@ from train.presets import alphazero as presets
 GAME = games.make("tictactoe")
 SMALL = AlphaZeroConfig(
     NetworkConfig("resnet", 8, 1),
-    SearchConfig(simulations=4),
+    search=SearchConfig(simulations=4),
     parallel_games=8,
     plies=4,
     opening_plies=0,
