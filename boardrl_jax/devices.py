@@ -9,6 +9,7 @@ from typing import Any
 import jax
 from jax.sharding import AxisType, Mesh, NamedSharding, PartitionSpec
 
+from boardrl_jax import settings
 from games import InputError
 
 DATA = "data"
@@ -16,6 +17,8 @@ SPLIT, COPIED = PartitionSpec(DATA), PartitionSpec()
 
 # More would leave each too few of a CPU preset's games to fill its vector lanes.
 _MOST_CPU_DEVICES = 4
+# The settings that take the most memory, in the learners that have them.
+_COSTLY = ("buffer_size", "parallel_games", "batch_size", "search.simulations")
 
 
 def make_cores_devices() -> None:
@@ -33,9 +36,9 @@ def make_cores_devices() -> None:
 
 
 def data_mesh(*sizes: int) -> Mesh:
-    """All the accelerators, or as many CPU devices as divide each of the sizes."""
+    """All the accelerators. On a CPU, or with too little for all, as many as divide each size."""
     count = jax.device_count()
-    if jax.default_backend() == "cpu":
+    if jax.default_backend() == "cpu" or min(sizes) < count:
         count = max(n for n in range(1, count + 1) if math.gcd(*sizes) % n == 0)
     return jax.make_mesh((count,), (DATA,), axis_types=(AxisType.Auto,))
 
@@ -78,13 +81,14 @@ def bytes_per_device(layout: Any) -> int:
     )
 
 
-def require_memory(needed: int) -> None:
+def require_memory(needed: int, config: Any) -> None:
     """Refuses early: on a CPU, running out of memory gets the process killed without a word."""
     available = (jax.local_devices()[0].memory_stats() or {}).get("bytes_limit")
     if available is None and hasattr(os, "sysconf"):
         available = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     if available and needed > available:
+        flags = [settings.flag(path) for path in _COSTLY if path in settings.flatten(config)]
         raise InputError(
             f"these settings need {needed / 1e9:,.1f} GB, and the device has {available / 1e9:.1f}."
-            "\nLower --buffer-size, --parallel-games, --batch-size or --search.simulations."
+            f"\nLower {' or '.join(flags)}."
         )

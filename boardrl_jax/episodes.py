@@ -25,7 +25,7 @@ class Table(NamedTuple):
     states: State
     plies: jax.Array
     seat: jax.Array  # the learner's. In self-play, the statistics are the first player's
-    earned: jax.Array  # that seat's rewards so far
+    earned: jax.Array  # [games, 2]: that seat's rewards so far, and the other's
 
 
 class Turn(NamedTuple):
@@ -38,7 +38,7 @@ class Turn(NamedTuple):
 
 def new_table(game: Game, count: int) -> Table:
     zeros = jnp.zeros(count, jnp.int32)
-    return Table(initial_states(game, count), zeros, zeros, jnp.zeros(count))
+    return Table(initial_states(game, count), zeros, zeros, jnp.zeros((count, 2)))
 
 
 def opponent(game: Game, spec: str) -> Agent | None:
@@ -92,7 +92,8 @@ class Episodes:
         reward = jnp.where(moving, jax.vmap(self.reward)(states, actions, after), 0)
         ended = moving & jax.vmap(game.done)(after)
         is_own = self._player(table) == table.seat
-        moved = Table(after, table.plies + 1, table.seat, table.earned + reward * is_own)
+        earned = table.earned + reward[:, None] * jnp.stack([is_own, ~is_own], axis=-1)
+        moved = Table(after, table.plies + 1, table.seat, earned)
 
         legal = jnp.take_along_axis(jax.vmap(game.legal_mask)(states), actions[:, None], 1)[:, 0]
         counts = self._endings(moved, ended) | {"illegal_moves": moving & ~legal}
@@ -120,8 +121,10 @@ class Episodes:
             "move_limits": ended & jax.vmap(self.game.is_at_cap)(table.states),
             "game_length/sum": ended * table.plies,
             "game_length/count": ended,
-            "reward/sum": ended * table.earned,
+            "reward/sum": ended * table.earned[:, 0],
             "reward/count": ended,
+            "opponent_reward/sum": ended * table.earned[:, 1],
+            "opponent_reward/count": ended,
         }
 
     def _player(self, table: Table) -> jax.Array:

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import hashlib
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -39,7 +40,9 @@ def numbering_of(game: Game) -> Numbering:
 def scores(game: Game) -> np.ndarray:
     """int8 by slot. They are kept on disk where that can be done, and found again if not."""
     numbering = numbering_of(game)
-    file = cache_folder() / f"{game.name}-{game.num_actions}-{FORMAT}.solution"
+    file = (
+        cache_folder() / f"{hashlib.sha256(game.spec.encode()).hexdigest()[:16]}-{FORMAT}.solution"
+    )
     if (found := _read(file, numbering.size)) is None:
         found = solve(numbering)
         with contextlib.suppress(OSError):

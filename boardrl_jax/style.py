@@ -21,22 +21,25 @@ class Style:
 
     def require_support(self, game: Game) -> None:
         if not self.undoes and game.advice.undoing is None:
-            raise InputError(f"{game.name} does not say which moves undo others, as halma does.")
+            raise InputError(f"{game.name} has no rule for undoing, as halma does: drop --no-undo.")
         if self.endgame_depth and game.advice.is_endgame is None:
-            raise InputError(f"{game.name} does not say when its endgame begins, as halma does.")
+            raise InputError(f"{game.name} has no endgame, as halma does: drop --endgame-depth.")
 
     def moves(self, game: Game, state: State) -> Array:
         """bool[num_actions]: the legal moves that it chooses from. Never none of them."""
-        legal, undoing = game.legal_mask(state), game.advice.undoing
-        if self.undoes or undoing is None:
-            return legal
-        others = legal & ~undoing(state)
-        return others | (legal & ~namespace(others).any(others))
+        return self.narrow(game, state, game.legal_mask(state))
+
+    def narrow(self, game: Game, state: State, moves: Array) -> Array:
+        if self.undoes or (undoing := game.advice.undoing) is None:
+            return moves
+        others = moves & ~undoing(state)
+        return others | (moves & ~namespace(others).any(others))
 
     def hands_over(self, game: Game, state: State) -> Array:
         is_endgame = game.advice.is_endgame
         return is_endgame(state) if self.endgame_depth and is_endgame else False
 
 
+PLAIN = Style()
 # For those that learn Q, whose agent is the greedy one.
 BARE = Style(searches=False)

@@ -16,7 +16,7 @@ from boardrl_jax import networks, settings
 from boardrl_jax.files import NewerFormatError, require_format, user_path, write_atomically
 from boardrl_jax.networks import Network, NetworkConfig, Params
 from boardrl_jax.search.config import MATCH_SEARCH, SearchConfig
-from boardrl_jax.style import Style
+from boardrl_jax.style import PLAIN, Style
 from games import Game, InputError
 from games.registry import is_built_in
 
@@ -33,7 +33,7 @@ class Weights:
     network: Network
     params: Params
     search: SearchConfig = MATCH_SEARCH  # how they search
-    style: Style = dataclasses.field(default_factory=Style)
+    style: Style = PLAIN
 
     @property
     def game(self) -> Game:

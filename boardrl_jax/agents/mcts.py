@@ -10,6 +10,7 @@ from boardrl_jax.search import guided
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.game_model import Evaluator, GameModel
 from boardrl_jax.search.policies import search
+from boardrl_jax.style import PLAIN, Style
 from games.game import Game, State
 
 
@@ -48,10 +49,15 @@ class GuidedAgent(Agent):
 
 
 def searched_move(
-    game: Game, config: SearchConfig, evaluator: Evaluator, key: jax.Array, states: State
+    game: Game,
+    config: SearchConfig,
+    evaluator: Evaluator,
+    key: jax.Array,
+    states: State,
+    style: Style = PLAIN,
 ) -> jax.Array:
     root_key, search_key = jax.random.split(key)
-    model = GameModel(game, evaluator, config.tactics)
+    model = GameModel(game, evaluator, config.tactics, style)
     root = model.evaluate(root_key, states)
     if config.tactics and game.tactics(game.init()) is None:
         root = model.with_immediate_wins(root)

@@ -11,7 +11,6 @@ from boardrl_jax.agents.mcts import searched_move
 from boardrl_jax.agents.plain import MinimaxAgent
 from boardrl_jax.networks import Network, Params
 from boardrl_jax.search.config import SearchConfig
-from boardrl_jax.search.priors import mask_logits
 from boardrl_jax.style import Style
 from boardrl_jax.weights import Weights
 from games.game import State
@@ -39,13 +38,11 @@ class NetworkAgent(Agent):
 
     def _own_moves(self, key: jax.Array, states: State) -> jax.Array:
         def evaluate(_: jax.Array, states: State) -> tuple[jax.Array, jax.Array]:
-            logits, value = self.network.predict(self.params, states)
-            return logits if self.style.undoes else mask_logits(logits, self.allowed(states)), value
+            return self.network.predict(self.params, states)
 
         if self.search:
-            return searched_move(self.game, self.search, evaluate, key, states)
-        logits, _ = self.network.predict(self.params, states)
-        return rollouts.best_actions(key, logits, self.allowed(states))
+            return searched_move(self.game, self.search, evaluate, key, states, self.style)
+        return rollouts.best_actions(key, evaluate(key, states)[0], self.allowed(states))
 
 
 def from_weights(trained: Weights, sims: int) -> NetworkAgent:

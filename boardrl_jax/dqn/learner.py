@@ -40,9 +40,11 @@ class DQN(Learner[DQNConfig]):
         self._least_steps = 1 + -(-config.batch_size // config.parallel_games)
         config.require_steps(max(config.plies + 1, self._least_steps))
         if config.shaping and game.advice.shaping is None:
-            raise InputError(f"{game.name} has no shaped reward, as hive and halma do.")
+            raise InputError(
+                f"{game.name} has no shaped reward, as hive and halma do: drop --shaping."
+            )
         if config.dropout and not self.network.has_dropout:
-            raise InputError(f"the {config.network.kind} network has no dropout, as conv_q does.")
+            raise InputError(f"the {config.network.kind} network has no dropout: add --dropout 0.")
         self._shaping = game.advice.shaping if config.shaping else None
         self._opponent = episodes.opponent(game, config.opponent)
 

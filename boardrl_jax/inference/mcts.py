@@ -9,6 +9,7 @@ import numpy as np
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.knowledge import known
 from boardrl_jax.search.priors import REFUTED, is_allowed, mask_logits, softmax
+from boardrl_jax.style import Style
 from games.arrays import leaves
 from games.game import Game, State
 
@@ -39,8 +40,8 @@ class Node:
 
 
 class Searcher:
-    def __init__(self, game: Game, config: SearchConfig, predict: Predict) -> None:
-        self.game, self.config, self.predict = game, config, predict
+    def __init__(self, game: Game, config: SearchConfig, style: Style, predict: Predict) -> None:
+        self.game, self.config, self.style, self.predict = game, config, style, predict
         self.root: Node | None = None
 
     def best_move(self, state: State, sims: int) -> int:
@@ -67,7 +68,7 @@ class Searcher:
 
     def _node(self, state: State, is_root: bool = False) -> Node:
         player = int(self.game.player(state))
-        facts = known(self.game, state, self.config.tactics)
+        facts = known(self.game, state, self.config.tactics, self.style)
         if facts.proven and not is_root:  # The search stops here, so spare the network.
             return Node(state, player, float(facts.value), np.zeros(0, int), np.zeros(0), 0, 0)
         logits, value = self.predict(state)

@@ -21,7 +21,7 @@ class Model:
     def __init__(self, trained: weights.Weights) -> None:
         self.game: Game = trained.game
         self._weights = trained
-        self._searcher = Searcher(self.game, trained.search, self._predict)
+        self._searcher = Searcher(self.game, trained.search, trained.style, self._predict)
         self._shapes = [leaf.shape for leaf in leaves(self.game.init())]
 
     def evaluate(self, state: State) -> tuple[np.ndarray, float]:
@@ -34,7 +34,8 @@ class Model:
             result = self.game.returns(state)[int(self.game.player(state))]
             return np.zeros(self.game.num_actions, np.float32), float(result)
         logits, value = self._predict(state)
-        return softmax(mask_logits(logits, np.asarray(self.game.legal_mask(state)))), value
+        allowed = np.asarray(self._weights.style.moves(self.game, state))
+        return softmax(mask_logits(logits, allowed)), value
 
     def best_move(self, state: State, sims: int = 400) -> int:
         """The move after `sims` new simulations; with 0, the network's first choice."""
@@ -53,8 +54,6 @@ class Model:
         network = self._weights.network
         inputs = (np.asarray(array)[None] for array in network.encode(state))
         logits, value = network.apply(self._weights.params, *inputs)
-        if not self._weights.style.undoes:
-            logits = mask_logits(logits, self._weights.style.moves(self.game, state))
         return logits[0], float(value[0])
 
     def _require_own(self, state: State) -> None:

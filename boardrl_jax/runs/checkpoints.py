@@ -201,6 +201,6 @@ def _read_arrays(path: Path, layout: Any) -> Any:
         cause = str(error).splitlines()[0][:200]
         raise InputError(
             f"{path.parent} does not fit the run's settings ({cause}).\n"
-            "If config.json was edited, undo that."
+            "If config.json was edited, undo that. Else start a new run with --init."
         ) from None
     return jax.tree.unflatten(jax.tree.structure(layout), map(revived, wanted, wanted.values()))

@@ -20,7 +20,7 @@ def train(trainer: Trainer, arguments: list[str], started: float) -> int:
     learner = trainer.learner(plan.game, plan.settings.learner)
     opponent = agents.make(plan.game, plan.settings.run.evaluation.opponent)
     layout = learner.layout()
-    devices.require_memory(devices.bytes_per_device(layout))
+    devices.require_memory(devices.bytes_per_device(layout), learner.config)
     with plan.folder.locked():
         if plan.folder.read_settings(learner.name, trainer.config_class) != plan.stored:
             raise InputError(f"{plan.folder.path} was just changed by another process.")

@@ -59,7 +59,8 @@ class Run:
     def compile(self) -> None:
         self._iteration = self.learner.iteration.lower(self.state).compile()
         if memory := self._iteration.memory_analysis():
-            devices.require_memory(memory.argument_size_in_bytes + memory.temp_size_in_bytes)
+            needed = memory.argument_size_in_bytes + memory.temp_size_in_bytes
+            devices.require_memory(needed, self.learner.config)
 
     def align_folder(self) -> None:
         """Makes the folder's other files agree with the checkpoint, wherever a kill left them."""

@@ -9,6 +9,7 @@ import jax.numpy as jnp
 from boardrl_jax.search.knowledge import known
 from boardrl_jax.search.priors import is_allowed, mask_logits
 from boardrl_jax.search.tree import Nodes
+from boardrl_jax.style import PLAIN, Style
 from games.game import Game, State
 
 # (key, states) -> logits `[B, A]` and values `[B]` for the player to move.
@@ -19,10 +20,13 @@ class GameModel(NamedTuple):
     game: Game
     evaluator: Evaluator
     use_tactics: bool
+    style: Style = PLAIN
 
     def evaluate(self, key: jax.Array, states: State) -> Nodes:
         logits, value = self.evaluator(key, states)
-        facts = jax.vmap(lambda state: known(self.game, state, self.use_tactics))(states)
+        facts = jax.vmap(lambda state: known(self.game, state, self.use_tactics, self.style))(
+            states
+        )
         value = jnp.where(facts.proven, facts.value, value)
         return Nodes(states, mask_logits(logits, facts.moves), value, facts.proven)
 

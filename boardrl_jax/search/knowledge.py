@@ -1,10 +1,11 @@
 """What the rules say about a position before any network does, for NumPy and JAX alike."""
 
+from boardrl_jax.style import Style
 from games.arrays import namespace
 from games.game import Game, State, Tactics
 
 
-def known(game: Game, state: State, use_tactics: bool) -> Tactics:
+def known(game: Game, state: State, use_tactics: bool, style: Style) -> Tactics:
     """The moves worth searching, and the result if it is certain, as at the end of the game."""
     xp = namespace(state)
     done = game.done(state)
@@ -12,7 +13,6 @@ def known(game: Game, state: State, use_tactics: bool) -> Tactics:
     result = xp.where(game.player(state) == 0, returns[0], returns[1])
     tactics = game.tactics(state) if use_tactics else None
     if tactics is None:
-        return Tactics(game.legal_mask(state), done, result)
-    return Tactics(
-        tactics.moves & ~done, tactics.proven | done, xp.where(done, result, tactics.value)
-    )
+        return Tactics(style.moves(game, state), done, result)
+    moves = style.narrow(game, state, tactics.moves & ~done)
+    return Tactics(moves, tactics.proven | done, xp.where(done, result, tactics.value))

@@ -55,9 +55,10 @@ class Rewards(Shaping):
             2 * before >= game.pieces,
             before + arrives,
         )
-        has_won = game.returns(after)[game.player(state)] > 0
+        # The same seat always moves last at the cap, so a reward there would favour it.
+        result = game.returns(after)[game.player(state)] * ~game.is_at_cap(after)
         total = (
-            has_won * (3000 + 500 * arrived)
+            result * (3000 + 500 * arrived)
             + arrives * 300 * 2 ** (4 * arrived / game.pieces)
             + xp.maximum(gain, 0) * xp.where(is_late, 200, 100)
             + jumps * xp.where(is_early, 200, xp.where(is_late, 0, 50))

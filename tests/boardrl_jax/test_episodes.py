@@ -29,7 +29,7 @@ def test_an_opponent_replies_and_the_learner_changes_seats():
     opponent = Scripted(GAME, jnp.arange(9))
     table, history = play(opponent, [8, 7, 3])  # The opponent takes 0, 1 and 2.
     assert [turn for turn, _ in history] == [(0, 0, False), (0, 0, False), (0, 1, True)]
-    assert history[-1][1]["losses"] == 1
+    assert history[-1][1]["losses"] == history[-1][1]["opponent_reward/sum"] == 1
     assert (table.seat, table.plies, table.states.last_move) == (1, 1, 0)
 
     table, history = play(opponent, [8, 7, 3, 2, 4, 6])  # Now it takes 0, 1 and 3.

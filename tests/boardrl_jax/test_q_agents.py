@@ -11,7 +11,9 @@ import games
 from boardrl_jax import agents, inference, weights
 from boardrl_jax.inference import minimax
 from boardrl_jax.networks.network import Q_PER_LOGIT
+from boardrl_jax.search.game_model import GameModel
 from boardrl_jax.search.minimax import AlphaBeta
+from boardrl_jax.search.priors import is_allowed
 from boardrl_jax.style import Style
 from tests.support import halma_position, random_positions, random_weights, stack
 
@@ -71,6 +73,23 @@ def test_a_style_forbids_undoing_and_hands_the_endgame_over(tmp_path):
     expected = ["d4-c3", "e5-g7"]
     assert moves(jax.jit(agent.act)(KEY, stack(states)).tolist()) == expected
     assert moves(model.best_move(state, sims=0) for state in states) == expected
+
+
+def test_search_never_tries_the_undoing_move():
+    trained = dataclasses.replace(random_weights(SPEC, "linear"), style=Style(undoes=False))
+    state = GAME.init()
+    for move in ("b2-c3", "g7-f6"):
+        state = GAME.step(state, GAME.parse_move(state, move))
+    kept = set(np.flatnonzero(GAME.legal_mask(state))) - {GAME.parse_move(state, "c3-b2")}
+    model = inference.Model(trained)
+    model.best_move(state, sims=1)
+    assert set(model._searcher.root.moves) == kept
+
+    def evaluate(_, states):
+        return jnp.zeros((1, GAME.num_actions)), jnp.zeros(1)
+
+    root = jax.jit(GameModel(GAME, evaluate, True, trained.style).evaluate)(KEY, stack([state]))
+    assert set(np.flatnonzero(is_allowed(root.logits))) == kept
 
 
 def test_the_only_move_may_undo():

@@ -82,6 +82,15 @@ def test_rewards(pieces, move, expected):
     assert points(position(GAME, pieces, AWAY), move) == pytest.approx(expected)
 
 
+def test_a_result_at_the_cap_earns_nothing():
+    game = games.make("halma:pieces=4,max_plies=2")
+    state = game.step(game.init(), game.parse_move(game.init(), "b2-c2"))
+    action, shaping = game.parse_move(state, "g7-f6"), game.advice.shaping
+    after = game.step(state, action)
+    assert game.returns(after)[1] == 1
+    assert shaping.reward(state, action, after, 0) * shaping.points == pytest.approx(200)
+
+
 def test_an_arrivals_exponent_is_scaled_to_four_pieces():
     game = games.make("halma")
     state = position(game, "f6 a1 b1 c1 d1 a2 b2 c2 a3 b3", "a8 b8 c8 a7 b7 c7 a6 b6 c6 a5")

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from boardrl_jax import cli, heat_map, inference, weights
+from boardrl_jax.style import Style
 from tests.support import FIXTURES, assert_refused, assert_same, metrics_rows, run_python
 from train import alphazero, dqn, linear_q, td, td_experiment
 
@@ -56,6 +57,23 @@ def test_td_learns_on_two_devices_and_resumes_on_one(tmp_path):
     assert "(2 cpu)" in out and np.abs(weights.load(tmp_path).params["table/w"]).max() > 0.1
     assert train(td, tmp_path, "--iterations", 2) == 0
     assert [row["total_games"] for row in metrics_rows(tmp_path)] == [160, 320]
+
+
+def test_classic_halma_dqn_runs_on_two_devices(tmp_path):
+    flags = "--game halma:size=5,pieces=4 --preset classic --updates 2 --evaluation.every 0"
+    run_python(
+        "-m",
+        "train.dqn",
+        *flags.split(),
+        "--out",
+        tmp_path,
+        "--iterations",
+        3,
+        JAX_NUM_CPU_DEVICES="2",
+    )
+    last = metrics_rows(tmp_path)[-1]
+    assert last["updates"] == 6 and last["total_games"] > 0 and last["illegal_moves"] == 0
+    assert weights.load(tmp_path).style == Style(searches=False, undoes=False, endgame_depth=2)
 
 
 @pytest.mark.parametrize(
