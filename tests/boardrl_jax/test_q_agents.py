@@ -78,9 +78,9 @@ def test_a_style_forbids_undoing_and_hands_the_endgame_over(tmp_path):
 def test_search_never_tries_the_undoing_move():
     trained = dataclasses.replace(random_weights(SPEC, "linear"), style=Style(undoes=False))
     state = GAME.init()
-    for move in ("b2-c3", "g7-f6"):
+    for move in ("b2-c3", "g7-f6", "c3-d4", "f6-f5"):
         state = GAME.step(state, GAME.parse_move(state, move))
-    kept = set(np.flatnonzero(GAME.legal_mask(state))) - {GAME.parse_move(state, "c3-b2")}
+    kept = set(np.flatnonzero(GAME.legal_mask(state))) - {GAME.parse_move(state, "d4-c3")}
     model = inference.Model(trained)
     model.best_move(state, sims=1)
     assert set(model._searcher.root.moves) == kept
