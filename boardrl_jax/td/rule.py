@@ -102,7 +102,8 @@ def _update(
     shares = jnp.concatenate([errors, counted]).T
     total, count = jnp.split(jax.ops.segment_sum(shares, groups, games)[groups].T, 2)
 
-    new = old + total / jnp.maximum(count, 1) * (1 - (1 - rate) ** count)
+    count = jnp.maximum(count, 1)
+    new = old + total / count * (1 - jnp.exp(count * jnp.log1p(-rate)))  # quicker than a power
     pairs = zip((tables.moved, marked), new, strict=True)
     tables = Tables(*(table.at[slots].set(values, mode="drop") for table, values in pairs))
     return tables, Tables(*jnp.where(ply.is_played, new, 0)), jnp.sum(errors**2)

@@ -2,7 +2,7 @@
 
 A position's key is its base-3 number: cell i is digit i, with 1 for the first player's stone and
 2 for the second's. On 4x4, three keys in four have counts of stones that no game reaches. Slots
-number the rest, so a table has 10 million entries and not 43.
+number the rest, so a table has 10 million entries and not 43, or 1.5 million if it is folded.
 """
 
 import functools
@@ -32,16 +32,19 @@ class BoardNumbering(Numbering):
     def __init__(self, game: KInARow, folded: bool) -> None:
         self.rows, self.cols, self.cells = game.rows, game.cols, game.num_actions
         self._lines = (game.lines @ (1 << np.arange(self.cells))).astype(np.int32)
-        self._powers = (3 ** game.symmetries[: None if folded else 1]).astype(np.int32)
+        symmetries = game.symmetries[: None if folded else 1]
+        # With digits grouped by symmetry, the high half alone tells that most keys are not least.
+        cell_of_digit = np.lexsort((symmetries.min(axis=0), -_orbit_sizes(symmetries)))
+        self._powers = (3 ** np.argsort(cell_of_digit)[symmetries]).astype(np.int32)
 
         # A key splits into a high and a low half. With the low halves sorted by their surplus of
         # the first player's stones, those that suit one high half are a run.
-        self._low_cells = self.cells // 2
-        self._high, self._low = _halves(self.cells - self._low_cells), _halves(self._low_cells)
+        low_cells, high_cells = np.split(cell_of_digit, [self.cells // 2])
+        self._high, self._low = _halves(high_cells), _halves(low_cells)
         high_surplus, low_surplus = (_count(x) - _count(o) for x, o in (self._high, self._low))
         self._order = np.argsort(low_surplus, kind="stable")
         starts, ends = np.searchsorted(low_surplus[self._order], [-high_surplus, 2 - high_surplus])
-        self._ends = np.cumsum(ends - starts)
+        self._ends = np.cumsum((ends - starts) * self._may_be_least(high_cells))
         self._offsets = (self._ends - ends).astype(np.int32)
         self._ranks = np.argsort(self._order).astype(np.int32)
         self._is_packed = 3**self.cells > _FEW_KEYS
@@ -59,7 +62,7 @@ class BoardNumbering(Numbering):
             low = self._order[slots - self._offsets[high]]
         else:
             high, low = np.divmod(slots, len(self._ranks))
-        first, second = self._high[:, high] << self._low_cells | self._low[:, low]
+        first, second = self._high[:, high] | self._low[:, low]
         player = _count(first) - _count(second)
         return Positions(np.where(player, second, first), np.where(player, first, second), player)
 
@@ -97,6 +100,12 @@ class BoardNumbering(Numbering):
     def play(self, positions: Positions, actions: Array) -> Positions:
         return Positions(positions.other, positions.own | 1 << actions, 1 - positions.player)
 
+    def _may_be_least(self, high_cells: np.ndarray) -> np.ndarray:
+        """For each high half, whether no symmetry that keeps its cells high makes it smaller."""
+        powers = self._powers[:, high_cells]
+        keys = _digits(len(high_cells)) @ powers[powers.min(axis=1) == powers[0, 0]].T
+        return keys[:, 0] == keys.min(axis=1)
+
     def _slots(self, keys: Array) -> Array:
         if not self._is_packed:
             return keys
@@ -109,10 +118,19 @@ class BoardNumbering(Numbering):
 numbering_of = functools.cache(BoardNumbering)
 
 
-def _halves(cells: int) -> np.ndarray:
-    """int32[2, 3 ** cells]: each player's stones, for every base-3 number of this many digits."""
-    digits = np.arange(3**cells)[:, None] // 3 ** np.arange(cells) % 3
-    return np.stack([(digits == d) @ (1 << np.arange(cells)) for d in (1, 2)]).astype(np.int32)
+def _orbit_sizes(symmetries: np.ndarray) -> np.ndarray:
+    return np.array([len(set(images)) for images in symmetries.T])
+
+
+def _digits(count: int) -> np.ndarray:
+    """`[3 ** count, count]`: those of every base-3 number, the lowest first."""
+    return np.arange(3**count)[:, None] // 3 ** np.arange(count) % 3
+
+
+def _halves(cells: np.ndarray) -> np.ndarray:
+    """int32[2, 3 ** cells]: each player's stones, for every way to fill these cells."""
+    digits = _digits(len(cells))
+    return np.stack([(digits == d) @ (1 << cells) for d in (1, 2)]).astype(np.int32)
 
 
 def _count(stones: np.ndarray) -> np.ndarray:

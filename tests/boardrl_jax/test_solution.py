@@ -64,6 +64,17 @@ def test_keys_are_base_3_and_slots_lead_back_to_positions(game):
         assert len(images) == 1
 
 
+def test_a_folded_slot_holds_one_position_and_its_images():
+    plain, folded = LARGE.numbering(), LARGE.numbering(folded=True)
+    positions = plain.at(np.random.default_rng(0).integers(plain.size, size=5000))
+    moves = folded.moves(positions)
+    actions, rows = np.nonzero(folded.members(moves.legal))
+    reached = folded.play(type(positions)(*(x[rows] for x in positions)), actions)
+    slots = moves.slots[actions, rows]
+    assert np.array_equal(folded.keys(folded.at(slots))[0], folded.keys(reached).min(axis=0))
+    assert 0 < slots.min() < slots.max() < folded.size < plain.size / 6
+
+
 def test_the_cache_is_used_and_survives_damage(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     solves, solve = [], solution.solve
