@@ -59,8 +59,9 @@ def plan(trainer: Trainer, arguments: list[str]) -> Plan:
         source.network.require_learner(name)
         learner = learner.with_network(source.network.config)
 
-    call, run, learner = _parse(name, arguments, run, learner)
-    run = dataclasses.replace(run, game=game.spec, preset=preset_name)
+    chosen_early = {"game": game.spec, "preset": preset_name}
+    call, run, learner = _parse(name, arguments, dataclasses.replace(run, **chosen_early), learner)
+    run = dataclasses.replace(run, **chosen_early)
     if call.minutes is None and call.iterations is None:
         call = dataclasses.replace(call, minutes=preset.minutes, iterations=preset.iterations)
     if source and learner.network != source.network.config:
