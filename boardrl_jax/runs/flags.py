@@ -59,7 +59,7 @@ def plan(trainer: Trainer, arguments: list[str]) -> Plan:
         source.network.require_learner(name)
         learner = learner.with_network(source.network.config)
 
-    chosen_early = {"game": game.spec, "preset": preset_name}
+    chosen_early: dict[str, Any] = {"game": game.spec, "preset": preset_name}
     call, run, learner = _parse(name, arguments, dataclasses.replace(run, **chosen_early), learner)
     run = dataclasses.replace(run, **chosen_early)
     if call.minutes is None and call.iterations is None:
