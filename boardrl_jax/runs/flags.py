@@ -59,6 +59,7 @@ def plan(trainer: Trainer, arguments: list[str]) -> Plan:
         source.network.require_learner(name)
         learner = learner.with_network(source.network.config)
 
+    # Set before parsing for --help to show, and after it to replace the user's spelling.
     chosen_early: dict[str, Any] = {"game": game.spec, "preset": preset_name}
     call, run, learner = _parse(name, arguments, dataclasses.replace(run, **chosen_early), learner)
     run = dataclasses.replace(run, **chosen_early)

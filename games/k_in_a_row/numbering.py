@@ -1,8 +1,9 @@
 """Keys and slots for the positions of a small board.
 
-A position's key is its base-3 number: cell i is digit i, with 1 for the first player's stone and
-2 for the second's. On 4x4, three keys in four have counts of stones that no game reaches. Slots
-number the rest, so a table has 10 million entries and not 43, or 1.5 million if it is folded.
+A position's key is a base-3 number with a digit for each cell: 1 for the first player's stone and
+2 for the second's. Cell i is digit i, except in a folded numbering, which groups the cells by
+symmetry. On 4x4, three keys in four have counts of stones that no game reaches. Slots number the
+rest, so a table has 10 million entries and not 43, or 1.5 million if it is folded.
 """
 
 import functools
