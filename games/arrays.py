@@ -11,11 +11,13 @@ Array: TypeAlias = Any
 
 T = TypeVar("T")
 
+_EAGER = (np.ndarray, np.generic, int, float)
+
 
 def namespace(*values: Any) -> Any:
     """`jax.numpy` if any of the arrays (or tuples or dicts of them) is JAX's, else `numpy`."""
     for value in values:
-        if isinstance(value, np.ndarray | np.generic | int | float):
+        if isinstance(value, _EAGER):
             continue
         if isinstance(value, tuple):
             found = namespace(*value)

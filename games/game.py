@@ -188,6 +188,11 @@ class Game(abc.ABC):
         """float32: a guess at how well the mover stands. Agents cut it off at 100,000."""
         return namespace(state).zeros((), np.float32)
 
+    @property
+    def clear_lead(self) -> float:
+        """The `heuristic` of a mover who stands clearly better."""
+        return 1.0
+
     @cached_property
     def action_pieces(self) -> np.ndarray:
         """int32[num_actions]: the piece that each action moves; all 0 if pieces are all alike."""

@@ -1,34 +1,112 @@
-"""Alpha-beta in NumPy, for weights that hand their endgame over. It scores as the device's does."""
+"""Alpha-beta in NumPy, deepened a ply at a time. It scores as the device's does."""
 
+import collections
+import contextlib
+import dataclasses
 import math
 
 import numpy as np
 
-from boardrl_jax.search.config import SCORE_LIMIT, WIN
+from boardrl_jax.inference.player import CANDIDATES, Candidate, Limit, Thought
+from boardrl_jax.search.config import DEFAULT_DEPTH, MAX_DEPTH, SCORE_LIMIT, WIN
 from games.game import Game, State
 
 
-def best_move(game: Game, state: State, depth: int) -> int:
-    return _search(game, state, depth, 1, -math.inf, math.inf)[1]
+@dataclasses.dataclass
+class MinimaxPlayer:
+    game: Game
+    rng: np.random.Generator | None = None  # breaks ties
+    depth: int | None = None
+    local: int = 0
+    seconds: float = math.inf
+
+    def think(self, state: State, limit: Limit) -> Thought:
+        limit = limit.within(self.seconds)
+        deepest = self.depth or limit.depth or (MAX_DEPTH if limit.is_timed else DEFAULT_DEPTH)
+        search = _Search(self.game, self.local, limit)
+        moves = self._first_order(state)
+        found = Thought([Candidate(moves[0])])
+        for depth in range(1, deepest + 1):
+            # The best move so far is searched first, so even an unfinished round is an advance.
+            scores = search.root(state, moves, depth)
+            if ranked := sorted(scores, key=lambda move: -scores[move]):
+                values = [self._as_value(scores[move]) for move in ranked[:CANDIDATES]]
+                pairs = zip(ranked, values, strict=False)
+                found = Thought([Candidate(move, value=value) for move, value in pairs], values[0])
+            if limit.is_reached() or search.is_exact or abs(scores[ranked[0]]) > SCORE_LIMIT:
+                break
+            moves = search.localised(ranked)
+        return found
+
+    def _first_order(self, state: State) -> list[int]:
+        """Forced moves come first, in case there is no time to look at all."""
+        moves = np.flatnonzero(self.game.legal_mask(state))
+        if self.rng:
+            self.rng.shuffle(moves)
+        if (tactics := self.game.tactics(state)) is not None:
+            moves = moves[np.argsort(~np.asarray(tactics.moves)[moves], kind="stable")]
+        return moves.tolist()
+
+    def _as_value(self, score: float) -> float:
+        """Only a known result is worth 1."""
+        if abs(score) > SCORE_LIMIT:
+            return math.copysign(1, score)
+        return 0.95 * math.tanh(score / self.game.clear_lead)
 
 
-def _search(
-    game: Game, state: State, depth: int, ply: int, alpha: float, beta: float
-) -> tuple[float, int]:
-    """The mover's value, and a move that reaches it."""
-    player, best = int(game.player(state)), (-math.inf, -1)
-    for action in np.flatnonzero(game.legal_mask(state)).tolist():
-        child = game.play(state, action)
-        sign = 1 if game.player(child) == player else -1
+class _Search:
+    def __init__(self, game: Game, local: int, limit: Limit) -> None:
+        self.game, self.local, self.limit = game, local, limit
+        self.is_exact = False  # whether the last round saw every line to its end
+        self._refutations: dict[int, int] = {}  # by ply, the last move that cut a search short
+
+    def root(self, state: State, moves: list[int], depth: int) -> dict[int, float]:
+        """The moves that there was time for. Below the candidates, a score is only a bound."""
+        scores: dict[int, float] = {}
+        self.is_exact = True
+        with contextlib.suppress(TimeoutError):
+            for move in moves:
+                alpha = sorted([*scores.values(), *[-math.inf] * CANDIDATES])[-CANDIDATES]
+                scores[move] = self._score(state, move, depth, 1, alpha, math.inf)
+        return scores
+
+    def localised(self, ranked: list[int]) -> list[int]:
+        """Each piece's best moves."""
+        taken: collections.Counter[int] = collections.Counter()
+        kept = []
+        for move in ranked:
+            piece = int(self.game.action_pieces[move])
+            taken[piece] += 1
+            if not self.local or taken[piece] <= self.local:
+                kept.append(move)
+        return kept
+
+    def _score(
+        self, state: State, move: int, depth: int, ply: int, alpha: float, beta: float
+    ) -> float:
+        """Of a move, for the player who makes it."""
+        if self.limit.is_reached():
+            raise TimeoutError
+        game, player = self.game, int(self.game.player(state))
+        child = game.play(state, move)
         if game.done(child):
-            value = float(game.returns(child)[player]) * (WIN - ply)
-        elif ply == depth:
-            value = sign * float(np.clip(game.heuristic(child), -SCORE_LIMIT, SCORE_LIMIT))
-        else:
-            window = sorted((sign * max(alpha, best[0]), sign * beta))
-            value = sign * _search(game, child, depth, ply + 1, *window)[0]
-        if value > best[0]:
-            best = value, action
-        if value >= beta:
-            break
-    return best
+            return float(game.returns(child)[player]) * (WIN - ply)
+        sign = 1 if game.player(child) == player else -1
+        if ply == depth:
+            self.is_exact = False
+            return sign * min(max(float(game.heuristic(child)), -SCORE_LIMIT), SCORE_LIMIT)
+        return sign * self._best(child, depth, ply + 1, *sorted((sign * alpha, sign * beta)))
+
+    def _best(self, state: State, depth: int, ply: int, alpha: float, beta: float) -> float:
+        moves = np.flatnonzero(self.game.legal_mask(state)).tolist()
+        if ply < depth:
+            moves.sort(key=lambda move: -self._score(state, move, ply, ply, alpha, beta))
+            moves = self.localised(moves)
+        moves.sort(key=lambda move: move != self._refutations.get(ply))
+        best = -math.inf
+        for move in moves:
+            best = max(best, self._score(state, move, depth, ply, max(alpha, best), beta))
+            if best >= beta:
+                self._refutations[ply] = move
+                break
+        return best

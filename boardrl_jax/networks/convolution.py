@@ -7,8 +7,6 @@ outside it. There, the gradient is spelt as a forward convolution and nine matri
 import jax
 import jax.numpy as jnp
 
-from boardrl_jax.networks.layers import neighbours
-
 _Pair = tuple[jax.Array, jax.Array]
 
 
@@ -23,9 +21,16 @@ def _native_gradients(x: jax.Array, kernel: jax.Array, cotangent: jax.Array) -> 
 
 def _cpu_gradients(x: jax.Array, kernel: jax.Array, cotangent: jax.Array) -> _Pair:
     outputs = cotangent.reshape(-1, cotangent.shape[-1])
-    taps = [shifted.reshape(-1, x.shape[-1]).T @ outputs for shifted in neighbours(x)]
+    taps = [shifted.reshape(-1, x.shape[-1]).T @ outputs for shifted in _neighbours(x)]
     reversed_kernel = kernel[::-1, ::-1].swapaxes(2, 3)
     return native(cotangent, reversed_kernel), jnp.stack(taps).reshape(kernel.shape)
+
+
+def _neighbours(x: jax.Array) -> list[jax.Array]:
+    """The nine shifts of a batch of boards, in a 3x3 kernel's order."""
+    _, rows, cols, _ = x.shape
+    padded = jnp.pad(x, ((0, 0), (1, 1), (1, 1), (0, 0)))
+    return [padded[:, i : i + rows, j : j + cols] for i in range(3) for j in range(3)]
 
 
 def _backward(saved: _Pair, cotangent: jax.Array) -> _Pair:

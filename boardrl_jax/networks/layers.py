@@ -10,8 +10,9 @@ OUTPUT_GAIN = 0.05
 
 
 def relu(x: Array) -> Array:
-    # Unlike `maximum`, this has a gradient that is one select.
-    return namespace(x).where(x > 0, x, 0)
+    xp = namespace(x)
+    # `maximum` is the quicker in NumPy, but the gradient of `where` is one select.
+    return np.maximum(x, 0) if xp is np else xp.where(x > 0, x, 0)
 
 
 def dense(params: Params, name: str, x: Array) -> Array:
@@ -23,7 +24,8 @@ def conv(params: Params, name: str, x: Array) -> Array:
     """A 3x3 convolution of `[B, rows, cols, channels]` that keeps the board's size."""
     kernel = params[f"{name}/w"]
     if namespace(x, kernel) is np:
-        product = np.concatenate(neighbours(x), axis=-1) @ kernel.reshape(-1, kernel.shape[-1])
+        product = _patches(x) @ kernel.reshape(-1, kernel.shape[-1])
+        product = product.reshape(*x.shape[:-1], -1)
     else:
         from boardrl_jax.networks.convolution import convolve
 
@@ -31,11 +33,13 @@ def conv(params: Params, name: str, x: Array) -> Array:
     return product + params[f"{name}/b"]
 
 
-def neighbours(x: Array) -> list[Array]:
-    """The nine shifts of a batch of boards, in a 3x3 kernel's order."""
-    _, rows, cols, _ = x.shape
-    padded = namespace(x).pad(x, ((0, 0), (1, 1), (1, 1), (0, 0)))
-    return [padded[:, i : i + rows, j : j + cols] for i in range(3) for j in range(3)]
+def _patches(x: np.ndarray) -> np.ndarray:
+    """`[B * rows * cols, 9 * channels]`: each cell's neighbourhood, in one copy."""
+    count, rows, cols, channels = x.shape
+    padded = np.zeros((count, rows + 2, cols + 2, channels), x.dtype)
+    padded[:, 1:-1, 1:-1] = x
+    shape, strides = (count, rows, cols, 3, 3, channels), padded.strides[:3] + padded.strides[1:]
+    return np.ndarray(shape, x.dtype, padded, strides=strides).reshape(-1, 9 * channels)
 
 
 def pool(x: Array, axis: int | tuple[int, ...]) -> Array:

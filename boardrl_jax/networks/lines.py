@@ -39,7 +39,7 @@ class LineNetwork(Network):
         for block in range(self.config.blocks):
             sent = _sum_over(members, dense(params, f"block{block}_send", x) * playable)
             messages = relu(sent + dense(params, f"block{block}_line", lines)) * alive
-            received = dense(params, f"block{block}_receive", _sum_over(members.T / 4, messages))
+            received = dense(params, f"block{block}_receive", _sum_over(members.T, messages) / 4)
             x = relu(x + received) * playable
         return dense(params, "policy", x)[..., 0].T, value_head(params, pool(x, axis=0))
 

@@ -7,6 +7,7 @@ from boardrl_jax.settings import require_range
 from games.errors import InputError
 
 MAX_SIMULATIONS = 100_000
+DEFAULT_DEPTH, MAX_DEPTH = 2, 64
 
 # To minimax, a win is worth this less its plies. A heuristic score is cut off well below.
 WIN = 1e6

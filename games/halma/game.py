@@ -121,6 +121,10 @@ class Halma(PieceGame):
     def heuristic(self, state: State) -> Array:
         return self._on_board(distances.score, state)
 
+    @property
+    def clear_lead(self) -> float:
+        return 1.2 * self.pieces  # about one step for each piece
+
     @cached_property
     def advice(self) -> Advice:
         return advice(self)

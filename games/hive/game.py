@@ -138,6 +138,10 @@ class Hive(PieceGame):
     def heuristic(self, state: State) -> Array:
         return self._surveyed(judgement.score, state)
 
+    @property
+    def clear_lead(self) -> float:
+        return float(judgement.PRESSURE[:4].sum())  # three more pieces around a queen
+
     @cached_property
     def advice(self) -> Advice:
         return advice(self)

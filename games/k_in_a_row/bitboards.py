@@ -3,8 +3,11 @@
 Every operation is a shift or a select, with no gather or scatter, which suits all devices.
 """
 
+from collections.abc import Callable
 from functools import reduce
 from operator import and_, or_
+
+import numpy as np
 
 from games.arrays import Array, namespace
 
@@ -34,13 +37,7 @@ def single(cell: Array, rows: int, cols: int) -> Array:
 
 def has_line(bits: Array, k: int, exact: bool) -> Array:
     """Whether there are k stones in a row; with `exact`, k and no more."""
-    xp = namespace(bits)
-    margin = xp.zeros(k, dtype=xp.uint32)
-    padded = xp.concatenate([margin, bits, margin])
-
-    def stones_at(up: int, right: int) -> Array:
-        rows = padded[k + up : k + up + len(bits)]
-        return rows >> right if right >= 0 else rows << -right
+    stones_at = _shifted_whole(bits) if namespace(bits) is np else _shifted_rows(bits, k)
 
     def line_starts(up: int, right: int) -> Array:
         starts = reduce(and_, (stones_at(i * up, i * right) for i in range(k)))
@@ -48,4 +45,22 @@ def has_line(bits: Array, k: int, exact: bool) -> Array:
             starts = starts & ~(stones_at(-up, -right) | stones_at(k * up, k * right))
         return starts
 
-    return xp.any(reduce(or_, (line_starts(*direction) for direction in DIRECTIONS)) != 0)
+    found = reduce(or_, (line_starts(*direction) for direction in DIRECTIONS)) != 0
+    return np.bool_(found) if isinstance(found, bool) else found.any()
+
+
+def _shifted_rows(bits: Array, reach: int) -> Callable[[int, int], Array]:
+    xp = namespace(bits)
+    margin = xp.zeros(reach, dtype=xp.uint32)
+    padded = xp.concatenate([margin, bits, margin])
+    return lambda up, right: _shift(padded[reach + up : reach + up + len(bits)], right)
+
+
+def _shifted_whole(bits: np.ndarray) -> Callable[[int, int], int]:
+    """One Python integer shifts far sooner than an array. Each row's spare bits end its lines."""
+    whole = int.from_bytes(bits.astype("<u4").tobytes(), "little")
+    return lambda up, right: _shift(whole, 32 * up + right)
+
+
+def _shift(bits: Array, places: int) -> Array:
+    return bits >> places if places >= 0 else bits << -places

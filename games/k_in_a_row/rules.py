@@ -94,6 +94,10 @@ class KInARow(Game):
     def heuristic(self, state: State) -> Array:
         return self._lines.score(self._stones(state))
 
+    @property
+    def clear_lead(self) -> float:
+        return 1000.0  # an open three for the mover
+
     @cached_property
     def symmetries(self) -> np.ndarray:
         return self.grid.symmetries()

@@ -62,10 +62,10 @@ def test_the_search_solves_tictactoe():
 
 def test_the_tree_is_kept_for_a_reply_and_dropped_for_another_game():
     model = inference.Model(random_weights("gomoku"))
-    game, searcher = model.game, model._searcher
+    game, searcher = model.game, model._player.searcher
     model.best_move(game.init(), sims=200)
-    child = max(searcher.root.children.values(), key=lambda node: node.visits)
-    reply = max(child.children.values(), key=lambda node: node.visits)
+    child = max(searcher.root.children, key=lambda node: node.visits)
+    reply = max(child.children, key=lambda node: node.visits)
     before = reply.visits
     model.best_move(reply.state, sims=10)
     assert searcher.root is reply and reply.visits == before + 10

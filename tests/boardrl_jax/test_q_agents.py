@@ -83,7 +83,7 @@ def test_search_never_tries_the_undoing_move():
     kept = set(np.flatnonzero(GAME.legal_mask(state))) - {GAME.parse_move(state, "d4-c3")}
     model = inference.Model(trained)
     model.best_move(state, sims=1)
-    assert set(model._searcher.root.moves) == kept
+    assert set(model._player.searcher.root.moves) == kept
 
     def evaluate(_, states):
         return jnp.zeros((1, GAME.num_actions)), jnp.zeros(1)

@@ -64,8 +64,7 @@ def _tictactoe(game: Game) -> Preset:
 
 
 def _halma(game: Game) -> Preset:
-    clear_lead = 1.2 * game.options["pieces"]  # about one step for each piece
-    config = dataclasses.replace(_moving_pieces(game), guidance=0.5, guidance_scale=clear_lead)
+    config = dataclasses.replace(_moving_pieces(game), guidance=0.5, guidance_scale=game.clear_lead)
     return Preset(config, EvaluationConfig(every=300, opponent="minimax"), minutes=15)
 
 

@@ -1,0 +1,56 @@
+"""What an agent spec says. Agents on the device and players on the host are both built from it."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from boardrl_jax.search.config import MAX_DEPTH, MAX_SIMULATIONS
+from boardrl_jax.settings import require_range
+from games.errors import unknown
+from games.specs import convert_options, parse_options
+
+MAX_SECONDS = 3600
+WEIGHTS = "weights"
+
+# Each option's least and greatest value, whose type is the option's.
+_OPTIONS: dict[str, dict[str, tuple[Any, Any]]] = {
+    "random": {},
+    "greedy": {},
+    "perfect": {},
+    "minimax": {"depth": (1, MAX_DEPTH), "seconds": (0.001, MAX_SECONDS), "local": (0, 1_000_000)},
+    "mcts": {"sims": (1, MAX_SIMULATIONS), "heuristic": (False, True)},
+}
+_WEIGHTS_OPTIONS = {"sims": (0, MAX_SIMULATIONS)}
+
+
+class AgentSpec(NamedTuple):
+    kind: str  # an agent's name, or `WEIGHTS`
+    options: dict[str, Any]  # those that were given
+    path: str = ""
+
+
+def parse(spec: str | os.PathLike[str]) -> AgentSpec:
+    name, options = _split(os.fspath(spec).strip())
+    if (kind := name.lower()) in _OPTIONS:
+        return AgentSpec(kind, checked(kind, options, _OPTIONS[kind]))
+    if re.fullmatch(r"\w*(:.*)?", name) and not Path(name).exists():
+        raise unknown("agent", name, [*_OPTIONS, "PATH.npz", "RUN_FOLDER"])
+    return AgentSpec(WEIGHTS, checked(WEIGHTS, options, _WEIGHTS_OPTIONS), name)
+
+
+def checked(
+    owner: str, options: dict[str, str], ranges: dict[str, tuple[Any, Any]]
+) -> dict[str, Any]:
+    given = convert_options(owner, options, {key: type(low) for key, (low, _) in ranges.items()})
+    for key, value in given.items():
+        require_range(f"{owner} option {key}", value, *ranges[key])
+    return given
+
+
+def _split(spec: str) -> tuple[str, dict[str, str]]:
+    """A path may hold colons and equals signs of its own."""
+    name, colon, options = spec.rpartition(":")
+    if not colon or re.search(r"[/\\]", options) or os.path.lexists(os.path.expanduser(spec)):  # noqa: PTH111
+        return spec, {}
+    return name.strip(), parse_options(options)

@@ -1,0 +1,61 @@
+"""From an agent spec to a player, for people and protocols that take one position at a time.
+
+Most run in NumPy, so that they start at once and can keep to a clock.
+"""
+
+import dataclasses
+
+import numpy as np
+
+from boardrl_jax import agent_specs, solution, weights
+from boardrl_jax.inference.minimax import MinimaxPlayer
+from boardrl_jax.inference.player import Candidate, Limit, Player, Thought
+from boardrl_jax.inference.trained import NetworkPlayer
+from boardrl_jax.search.config import DEFAULT_DEPTH
+from games import Game, InputError
+from games.game import State
+
+_LOCAL_MOVES = 8
+
+
+def make(
+    game: Game, spec: str | None, seed: int | None = None, *, on_clock: bool = False
+) -> Player:
+    """With no spec, the best at hand. Weights may be for other options, if their network fits."""
+    spec = spec or best_spec(game)
+    kind, options, path = agent_specs.parse(spec)
+    rng = np.random.default_rng(seed)
+    is_deep = options.get("depth", 0) > DEFAULT_DEPTH and "seconds" not in options
+    if kind == "mcts" or (is_deep and not on_clock):  # In NumPy these would take minutes.
+        if on_clock:
+            raise InputError("mcts cannot keep to a clock: use weights or minimax.")
+        from boardrl_jax import agents
+        from boardrl_jax.agents.player import DevicePlayer
+
+        return DevicePlayer(agents.make(game, spec), rng)
+    match kind:
+        case "random":
+            return RandomPlayer(game, rng)
+        case "greedy":
+            return MinimaxPlayer(game, rng, depth=1)
+        case "minimax":
+            return MinimaxPlayer(game, rng, **options)
+        case "perfect":
+            return NetworkPlayer(solution.as_weights(game), 0, rng)
+    loaded = weights.load(path, game, any_options=True)
+    return NetworkPlayer(loaded, options.get("sims", None if loaded.style.searches else 0), rng)
+
+
+def best_spec(game: Game) -> str:
+    """The strongest agent that needs no file of the user's. It takes the time that it is given."""
+    return "perfect" if game.numbering() else f"minimax:local={_LOCAL_MOVES}"
+
+
+@dataclasses.dataclass
+class RandomPlayer:
+    game: Game
+    rng: np.random.Generator
+
+    def think(self, state: State, limit: Limit) -> Thought:
+        move = self.rng.choice(np.flatnonzero(self.game.legal_mask(state)))
+        return Thought([Candidate(int(move))])
