@@ -15,6 +15,17 @@ def user_path(path: str | os.PathLike[str]) -> Path:
     return Path(path).expanduser().resolve()
 
 
+def output_path(path: str | os.PathLike[str], *suffixes: str) -> Path:
+    """Checked before the work starts, so that a slip of the keys wastes none of it."""
+    file = user_path(path)
+    if file.suffix.lower() not in suffixes or file.is_dir():
+        raise InputError(f"the output must be a file that ends in {' or '.join(suffixes)}, not {path}.")
+    folder = next(parent for parent in file.parents if parent.exists())
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise InputError(f"cannot write {path}: {folder} is not a folder that can be written to.")
+    return file
+
+
 def cache_folder() -> Path:
     """For files that can be made again."""
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "boardrl"  # noqa: PTH111
@@ -22,6 +33,7 @@ def cache_folder() -> Path:
 
 def write_atomically(path: Path, content: bytes) -> None:
     partial = path.with_name(path.name + PARTIAL)
+    path.parent.mkdir(parents=True, exist_ok=True)
     try:
         with partial.open("wb") as file:
             file.write(content)

@@ -46,7 +46,6 @@ def scores(game: Game) -> np.ndarray:
     if (found := _read(file, numbering.size)) is None:
         found = solve(numbering)
         with contextlib.suppress(OSError):
-            file.parent.mkdir(parents=True, exist_ok=True)
             write_atomically(file, zlib.compress(found.tobytes(), 1))
     found.flags.writeable = False
     return found

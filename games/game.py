@@ -12,6 +12,7 @@ import numpy as np
 from games.advice import Advice
 from games.arrays import Array, choose, namespace
 from games.errors import InputError, excerpt
+from games.gestures import Gesture
 from games.numbering import Numbering
 from games.specs import format_spec
 
@@ -203,6 +204,20 @@ class Game(abc.ABC):
         return Advice()
 
     # For people.
+
+    @property
+    def sides(self) -> tuple[str, str]:
+        """What the players are called in its picture."""
+        return "First", "Second"
+
+    @property
+    def move_help(self) -> str:
+        """How to type a move."""
+        return "Type one of the legal moves."
+
+    def gestures(self, state: State) -> dict[int, Gesture]:
+        """For the legal actions that can be made by pointing at `svg(state)`."""
+        return {}
 
     def format_move(self, state: State, action: int) -> str:
         return str(int(action))

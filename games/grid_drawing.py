@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from games import svg
+from games.gestures import Spot
 from games.grid import Grid
 from games.svg import HIGHLIGHT, INK
 
@@ -70,6 +71,10 @@ def picture(
 def centre(grid: Grid, cell: int) -> tuple[int, int]:
     row, col = divmod(int(cell), grid.cols)
     return MARGIN + col * CELL + CELL // 2, MARGIN + (grid.rows - row) * CELL - CELL // 2
+
+
+def spot(grid: Grid, cell: int) -> Spot:
+    return Spot(grid.name(cell), *centre(grid, cell), CELL / 2 - 1)
 
 
 def _ruling(width: int, height: int, inset: int) -> str:

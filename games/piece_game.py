@@ -70,6 +70,10 @@ class PieceGame(Game):
         passes = np.full(len(place_images), self.pass_action)
         return np.column_stack([moves.reshape(len(moves), -1), passes]).astype(np.int32)
 
+    def _legal_moves(self, state: State) -> list[tuple[int, int]]:
+        """The piece and place of each, which leaves out a pass."""
+        return [self._split(action) for action in np.flatnonzero(self.legal_mask(state)[:-1])]
+
     def _split(self, action: int) -> tuple[int, int]:
         """The piece and place of an action that comes from a user."""
         if not 0 <= action < self.pass_action:

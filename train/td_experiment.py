@@ -10,9 +10,8 @@ import numpy as np
 import games
 from boardrl_jax import heat_map
 from boardrl_jax.cli import parsing
-from boardrl_jax.files import user_path, write_atomically
+from boardrl_jax.files import output_path, user_path, write_atomically
 from boardrl_jax.settings import require_range, require_seed
-from games import InputError
 
 
 @dataclasses.dataclass(frozen=True)
@@ -36,8 +35,7 @@ class Experiment:
             require_range("--training", count, 0, 10**9)
         require_range("--games", self.games, 1, 1_000_000)
         require_seed(self.seed)
-        if user_path(self.out).suffix.lower() != ".svg" or user_path(self.out).is_dir():
-            raise InputError(f"--out must be a file that ends in .svg, not {self.out}.")
+        output_path(self.out, ".svg")
 
     def win_rates(self) -> np.ndarray:
         """`[2, agents, agents]`: the first player's and the second's. Rows move first."""
@@ -76,7 +74,6 @@ class Experiment:
             print(f"{name:>13}" + "".join(f"{cell:>16}" for cell in cells))
         axes = ("First player's training games", "Second player's training games")
         panels = {"First player wins": first, "Second player wins": second}
-        path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, heat_map.svg("Win rates", names, axes, panels).encode())
         print(f"Heat map: {self.out}")
 

@@ -50,15 +50,9 @@ class AlphaZero(Learner[AlphaZeroConfig]):
 
         def ply(carry: tuple, key: jax.Array) -> tuple[tuple, dict[str, jax.Array]]:
             table, buffer = carry
-            after, step = selfplay.play(
+            after, step, counts = selfplay.play(
                 self.network, self.config, training.params, key, table, training.updates
             )
-            counts = {
-                "games": step.ended,
-                "first_wins": step.result > 0,
-                "second_wins": step.result < 0,
-                "game_plies": step.ended * (table.plies + 1),
-            }
             return (after, replay.add(buffer, step)), counts
 
         keys = jax.random.split(key, self.config.plies)

@@ -62,8 +62,8 @@ def play(
     key: jax.Array,
     table: Table,
     updates: Any = 0,
-) -> tuple[Table, Step]:
-    """`updates` is how many the parameters have had."""
+) -> tuple[Table, Step, dict[str, jax.Array]]:
+    """Also counts the games that ended. `updates` is how many the parameters have had."""
     game = network.game
     search_key, random_key, restart_key = jax.random.split(key, 3)
     model = GameModel(
@@ -92,7 +92,15 @@ def play(
 
     trees = reuse.keep_subtree(config.search, found.tree, actions) if config.search.reuse else None
     continued = Table(states, table.plies + 1, table.opening, trees)
-    return where_rows(ended, new_table(game, config, restart_key, len(ended)), continued), step
+    counts = {
+        "games": ended,
+        "first_wins": step.result > 0,
+        "second_wins": step.result < 0,
+        "move_limits": ended & jax.vmap(game.is_at_cap)(states),
+        "game_plies": ended * continued.plies,
+    }
+    fresh = new_table(game, config, restart_key, len(ended))
+    return where_rows(ended, fresh, continued), step, counts
 
 
 def first_player_sign(game: Game, states: State) -> jax.Array:

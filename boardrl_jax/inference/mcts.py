@@ -13,7 +13,11 @@ from boardrl_jax.style import Style
 from games.arrays import leaves
 from games.game import Game, State
 
-Predict = Callable[[State], tuple[np.ndarray, float]]
+Predict = Callable[[list[State]], tuple[np.ndarray, np.ndarray]]
+Path = list[tuple["Node", int]]
+
+# Leaves go through the network together: up to this many, and one for each so many visits so far.
+_BATCH, _VISITS_PER_LEAF = 16, 8
 
 
 class Node:
@@ -30,6 +34,7 @@ class Node:
         self.children: list[Node] = []
         self.move_visits: list[int] = []
         self.move_values: list[float] = []
+        self.move_waiting: list[int] = []
         self.visits = 1
         self.unproven = 0  # moves without a proof; 0 once the value is exact
         self.guaranteed = -1.0
@@ -42,19 +47,23 @@ class Searcher:
     def __init__(self, game: Game, config: SearchConfig, style: Style, predict: Predict) -> None:
         self.game, self.config, self.style, self.predict = game, config, style, predict
         self.root: Node | None = None
+        self.batch = _BATCH
 
     def think(self, state: State, sims: int, limit: Limit) -> Thought:
-        root = self.root = self._kept(state) or self._node(state, is_root=True)
+        root = self.root = self._kept(state) or self._node(state)
+        if not len(root.logits):
+            self._evaluate([root])
         if self.config.tactics and self.game.tactics(state) is None:
             # Without the game's tactics, this is what stops pruning from hiding a win.
             for move in np.flatnonzero(self.style.moves(self.game, state)).tolist():
                 if self.game.returns(self.game.play(state, move))[root.player] > 0:
                     return Thought([Candidate(move, 1.0, 1.0)], 1.0)
-        for _ in range(sims):
+        while sims:
             is_settled = len(root.moves) == 1 or not root.unproven
             if limit.is_reached() or (limit.is_timed and is_settled and root.children):
                 break
-            self._simulate(root)
+            count = min(sims, self.batch, 1 + root.visits // _VISITS_PER_LEAF)
+            sims -= self._simulate(root, count, limit)
         return self._thought(root)
 
     def _kept(self, state: State) -> Node | None:
@@ -68,50 +77,66 @@ class Searcher:
             level = [child for node in level for child in node.children]
         return None
 
-    def _node(self, state: State, is_root: bool = False) -> Node:
+    def _node(self, state: State) -> Node:
         facts = known(self.game, state, self.config.tactics, self.style)
         node = Node(state, int(self.game.player(state)), float(facts.value))
-        if facts.proven and not is_root:  # The search stops here, so spare the network.
-            return node
-        logits, value = self.predict(state)
-        (allowed,) = np.asarray(facts.moves).nonzero()
-        logits = logits[allowed]
-        logits = np.maximum(logits - logits.max(), UNLIKELIEST)
-        best = (-logits).argsort(kind="stable")[: self.config.width_for(len(allowed))]
-        node.moves, node.logits = allowed[best], logits[best]
-        if not facts.proven:
-            node.value, node.unproven = value, len(allowed)
+        (node.moves,) = np.asarray(facts.moves).nonzero()
+        node.unproven = 0 if facts.proven else len(node.moves)
         return node
 
-    def _simulate(self, root: Node) -> None:
-        path, node, is_new = [], root, False
-        while not is_new and (node.unproven or node is root):
+    def _evaluate(self, nodes: list[Node]) -> None:
+        all_logits, values = self.predict([node.state for node in nodes])
+        for node, logits, value in zip(nodes, all_logits, values.tolist(), strict=True):
+            logits = logits[node.moves]
+            best = (-logits).argsort(kind="stable")[: self.config.width_for(len(logits))]
+            node.moves, node.logits = node.moves[best], logits[best]
+            if node.unproven:
+                node.value = value
+
+    def _simulate(self, root: Node, count: int, limit: Limit) -> int:
+        """Runs up to `count` simulations with one call of the network, and says how many."""
+        waiting: list[tuple[Path, Node]] = []
+        done = 0
+        while done < count and not limit.is_reached() and (descent := self._descend(root)):
+            path, leaf, is_new = descent
+            done += 1
+            if leaf.unproven:
+                waiting.append((path, leaf))
+                _reserve(path, 1)
+            else:  # The result is known, so spare the network.
+                _back_up(path, leaf, is_news=is_new and self.config.proofs)
+        if waiting:
+            self._evaluate([leaf for _, leaf in waiting])
+        for path, leaf in waiting:
+            _reserve(path, -1)
+            _back_up(path, leaf, is_news=False)
+        return done
+
+    def _descend(self, root: Node) -> tuple[Path, Node, bool] | None:
+        """The way to a new or proven node, and whether it is new. None if that one is waiting."""
+        path, node = [], root
+        while node.unproven or node is root:
+            if not len(node.logits):
+                return None
             slot = self._select(node)
             path.append((node, slot))
-            if is_new := slot == len(node.children):
+            if slot == len(node.children):
                 node.children.append(self._node(self.game.play(node.state, int(node.moves[slot]))))
                 node.move_visits.append(0)
                 node.move_values.append(0.0)
+                node.move_waiting.append(0)
+                return path, node.children[slot], True
             node = node.children[slot]
-
-        sample = node.value
-        is_news = is_new and self.config.proofs and not node.unproven
-        for parent, slot in reversed(path):
-            parent.move_values[slot] = parent.sign(node) * node.value
-            is_news = is_news and _record_proof(parent, slot)
-            sample = parent.sign(node) * sample if parent.unproven else parent.value
-            parent.visits += 1
-            parent.value += (sample - parent.value) / parent.visits
-            parent.move_visits[slot] += 1
-            node = parent
+        return path, node, False
 
     def _select(self, node: Node) -> int:
         """In plain Python, which is quicker than NumPy for the few moves that have been tried."""
         priors = node.priors = node.priors or softmax(node.logits).tolist()
         exploration = self.config.c_puct * math.sqrt(node.visits)
+        moves = zip(node.move_values, node.move_visits, node.move_waiting, priors, strict=False)
         scores = [
-            value + exploration * prior / (1 + visits)
-            for value, prior, visits in zip(node.move_values, priors, node.move_visits)  # noqa: B905
+            (value * visits - waiting) / (visits + waiting) + exploration * prior / (1 + visits + waiting)
+            for value, visits, waiting, prior in moves
         ]
         if len(scores) < len(priors):
             unvisited = node.value if self.config.unvisited == "parent" else 0.0
@@ -137,6 +162,23 @@ class Searcher:
             for slot in tried
         ]
         return Thought(candidates, root.move_values[first] if root.unproven else root.value)
+
+
+def _reserve(path: Path, change: int) -> None:
+    for node, slot in path:
+        node.move_waiting[slot] += change
+
+
+def _back_up(path: Path, node: Node, is_news: bool) -> None:
+    sample = node.value
+    for parent, slot in reversed(path):
+        parent.move_values[slot] = parent.sign(node) * node.value
+        is_news = is_news and _record_proof(parent, slot)
+        sample = parent.sign(node) * sample if parent.unproven else parent.value
+        parent.visits += 1
+        parent.value += (sample - parent.value) / parent.visits
+        parent.move_visits[slot] += 1
+        node = parent
 
 
 def _record_proof(node: Node, slot: int) -> bool:

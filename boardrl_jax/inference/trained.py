@@ -35,9 +35,9 @@ class NetworkPlayer:
         return Thought([Candidate(move, float(policy[move])) for move in ranked], value)
 
     def evaluate(self, state: State) -> tuple[np.ndarray, float]:
-        logits, value = self._predict(state)
+        (logits,), (value,) = self._predict([state])
         allowed = np.asarray(self.weights.style.moves(self.game, state))
-        return softmax(mask_logits(logits, allowed)), value
+        return softmax(mask_logits(logits, allowed)), float(value)
 
     def _sims(self, limit: Limit) -> int:
         if self.sims is not None:
@@ -46,8 +46,7 @@ class NetworkPlayer:
             return limit.sims
         return MAX_SIMULATIONS if limit.is_timed else self.weights.search.simulations
 
-    def _predict(self, state: State) -> tuple[np.ndarray, float]:
+    def _predict(self, states: list[State]) -> tuple[np.ndarray, np.ndarray]:
         network = self.weights.network
-        inputs = (np.asarray(array)[None] for array in network.encode(state))
-        logits, value = network.apply(self.weights.params, *inputs)
-        return logits[0], float(value[0])
+        inputs = map(np.array, zip(*map(network.encode, states), strict=True))
+        return network.apply(self.weights.params, *inputs)

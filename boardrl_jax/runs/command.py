@@ -5,7 +5,7 @@ from pathlib import Path
 
 import jax
 
-from boardrl_jax import agents, devices, settings
+from boardrl_jax import agents, devices, extras, settings
 from boardrl_jax.runs import flags, loop
 from boardrl_jax.runs.config import Trainer
 from boardrl_jax.runs.display import say
@@ -17,6 +17,8 @@ def train(trainer: Trainer, arguments: list[str], started: float) -> int:
     """Returns the exit code: 0, or 128 plus the number of the signal that stopped the run."""
     devices.make_cores_devices()
     plan = flags.plan(trainer, arguments)
+    if plan.settings.run.tensorboard:
+        extras.require("--tensorboard", "tensorboard", "tensorboardX")
     learner = trainer.learner(plan.game, plan.settings.learner)
     opponent = agents.make(plan.game, plan.settings.run.evaluation.opponent)
     layout = learner.layout()
@@ -56,6 +58,8 @@ def _conclude(run: Run, ending: loop.Ending) -> None:
     say(f"Weights:  {file}")
     opponent = shlex.quote(run.evaluation.opponent)
     say(f"Match:    boardrl arena --game {game} {file} {opponent} --games 20")
+    say(f"Play:     boardrl play --game {game} {file}")
+    say(f"Report:   boardrl report {folder}")
     command = f"python -m train.{run.settings.learner_name}"
     say(f"Go on:    {command} --game {game} --out {folder} --minutes 5")
 

@@ -43,10 +43,15 @@ class RunConfig:
     """Seeds the weights, the games and the matches."""
     init: str = ""
     """Start from these weights, which may be from another board size. They choose the network."""
+    snapshots: int = 12
+    """Weights to keep from along the way, for boardrl arena --history."""
+    tensorboard: bool = False
+    """Log the metrics for TensorBoard too."""
     evaluation: EvaluationConfig = dataclasses.field(default_factory=EvaluationConfig)
 
     def __post_init__(self) -> None:
         require_seed(self.seed)
+        require_range("--snapshots", self.snapshots, 0, 1000)
 
     @property
     def fixed(self) -> tuple[str, ...]:

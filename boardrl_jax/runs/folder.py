@@ -1,9 +1,8 @@
-"""The run folder: its settings, its lock and its metrics."""
+"""The run folder: its files, its settings and its lock."""
 
 import contextlib
 import dataclasses
 import json
-import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +12,7 @@ import filelock
 from boardrl_jax import settings
 from boardrl_jax.files import NewerFormatError, require_format, write_atomically
 from boardrl_jax.runs.config import RunConfig
+from boardrl_jax.runs.snapshots import FOLDER as SNAPSHOTS
 from boardrl_jax.weights import BEST, LATEST
 from games import InputError
 
@@ -33,6 +33,7 @@ class RunFolder:
         self.config = path / "config.json"
         self.metrics = path / "metrics.jsonl"
         self.checkpoints = path / "checkpoints"
+        self.tensorboard = path / "tensorboard"
         self.latest = path / LATEST
         self.best = path / BEST
 
@@ -41,7 +42,8 @@ class RunFolder:
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path} is a file; --out needs a folder.")
         if not self.config.exists():
-            for file in (self.metrics, self.checkpoints, self.latest, self.best):
+            snapshots = self.path / SNAPSHOTS
+            for file in (self.metrics, self.checkpoints, self.latest, self.best, snapshots):
                 if file.exists():
                     raise InputError(
                         f"{self.path} has no config.json, and a new run would overwrite its "
@@ -89,26 +91,3 @@ class RunFolder:
             yield
         finally:
             lock.release()
-
-    def append_metrics(self, row: dict[str, Any]) -> None:
-        with self.metrics.open("a", encoding="utf-8") as file:
-            file.write(json.dumps(row) + "\n")
-
-    def sync_metrics(self) -> None:
-        with self.metrics.open("ab") as file:
-            os.fsync(file.fileno())
-
-    def rewind_metrics(self, iteration: int) -> None:
-        """Drops the rows that will be written again, and a row that a kill cut short."""
-        content = self.metrics.read_bytes() if self.metrics.exists() else b""
-        lines = content.decode(json.detect_encoding(content), errors="replace").splitlines()
-        while lines and not _is_row_up_to(lines[-1], iteration):
-            lines.pop()
-        write_atomically(self.metrics, "".join(f"{line}\n" for line in lines if line).encode())
-
-
-def _is_row_up_to(line: str, iteration: int) -> bool:
-    try:
-        return bool(json.loads(line.lower())["iteration"] <= iteration)
-    except (ValueError, KeyError, TypeError):
-        return False

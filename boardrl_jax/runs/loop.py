@@ -1,10 +1,11 @@
 """The host loop: iterate, log, evaluate and save until it is time to stop."""
 
+import contextlib
 import math
 import time
 from typing import Any, NamedTuple
 
-from boardrl_jax.runs import signals
+from boardrl_jax.runs import metrics, signals, tensorboard
 from boardrl_jax.runs.config import CallConfig
 from boardrl_jax.runs.display import Display
 from boardrl_jax.runs.run import Run
@@ -56,12 +57,16 @@ class _Loop:
             run.compile()
         run.align_folder()
         saved_at = time.monotonic()
-        with Display() as display:
+        unlogged = contextlib.nullcontext(lambda row: None)
+        logger = tensorboard.logger(run.folder) if run.settings.run.tensorboard else unlogged
+        with Display() as display, logger as log:
             while run.iteration < self.last_iteration and not stop.signal:
                 began = time.monotonic()
                 row = run.iterate()
                 iteration_seconds = time.monotonic() - began
-                run.folder.append_metrics(row | self._evaluate())
+                row |= self._evaluate()
+                metrics.append(run.folder.metrics, row)
+                log(row)
                 is_due = time.monotonic() - saved_at >= self.call.checkpoint_seconds
                 if is_due or run.saved_iteration is None:
                     run.save()

@@ -11,7 +11,7 @@ import numpy as np
 from boardrl_jax import agents, arena, devices, weights
 from boardrl_jax.learner import Learner
 from boardrl_jax.networks import Params
-from boardrl_jax.runs import checkpoints
+from boardrl_jax.runs import checkpoints, metrics, snapshots
 from boardrl_jax.runs.display import warn
 from boardrl_jax.runs.folder import RunFolder, RunSettings
 from boardrl_jax.scores import MatchResult
@@ -65,7 +65,7 @@ class Run:
     def align_folder(self) -> None:
         """Makes the folder's other files agree with the checkpoint, wherever a kill left them."""
         self.folder.write_settings(self.settings)
-        self.folder.rewind_metrics(self.iteration)
+        metrics.rewind(self.folder.metrics, self.iteration)
         checkpoints.tidy(self.folder.checkpoints, self.iteration)
         if self.saved_iteration is not None:
             self._export()
@@ -73,8 +73,8 @@ class Run:
     def iterate(self) -> dict[str, Any]:
         """Runs one iteration, and returns its row of metrics."""
         began = time.monotonic()
-        self.state, metrics = self._iteration(self.state)
-        row = {name: value.item() for name, value in jax.device_get(metrics).items()}
+        self.state, scalars = self._iteration(self.state)
+        row = {name: value.item() for name, value in jax.device_get(scalars).items()}
         if not all(map(math.isfinite, row.values())):
             raise FloatingPointError(f"the loss turned NaN in iteration {self.iteration + 1}")
         seconds = time.monotonic() - began
@@ -108,7 +108,7 @@ class Run:
     def save(self) -> None:
         if self.saved_iteration == self.iteration:
             return
-        self.folder.sync_metrics()
+        metrics.sync(self.folder.metrics)
         tree = {"state": self.state, "best": self._best}
         checkpoint = checkpoints.Checkpoint(self.iteration, tree, dataclasses.asdict(self.totals))
         checkpoints.save(self.folder.checkpoints, checkpoint)
@@ -121,6 +121,8 @@ class Run:
     def _export(self) -> None:
         latest = self.weights()
         weights.save(latest, self.folder.latest)
+        most = self.settings.run.snapshots
+        snapshots.add(self.folder.path, self.iteration, self.folder.latest, most)
         if self.totals.best_score is not None:
             weights.save(self.learner.weights(self._best), self.folder.best)
         elif not self.evaluation.best_above:  # Until a match says otherwise, the latest is best.

@@ -3,10 +3,11 @@
 import numpy as np
 
 from games import grid_drawing
+from games.gestures import Gesture
 from games.grid import Grid
-from games.grid_drawing import CELL, centre
+from games.grid_drawing import CELL, centre, spot
 from games.halma.board import NO_CELL, Board, State
-from games.halma.notation import cells_of
+from games.halma.notation import cells_of, ends_of
 from games.svg import HIGHLIGHT, PAPER, WOOD
 
 
@@ -30,6 +31,11 @@ def svg(board: Board, state: State, status: str) -> str:
         underlay.append(f'<circle cx="{x}" cy="{y}" r="5" fill="{HIGHLIGHT}"/>')
     players = _players(board, state)
     return grid_drawing.picture(players, end, status, grid_drawing.stone, PAPER, underlay=underlay)
+
+
+def gesture(board: Board, state: State, piece: int, place: int) -> Gesture:
+    grid, (start, end) = Grid(board.size, board.size), ends_of(board, state, piece, place)
+    return Gesture(spot(grid, start), spot(grid, end))
 
 
 def _players(board: Board, state: State) -> np.ndarray:

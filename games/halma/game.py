@@ -12,6 +12,7 @@ from games.arrays import Array, namespace
 from games.bitsets import union
 from games.errors import InputError
 from games.game import Graph, Outcome, Tactics
+from games.gestures import Gesture
 from games.halma import distances, drawing, features, moves, notation
 from games.halma.advice import advice
 from games.halma.board import CAMP_WIDTHS, NO_CELL, Board, State, board_of
@@ -145,6 +146,20 @@ class Halma(PieceGame):
             own_move=xp.where(mirrored, state.own_move[::-1], state.own_move),
         )
 
+    @property
+    def sides(self) -> tuple[str, str]:
+        return "Black", "White"
+
+    @property
+    def move_help(self) -> str:
+        return "Type where a piece starts and where it ends, as in a1-c3, or pass."
+
+    def gestures(self, state: State) -> dict[int, Gesture]:
+        return {
+            self._join(move): drawing.gesture(self.board, state, *move)
+            for move in self._legal_moves(state)
+        }
+
     def format_move(self, state: State, action: int) -> str:
         if action == self.pass_action:
             return "pass"
@@ -158,7 +173,7 @@ class Halma(PieceGame):
         return drawing.text(self.board, state, self.status(state, ("X", "O")))
 
     def svg(self, state: State) -> str:
-        return drawing.svg(self.board, state, self.status(state, ("Black", "White")))
+        return drawing.svg(self.board, state, self.status(state, self.sides))
 
     def _on_board(self, function: Callable[[Board, State], T], state: State) -> T:
         return in_lanes(function, self.board, state=state)

@@ -16,10 +16,13 @@ def cells_of(board: Board, state: State, coordinates: np.ndarray) -> np.ndarray:
     return _turned_for(board, state, rows * board.size + cols)
 
 
-def write(board: Board, state: State, piece: int, place: int) -> str:
-    grid = Grid(board.size, board.size)
+def ends_of(board: Board, state: State, piece: int, place: int) -> tuple[int, int]:
     start = cells_of(board, state, state.position)[0, piece]
-    return f"{grid.name(start)}-{grid.name(_turned_for(board, state, np.asarray(place)).item())}"
+    return int(start), _turned_for(board, state, np.asarray(place)).item()
+
+
+def write(board: Board, state: State, piece: int, place: int) -> str:
+    return "-".join(map(Grid(board.size, board.size).name, ends_of(board, state, piece, place)))
 
 
 def read(board: Board, state: State, text: str) -> tuple[int, int] | None:

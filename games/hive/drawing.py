@@ -5,6 +5,8 @@ import math
 from collections.abc import Iterator
 
 from games import svg as frame
+from games.gestures import Gesture, Spot
+from games.hive import notation
 from games.hive.pieces import COLOURS
 from games.hive.table import Cell, Table
 from games.svg import HIGHLIGHT, INK, PAPER
@@ -15,7 +17,8 @@ _RADIUS, _SMALL_RADIUS = 26, 17
 _ROW = 44  # the height of a hand or of a listed stack
 _MARGIN = 16
 _LIFT = 4  # how far up each piece of a stack is drawn
-_LEAST_WIDTH = 8 * _ROW + 2 * _MARGIN
+_BORDER = 3 * _RADIUS  # from the outermost centres: room for one more piece
+_LEAST_WIDTH, _LEAST_DEPTH = 10 * _ROW + 2 * _MARGIN, 7 * _ROW
 _TILES = {"w": "#fffdf5", "b": "#26221e"}
 # For each bug, on a white tile and on a black one.
 _LETTERS = {
@@ -49,28 +52,59 @@ def text(table: Table, status: str) -> str:
     return "\n".join([*lines, status])
 
 
-def svg(table: Table, status: str) -> str:
-    """Black's hand, the hive, White's hand, and then each stack from the bottom up."""
-    xs, ys = zip(*map(_centre, table.stacks or [(0, 0)]), strict=True)
-    border = _RADIUS + _MARGIN + 4 * _LIFT
-    width = max(round(max(xs) - min(xs)) + 2 * border, _LEAST_WIDTH)
-    below_hive = _MARGIN + _ROW + round(max(ys) - min(ys)) + 2 * border
-    shift_x, shift_y = (width - max(xs) - min(xs)) / 2, _MARGIN + _ROW + border - min(ys)
+class Layout:
+    """Black's hand, the hive with room for a move on every side, and White's hand."""
 
-    parts = [*_hand(table, "b", width, _MARGIN), *_hand(table, "w", width, below_hive)]
-    for cell in sorted(table.stacks, key=lambda cell: (len(table.stacks[cell]), cell)):
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        xs, ys = zip(*map(_centre, table.stacks or [(0, 0)]), strict=True)
+        across, down = (round(max(values) - min(values)) + 2 * _BORDER for values in (xs, ys))
+        self.width, down = max(across, _LEAST_WIDTH), max(down, _LEAST_DEPTH)
+        below_hive = _MARGIN + _ROW + down
+        self.bottom = below_hive + _ROW
+        self._shift_x = (self.width - max(xs) - min(xs)) / 2
+        self._shift_y = _MARGIN + _ROW + (down - max(ys) - min(ys)) / 2
+        # In the order in which they are drawn.
+        spots = [*self._hand("b", _MARGIN), *self._hand("w", below_hive), *self._hive()]
+        self.tiles = {spot.name: spot for spot in spots}
+
+    def gesture(self, piece: int, place: int) -> Gesture:
+        cell = self.table.cell_at(place)
+        top = max(len(self.table.stacks.get(cell, ())) - 1, 0)
+        end = self._at(notation.write(self.table, piece, place), cell, top)
+        return Gesture(self.tiles[self.table.names[piece]], end)
+
+    def _at(self, name: str, cell: Cell, height: int) -> Spot:
         x, y = _centre(cell)
-        for height, name in enumerate(table.stacks[cell]):
-            where = x + shift_x + height * _LIFT / 2, y + shift_y - height * _LIFT
-            parts.append(_tile(name, *where, _RADIUS - 1, name in table.last_moved))
-    stacks = _tall_stacks(table)
-    for row, stack in enumerate(stacks, start=1):
-        y = below_hive + (row + 0.5) * _ROW
+        return _lifted(name, x + self._shift_x, y + self._shift_y, height, _RADIUS - 1)
+
+    def _hive(self) -> Iterator[Spot]:
+        stacks = self.table.stacks
+        for cell in sorted(stacks, key=lambda cell: (len(stacks[cell]), cell)):
+            for height, name in enumerate(stacks[cell]):
+                yield self._at(name, cell, height)
+
+    def _hand(self, colour: str, top: int) -> Iterator[Spot]:
+        """A pile for each bug, with the next piece to be placed on top."""
+        by_bug = itertools.groupby(self.table.hand(colour), lambda name: name[1])
+        piles = [list(pile) for _, pile in by_bug]
+        for column, pile in enumerate(piles):
+            x = self.width / 2 + (column - (len(piles) - 1) / 2) * _ROW
+            for height, name in enumerate(reversed(pile)):
+                yield _lifted(name, x, top + _ROW / 2, height, _SMALL_RADIUS)
+
+
+def svg(table: Table, status: str) -> str:
+    """Below the layout, each stack from the bottom up."""
+    layout, stacks = Layout(table), _tall_stacks(table)
+    parts = [_tile(*spot, name in table.last_moved) for name, spot in layout.tiles.items()]
+    for row, stack in enumerate(stacks):
+        y = layout.bottom + (row + 0.5) * _ROW
         parts.append(f'<text x="{_MARGIN + _ROW // 2}" y="{y + 4}" fill="{INK}">Stack</text>')
         for column, name in enumerate(stack, start=1):
             parts.append(_tile(name, _MARGIN + (column + 0.5) * _ROW, y, _SMALL_RADIUS))
-    height = below_hive + (1 + len(stacks)) * _ROW + _MARGIN
-    return frame.document(width, height, status, PAPER, parts)
+    height = layout.bottom + len(stacks) * _ROW + _MARGIN
+    return frame.document(layout.width, height, status, PAPER, parts)
 
 
 def _tall_stacks(table: Table) -> list[list[str]]:
@@ -82,18 +116,11 @@ def _centre(cell: Cell) -> tuple[float, float]:
     return _RADIUS * math.sqrt(3) * (q + r / 2), _RADIUS * 1.5 * r
 
 
-def _hand(table: Table, colour: str, width: int, top: int) -> Iterator[str]:
-    """A pile for each bug, with the next piece to be placed on top."""
-    piles = [list(pile) for _, pile in itertools.groupby(table.hand(colour), lambda name: name[1])]
-    for column, pile in enumerate(piles):
-        x = width / 2 + (column - (len(piles) - 1) / 2) * _ROW
-        for height, name in enumerate(reversed(pile)):
-            yield _tile(
-                name, x + height * _LIFT / 2, top + _ROW / 2 - height * _LIFT, _SMALL_RADIUS
-            )
+def _lifted(name: str, x: float, y: float, height: int, radius: int) -> Spot:
+    return Spot(name, x + height * _LIFT / 2, y - height * _LIFT, radius)
 
 
-def _tile(name: str, x: float, y: float, radius: int, is_last: bool = False) -> str:
+def _tile(name: str, x: float, y: float, radius: float, is_last: bool = False) -> str:
     angles = (math.pi / 3 * corner for corner in range(6))
     corners = " ".join(
         f"{x + radius * math.sin(a):.1f},{y + radius * math.cos(a):.1f}" for a in angles

@@ -12,13 +12,14 @@ from games.arrays import Array, namespace, stored
 from games.bitsets import EMPTY, keep, union, unpack
 from games.errors import InputError, excerpt
 from games.game import Graph, Outcome, Tactics
+from games.gestures import Gesture
 from games.hive import drawing, features, judgement, notation, repetition
 from games.hive.advice import advice
 from games.hive.geometry import INVERSES, SIDE_IMAGES, SIDES, SYMMETRIES
 from games.hive.moves import analyse
 from games.hive.pieces import COLOURS, EXPANSIONS, IN_HAND, Pieces, State, pieces_of
 from games.hive.survey import Survey
-from games.hive.table import Table
+from games.hive.table import Cell, Table
 from games.lanes import in_lanes
 from games.piece_game import PieceGame, require_cap
 
@@ -160,6 +161,26 @@ class Hive(PieceGame):
             # The axes turn back, so that positions keep their hashes.
             axes=state.axes @ xp.asarray(INVERSES.astype(np.uint32))[symmetry],
         )
+
+    @property
+    def sides(self) -> tuple[str, str]:
+        return COLOURS
+
+    @property
+    def move_help(self) -> str:
+        return (
+            "Type a piece and where it goes: wA1 -bQ is west of bQ and wA1 bQ- is east; "
+            "\\bQ, bQ/, /bQ and bQ\\ are the four corners, and wB1 bQ is on top. "
+            "The first piece goes alone: wS1."
+        )
+
+    def gestures(self, state: State) -> dict[int, Gesture]:
+        layout = drawing.Layout(Table(self.pieces, state))
+        return {self._join(move): layout.gesture(*move) for move in self._legal_moves(state)}
+
+    def action_to(self, state: State, name: str, cell: Cell) -> int:
+        """The action that takes a piece to (q, r), where the first piece was put on (0, 0)."""
+        return self._join(notation.move_to(Table(self.pieces, state), name, cell))
 
     def format_move(self, state: State, action: int) -> str:
         if action == self.pass_action:

@@ -16,9 +16,9 @@ _MOVE = re.compile(
 )
 
 
-def write(table: Table, piece: int, place: int) -> str:
+def write(table: Table, mover: int, place: int) -> str:
     """As the protocol's reference engine does: by the first neighbour, from the north-west."""
-    name, cell = table.names[piece], table.cell_at(place)
+    name, cell = table.names[mover], table.cell_at(place)
 
     def top_of(cell: Cell) -> str | None:
         return next((top for top in table.stacks.get(cell, [])[::-1] if top != name), None)
@@ -46,18 +46,23 @@ def read(table: Table, text: str) -> tuple[int, int] | None:
             if table.has_move:
                 raise InputError("a player who has a move must make one")
             return None
-        name = _piece(table, match["name"])
-        refusals.require_available(table, name)
-        cell = _cell(table, name, match)
-        places = table.destinations(name)
-        if cell not in places:
-            raise InputError(refusals.why_not(table, name, cell))
+        name = piece(table, match["name"])
+        refusals.require_available(table, name)  # It says more than a fault in the cell would.
+        return move_to(table, name, _cell(table, name, match))
     except InputError as rule:
         raise InputError(f"{excerpt(text)} is illegal: {rule}.") from None
+
+
+def move_to(table: Table, name: str, cell: Cell) -> tuple[int, int]:
+    """The piece and place of a legal move. Otherwise it raises the rule that is broken."""
+    places = table.destinations(name)
+    if cell not in places:
+        refusals.require_available(table, name)
+        raise InputError(refusals.why_not(table, name, cell))
     return table.names.index(name), places[cell]
 
 
-def _piece(table: Table, written: str) -> str:
+def piece(table: Table, written: str) -> str:
     name = written[0] + written[1:].upper()
     if name in table.names:
         return name
@@ -74,7 +79,7 @@ def _cell(table: Table, name: str, match: re.Match[str]) -> Cell:
         if table.stacks:
             raise InputError("only the game's first piece is played without saying where it goes")
         return 0, 0
-    other = _piece(table, match["other"])
+    other = piece(table, match["other"])
     if other not in table.cells:
         raise InputError(f"{other} is not on the board")
     cell, marks = table.cells[other], (match["before"] or "", match["after"] or "")

@@ -49,6 +49,8 @@ def why_not(table: Table, name: str, cell: Cell) -> str:
     if start is None:
         if cell in table.stacks:
             return "a new piece must be placed in an empty cell"
+        if not table.tops_around(cell):
+            return "a new piece must touch the hive"
         return "a new piece may not be placed beside an opposing piece"
     if cell == start:
         return "a move may not end where it began"

@@ -1,5 +1,6 @@
 """Players take turns to place a stone; the first with k in a row wins."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -126,6 +127,18 @@ class KInARow(Game):
         """int[rows, cols]: the player whose stone is on each cell, or -1."""
         mine, theirs = bitboards.unpack(np.asarray(state.stones), self.cols)
         return np.select([mine, theirs], [int(state.player), 1 - int(state.player)], -1)
+
+    def position(self, own: Sequence[int], other: Sequence[int]) -> State:
+        """From the mover's cells and the opponent's, in any numbers. The latter moved last."""
+        cells = np.zeros((2, self.num_actions), bool)
+        cells[0, list(own)] = cells[1, list(other)] = True
+        stones = bitboards.pack(cells.reshape(2, self.rows, self.cols))
+        player = int(len(own) < len(other))
+        outcome = Outcome.DRAW if cells.any(axis=0).all() else Outcome.UNFINISHED
+        for side, bits in zip((player, 1 - player), stones, strict=True):
+            if bitboards.has_line(bits, self.k, self.exact):
+                outcome = Outcome(Outcome.FIRST_WINS + side)
+        return State(stones, np.int16(other[-1] if other else -1), np.int8(player), np.int8(outcome))
 
     @property
     def grid(self) -> Grid:

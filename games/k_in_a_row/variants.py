@@ -3,14 +3,20 @@
 import dataclasses
 from typing import Any
 
+import numpy as np
+
 from games import grid_drawing as drawing
 from games.errors import InputError
+from games.gestures import Gesture
 from games.k_in_a_row.numbering import numbering_of
 from games.k_in_a_row.rules import KInARow, State
 from games.numbering import Numbering
 from games.svg import PAPER, WOOD
+from games.typed import plain_move
 
 MAX_SIDE = 20
+
+_KEYS = {3: ("qwe", "asd", "zxc"), 4: ("1234", "qwer", "asdf", "zxcv")}
 
 
 @dataclasses.dataclass(frozen=True, init=False)
@@ -48,11 +54,23 @@ class Gomoku(KInARow):
         shape = {"size": self.rows} if self.rows == self.cols else self.grid._asdict()
         return shape | {"k": self.k, "exact": self.exact}
 
+    @property
+    def sides(self) -> tuple[str, str]:
+        return "Black", "White"
+
+    @property
+    def move_help(self) -> str:
+        return "Type a column and a row, as in b2."
+
+    def gestures(self, state: State) -> dict[int, Gesture]:
+        cells = np.flatnonzero(self.legal_mask(state)).tolist()
+        return {cell: Gesture(None, drawing.spot(self.grid, cell)) for cell in cells}
+
     def render(self, state: State) -> str:
         return drawing.text(self.board(state), int(state.last_move), self.status(state, ("X", "O")))
 
     def svg(self, state: State) -> str:
-        status = self.status(state, ("Black", "White"))
+        status = self.status(state, self.sides)
         return drawing.picture(
             self.board(state), int(state.last_move), status, drawing.stone, WOOD, on_crossings=True
         )
@@ -79,8 +97,21 @@ class TicTacToe(Gomoku):
     def numbering(self, folded: bool = False) -> Numbering:
         return numbering_of(self, folded)
 
+    @property
+    def sides(self) -> tuple[str, str]:
+        return "X", "O"
+
+    @property
+    def move_help(self) -> str:
+        return f"{super().move_help} Or type its key: {' '.join(_KEYS[self.rows])}, top row first."
+
+    def parse_move(self, state: State, text: str) -> int:
+        keys, typed = "".join(reversed(_KEYS[self.rows])), plain_move(text)
+        is_key = len(typed) == 1 and typed in keys
+        return super().parse_move(state, self.grid.name(keys.index(typed)) if is_key else text)
+
     def svg(self, state: State) -> str:
-        status = self.status(state, ("X", "O"))
+        status = self.status(state, self.sides)
         return drawing.picture(
             self.board(state), int(state.last_move), status, drawing.cross_or_nought, PAPER
         )

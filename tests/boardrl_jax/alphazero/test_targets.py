@@ -28,7 +28,7 @@ def play(monkeypatch):
         for action in jnp.array(actions)[:, None]:
             found = SearchResult(action, jax.nn.one_hot(action, 9), jnp.full(1, 0.5), None)
             monkeypatch.setattr(selfplay, "search", lambda *_, found=found: found)
-            table, step = selfplay.play(
+            table, step, _ = selfplay.play(
                 TRAINED.network, config, TRAINED.params, KEY, table, updates
             )
             buffer = replay.add(buffer, step)
@@ -103,7 +103,7 @@ def test_a_game_that_nobody_can_win_ends_early():
         states=stack([dead, after(game, [0])])
     )
     config = dataclasses.replace(CONFIG, search=SearchConfig(simulations=2))
-    _, step = jax.jit(selfplay.play, static_argnums=(0, 1))(
+    _, step, _ = jax.jit(selfplay.play, static_argnums=(0, 1))(
         trained.network, config, trained.params, KEY, table
     )
     assert step.ended.tolist() == [True, False] and step.result[0] == step.value[0] == 0

@@ -1,0 +1,51 @@
+"""`metrics.jsonl`: a JSON object on a line for each iteration."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from boardrl_jax.files import write_atomically
+from games.errors import InputError
+from games.records.text import decode
+
+Row: TypeAlias = dict[str, Any]
+
+MAX_BYTES = 2**30
+
+
+def append(path: Path, row: Row) -> None:
+    with path.open("a", encoding="utf-8") as file:
+        file.write(json.dumps(row) + "\n")
+
+
+def sync(path: Path) -> None:
+    with path.open("ab") as file:
+        os.fsync(file.fileno())
+
+
+def rewind(path: Path, iteration: int) -> None:
+    """Drops the rows that will be written again, and a row that a kill cut short."""
+    lines = _lines(path)
+    while lines and not ((row := _row(lines[-1])) and row["iteration"] <= iteration):
+        lines.pop()
+    write_atomically(path, "".join(f"{line}\n" for line in lines if line).encode())
+
+
+def read_rows(path: Path) -> list[Row]:
+    """The whole rows. A run may be writing its last one."""
+    if path.exists() and path.stat().st_size > MAX_BYTES:
+        raise InputError(f"{path} is over the limit of {MAX_BYTES >> 20} MB.")
+    return [row for row in map(_row, _lines(path)) if row]
+
+
+def _lines(path: Path) -> list[str]:
+    return decode(path.read_bytes()).splitlines() if path.exists() else []
+
+
+def _row(line: str) -> Row | None:
+    try:
+        row = json.loads(line.lower())
+        return row if isinstance(row["iteration"], int | float) else None
+    except (ValueError, KeyError, TypeError, RecursionError):
+        return None

@@ -1,0 +1,6 @@
+"""Records of games: Hive GameStrings, PGN and SGF, Gomoku's .psq, and this library's own."""
+
+from games.records.reading import read
+from games.records.record import Record
+
+__all__ = ["Record", "read"]

@@ -1,0 +1,65 @@
+"""A game, move by move."""
+
+import contextlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from games.errors import InputError
+from games.game import Game, State
+
+MAX_PLIES = 10_000  # in a record that is read
+
+
+class Record:
+    """`states[i]` is the position after i plies, and `moves[i]` is the text of `actions[i]`."""
+
+    def __init__(self, game: Game, players: tuple[str, str] = ("", ""), note: str = "") -> None:
+        self.game, self.players = game, players
+        self.note = note  # what the board does not show, such as a resignation
+        self.states: list[State] = [game.init()]
+        self.actions: list[int] = []
+        self.moves: list[str] = []
+
+    @property
+    def state(self) -> State:
+        return self.states[-1]
+
+    @property
+    def is_over(self) -> bool:
+        return bool(self.game.done(self.state))
+
+    @property
+    def result(self) -> str:
+        """`first`, `second`, `draw` or `unfinished`, as the board shows it."""
+        if not self.is_over:
+            return "unfinished"
+        return ("draw", "first", "second")[int(np.sign(self.game.returns(self.state)[0]))]
+
+    def play(self, action: int) -> None:
+        """For a legal action."""
+        self.moves.append(self.game.format_move(self.state, action))
+        self.actions.append(int(action))
+        self.states.append(self.game.play(self.state, action))
+
+    def play_text(self, move: str) -> None:
+        self.play(self.game.parse_move(self.state, move))
+
+    def rewind(self, plies: int) -> None:
+        """Keeps only the first `plies`."""
+        del self.states[plies + 1 :], self.actions[plies:], self.moves[plies:]
+
+
+@contextlib.contextmanager
+def located(line: int, record: Record | None = None) -> Iterator[None]:
+    """Says where an error arose: on this line, and at the record's next move."""
+    place = f"line {line}" if record is None else f"line {line}, move {len(record.actions) + 1}"
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def require_length(plies: int) -> None:
+    if plies > MAX_PLIES:
+        raise InputError(f"the game has {plies:,} moves, over the limit of {MAX_PLIES:,}.")

@@ -1,0 +1,63 @@
+"""This library's own records: a JSON object on a line for each game."""
+
+import json
+import re
+from typing import Any
+
+from games.errors import InputError
+from games.game import Game
+from games.records.record import Record, located, require_length
+from games.records.text import Passage, cut, printable
+from games.registry import is_built_in, make
+
+FORMAT = 1
+
+
+def line(record: Record) -> str:
+    return json.dumps({"format": FORMAT} | summary(record)) + "\n"
+
+
+def summary(record: Record) -> dict[str, Any]:
+    return {
+        "game": record.game.spec,
+        "players": list(record.players),
+        "result": record.result,
+        "note": record.note,
+        "moves": record.moves,
+    }
+
+
+def split(text: str) -> list[Passage]:
+    """An object may be spread over lines. Damage to one game leaves the others readable."""
+    return cut(text, [start.start() for start in re.finditer(r'(?m)^[^\S\n]*+\{\s*+"', text)])
+
+
+def parse(passage: Passage, game: Game | None) -> Record:
+    with located(passage.first_line):
+        stored = _fields(passage.text)
+        if game is None and not is_built_in(stored["game"]):
+            spec = printable(stored["game"])
+            raise InputError(f"a file never decides what is imported: add --game {spec}.")
+        require_length(len(stored["moves"]))
+        first, second = map(printable, stored["players"])
+        record = Record(game or make(stored["game"]), (first, second), printable(stored["note"]))
+    for move in stored["moves"]:
+        with located(passage.first_line, record):
+            record.play_text(move)
+    return record
+
+
+def _fields(text: str) -> dict[str, Any]:
+    try:
+        given = {key.lower(): value for key, value in json.loads(text).items()}
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"it is not whole JSON ({getattr(error, 'msg', error)}).") from None
+    stored = {"format": FORMAT, "players": ["", ""], "note": ""} | given
+    match stored:
+        case {"format": int(version)} if version > FORMAT:
+            raise InputError(f"format {version} is from a newer boardrl-jax. Upgrade boardrl-jax.")
+        case {"game": str(), "players": [str(), str()], "note": str(), "moves": list(moves)} if all(
+            isinstance(move, str) for move in moves
+        ):
+            return stored
+    raise InputError("a saved game needs game, moves, and two players if any, all as text.")

@@ -1,0 +1,124 @@
+"""BoardSpace's SGF for Hive, which logs each thing that a player's hand did."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from games.errors import InputError, excerpt
+from games.game import Game
+from games.records import hive
+from games.records.record import Record, located, require_length
+from games.records.text import Passage, cut, printable
+
+_TOKEN = re.compile(
+    r"(?:(?P<key>[a-z][\w-]{0,7}+)\s*+)?\[(?P<value>(?:\\.?|[^\\\]])*+)\]?|[()]",
+    re.IGNORECASE | re.DOTALL,
+)
+_DROP = re.compile(
+    r"(?:(?P<owner>[wb]) )?(?P<colour>[wb])?(?P<bug>[qsbgamlp])(?P<number>[0-9]?) "
+    r"(?P<col>[a-z]) (?P<row>-?[0-9]{1,4})(?: .*)?"
+)
+_DROPS = ("dropb", "pdropb", "move", "pmove", "movedone")
+_TALK = ("resign", "offerdraw", "acceptdraw", "declinedraw")  # Each has a `done`, but is no ply.
+
+
+class _Entry(NamedTuple):
+    line: int
+    key: str
+    value: str
+
+
+class _Action(NamedTuple):
+    line: int
+    colour: str
+    verb: str
+    arguments: str
+
+
+def split(text: str) -> list[Passage]:
+    """A game for each tree."""
+    starts, depth = [], 0
+    for token in _TOKEN.finditer(text):
+        if token[0] == "(" and not depth:
+            starts.append(token.start())
+        depth = max(0, depth + (token[0] == "(") - (token[0] == ")"))
+    return cut(text, starts)
+
+
+def parse(passage: Passage, game: Game | None) -> Record:
+    entries = list(_entries(passage))
+    playing = hive.Renumbering(game or _game(entries, passage))
+    plies = list(_plies(entries))
+    require_length(len(plies))
+    origin = None
+    for ply in plies:
+        if ply.verb == "done" and playing.record.is_over:
+            continue
+        with located(ply.line, playing.record):
+            if ply.verb not in _DROPS:
+                playing.play_text("pass")
+                continue
+            piece, col, row = _drop(ply)
+            origin = origin or (col, row)
+            try:
+                playing.play_to(piece, (col - origin[0], origin[1] - row))
+            except InputError as rule:
+                raise InputError(f"{excerpt(ply.arguments)} is illegal: {rule}.") from None
+    record = playing.record
+    record.players = _name(entries, "p0"), _name(entries, "p1")
+    if not record.is_over and (claim := next((e.value for e in entries if e.key == "re"), "")):
+        record.note = f"recorded as {printable(claim)}"
+    return record
+
+
+def _entries(passage: Passage) -> Iterator[_Entry]:
+    """Of the main line, which ends at the first closing bracket."""
+    line, previous = passage.first_line, 0
+    for token in _TOKEN.finditer(passage.text):
+        line, previous = line + passage.text.count("\n", previous, token.start()), token.start()
+        if token[0] == ")":
+            return
+        if token["key"]:
+            yield _Entry(line, token["key"].lower(), token["value"])
+    with located(line):
+        raise InputError("the record is cut short: it has no closing bracket.")
+
+
+def _game(entries: list[_Entry], passage: Passage) -> Game:
+    variant = next((e for e in entries if e.key == "su"), _Entry(passage.first_line, "", ""))
+    with located(variant.line):
+        if not (match := re.match(r"\s*+hive(?:-([mlp]++))?(?!\S)", variant.value.lower())):
+            raise InputError(
+                f"expected a variant such as SU[hive] or SU[hive-plm], not {excerpt(variant.value)}."
+            )
+        return hive.game_of(f"Base+{match[1] or ''}".removesuffix("+"))
+
+
+def _plies(entries: list[_Entry]) -> Iterator[_Action]:
+    """Of each turn, the last action before its `done`. A `done` alone is a pass."""
+    last = None
+    for line, key, value in entries:
+        words = value.lower().split()
+        if key not in ("p0", "p1") or len(words) < 2 or not words[0].isdecimal():
+            continue
+        action = _Action(line, "wb"[key == "p1"], words[1], " ".join(words[2:]))
+        if action.verb in (*_DROPS, *_TALK, "pass"):
+            last = action
+        if action.verb in ("done", "movedone"):
+            if not (last and last.verb in _TALK):
+                yield last or action
+            last = None
+
+
+def _drop(action: _Action) -> tuple[str, int, int]:
+    """The piece, the column and the row. Older files leave out the piece's colour."""
+    if not (drop := _DROP.fullmatch(action.arguments)):
+        raise InputError(f"{excerpt(action.arguments)} is not a piece and a cell, as in wA1 N 13.")
+    number = "" if drop["bug"] in "qmlp" and drop["number"] == "1" else drop["number"]
+    colour = drop["colour"] or drop["owner"] or action.colour
+    return colour + drop["bug"] + number, ord(drop["col"]), int(drop["row"])
+
+
+def _name(entries: list[_Entry], player: str) -> str:
+    values = (e.value for e in entries if e.key == player and e.value[:3].lower() == "id ")
+    return printable(re.sub(r"\\(.)", r"\1", next(values, "")[3:])).strip('"')
