@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from boardrl_jax.search.config import MAX_DEPTH, MAX_SIMULATIONS
 from boardrl_jax.settings import require_range
-from games.errors import unknown
+from games.errors import InputError, excerpt, unknown
 from games.specs import convert_options, parse_options
 
 MAX_SECONDS = 3600
@@ -31,12 +31,29 @@ class AgentSpec(NamedTuple):
 
 
 def parse(spec: str | os.PathLike[str]) -> AgentSpec:
+    if isinstance(spec, str) and (is_human(spec) or is_engine(spec)):
+        where = "boardrl play and arena" if is_human(spec) else "boardrl arena"
+        raise InputError(f"{excerpt(spec)} can take part only in {where}.")
     name, options = _split(os.fspath(spec).strip())
     if (kind := name.lower()) in _OPTIONS:
         return AgentSpec(kind, checked(kind, options, _OPTIONS[kind]))
     if re.fullmatch(r"\w*(:.*)?", name) and not Path(name).exists():
         raise unknown("agent", name, [*_OPTIONS, "PATH.npz", "RUN_FOLDER"])
     return AgentSpec(WEIGHTS, checked(WEIGHTS, options, _WEIGHTS_OPTIONS), name)
+
+
+def is_human(spec: str) -> bool:
+    return spec.strip().lower() == "human"
+
+
+def is_engine(spec: str) -> bool:
+    return spec.strip().lower().startswith(("uhp:", "gomocup:"))
+
+
+def weights_of(spec: str) -> AgentSpec | None:
+    """None for any entrant that is not a file."""
+    found = None if is_human(spec) or is_engine(spec) else parse(spec)
+    return found if found and found.kind == WEIGHTS else None
 
 
 def checked(

@@ -19,7 +19,9 @@ def output_path(path: str | os.PathLike[str], *suffixes: str) -> Path:
     """Checked before the work starts, so that a slip of the keys wastes none of it."""
     file = user_path(path)
     if file.suffix.lower() not in suffixes or file.is_dir():
-        raise InputError(f"the output must be a file that ends in {' or '.join(suffixes)}, not {path}.")
+        raise InputError(
+            f"the output must be a file that ends in {' or '.join(suffixes)}, not {path}."
+        )
     folder = next(parent for parent in file.parents if parent.exists())
     if not (folder.is_dir() and os.access(folder, os.W_OK)):
         raise InputError(f"cannot write {path}: {folder} is not a folder that can be written to.")

@@ -4,9 +4,11 @@ Most run in NumPy, so that they start at once and can keep to a clock.
 """
 
 import dataclasses
+from collections.abc import Iterable
 
 import numpy as np
 
+import games
 from boardrl_jax import agent_specs, solution, weights
 from boardrl_jax.inference.minimax import MinimaxPlayer
 from boardrl_jax.inference.player import Candidate, Limit, Player, Thought
@@ -44,6 +46,23 @@ def make(
             return NetworkPlayer(solution.as_weights(game), 0, rng)
     loaded = weights.load(path, game, any_options=True)
     return NetworkPlayer(loaded, options.get("sims", None if loaded.style.searches else 0), rng)
+
+
+def for_engine(name: str, spec: str | None) -> Player:
+    """A first player for some game of this name, so that a bad spec is refused at the start."""
+    own = choose_game(None, [spec] if spec else [], otherwise=name)
+    return make(own if own.name == name else games.make(name), spec, on_clock=True)
+
+
+def choose_game(given: str | None, specs: Iterable[str], otherwise: str | None = None) -> Game:
+    """The game that is given, or else that of the first weights among the specs."""
+    if given is not None:
+        return games.make(given)
+    for found in filter(None, map(agent_specs.weights_of, specs)):
+        return weights.load(found.path).game
+    if otherwise is None:
+        raise InputError("say which game with --game, as in --game gomoku.")
+    return games.make(otherwise)
 
 
 def best_spec(game: Game) -> str:

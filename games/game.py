@@ -206,6 +206,15 @@ class Game(abc.ABC):
     # For people.
 
     @property
+    def title(self) -> str:
+        return type(self).__name__
+
+    @property
+    def variants(self) -> dict[str, str]:
+        """Its usual options, by labels for a menu."""
+        return {}
+
+    @property
     def sides(self) -> tuple[str, str]:
         """What the players are called in its picture."""
         return "First", "Second"

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import os
 import re
 import signal
 import sys
@@ -11,6 +12,7 @@ from typing import Any
 
 import tyro
 
+from boardrl_jax import compilation_cache
 from games.errors import InputError
 
 
@@ -18,10 +20,18 @@ def run(command: Callable[[], int | None]) -> int:
     """Runs a command, and returns its exit code."""
     # As under `python -m`, so that a user's own game can sit in the working directory.
     sys.path.append(str(Path.cwd()))
+    compilation_cache.enable()
+    for stream in (sys.stdin, sys.stdout):  # A name or a keystroke may not fit the code page.
+        if isinstance(stream, io.TextIOWrapper) and stream.errors != "replace":
+            with contextlib.suppress(io.UnsupportedOperation):
+                stream.reconfigure(errors="replace")
     try:
         return command() or 0
     except InputError as error:
         message = str(error)
+    except BrokenPipeError:  # As with `| head`. Python must not flush stdout again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
     except OSError as error:
         message = f"{error.filename}: {error.strerror}." if error.filename else str(error)
     except KeyboardInterrupt:

@@ -8,7 +8,7 @@ import numpy as np
 from boardrl_jax.inference.player import CANDIDATES, Candidate, Limit, Thought
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.knowledge import known
-from boardrl_jax.search.priors import REFUTED, UNLIKELIEST, softmax
+from boardrl_jax.search.priors import REFUTED, softmax
 from boardrl_jax.style import Style
 from games.arrays import leaves
 from games.game import Game, State
@@ -135,7 +135,8 @@ class Searcher:
         exploration = self.config.c_puct * math.sqrt(node.visits)
         moves = zip(node.move_values, node.move_visits, node.move_waiting, priors, strict=False)
         scores = [
-            (value * visits - waiting) / (visits + waiting) + exploration * prior / (1 + visits + waiting)
+            (value * visits - waiting) / (visits + waiting)
+            + exploration * prior / (1 + visits + waiting)
             for value, visits, waiting, prior in moves
         ]
         if len(scores) < len(priors):

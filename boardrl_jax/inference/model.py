@@ -41,6 +41,11 @@ class Model:
             raise InputError("there is no move to make: the game is over.")
         return self._player.think(state, Limit(sims=sims)).move
 
+    def onnx_inputs(self, state: State) -> dict[str, np.ndarray]:
+        """What these weights' ONNX model takes, for a batch of this one position."""
+        self._require_own(state)
+        return self._player.weights.network.exported_inputs(state)
+
     def _require_own(self, state: State) -> None:
         if [leaf.shape for leaf in leaves(state)] != self._shapes:
             raise InputError(f"that is not a single state of {self.game.spec}: use model.game.")

@@ -17,6 +17,8 @@ from games.game import State
 class ClassicNetwork(Network):
     """It sees the plain observation, and its dense layers tie it to one board size."""
 
+    input_names = ("planes",)
+
     def layers(self) -> dict[str, Layer]:
         rows, cols, planes = self.encode(self.game.init())[0].shape
         return {

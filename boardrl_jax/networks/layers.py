@@ -1,5 +1,7 @@
 """Layers for NumPy and JAX arrays alike. Channels come last."""
 
+import functools
+
 import numpy as np
 
 from boardrl_jax.networks.network import Layer, Params
@@ -9,37 +11,50 @@ from games.arrays import Array, namespace
 OUTPUT_GAIN = 0.05
 
 
-def relu(x: Array) -> Array:
-    xp = namespace(x)
-    # `maximum` is the quicker in NumPy, but the gradient of `where` is one select.
-    return np.maximum(x, 0) if xp is np else xp.where(x > 0, x, 0)
-
-
 def dense(params: Params, name: str, x: Array) -> Array:
-    product = x.reshape(-1, x.shape[-1]) @ params[f"{name}/w"]
-    return product.reshape(*x.shape[:-1], -1) + params[f"{name}/b"]
+    return project(x, params[f"{name}/w"]) + params[f"{name}/b"]
 
 
 def conv(params: Params, name: str, x: Array) -> Array:
     """A 3x3 convolution of `[B, rows, cols, channels]` that keeps the board's size."""
-    kernel = params[f"{name}/w"]
-    if namespace(x, kernel) is np:
-        product = _patches(x) @ kernel.reshape(-1, kernel.shape[-1])
-        product = product.reshape(*x.shape[:-1], -1)
-    else:
-        from boardrl_jax.networks.convolution import convolve
-
-        product = convolve(x, kernel)
-    return product + params[f"{name}/b"]
+    return convolve(x, params[f"{name}/w"]) + params[f"{name}/b"]
 
 
-def _patches(x: np.ndarray) -> np.ndarray:
-    """`[B * rows * cols, 9 * channels]`: each cell's neighbourhood, in one copy."""
+# These three are spelt for JAX, and again for each kind of array that has a better way.
+
+
+@functools.singledispatch
+def relu(x: Array) -> Array:
+    # Unlike `maximum`, this has a gradient that is one select.
+    return namespace(x).where(x > 0, x, 0)
+
+
+@functools.singledispatch
+def project(x: Array, kernel: Array) -> Array:
+    return (x.reshape(-1, x.shape[-1]) @ kernel).reshape(*x.shape[:-1], -1)
+
+
+@functools.singledispatch
+def convolve(x: Array, kernel: Array) -> Array:
+    from boardrl_jax.networks import convolution
+
+    return convolution.convolve(x, kernel)
+
+
+@relu.register
+def _numpy_relu(x: np.ndarray) -> np.ndarray:
+    return np.maximum(x, 0)
+
+
+@convolve.register
+def _numpy_convolve(x: np.ndarray, kernel: Array) -> Array:
+    """One product, with a view of each cell's neighbourhood."""
     count, rows, cols, channels = x.shape
     padded = np.zeros((count, rows + 2, cols + 2, channels), x.dtype)
     padded[:, 1:-1, 1:-1] = x
     shape, strides = (count, rows, cols, 3, 3, channels), padded.strides[:3] + padded.strides[1:]
-    return np.ndarray(shape, x.dtype, padded, strides=strides).reshape(-1, 9 * channels)
+    patches = np.ndarray(shape, x.dtype, padded, strides=strides).reshape(-1, 9 * channels)
+    return (patches @ kernel.reshape(9 * channels, -1)).reshape(count, rows, cols, -1)
 
 
 def pool(x: Array, axis: int | tuple[int, ...]) -> Array:

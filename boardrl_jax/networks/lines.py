@@ -14,6 +14,8 @@ class LineNetwork(Network):
     of the board's symmetries built in, and learns from far fewer games than a convolution.
     """
 
+    input_names = ("cells", "lines", "playable")
+
     def layers(self) -> dict[str, Layer]:
         if self.game.lines is None:
             raise InputError(f"{self.game.spec} has no winning lines: use the resnet network.")

@@ -78,6 +78,8 @@ class Network(abc.ABC):
     # Whether `q_values` stops at 1, and whether it uses the dropout that it is given.
     is_bounded: ClassVar[bool] = True
     has_dropout: ClassVar[bool] = False
+    # The names of what `encode` gives, in an ONNX model. A table or a linear sum has none.
+    input_names: ClassVar[tuple[str, ...]] = ()
 
     @abc.abstractmethod
     def layers(self) -> dict[str, Layer]: ...
@@ -107,6 +109,18 @@ class Network(abc.ABC):
         logits, value = self.predict(params, states)
         behind = mask_logits(logits, jax.vmap(self.game.legal_mask)(states))
         return value + Q_PER_LOGIT * behind[np.arange(len(actions)), actions]
+
+    def exported_inputs(self, state: State) -> dict[str, np.ndarray]:
+        """What its ONNX model takes, for a batch of this one position."""
+        if not self.input_names:
+            raise InputError(
+                f"a {self.config.kind} model is no neural network: it has no ONNX form."
+            )
+        inputs = zip(self.input_names, self.encode(state), strict=True)
+        return {name: np.asarray(x, np.float32)[None] for name, x in inputs}
+
+    def exported_outputs(self, params: Params, *inputs: Array) -> dict[str, Array]:
+        return dict(zip(("logits", "value"), self.apply(params, *inputs), strict=True))
 
     def require_learner(self, name: str) -> None:
         if name not in self.learners:

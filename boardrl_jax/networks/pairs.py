@@ -54,6 +54,16 @@ class PairNetwork(Network):
         moves = _moves(codes, np.arange(len(actions)), actions)
         return self.score(params, self.summarise(params, codes.position), moves, dropout)
 
+    def exported_inputs(self, state: State) -> dict[str, np.ndarray]:
+        """One position, and a row for each of its legal moves, in the order of their actions."""
+        *codes, legal = (np.asarray(x)[None] for x in self.encode(state))
+        moves = _moves(Codes(*codes), *np.nonzero(legal))
+        return {"position": codes[0].astype(np.float32), "moves": moves.astype(np.float32)}
+
+    def exported_outputs(self, params: Params, *inputs: Array) -> dict[str, Array]:
+        position, moves = inputs
+        return {"q": self.score(params, self.summarise(params, position), moves, lambda x: x)}
+
     def sizes(self) -> tuple[tuple[int, ...], int]:
         """The shape of a position's code, and the length of a move's."""
         position, pieces, places, _ = self.encode(self.game.init())

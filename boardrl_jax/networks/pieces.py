@@ -16,6 +16,8 @@ class PieceNetwork(Network):
     edge, fits any number of pieces, and is all matrix products.
     """
 
+    input_names = Graph._fields
+
     def layers(self) -> dict[str, Layer]:
         graph = self.encode(self.game.init())
         width = self.config.channels

@@ -25,6 +25,8 @@ class ResNet(Network):
     block starts near the identity instead.
     """
 
+    input_names = ("planes",)
+
     def layers(self) -> dict[str, Layer]:
         rows, cols, planes = self.encode(self.game.init())[0].shape
         width = self.config.channels

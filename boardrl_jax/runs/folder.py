@@ -15,6 +15,7 @@ from boardrl_jax.runs.config import RunConfig
 from boardrl_jax.runs.snapshots import FOLDER as SNAPSHOTS
 from boardrl_jax.weights import BEST, LATEST
 from games import InputError
+from games.records.text import decode
 
 FORMAT = 1
 
@@ -50,14 +51,26 @@ class RunFolder:
                         f"{file.name}. Choose another --out."
                     )
             return None
+        found, run = self.read_outline()
+        if found != learner_name:
+            raise InputError(
+                f"{self.path} is a run of {found}, not {learner_name}. Use another --out."
+            )
+        with self._stored() as stored:
+            return RunSettings(found, run, settings.from_json(config_class, stored["settings"]))
+
+    def read_outline(self) -> tuple[str, RunConfig]:
+        """The learner's name, and the settings that all learners share."""
+        with self._stored() as stored:
+            return stored["learner"].lower(), settings.from_json(RunConfig, stored["run"])
+
+    @contextlib.contextmanager
+    def _stored(self) -> Iterator[dict[str, Any]]:
+        """`config.json`. What its reader finds wrong with it is reported as damage."""
         try:
-            # Given bytes, `json` detects UTF-8, -16 and -32, with or without a byte-order mark.
-            stored = {k.lower(): v for k, v in json.loads(self.config.read_bytes()).items()}
+            stored = {k.lower(): v for k, v in json.loads(decode(self.config.read_bytes())).items()}
             require_format(self.config, stored["format"], FORMAT)
-            found = stored["learner"].lower()
-            if found == learner_name:
-                run = settings.from_json(RunConfig, stored["run"])
-                return RunSettings(found, run, settings.from_json(config_class, stored["settings"]))
+            yield stored
         except NewerFormatError:
             raise
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
@@ -65,7 +78,6 @@ class RunFolder:
             raise InputError(
                 f"{self.config} is damaged ({cause}).\nRepair it, or choose another --out."
             ) from None
-        raise InputError(f"{self.path} is a run of {found}, not {learner_name}. Use another --out.")
 
     def write_settings(self, chosen: RunSettings) -> None:
         stored = {

@@ -5,11 +5,11 @@ import math
 import time
 from typing import Any, NamedTuple
 
+from boardrl_jax.arena.scores import MatchResult
 from boardrl_jax.runs import metrics, signals, tensorboard
 from boardrl_jax.runs.config import CallConfig
 from boardrl_jax.runs.display import Display
 from boardrl_jax.runs.run import Run
-from boardrl_jax.scores import MatchResult
 from games import InputError
 
 # Time set aside for the closing match, with its compilation, until one has been timed.

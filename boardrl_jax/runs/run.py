@@ -9,12 +9,12 @@ import jax
 import numpy as np
 
 from boardrl_jax import agents, arena, devices, weights
+from boardrl_jax.arena.scores import MatchResult
 from boardrl_jax.learner import Learner
 from boardrl_jax.networks import Params
 from boardrl_jax.runs import checkpoints, metrics, snapshots
 from boardrl_jax.runs.display import warn
 from boardrl_jax.runs.folder import RunFolder, RunSettings
-from boardrl_jax.scores import MatchResult
 from games import InputError
 
 

@@ -147,6 +147,11 @@ class Halma(PieceGame):
         )
 
     @property
+    def variants(self) -> dict[str, str]:
+        usual = ((8, 10), (8, 4), (10, 15), (16, 19))
+        return {f"{n}x{n}, {pieces} pieces": f"size={n},pieces={pieces}" for n, pieces in usual}
+
+    @property
     def sides(self) -> tuple[str, str]:
         return "Black", "White"
 

@@ -163,6 +163,11 @@ class Hive(PieceGame):
         )
 
     @property
+    def variants(self) -> dict[str, str]:
+        kinds = ("M", "L", "P", "ML", "MP", "LP", "MLP")
+        return {"Base": ""} | {f"Base+{kind}": f"expansions={kind}" for kind in kinds}
+
+    @property
     def sides(self) -> tuple[str, str]:
         return COLOURS
 

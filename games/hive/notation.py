@@ -53,6 +53,18 @@ def read(table: Table, text: str) -> tuple[int, int] | None:
         raise InputError(f"{excerpt(text)} is illegal: {rule}.") from None
 
 
+def tidied(text: str) -> str:
+    """A move that `read` takes, in the same spelling but with the protocol's case and spaces."""
+    if not (match := _MOVE.fullmatch(plain_move(text))):
+        return "pass"
+    name, before, other, after = (part or "" for part in match.groups())
+    return f"{_cased(name)} {before}{_cased(other)}{after}".strip()
+
+
+def _cased(name: str) -> str:
+    return name[:1] + name[1:].upper()
+
+
 def move_to(table: Table, name: str, cell: Cell) -> tuple[int, int]:
     """The piece and place of a legal move. Otherwise it raises the rule that is broken."""
     places = table.destinations(name)
@@ -63,7 +75,7 @@ def move_to(table: Table, name: str, cell: Cell) -> tuple[int, int]:
 
 
 def piece(table: Table, written: str) -> str:
-    name = written[0] + written[1:].upper()
+    name = _cased(written)
     if name in table.names:
         return name
     bug = name[1]

@@ -138,7 +138,9 @@ class KInARow(Game):
         for side, bits in zip((player, 1 - player), stones, strict=True):
             if bitboards.has_line(bits, self.k, self.exact):
                 outcome = Outcome(Outcome.FIRST_WINS + side)
-        return State(stones, np.int16(other[-1] if other else -1), np.int8(player), np.int8(outcome))
+        return State(
+            stones, np.int16(other[-1] if other else -1), np.int8(player), np.int8(outcome)
+        )
 
     @property
     def grid(self) -> Grid:

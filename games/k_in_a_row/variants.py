@@ -55,6 +55,11 @@ class Gomoku(KInARow):
         return shape | {"k": self.k, "exact": self.exact}
 
     @property
+    def variants(self) -> dict[str, str]:
+        usual = {f"{size}x{size}": f"size={size}" for size in (8, 9, 11, 13, 15, 19, 20)}
+        return usual | {"15x15, exactly 5": "size=15,exact=true", "6x6, 4 in a row": "size=6,k=4"}
+
+    @property
     def sides(self) -> tuple[str, str]:
         return "Black", "White"
 
@@ -96,6 +101,14 @@ class TicTacToe(Gomoku):
 
     def numbering(self, folded: bool = False) -> Numbering:
         return numbering_of(self, folded)
+
+    @property
+    def title(self) -> str:
+        return "Tic-tac-toe"
+
+    @property
+    def variants(self) -> dict[str, str]:
+        return {"3x3": "size=3", "4x4": "size=4"}
 
     @property
     def sides(self) -> tuple[str, str]:

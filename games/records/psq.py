@@ -23,7 +23,9 @@ def parse(passage: Passage, game: Game | None) -> Record:
     (number, first), *lines = passage.lines()
     with located(number):
         if not (header := _HEADER.match(first)):
-            raise InputError(f"{excerpt(first)} is not a header, such as Piskvorky 20x20, 11:11, 0.")
+            raise InputError(
+                f"{excerpt(first)} is not a header, such as Piskvorky 20x20, 11:11, 0."
+            )
         cols, rows = int(header[1]), int(header[2])
         if game and not (isinstance(game, Gomoku) and game.grid == (rows, cols)):
             raise InputError(f"this is a record of gomoku on {cols}x{rows}, not of {game.spec}.")

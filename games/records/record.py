@@ -1,6 +1,7 @@
 """A game, move by move."""
 
 import contextlib
+import copy
 from collections.abc import Iterator
 
 import numpy as np
@@ -44,6 +45,11 @@ class Record:
 
     def play_text(self, move: str) -> None:
         self.play(self.game.parse_move(self.state, move))
+
+    def copy(self) -> "Record":
+        other = copy.copy(self)
+        other.states, other.actions, other.moves = self.states[:], self.actions[:], self.moves[:]
+        return other
 
     def rewind(self, plies: int) -> None:
         """Keeps only the first `plies`."""

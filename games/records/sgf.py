@@ -89,7 +89,7 @@ def _game(entries: list[_Entry], passage: Passage) -> Game:
     with located(variant.line):
         if not (match := re.match(r"\s*+hive(?:-([mlp]++))?(?!\S)", variant.value.lower())):
             raise InputError(
-                f"expected a variant such as SU[hive] or SU[hive-plm], not {excerpt(variant.value)}."
+                f"expected SU[hive], SU[hive-plm] or the like, not {excerpt(variant.value)}."
             )
         return hive.game_of(f"Base+{match[1] or ''}".removesuffix("+"))
 

@@ -12,10 +12,10 @@ import pytest
 import games
 from boardrl_jax import cli, weights
 from boardrl_jax.alphazero import AlphaZero, AlphaZeroConfig
+from boardrl_jax.arena.scores import summarise
 from boardrl_jax.runs import checkpoints
 from boardrl_jax.runs.folder import RunFolder
 from boardrl_jax.runs.run import Run
-from boardrl_jax.scores import summarise
 from tests.support import (
     FIXTURES,
     assert_refused,

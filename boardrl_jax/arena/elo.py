@@ -1,0 +1,33 @@
+"""Elo ratings that fit all of a tournament's games at once (the Bradley-Terry model)."""
+
+import math
+
+import numpy as np
+
+from boardrl_jax.arena.scores import Z95
+
+_POINTS_PER_LOGIT = 400 / math.log(10)
+_MOST_STEPS, _TOLERANCE = 200, 1e-9
+
+
+def ratings(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From `points[i, j]`, what i scored against j: ratings, and their 95% margins.
+
+    Each agent also gets one drawn game, shared out among its opponents. Without it, a clean
+    sweep would be infinitely strong. Zero is the mean, weighted by how well each rating is known,
+    so that the doubt about an agent far from all the others does not blur theirs.
+    """
+    count = len(points)
+    points = points + (1 - np.eye(count)) / (2 * (count - 1))
+    games, strengths = points + points.T, np.zeros(count)
+    for _ in range(_MOST_STEPS):  # Newton's method
+        expected = 1 / (1 + np.exp(strengths - strengths[:, None]))
+        information = games * expected * expected.T
+        covariance = np.linalg.pinv(np.diag(information.sum(axis=1)) - information, rcond=1e-12)
+        step = covariance @ (points - games * expected).sum(axis=1)
+        strengths += step / max(1, abs(step).max())
+        if abs(step).max() < _TOLERANCE:
+            break
+    centring = np.eye(count) - information.sum(axis=1) / information.sum()
+    deviations = np.sqrt(np.diag(centring @ covariance @ centring.T))
+    return _POINTS_PER_LOGIT * centring @ strengths, _POINTS_PER_LOGIT * Z95 * deviations

@@ -1,0 +1,54 @@
+"""`boardrl play`."""
+
+import dataclasses
+import math
+from typing import Annotated, Literal
+
+from tyro.conf import Positional, arg
+
+from boardrl_jax import agent_specs, players
+from boardrl_jax.inference.player import Player
+from boardrl_jax.saving import GameFile
+from boardrl_jax.session import Session
+from boardrl_jax.settings import require_range, require_seed
+from games.records import Record
+
+_USUAL_SECONDS = 2.0
+
+
+@dataclasses.dataclass
+class Play:
+    agent: Annotated[Positional[str | None], arg(metavar="AGENT")] = None
+    """An agent spec, as for arena, or human for two people. By default, the best at hand."""
+    game: str | None = None
+    """A game spec. By default that of the weights, or else gomoku."""
+    seat: Literal["first", "second"] = "first"
+    """Yours."""
+    seconds: float | None = None
+    """The agent's time for a move. By default it searches as its spec says, or for 2 seconds."""
+    seed: int | None = None
+    """Seeds the agent's choice among equal moves."""
+    save: Annotated[str | None, arg(metavar="FILE.jsonl")] = None
+    """Add the game to this file, for boardrl replay."""
+
+    def run(self) -> None:
+        if self.seconds is not None:
+            require_range("--seconds", self.seconds, 0.001, agent_specs.MAX_SECONDS)
+        require_seed(self.seed or 0)
+        game = players.choose_game(self.game, [self.agent or "human"], otherwise="gomoku")
+        file = None if self.save is None else GameFile(self.save)
+        spec = self.agent or players.best_spec(game)
+        opponent = None if agent_specs.is_human(spec) else players.make(game, spec, self.seed)
+        # Weights give their own hints. Any other opponent may be no judge.
+        adviser = players.make(game, spec if agent_specs.weights_of(spec) else None, self.seed)
+        order = 1 if self.seat == "first" else -1
+        seats: list[Player | None] = [None, opponent][::order]
+        first, second = ["human", spec][::order]
+        record = Record(game, (first, second))
+        seconds = self.seconds or (math.inf if self.agent else _USUAL_SECONDS)
+        print(f"{game.spec}: you move {self.seat}, against {spec}.")
+        try:
+            Session(record, seats, adviser, seconds).run()
+        finally:
+            if file and record.actions:
+                file.add(record)

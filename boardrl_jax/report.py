@@ -1,0 +1,168 @@
+"""A run's metrics as one page of plots. It only reads, so the run may be going."""
+
+import dataclasses
+import html
+import io
+import math
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from boardrl_jax.runs import metrics
+from boardrl_jax.runs.folder import RunFolder
+from games import InputError
+from games.records.text import printable
+
+_MOST_POINTS = 200  # Longer runs are averaged down to this.
+_ENDINGS = {"first_wins": "First won", "second_wins": "Second won", "draws": "Drawn"}
+_STYLE = {
+    "text.parse_math": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "grid.alpha": 0.25,
+    "axes.titlelocation": "left",
+    "axes.titleweight": "bold",
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+}
+
+
+@dataclasses.dataclass(frozen=True)
+class Run:
+    title: str
+    opponent: str
+    rows: list[metrics.Row]
+
+    @property
+    def summary(self) -> str:
+        if not self.rows:
+            return f"{self.title}: no iteration has ended yet"
+        games, minutes = np.nansum(self.column("games")), self.minutes[-1]
+        return f"{self.title}: {len(self.rows):,} iterations, {games:,.0f} games, {minutes:.1f} minutes"
+
+    @property
+    def minutes(self) -> np.ndarray:
+        return self.column("seconds") / 60
+
+    def column(self, name: str) -> np.ndarray:
+        """NaN in the rows that lack it."""
+        return np.array([_number(row.get(name)) for row in self.rows])
+
+    def has(self, name: str) -> bool:
+        return not np.isnan(self.column(name)).all()
+
+    def curve(self, values: np.ndarray, weights: np.ndarray | float = 1.0) -> list[np.ndarray]:
+        """Minutes and weighted means, over runs of rows."""
+        weights = np.nan_to_num(np.where(np.isnan(values), 0, weights))
+        starts = np.arange(0, len(values), math.ceil(len(values) / _MOST_POINTS))
+        totals = np.add.reduceat(weights, starts)
+        sums = (np.add.reduceat(np.nan_to_num(x) * weights, starts) for x in (self.minutes, values))
+        return [x[totals > 0] / totals[totals > 0] for x in sums]
+
+
+def read(path: Path) -> Run:
+    folder = RunFolder(path)
+    if not folder.config.is_file():
+        raise InputError(f"{path} is not a run folder: it has no config.json.")
+    learner, run = folder.read_outline()
+    title = printable(f"{learner} on {run.game}")
+    return Run(title, printable(run.evaluation.opponent), metrics.read_rows(folder.metrics))
+
+
+def render(run: Run, kind: str, refresh_seconds: int = 0) -> bytes:
+    """As `html`, which needs no other file, or in one of Matplotlib's formats."""
+    content = io.BytesIO()
+    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+        _figure(run).savefig(content, format="svg" if kind == "html" else kind)
+    if kind != "html":
+        return content.getvalue()
+    picture = content.getvalue().decode()
+    refresh = f'<meta http-equiv="refresh" content="{refresh_seconds}">' * bool(refresh_seconds)
+    return (
+        f'<!doctype html><html lang="en"><meta charset="utf-8">{refresh}'
+        f"<title>{html.escape(run.title)}</title>"
+        "<style>svg{display:block;margin:auto;width:min(100%,1400px);height:auto}</style>"
+        f"{picture[picture.index('<svg') :]}</html>"
+    ).encode()
+
+
+def _figure(run: Run) -> Figure:
+    figure = Figure((13, 7.5), layout="constrained")
+    figure.suptitle(run.summary, fontsize="x-large")
+    strength, losses, entropy, length, endings, speed = figure.subplots(2, 3, sharex=True).flat
+    games = run.column("games")
+    _strength(strength, run)
+    parts = [name for name in ("policy_loss", "value_loss") if run.has(name)]
+    _lines(losses, run, "Losses", parts or ["loss"])
+    if all((run.column(name) > 0).any() for name in parts or ["loss"]):
+        losses.set_yscale("log")
+    if run.has("epsilon"):  # A learner of Q has no policy: it explores by chance.
+        _lines(entropy, run, "Exploration (epsilon)", ["epsilon"])
+    else:
+        _lines(entropy, run, "Entropy of the policy (nats)", ["entropy"])
+    _lines(length, run, "Game length (plies)", ["game_length"], games)
+    _endings(endings, run, games)
+    _lines(speed, run, "Games a second", ["games_per_second"])
+    for axes in (length, endings, speed):
+        axes.set_xlabel("Minutes of training")
+    return figure
+
+
+def _strength(axes: Axes, run: Run) -> None:
+    axes.set(title=f"Strength against {run.opponent[-28:]}", ylim=(0, 1.02))
+    axes.set_ylabel("Score, with its 95% interval")
+    (played,) = np.nonzero(~np.isnan(run.column("score")))
+    if not len(played):
+        _note(axes, "No match yet")
+        return
+    axes.plot(run.minutes[played], run.column("score")[played], marker="o")
+    low, high = zip(*(_interval(run.rows[row].get("score_ci95")) for row in played), strict=True)
+    axes.fill_between(run.minutes[played], low, high, alpha=0.2)
+
+
+def _lines(
+    axes: Axes, run: Run, title: str, names: list[str], weights: np.ndarray | float = 1.0
+) -> None:
+    axes.set_title(title)
+    if not any(map(run.has, names)):
+        _note(axes, "Not logged")
+    for name in filter(run.has, names):
+        minutes, values = run.curve(run.column(name), weights)
+        axes.plot(minutes, values, label=name.replace("_", " "), marker="." * (len(values) < 20))
+    if len(names) > 1:
+        axes.legend()
+
+
+def _endings(axes: Axes, run: Run, games: np.ndarray) -> None:
+    axes.set(title="How games ended", ylim=(0, 1))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    if not np.nansum(games):
+        _note(axes, "No game has ended yet")
+        return
+
+    def share(name: str) -> list[np.ndarray]:
+        return run.curve(np.nan_to_num(run.column(name)) / np.maximum(games, 1), games)
+
+    minutes, shares = zip(*map(share, _ENDINGS), strict=True)
+    colours = ["#7ba7d7", "#f2b077", "#d5d5d5"]
+    axes.stackplot(minutes[0], shares, labels=list(_ENDINGS.values()), colors=colours)
+    if np.nansum(run.column("move_limits")):
+        axes.plot(*share("move_limits"), color="black", linewidth=1, label="At the move limit")
+    axes.legend(loc="lower left", frameon=True, fontsize="small")
+
+
+def _note(axes: Axes, text: str) -> None:
+    axes.text(0.5, 0.5, text, ha="center", color="gray", transform=axes.transAxes)
+
+
+def _interval(value: object) -> list[float]:
+    return [*map(_number, value)] if isinstance(value, list) and len(value) == 2 else [math.nan] * 2
+
+
+def _number(value: object) -> float:
+    return float(value) if isinstance(value, int | float) and abs(value) < 1e300 else math.nan
