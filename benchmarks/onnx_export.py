@@ -12,6 +12,7 @@ from boardrl_jax.networks.network import Q_PER_LOGIT
 from games.game import State
 
 _TIMED_POSITIONS, _RANDOM_MOVES = 256, 0.2
+_TIE = 1e-4  # Symmetric moves differ only by rounding.
 
 
 def main(files: tuple[str, ...], /, positions: int = 2000) -> None:
@@ -19,7 +20,7 @@ def main(files: tuple[str, ...], /, positions: int = 2000) -> None:
 
     Args:
         files: Weights, as an .npz or a run folder each.
-        positions: How many to compare.
+        positions: How many different ones to compare.
     """
     for file in files:
         trained = weights.load(file)
@@ -28,21 +29,24 @@ def main(files: tuple[str, ...], /, positions: int = 2000) -> None:
         models = [onnx_export.model(trained, int8).SerializeToString() for int8 in (False, True)]
         exact, small = map(onnxruntime.InferenceSession, models)
         predict = jax.jit(trained.network.predict)
-        error, same = 0.0, 0
+        error, same, equal = 0.0, 0, 0
         for state, feed in zip(states, feeds, strict=True):
             legal = np.asarray(trained.game.legal_mask(state))
-            logits, value = jax.device_get(predict(trained.params, jax.tree.map(lambda x: x[None], state)))
+            logits, value = jax.device_get(
+                predict(trained.params, jax.tree.map(lambda x: x[None], state))
+            )
             outputs, rounded = exact.run(None, feed), small.run(None, feed)[0]
             expected = [logits[0, legal] * Q_PER_LOGIT] if "moves" in feed else [logits, value]
             error = max(error, *(abs(a - b).max() for a, b in zip(outputs, expected, strict=True)))
             scores, rounded = (x if "moves" in feed else x[0, legal] for x in (outputs[0], rounded))
             same += scores.argmax() == rounded.argmax()
+            equal += scores.max() - scores[rounded.argmax()] < _TIE
         print(
             f"{trained.network.config.kind} for {trained.game.spec}: error {error:.1e}; "
             f"{len(models[0]):,} bytes, int8 {len(models[1]) / len(models[0]):.3f} of that; "
-            f"the same move in {same / len(states):.1%}"
+            f"the same move in {same / len(states):.1%}, or one tied with it {equal / len(states):.1%}"
         )
-        _print_speed(trained, exact, small, feeds[: _TIMED_POSITIONS])
+        _print_speed(trained, exact, small, feeds[:_TIMED_POSITIONS])
 
 
 def _print_speed(
@@ -66,14 +70,16 @@ def _print_speed(
 
 def _own_positions(trained: weights.Weights, count: int) -> list[State]:
     game, model, rng = trained.game, Model(trained), np.random.default_rng(0)
-    states = [game.init()]
-    while len(states) < count:
-        action = int(rng.choice(np.flatnonzero(game.legal_mask(states[-1]))))
+    state, found = game.init(), {}
+    for _ in range(100 * count):  # A small game may not have so many.
+        found[game.observe(state).tobytes()] = state
+        if len(found) == count:
+            break
+        action = int(rng.choice(np.flatnonzero(game.legal_mask(state))))
         if rng.random() > _RANDOM_MOVES:
-            action = model.best_move(states[-1], sims=0)
-        after = game.play(states[-1], action)
-        states.append(game.init() if game.done(after) else after)
-    return states
+            action = model.best_move(state, sims=0)
+        state = game.init() if game.done(after := game.play(state, action)) else after
+    return list(found.values())
 
 
 if __name__ == "__main__":

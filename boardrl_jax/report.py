@@ -10,14 +10,14 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import LogFormatter, PercentFormatter
 
 from boardrl_jax.runs import metrics
 from boardrl_jax.runs.folder import RunFolder
 from games import InputError
 from games.records.text import printable
 
-_MOST_POINTS = 200  # Longer runs are averaged down to this.
+_MOST_POINTS = 80  # Longer runs are averaged down to this.
 _ENDINGS = {"first_wins": "First won", "second_wins": "Second won", "draws": "Drawn"}
 _STYLE = {
     "text.parse_math": False,
@@ -43,7 +43,8 @@ class Run:
         if not self.rows:
             return f"{self.title}: no iteration has ended yet"
         games, minutes = np.nansum(self.column("games")), self.minutes[-1]
-        return f"{self.title}: {len(self.rows):,} iterations, {games:,.0f} games, {minutes:.1f} minutes"
+        counts = f"{len(self.rows):,} iterations, {games:,.0f} games"
+        return f"{self.title}: {counts}, {minutes:.1f} minutes"
 
     @property
     def minutes(self) -> np.ndarray:
@@ -101,6 +102,8 @@ def _figure(run: Run) -> Figure:
     _lines(losses, run, "Losses", parts or ["loss"])
     if all((run.column(name) > 0).any() for name in parts or ["loss"]):
         losses.set_yscale("log")
+        losses.yaxis.set_major_formatter("{x:g}")
+        losses.yaxis.set_minor_formatter(LogFormatter())
     if run.has("epsilon"):  # A learner of Q has no policy: it explores by chance.
         _lines(entropy, run, "Exploration (epsilon)", ["epsilon"])
     else:

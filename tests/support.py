@@ -98,15 +98,16 @@ def start_python(*arguments, cwd=None, **environment):
         [sys.executable, *map(str, arguments)],
         cwd=cwd,
         env=os.environ | {"PYTHONPATH": str(ROOT)} | environment,
+        stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
     )
 
 
-def run_python(*arguments, expect=0, **options):
+def run_python(*arguments, expect=0, typed="", **options):
     process = start_python(*arguments, **options)
-    out, err = process.communicate(timeout=300)
+    out, err = process.communicate(typed, timeout=300)
     assert process.returncode == expect, out + err
     return out, err
 

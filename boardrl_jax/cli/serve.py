@@ -8,7 +8,7 @@ from typing import Annotated
 from tyro.conf import Positional, arg
 
 from boardrl_jax import extras
-from boardrl_jax.settings import require_range
+from boardrl_jax.settings import require_range, require_seed
 
 
 @dataclasses.dataclass
@@ -19,15 +19,18 @@ class Serve:
     """The game to start with. By default, that of the first weights."""
     port: int = 8765
     """On 127.0.0.1. With 0, any free one."""
+    seed: int | None = None
+    """Seeds the agents' choice among equal moves."""
     open: bool = False
     """Open the page in your browser."""
 
     def run(self) -> None:
         require_range("--port", self.port, 0, 65535)
+        require_seed(self.seed or 0)
         extras.require("the board in the browser", "web", "flask")
         from boardrl_jax.web import app, menu
 
-        with app.server(menu.Menu(self.agents, self.game), self.port) as server:
+        with app.server(menu.Menu(self.agents, self.game), self.port, self.seed) as server:
             address = f"http://{app.HOST}:{server.port}/"
             print(f"Play at {address} and stop with Ctrl-C.", flush=True)
             if self.open:  # A text browser would block until it is closed.

@@ -1,4 +1,4 @@
-"""An ONNX graph as it is built. Names are short: a small network weighs little more than they do."""
+"""An ONNX graph as it is built. Its names are short, or they would outweigh a small network."""
 
 import itertools
 import string

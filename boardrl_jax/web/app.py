@@ -24,7 +24,7 @@ _HEADERS = {
 }
 
 
-def server(menu: Menu, port: int) -> BaseWSGIServer:
+def server(menu: Menu, port: int, seed: int | None = None) -> BaseWSGIServer:
     """Each request has its own thread, so the board answers while an agent thinks."""
     logging.getLogger("werkzeug").setLevel(logging.ERROR)
     try:
@@ -34,10 +34,10 @@ def server(menu: Menu, port: int) -> BaseWSGIServer:
         raise InputError(f"cannot use port {port}: {cause}. Choose another with --port.") from None
     with listener:
         port = listener.getsockname()[1]
-        return make_server(HOST, port, create(menu), threaded=True, fd=listener.fileno())
+        return make_server(HOST, port, create(menu, seed), threaded=True, fd=listener.fileno())
 
 
-def create(menu: Menu) -> flask.Flask:
+def create(menu: Menu, seed: int | None = None) -> flask.Flask:
     app = flask.Flask(__name__)
     # Checking Host defeats DNS rebinding, by which another site's name comes to mean this machine.
     app.config.update(TRUSTED_HOSTS=[HOST, "localhost"], MAX_CONTENT_LENGTH=2**16)
@@ -73,7 +73,7 @@ def create(menu: Menu) -> flask.Flask:
         if record.is_over:
             raise InputError("there is no move to make: the game is over.")
         choose = menu.adviser if purpose == "hint" else menu.opponent
-        player = players.make(record.game, choose(record.game, _text("opponent")))
+        player = players.make(record.game, choose(record.game, _text("opponent")), seed)
         limit = menu.limit(_text("strength"))
         thinking[_text("page")] = limit.cancelled
         return views.thought(record, player.think(record.state, limit))

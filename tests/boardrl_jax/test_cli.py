@@ -1,4 +1,5 @@
 import json
+import os
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ def test_the_command_prints_one_json_object():
     command = ["arena", "--game", "tictactoe", f"{WEIGHTS}:sims=0", "random", "--games", "40"]
     out, err = run_python("-m", "boardrl_jax", *command, "--json")
     result = json.loads(out)
-    assert set(result) == {"games", "wins", "draws", "losses", "score", "ci95", "distinct_games"}
+    assert set(result) >= {"games", "wins", "draws", "losses", "score", "ci95", "distinct_games"}
     assert result["ci95"][1] >= result["score"] >= result["ci95"][0] > 0.5 and not err
 
 
@@ -30,7 +31,29 @@ def test_the_command_prints_one_json_object():
         ("arena --game gomoku random random --seed -1", ["seed"]),
         ("arena --game gomoku random random --sed 1", ["Did you mean --seed"]),
         ("arena --game tictactoe random random --opening-plies 9", ["open with fewer"]),
-        ("arena --game gomoku random", ["SECOND"]),
+        ("arena --game gomoku random", ["two agents"]),
+        ("arena random random", ["--game"]),
+        ("arena --game gomoku random random --history", ["run folder"]),
+        ("arena --game gomoku random random --csv out.txt", [".csv"]),
+        ("arena --game gomoku random random --save out.txt", [".jsonl"]),
+        ("arena --game gomoku random uhp:sh", ["plays hive"]),
+        ("arena --game tictactoe random gomocup:sh", ["k=5"]),
+        ("arena --game hive random uhp:no-such-engine", ["no program 'no-such-engine'"]),
+        ("arena --game hive random uhp:sh:secs=1", ["Did you mean 'seconds'"]),
+        ("accuracy --game tictactoe human", ["only in boardrl play and arena"]),
+        ("play uhp:sh", ["only in boardrl arena"]),
+        ("play --game hive WEIGHTS", ["tictactoe:size=3", "hive"]),
+        ("play --seat third", ["--seat"]),
+        ("play --seconds 0", ["--seconds"]),
+        ("engine gtp", ["gtp"]),
+        ("engine uhp --agent WEIGHTS", ["tictactoe:size=3", "hive"]),
+        ("engine gomocup --agent mcts", ["clock"]),
+        ("serve nowhere.npz", ["no weights at"]),
+        ("serve --port 70000", ["--port"]),
+        ("report nowhere", ["not a run folder"]),
+        ("replay nowhere.pgn", ["nowhere.pgn", "No such file"]),
+        ("replay WEIGHTS", ["no known record"]),
+        ("export WEIGHTS out.npz --int8", [".onnx"]),
         ("arenna", ["Did you mean 'arena'"]),
         ("export nowhere out.npz", ["no weights at"]),
         ("export WEIGHTS out.txt", [".npz"]),
@@ -40,6 +63,7 @@ def test_the_command_prints_one_json_object():
 )
 def test_bad_commands_are_refused(capsys, monkeypatch, tmp_path, arguments, fragments):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(os, "environ", os.environ.copy())  # An engine limits its threads.
     code = cli.main([WEIGHTS if word == "WEIGHTS" else word for word in arguments.split()])
     assert_refused(capsys, code, *fragments)
     assert not list(tmp_path.iterdir())
@@ -56,3 +80,26 @@ def test_games_are_listed_by_their_specs(capsys):
     words = capsys.readouterr().out.split()
     assert "gomoku:size=8,k=5,exact=false" in words
     assert "hive:expansions=,repetition=true,max_plies=300" in words
+
+
+def test_help_imports_nothing_heavy():
+    script = "import sys; from boardrl_jax import cli; cli.main(['--help']); print(*sys.modules)"
+    words = set(run_python("-c", script)[0].split())
+    assert {"arena", "play", "serve", "replay", "report", "engine"} <= words
+    assert not words & {"numpy", "jax", "tyro"}
+
+
+def test_a_second_start_takes_its_programs_from_the_cache(monkeypatch, tmp_path):
+    monkeypatch.delenv("JAX_COMPILATION_CACHE_DIR")
+    monkeypatch.delenv("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS")
+    command = ["-m", "boardrl_jax", "arena", "--game", "tictactoe", "random", "random"]
+    environment = {"XDG_CACHE_HOME": str(tmp_path), "JAX_LOG_COMPILES": "1"}
+    first, second = (run_python(*command, **environment) for _ in range(2))
+    hit = "Persistent compilation cache hit for 'jit__advance'"
+    assert hit not in first[1] and hit in second[1] and first[0] == second[0]
+    assert list((tmp_path / "boardrl" / "jax").iterdir())
+
+
+def test_a_missing_extra_is_named(capsys, monkeypatch, stored_run):
+    monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
+    assert_refused(capsys, cli.main(["report", str(stored_run)]), "matplotlib", ".[plots]")

@@ -10,6 +10,7 @@ import pytest
 import games
 from boardrl_jax import agents, inference, weights
 from boardrl_jax.inference import minimax
+from boardrl_jax.inference.player import Limit
 from boardrl_jax.networks.network import Q_PER_LOGIT
 from boardrl_jax.search.game_model import GameModel
 from boardrl_jax.search.minimax import AlphaBeta
@@ -105,7 +106,8 @@ def test_numpys_minimax_finds_the_devices_value():
     game = games.make("gomoku:size=4,k=3")
     search = jax.jit(lambda state: AlphaBeta(game, 3).search(KEY, state, 3).value)
     for state in random_positions(game, 12):
-        value, _ = minimax._search(game, state, 3, 1, -np.inf, np.inf)
+        moves = np.flatnonzero(game.legal_mask(state)).tolist()
+        value = max(minimax._Search(game, 0, Limit()).root(state, moves, 3).values())
         assert value == search(jax.tree.map(jnp.asarray, state))
 
 

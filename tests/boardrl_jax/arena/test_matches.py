@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import games
-from boardrl_jax import agents, arena, rollouts, scores
+from boardrl_jax import agents, arena, rollouts
+from boardrl_jax.arena import batched, schedule, scores
 from tests.nim import Nim
 from tests.support import FIXTURES, random_weights
 
@@ -55,7 +56,7 @@ def test_an_illegal_move_loses():
 
 
 def test_a_seed_repeats_a_match_of_any_length(monkeypatch):
-    monkeypatch.setattr(arena, "_GAMES_AT_ONCE", 40)
+    monkeypatch.setattr(schedule, "_GAMES_AT_ONCE", 40)
     a, b, c = (arena.match(GAME, "random", "random", games=81, seed=seed) for seed in (1, 1, 2))
     assert a == b != c and a.games == a.wins + a.draws + a.losses == 81
 
@@ -69,8 +70,8 @@ def test_mcts_beats_random():
 def test_another_checkpoint_is_not_compiled_again():
     def play(seed):
         agent = agents.from_weights(random_weights("tictactoe", seed=seed), sims=0)
-        arena.match(GAME, agent, "random", games=40)
-        return arena._advance._cache_size()
+        arena.tournament(GAME, [agent, "random", agent], games=40)
+        return batched._advance._cache_size()
 
     assert play(0) == play(1)
 

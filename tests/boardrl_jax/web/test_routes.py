@@ -1,0 +1,118 @@
+import re
+import socket
+import threading
+from pathlib import Path
+
+import pytest
+
+import games
+from boardrl_jax import cli, players
+from boardrl_jax.inference.player import Candidate, Thought
+from boardrl_jax.web import app
+from boardrl_jax.web.menu import Menu
+from tests.support import FIXTURES, assert_refused
+
+WEIGHTS = str(FIXTURES / "weights-1.npz")
+ASKED = {"page": "1", "game": "tictactoe:size=3", "moves": ["b2"]} | {
+    "opponent": "weights-1.npz",
+    "strength": "Casual",
+}
+
+
+@pytest.fixture(scope="module")
+def client():
+    return app.create(Menu([WEIGHTS])).test_client()
+
+
+def test_weights_are_offered_where_they_fit_and_choose_the_first_game(client):
+    menu = client.get("/api/menu").json
+    offered = {v["spec"] for v in menu["variants"] if "weights-1.npz" in v["opponents"]}
+    assert offered == {"tictactoe:size=3", "tictactoe:size=4"}
+    assert menu["start"]["spec"] == "tictactoe:size=3"
+
+
+def test_a_reply_has_a_value_and_candidates(client):
+    found = client.post("/api/reply", json=ASKED | {"moves": ["a1", "b2", "a2"]}).json
+    assert found["candidates"][0]["move"] == "a3" and -1 <= found["value"] <= 1
+
+
+def test_one_request_does_not_leak_into_the_next(client):
+    for moves in (["a1", "b2", "c3"], ["a1", "c1"], [], ["b1"]):
+        assert client.post("/api/position", json=ASKED | {"moves": moves}).json["moves"] == moves
+
+
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [
+        ({"Host": "127.0.0.1:8765", "Origin": "http://127.0.0.1:8765"}, 200),
+        ({"Host": "rebound.test:8765", "Origin": "http://rebound.test:8765"}, 400),
+        ({"Host": "127.0.0.1.rebound.test"}, 400),
+        ({"Host": "127.0.0.1:8765", "Origin": "http://127.0.0.1:9999"}, 403),
+        ({"Origin": "null"}, 403),
+    ],
+)
+def test_host_and_origin_are_checked(client, headers, status):
+    assert client.post("/api/position", json=ASKED, headers=headers).status_code == status
+    assert client.get("/api/menu", headers=headers).status_code == status
+
+
+@pytest.mark.parametrize(
+    ("change", "fragment"),
+    [
+        ({"opponent": WEIGHTS}, "unknown opponent"),
+        ({"game": "tests.nim:Nim"}, "unknown game"),
+        ({"strength": 5}, "needs strength"),
+        ({"moves": ["b2", "b2"]}, "occupied"),
+        ({"moves": "b2"}, "list"),
+        ({"moves": ["a1"] * 2001}, "limit"),
+        ({"moves": ["a1", "b1", "a2", "b2", "a3"]}, "over"),
+    ],
+)
+def test_bad_requests_are_explained(client, change, fragment):
+    response = client.post("/api/reply", json=ASKED | change)
+    assert response.status_code == 400 and fragment in response.json["error"]
+
+
+def test_a_body_must_be_small_and_json(client):
+    assert client.post("/api/position", json={"moves": "x" * 70_000}).status_code == 413
+    assert client.post("/api/position", data="{}").status_code == 415
+    assert client.post("/api/position", json=[1]).status_code == 400
+
+
+def test_a_pages_next_request_cuts_its_search_short(client, monkeypatch):
+    started, outcomes = threading.Event(), []
+
+    class Slow:
+        def think(self, state, limit):
+            started.set()
+            outcomes.append(limit.cancelled.wait(30))
+            return Thought([Candidate(0)])
+
+    monkeypatch.setattr(players, "make", lambda *_: Slow())
+    other = client.application.test_client()
+    asking = threading.Thread(target=lambda: other.post("/api/reply", json=ASKED))
+    asking.start()
+    started.wait(30)
+    client.post("/api/position", json=ASKED)
+    asking.join()
+    assert outcomes == [True]
+
+
+def test_a_users_game_is_played_by_its_move_texts():
+    client = app.create(Menu(start="tests.nim:Nim")).test_client()
+    asked = ASKED | {"game": games.make("tests.nim:Nim").spec, "moves": []}
+    legal = client.post("/api/position", json=asked).json["legal"]
+    assert legal[0] == {"move": "0", "start": None, "end": None}
+
+
+def test_the_page_fetches_nothing_from_elsewhere():
+    text = "".join(file.read_text() for file in (Path(app.__file__).parent / "static").iterdir())
+    assert set(re.findall(r"\w+://[^\"]*", text)) == {"http://www.w3.org/2000/svg"}
+
+
+def test_the_server_is_on_loopback_and_a_busy_port_is_refused(capsys):
+    with app.server(Menu(), 0) as server:
+        assert server.socket.getsockname()[0] == "127.0.0.1"
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        code = cli.main(["serve", "--port", str(busy.getsockname()[1])])
+    assert_refused(capsys, code, "in use", "--port")
