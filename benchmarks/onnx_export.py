@@ -44,7 +44,7 @@ def main(files: tuple[str, ...], /, positions: int = 2000) -> None:
         print(
             f"{trained.network.config.kind} for {trained.game.spec}: error {error:.1e}; "
             f"{len(models[0]):,} bytes, int8 {len(models[1]) / len(models[0]):.3f} of that; "
-            f"the same move in {same / len(states):.1%}, or one tied with it {equal / len(states):.1%}"
+            f"the same move in {same / len(states):.1%}, or its tie {equal / len(states):.1%}"
         )
         _print_speed(trained, exact, small, feeds[:_TIMED_POSITIONS])
 
@@ -75,7 +75,7 @@ def _own_positions(trained: weights.Weights, count: int) -> list[State]:
         found[game.observe(state).tobytes()] = state
         if len(found) == count:
             break
-        action = int(rng.choice(np.flatnonzero(game.legal_mask(state))))
+        action = int(rng.choice(game.legal_actions(state)))
         if rng.random() > _RANDOM_MOVES:
             action = model.best_move(state, sims=0)
         state = game.init() if game.done(after := game.play(state, action)) else after

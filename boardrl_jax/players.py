@@ -76,5 +76,5 @@ class RandomPlayer:
     rng: np.random.Generator
 
     def think(self, state: State, limit: Limit) -> Thought:
-        move = self.rng.choice(np.flatnonzero(self.game.legal_mask(state)))
+        move = self.rng.choice(self.game.legal_actions(state))
         return Thought([Candidate(int(move))])

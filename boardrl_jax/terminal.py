@@ -4,8 +4,6 @@ import sys
 from collections.abc import Callable, Mapping
 from typing import TextIO
 
-import numpy as np
-
 from boardrl_jax.engines.guest import Forfeit, Guest
 from boardrl_jax.inference.player import Thought
 from games import InputError
@@ -32,7 +30,7 @@ def ask_move(record: Record, commands: Mapping[str, str], out: TextIO) -> int | 
             lines = (f"  {name:7}{purpose}" for name, purpose in explained.items())
             print(game.move_help, *lines, sep="\n", file=out)
         elif word == "moves":
-            actions = np.flatnonzero(game.legal_mask(state))
+            actions = game.legal_actions(state)
             print(", ".join(game.format_move(state, action) for action in actions), file=out)
         elif word:
             try:

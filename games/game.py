@@ -224,6 +224,10 @@ class Game(abc.ABC):
         """How to type a move."""
         return "Type one of the legal moves."
 
+    def legal_actions(self, state: State) -> list[int]:
+        """In order. Not for traced states."""
+        return np.flatnonzero(self.legal_mask(state)).tolist()
+
     def gestures(self, state: State) -> dict[int, Gesture]:
         """For the legal actions that can be made by pointing at `svg(state)`."""
         return {}
@@ -234,8 +238,7 @@ class Game(abc.ABC):
     def parse_move(self, state: State, text: str) -> int:
         """The action that `text` names. Raises ValueError, with the cause, unless it is legal."""
         self._require_unfinished(state, text)
-        legal = np.flatnonzero(self.legal_mask(state)).tolist()
-        moves = {self.format_move(state, action): action for action in legal}
+        moves = {self.format_move(state, action): action for action in self.legal_actions(state)}
         for spell in (str, str.casefold):
             for move, action in moves.items():
                 if spell(move) == spell(text.strip()):

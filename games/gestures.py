@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 
 class Spot(NamedTuple):
-    """A circle, in the coordinates of `Game.svg`."""
+    """A circle or a hexagon, in the coordinates of `Game.svg`."""
 
     name: str
     x: float
     y: float
     radius: float
+    is_hexagon: bool = False
 
 
 class Gesture(NamedTuple):

@@ -72,7 +72,7 @@ class PieceGame(Game):
 
     def _legal_moves(self, state: State) -> list[tuple[int, int]]:
         """The piece and place of each, which leaves out a pass."""
-        return [self._split(action) for action in np.flatnonzero(self.legal_mask(state)[:-1])]
+        return [self._split(a) for a in self.legal_actions(state) if a != self.pass_action]
 
     def _split(self, action: int) -> tuple[int, int]:
         """The piece and place of an action that comes from a user."""

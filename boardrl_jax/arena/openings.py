@@ -4,6 +4,7 @@ import functools
 from typing import NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from boardrl_jax import rollouts
@@ -36,5 +37,5 @@ def _random_games(game: Game, key: jax.Array, count: int, plies: int) -> tuple[O
         actions = rollouts.random_moves(game, jax.random.fold_in(key, ply), states)
         return jax.vmap(game.step)(states, actions), actions
 
-    states, actions = jax.lax.scan(play, rollouts.initial_states(game, count), np.arange(plies))
+    states, actions = jax.lax.scan(play, rollouts.initial_states(game, count), jnp.arange(plies))
     return Openings(states, actions.T), jax.vmap(game.done)(states)  # type: ignore[arg-type]

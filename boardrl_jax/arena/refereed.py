@@ -45,6 +45,6 @@ class _Own(Guest):
 
     def move(self, record: Record) -> int:
         action = self.player.think(record.state, Limit()).move
-        if action not in np.flatnonzero(record.game.legal_mask(record.state)):
+        if action not in record.game.legal_actions(record.state):
             raise Forfeit(f"played the illegal action {action}")
         return action

@@ -123,7 +123,7 @@ class _Schedule:
             record = Record(self.game, (names[played.seat], names[1 - played.seat]))
             fault = played.fault
             for action in played.actions:
-                if action in np.flatnonzero(self.game.legal_mask(record.state)):
+                if action in self.game.legal_actions(record.state):
                     record.play(action)
                 else:
                     fault = f"played the illegal action {action}"

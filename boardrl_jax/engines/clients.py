@@ -26,10 +26,10 @@ _TIMES = dict.fromkeys(("seconds", "grace", "startup"), (0.0, agent_specs.MAX_SE
 def make(game: Game, spec: str) -> Guest:
     """It is checked now, and started when its first game begins."""
     protocol, _, rest = spec.strip().partition(":")
-    client = {"uhp": UhpClient, "gomocup": GomocupClient}[protocol.lower()]
+    client = UhpClient if protocol.lower() == "uhp" else GomocupClient
     options: dict[str, Any] = {}
     # The command may hold colons of its own.
-    if given := re.fullmatch(r"(.*):((?:\s*(?!sims)\w+=[\w.-]*,?)+)", rest):
+    if given := re.fullmatch(r"(.*):((?:\s*\w+=[\w.-]*,?)+)", rest):
         rest, options = (
             given[1],
             agent_specs.checked(protocol, parse_options(given[2]), client.ranges),

@@ -4,8 +4,6 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
 from boardrl_jax import players
 from boardrl_jax.agent_specs import MAX_SECONDS
 from boardrl_jax.engines import serving
@@ -98,7 +96,7 @@ class UhpEngine:
 
     def _validmoves(self, _: str) -> list[str]:
         record = self._unfinished().record
-        actions = np.flatnonzero(record.game.legal_mask(record.state))
+        actions = record.game.legal_actions(record.state)
         return [";".join(record.game.format_move(record.state, action) for action in actions)]
 
     def _bestmove(self, text: str) -> list[str]:
@@ -188,7 +186,7 @@ def _option_name(text: str) -> str:
 
 
 def _perft(game: Game, state: State, depth: int) -> int:
-    actions = np.flatnonzero(game.legal_mask(state))
+    actions = game.legal_actions(state)
     if depth < 2:
         return len(actions) if depth else 1
     return sum(_perft(game, game.play(state, action), depth - 1) for action in actions)

@@ -29,7 +29,8 @@ class Node:
 
     def __init__(self, state: State, player: int, value: float) -> None:
         self.state, self.player, self.value = state, player, value
-        self.moves = self.logits = np.zeros(0)
+        self.moves: np.ndarray = np.zeros(0, int)
+        self.logits = np.zeros(0)  # none until the network has seen it
         self.priors: list[float] = []  # worked out once a simulation passes through
         self.children: list[Node] = []
         self.move_visits: list[int] = []

@@ -40,12 +40,12 @@ class MinimaxPlayer:
 
     def _first_order(self, state: State) -> list[int]:
         """Forced moves come first, in case there is no time to look at all."""
-        moves = np.flatnonzero(self.game.legal_mask(state))
+        moves = self.game.legal_actions(state)
         if self.rng:
             self.rng.shuffle(moves)
         if (tactics := self.game.tactics(state)) is not None:
-            moves = moves[np.argsort(~np.asarray(tactics.moves)[moves], kind="stable")]
-        return moves.tolist()
+            moves.sort(key=lambda move: not tactics.moves[move])
+        return moves
 
     def _as_value(self, score: float) -> float:
         """Only a known result is worth 1."""
@@ -98,7 +98,7 @@ class _Search:
         return sign * self._best(child, depth, ply + 1, *sorted((sign * alpha, sign * beta)))
 
     def _best(self, state: State, depth: int, ply: int, alpha: float, beta: float) -> float:
-        moves = np.flatnonzero(self.game.legal_mask(state)).tolist()
+        moves = self.game.legal_actions(state)
         if ply < depth:
             moves.sort(key=lambda move: -self._score(state, move, ply, ply, alpha, beta))
             moves = self.localised(moves)

@@ -94,7 +94,9 @@ class Tensor:
 
     def _elementwise(self, operator: str, other: Any) -> "Tensor":
         if not isinstance(other, Tensor):
-            other = Tensor(self.graph, self.graph.constant(np.float32(other)), np.shape(other))
+            other = Tensor(
+                self.graph, self.graph.constant(np.asarray(other, np.float32)), np.shape(other)
+            )
         return self.then(operator, np.broadcast_shapes(self.shape, other.shape), other.name)
 
 

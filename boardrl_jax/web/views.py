@@ -4,8 +4,6 @@ import functools
 import threading
 from typing import Any
 
-import numpy as np
-
 from boardrl_jax.inference.player import Thought
 from games import Game
 from games.gestures import Spot
@@ -37,7 +35,7 @@ def _latest(game: Game) -> Record:
 def position(record: Record) -> dict[str, Any]:
     game, state = record.game, record.state
     gestures, legal = game.gestures(state), []
-    for action in np.flatnonzero(game.legal_mask(state)).tolist():
+    for action in game.legal_actions(state):
         start, end = gestures.get(action, (None, None))
         legal.append(
             {"move": game.format_move(state, action), "start": _spot(start), "end": _spot(end)}

@@ -9,7 +9,7 @@ from games.gestures import Gesture, Spot
 from games.hive import notation
 from games.hive.pieces import COLOURS
 from games.hive.table import Cell, Table
-from games.svg import HIGHLIGHT, INK, PAPER
+from games.svg import HIGHLIGHT, INK
 
 _HALF_CELL = 3  # characters
 
@@ -19,6 +19,7 @@ _MARGIN = 16
 _LIFT = 4  # how far up each piece of a stack is drawn
 _BORDER = 3 * _RADIUS  # from the outermost centres: room for one more piece
 _LEAST_WIDTH, _LEAST_DEPTH = 10 * _ROW + 2 * _MARGIN, 7 * _ROW
+_CLOTH = "#dfcfa8"
 _TILES = {"w": "#fffdf5", "b": "#26221e"}
 # For each bug, on a white tile and on a black one.
 _LETTERS = {
@@ -97,14 +98,17 @@ class Layout:
 def svg(table: Table, status: str) -> str:
     """Below the layout, each stack from the bottom up."""
     layout, stacks = Layout(table), _tall_stacks(table)
-    parts = [_tile(*spot, name in table.last_moved) for name, spot in layout.tiles.items()]
+    parts = [
+        _tile(name, spot.x, spot.y, spot.radius, name in table.last_moved)
+        for name, spot in layout.tiles.items()
+    ]
     for row, stack in enumerate(stacks):
         y = layout.bottom + (row + 0.5) * _ROW
         parts.append(f'<text x="{_MARGIN + _ROW // 2}" y="{y + 4}" fill="{INK}">Stack</text>')
         for column, name in enumerate(stack, start=1):
             parts.append(_tile(name, _MARGIN + (column + 0.5) * _ROW, y, _SMALL_RADIUS))
     height = layout.bottom + len(stacks) * _ROW + _MARGIN
-    return frame.document(layout.width, height, status, PAPER, parts)
+    return frame.document(layout.width, height, status, _CLOTH, parts)
 
 
 def _tall_stacks(table: Table) -> list[list[str]]:
@@ -117,7 +121,7 @@ def _centre(cell: Cell) -> tuple[float, float]:
 
 
 def _lifted(name: str, x: float, y: float, height: int, radius: int) -> Spot:
-    return Spot(name, x + height * _LIFT / 2, y - height * _LIFT, radius)
+    return Spot(name, x + height * _LIFT / 2, y - height * _LIFT, radius, is_hexagon=True)
 
 
 def _tile(name: str, x: float, y: float, radius: float, is_last: bool = False) -> str:

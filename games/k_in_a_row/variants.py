@@ -3,8 +3,6 @@
 import dataclasses
 from typing import Any
 
-import numpy as np
-
 from games import grid_drawing as drawing
 from games.errors import InputError
 from games.gestures import Gesture
@@ -68,7 +66,7 @@ class Gomoku(KInARow):
         return "Type a column and a row, as in b2."
 
     def gestures(self, state: State) -> dict[int, Gesture]:
-        cells = np.flatnonzero(self.legal_mask(state)).tolist()
+        cells = self.legal_actions(state)
         return {cell: Gesture(None, drawing.spot(self.grid, cell)) for cell in cells}
 
     def render(self, state: State) -> str:

@@ -1,6 +1,7 @@
 """`python -m train.alphazero`, as its users meet it."""
 
 import errno
+import io
 import shlex
 import shutil
 import signal
@@ -8,11 +9,12 @@ import time
 
 import numpy as np
 import pytest
+from tensorboardX.proto.event_pb2 import Event
 
 import games
-from boardrl_jax import cli, weights
+from boardrl_jax import arena, cli, weights
 from boardrl_jax.alphazero import AlphaZero, AlphaZeroConfig
-from boardrl_jax.arena.scores import summarise
+from boardrl_jax.arena.scores import Played, summarise
 from boardrl_jax.runs import checkpoints
 from boardrl_jax.runs.folder import RunFolder
 from boardrl_jax.runs.run import Run
@@ -52,6 +54,7 @@ def assert_same_run(folder, reference):
     assert rows(folder) == rows(reference)
     for name in "weights.npz", "best.npz":
         assert_same(weights.load(folder / name).params, weights.load(reference / name).params)
+    assert arena.history(folder).keys() >= {f"{folder.name}@{n}" for n in (1, 2, 3, 4)}
     assert not list(folder.rglob("*.partial"))
 
 
@@ -70,7 +73,9 @@ def copy(reference, tmp_path):
 
 def test_a_run_folder_holds_what_it_should(reference):
     names = {path.name for path in reference.iterdir()} - {".lock"}
-    assert names == {"config.json", "metrics.jsonl", "checkpoints", "weights.npz", "best.npz"}
+    files = {"config.json", "metrics.jsonl", "weights.npz", "best.npz"}
+    assert names == files | {"checkpoints", "snapshots"}
+    assert list(arena.history(reference)) == [f"{reference.name}@{n}" for n in (1, 2, 3, 4)]
     assert [(row["iteration"], "score" in row) for row in rows(reference)] == [
         (1, False),
         (2, True),
@@ -95,10 +100,12 @@ def test_the_last_lines_are_commands_that_work(tmp_path, monkeypatch, capsys):
     assert alphazero.main([*TINY, "--minutes", "0.001"]) == 0
     out = capsys.readouterr().out
     assert "games/s" in out and "policy" in out
-    last = dict(line.split(":", 1) for line in out.splitlines()[-4:])
+    last = dict(line.split(":", 1) for line in out.splitlines()[-6:])
     assert "95% interval" in last["Strength"]
     assert last["Weights"].strip() == "checkpoints/alphazero-tictactoe/weights.npz"
     assert cli.main(shlex.split(last["Match"])[1:]) == 0
+    monkeypatch.setattr("sys.stdin", io.StringIO())
+    assert all(cli.main(shlex.split(last[name])[1:]) == 0 for name in ("Play", "Report"))
     assert alphazero.main([*shlex.split(last["Go on"])[3:], "--iterations", "2"]) == 0
     assert "Resuming at iteration 1" in capsys.readouterr().out
 
@@ -154,6 +161,18 @@ def test_a_signal_saves_and_exits_and_a_second_process_is_refused(tmp_path, caps
         process.kill()
     assert process.returncode == 128 + number and "Stopped and saved" in out and not err
     assert checkpoints.iterations(tmp_path / "checkpoints")[-1] == len(rows(tmp_path))
+
+
+def test_tensorboard_gets_each_iteration_once(copy):
+    for total in (5, 6):
+        assert train(copy, "--iterations", total, *["--tensorboard"] * (total == 5)) == 0
+    (file,) = (copy / "tensorboard").iterdir()
+    content, losses = file.read_bytes(), []
+    while content:  # Each record is a length, a checksum, an event and a checksum.
+        length = int.from_bytes(content[:8], "little")
+        event, content = Event.FromString(content[12 : 12 + length]), content[16 + length :]
+        losses += [(event.step, v.simple_value) for v in event.summary.value if v.tag == "loss"]
+    assert losses == [(row["iteration"], row["loss"]) for row in rows(copy)]
 
 
 def test_a_damaged_checkpoint_falls_back_and_is_redone(reference, copy, capsys):
@@ -275,7 +294,7 @@ def test_best_is_the_highest_score_above_the_threshold(tmp_path, monkeypatch):
     wins = {2: 11, 4: 16, 6: 14}
 
     def match(run):
-        return summarise(np.where(np.arange(20) < wins[run.iteration], 1, -1), range(20))
+        return summarise(Played(0, (n,), 1 if n < wins[run.iteration] else -1) for n in range(20))
 
     monkeypatch.setattr(Run, "match", match)
     train(tmp_path, "--iterations", 2, "--evaluation.best-above", 0.55)

@@ -9,19 +9,25 @@ function shape(tag, attributes, ...children) {
   return element;
 }
 
+function outline({ x, y, radius, is_hexagon }, attributes) {
+  if (!is_hexagon) return shape("circle", { cx: x, cy: y, r: radius, ...attributes });
+  const angles = [0, 1, 2, 3, 4, 5].map((corner) => (corner * Math.PI) / 3);
+  const points = angles.map((a) => `${x + radius * Math.sin(a)},${y + radius * Math.cos(a)}`);
+  return shape("polygon", { points: points.join(" "), ...attributes });
+}
+
 function button(spot, kind, act) {
-  const circle = shape("circle", {
-    class: `spot ${kind}`, cx: spot.x, cy: spot.y, r: spot.radius,
-    role: "button", tabindex: 0, "aria-label": spot.name,
+  const area = outline(spot, {
+    class: `spot ${kind}`, role: "button", tabindex: 0, "aria-label": spot.name,
   });
   const press = (event) => {
     event.stopPropagation();
     event.preventDefault();
     act();
   };
-  circle.addEventListener("click", press);
-  circle.addEventListener("keydown", (event) => ["Enter", " "].includes(event.key) && press(event));
-  return circle;
+  area.addEventListener("click", press);
+  area.addEventListener("keydown", (event) => ["Enter", " "].includes(event.key) && press(event));
+  return area;
 }
 
 function marker({ start, end }, rank) {

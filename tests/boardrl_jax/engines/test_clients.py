@@ -1,0 +1,75 @@
+import json
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+
+import games
+from boardrl_jax import arena, cli
+from boardrl_jax.engines import clients
+from boardrl_jax.engines.guest import Forfeit
+from games import records
+from games.records import Record
+
+GAME = "gomoku:size=5"
+
+
+def faulty(protocol, fault, folder, options):
+    script = Path(__file__).with_name("faulty_engine.py")
+    command = [sys.executable, str(script), protocol, fault, str(folder / "has failed")]
+    return f"{protocol}:{shlex.join(command)}:{options}"
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ("hang", "did not answer in time"),
+        ("flood", "did not answer in time"),
+        ("crash", "crashed, saying 'out of cheese'"),
+        ("illegal", "played an illegal move: 99,0 is off the board"),
+    ],
+)
+def test_a_fault_loses_one_game_and_the_match_goes_on(tmp_path, fault, cause):
+    engine = faulty("gomocup", fault, tmp_path, "seconds=0.5")
+    result = arena.match(GAME, "random", engine, games=4, save=tmp_path / "games.jsonl")
+    assert [(f.game, f.agent, f.cause) for f in result.faults] == [(1, 1, cause)]
+    assert result.games == 4 and result.by_seat[0][0] >= 1
+    assert records.read(tmp_path / "games.jsonl").note.endswith(f"lost: it {cause}")
+    assert records.read(tmp_path / "games.jsonl", 4).is_over
+
+
+def test_a_late_move_within_the_grace_is_counted_and_reported(tmp_path, capsys):
+    engine = faulty("gomocup", "late", tmp_path, "seconds=0.3,grace=30")
+    assert cli.main(["arena", "--game", GAME, engine, "random", "--games", "4", "--json"]) == 0
+    out, err = capsys.readouterr()
+    assert json.loads(out)["overruns"][0] >= 1 and not json.loads(out)["faults"]
+    assert "went over its time" in err
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"), [("illegal", "first turn"), ("refuse", "'err no'"), ("crash", "crashed")]
+)
+def test_a_uhp_engine_starts_afresh_after_a_fault(tmp_path, fault, cause):
+    record = Record(games.make("hive"))
+    client = clients.make(record.game, faulty("uhp", fault, tmp_path, "depth=1,seconds=30"))
+    client.begin()
+    with pytest.raises(Forfeit, match=cause):
+        client.move(record)
+    client.close(patience=0)
+    client.begin()
+    assert record.game.format_move(record.state, client.move(record)) == "wS1"
+    client.close()
+
+
+@pytest.mark.parametrize(
+    ("protocol", "game", "options"),
+    [
+        ("uhp", "hive:expansions=MLP,max_plies=12", "depth=1,seconds=30"),
+        ("gomocup", "gomoku:rows=6,cols=7,exact=true", "seconds=0.05,grace=30"),
+    ],
+)
+def test_our_engines_finish_their_games_through_the_arena(protocol, game, options):
+    engine = f"{protocol}:{shlex.quote(sys.executable)} -m boardrl_jax engine {protocol}:{options}"
+    result = arena.match(game, engine, engine, games=2, opening_plies=1)
+    assert (result.games, result.faults) == (2, ())

@@ -1,0 +1,112 @@
+import re
+import time
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from boardrl_jax import players, weights
+from boardrl_jax.engines.gomocup import GomocupEngine
+from boardrl_jax.inference.player import Candidate, Thought
+from tests.support import random_weights, run_python
+
+
+def ask(engine, *lines):
+    return "\n".join(reply for line in lines for reply in engine.reply(line))
+
+
+def board(own, other):
+    return ["BOARD", *(f"{c},1" for c in own.split()), *(f"{c},2" for c in other.split()), "DONE"]
+
+
+@pytest.fixture(params=["best at hand", "weights"])
+def engine(request, tmp_path):
+    weights.save(random_weights("gomoku"), tmp_path / "w.npz")
+    started = GomocupEngine(str(tmp_path / "w.npz") if request.param == "weights" else None)
+    assert ask(started, "INFO timeout_turn 0", "RECTSTART 12,9") == "OK"
+    return started
+
+
+def test_a_conversation_through_pipes_loads_no_jax_and_says_nothing_stray():
+    script = "import sys; sys.modules['jax'] = None; from boardrl_jax import cli; cli.pbrain()"
+    lines = ["about", "", "START 20", "INFO TIMEOUT_TURN 50", "INFO folder C:\\é", "BEGIN", "END"]
+    out, err = run_python("-c", script, typed="\r\n".join([*lines, "ABOUT"]))
+    assert re.fullmatch(r'name="boardrl", version="[^"]+"\nOK\n\d+,\d+\n', out) and not err
+
+
+def test_with_no_time_at_all_it_wins_and_blocks(engine):
+    assert ask(engine, *board("8,0 9,0 10,0 11,0", "0,1 0,2 0,3 0,4")) == "7,0"
+    assert ask(engine, *board("5,5 7,7 9,2", "0,5 0,6 0,7 0,8")) == "0,4"
+
+
+def test_the_rule_decides_whether_six_wins(engine):
+    position = board("0,0 1,0 2,0 4,0 5,0", "0,5 0,6 0,7 0,8 9,3")
+    assert ask(engine, *position) == "3,0"
+    assert ask(engine, "INFO rule 1", *position) == "0,4"
+
+
+def test_stones_come_and_go(engine):
+    own = ask(engine, "TURN 11,8")
+    assert "occupied" in ask(engine, f"TURN {own}")
+    assert ask(engine, f"TAKEBACK {own}", f"PLAY {own}") == f"OK\n{own}"
+    assert ask(engine, "RESTART") == "OK" and "no stone" in ask(engine, "TAKEBACK 11,8")
+
+
+@pytest.mark.parametrize(
+    ("lines", "answer"),
+    [
+        (["START 21"], "ERROR unsupported size"),
+        (["START x"], "ERROR unsupported size"),
+        (["RECTSTART 20"], "ERROR unsupported size"),
+        (["INFO rule 4", "BEGIN"], "ERROR unsupported rule 4 (renju)"),
+        (["INFO rule 9", "TURN 1,1"], "ERROR unsupported rule 9 (caro)"),
+        (["TURN 15,0"], "ERROR 15,0 is off the board"),
+        (["TURN 1"], "ERROR '1' is not a cell"),
+        (["BOARD", "1,1,3", "DONE"], "ERROR '1,1,3' is not"),
+        (board("", "0,0 0,1 0,2 0,3 0,4"), "ERROR there is no move"),
+        (["SWAP2BOARD", "7,7", "DONE"], "UNKNOWN swap2"),
+        (["DANCE"], "UNKNOWN"),
+    ],
+)
+def test_a_refusal_is_one_line_and_play_goes_on(lines, answer):
+    engine = GomocupEngine("random")
+    assert ask(engine, "BEGIN").startswith("ERROR there is no game")
+    ask(engine, "START 15")
+    assert (reply := ask(engine, *lines)).startswith(answer) and "\n" not in reply
+    assert re.fullmatch(r"\d+,\d+", ask(engine, "INFO rule 0", "TURN 1,1"))
+
+
+@pytest.mark.parametrize(
+    ("settings", "seconds"),
+    [
+        ([], 1),
+        (["timeout_turn 5000", "time_left 2147483647"], 5),
+        (["timeout_turn 5000", "time_left 8000"], 0.4),
+        (["timeout_turn 5000", "timeout_match 20000"], 1),
+        (["time_left -5"], 0),
+    ],
+)
+def test_the_deadline_keeps_within_both_clocks(monkeypatch, settings, seconds):
+    limits = []
+
+    class Spy(players.RandomPlayer):
+        def think(self, state, limit):
+            limits.append(limit)
+            return Thought([Candidate(0)])
+
+    monkeypatch.setattr(players, "make", lambda game, *_, **__: Spy(game, None))
+    monkeypatch.setattr(time, "monotonic", lambda: 0)
+    lines = [f"INFO {setting}" for setting in [*settings, "max_memory 367001600"]]
+    ask(GomocupEngine(), "START 15", *lines, "BEGIN")
+    assert 0.8 * seconds - 0.05 < limits[-1].deadline < seconds and limits[-1].sims == 16_000
+
+
+WORDS = ["START", "TURN", "BOARD", "DONE", "INFO", "rule", "PLAY", "TAKEBACK", "5", "1,1", "1,1,1"]
+LINES = st.lists(st.sampled_from(WORDS) | st.text(min_size=1, max_size=4), min_size=1, max_size=3)
+
+
+@given(st.lists(LINES, max_size=8))
+def test_any_line_gets_at_most_one_answer(lines):
+    engine = GomocupEngine("random")
+    for line in ["START 5", *(" ".join(words).strip() or "?" for words in lines)]:
+        assert "\n" not in ask(engine, line)

@@ -1,0 +1,223 @@
+import contextlib
+import json
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import games
+from games import InputError, records
+from games.records import Record, reading, saved
+from tests.support import FIXTURES
+
+MOVES = ["wG1", "bB1 wG1-", "wQ -wG1", "bQ bB1/", "wP -wQ", "bB1 bQ"]
+HIVE = "hive:expansions=P,repetition=false,max_plies=0"
+
+GAME_STRING = "# Two games\nBase+P;InProgress;White[4];wG1;bB1 wG1-;wQ -wG1;bQ bB1/;wP -wQ\nBase\n"
+PGN = """[GameType "Base+P"]
+[White "Zoë {1"]
+[Black "B"]
+[Result "WhiteWins"]
+
+1. wG1
+2. bB1 wG1-
+{A comment
+[over] two lines}
+3. wQ -wG1
+4. bQ bB1/
+5. wP -wQ
+
+WhiteWins
+"""
+SGF = r""" (;
+GM[27]VV[1]
+SU[hive-p 2 0 101]
+RE[Game won by Zoë]
+P0[id "Zoë"]
+P1[id "B (2\])"]
+; P0[0 Start P0]
+; P-1[Pop P0\[0 Start P0\]]
+; P0[1 move W g3 K 9 .]TM[10]
+; P0[2 done]
+; P1[3 pick B 1 b2]
+; P1[4 dropb b2 J 9 -g3]
+; P1[5 pickb J 9 b2]
+; P1[6 dropb b2 L 9 g3-]
+; P1[7 done]
+; P0[8 offerdraw]
+; P0[9 done]
+; P1[10 declinedraw]
+; P1[11 done]
+; P0[12 movedone W wQ J 9 -wG3]
+; P1[13 Dropb bQ M 10 bB2/]
+; P1[14 Done ]
+; P0[15 dropb wP1 I 9 -wQ]
+; P0[16 done]
+; P1[17 resign]
+; P1[18 done]
+)
+"""
+PSQ = "Piskvorky 9x7, 11:11, 1\n1,1,0\n1,2,30\n2,1\n2,2,5\n3,1,5\n3,2,5\n4,1,5\n4,2,5\n5,1,5\n"
+PSQ_FOOTER = "Zoë.zip\nB.zip\n-1\n1,Freestyle\n"
+SAVED = json.dumps({"game": HIVE, "players": ["Zoë", "B"], "moves": MOVES[:5]}, indent=1)
+SAMPLES = {"string": GAME_STRING, "pgn": PGN, "sgf": SGF, "psq": PSQ + PSQ_FOOTER, "saved": SAVED}
+
+
+def parsed(text, **options):
+    return reading.parse(text if isinstance(text, bytes) else text.encode(), **options)[0]
+
+
+@pytest.mark.parametrize("name", ["string", "pgn", "sgf", "saved"])
+def test_hives_formats_give_the_same_game(name):
+    record = parsed(SAMPLES[name])
+    assert (record.game.spec, record.moves, record.result) == (HIVE, MOVES[:5], "unfinished")
+
+
+def test_players_and_results_off_the_board_are_kept():
+    assert (parsed(PGN).players, parsed(PGN).note) == (("Zoë {1", "B"), "recorded as WhiteWins")
+    assert parsed(SGF).players == ("Zoë", "B (2])")
+    assert parsed(PGN.encode("cp1252")).players[0] == "Zoë {1"
+    assert parsed(PGN.replace("Zoë", "\x1b[2J")).players[0] == "[2J {1"
+
+
+def test_psq_counts_from_one_and_names_who_started():
+    record = parsed(PSQ + PSQ_FOOTER)
+    assert record.game.spec == "gomoku:rows=7,cols=9,k=5,exact=false"
+    assert (record.moves[:3], record.result) == (["a1", "a2", "b1"], "first")
+    assert record.players == ("B", "Zoë")
+
+
+def test_psq_is_exactly_five_if_play_goes_on_after_six():
+    six = [(1, 1), (1, 3), (2, 1), (3, 3), (3, 1), (5, 3), (5, 1), (7, 3), (6, 1), (9, 3), (4, 1)]
+    text = "Piskvorky 15x15, 0:0, 0\n" + "".join(f"{x},{y},0\n" for x, y in six)
+    assert parsed(text).result == "first"
+    assert parsed(text + "9,9,0\n").game.exact
+    assert parsed(text + "A\nB\n-1\n0,Standard\n").result == "unfinished"
+
+
+SAVINGS = {
+    "bom": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "utf-16-be without a mark": lambda text: text.encode("utf-16-be"),
+    "cp1252": lambda text: text.encode("cp1252"),
+    "cp437": lambda text: text.encode("cp437"),
+    "crlf": lambda text: text.replace("\n", "\r\n"),
+    "cr": lambda text: text.replace("\n", "\r"),
+    "upper": lambda text: text.upper().replace("\\U", "\\u"),
+    "lower": str.lower,
+    "blank lines": lambda text: "\n" + text.replace("\n", " \n\n\t"),
+    "no last line end": str.rstrip,
+}
+
+
+@pytest.mark.parametrize("saving", SAVINGS)
+def test_a_file_saved_otherwise_reads_the_same(saving):
+    for text in SAMPLES.values():
+        clean, other = parsed(text), parsed(SAVINGS[saving](text))
+        assert (other.game, other.moves) == (clean.game, clean.moves)
+
+
+def test_pieces_may_be_numbered_freely():
+    record = parsed("Base;InProgress;White[1];wG2;bA3 wG2-;wG1 -wG2;bA1 bA3-")
+    assert record.moves == ["wG1", "bA1 wG1-", "wG2 -wG1", "bA2 bA1-"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("\nBase;InProgress;White[1];wG1;bG1 wQ-", "line 2, move 2: .*wQ is not on the board"),
+        ("Base;InProgress;White[1];wG2;bG1 wG1-", "move 2: .*wG1 is not on the board"),
+        ("Base;InProgress;White[1];wG4", "move 1: 'wG4' .*no piece wG4"),
+        ("Base;wG1;bG1 wG1-", "line 1: a GameString starts"),
+        ("Base+X", "line 1: .*not a game type"),
+        (PGN.replace("4. bQ bB1/", "4. bQ -wQ"), "line 11, move 4: 'bQ -wQ' is illegal"),
+        (PGN.replace("3. wQ -wG1\n", ""), "line 10, move 3: expected '3.'"),
+        (PGN.replace("two lines}", ""), "line 8, move 3: .*A comment"),
+        (PGN.replace('"B"', "B"), "line 3: .*not a tag"),
+        (SGF.replace("bQ M 10", "bQ T 10"), "line 21, move 4: .*must touch the hive"),
+        (SGF.replace("bQ M 10", "bQ 10"), "line 21, move 4: .*not a piece and a cell"),
+        (SGF.replace("dropb wP1 I 9 -wQ", "pick W 1 wP1"), "line 24, move 5: .*must make one"),
+        (SGF.replace("hive-p", "zertz"), "line 3: .*zertz"),
+        (SGF[:400], "cut short"),
+        (PSQ.replace("2,2,5", "1,1,5"), "line 5, move 4: a1 is already occupied"),
+        (PSQ.replace("2,2,5", "2,8,5"), "line 5, move 4: .*off the board"),
+        (PSQ.replace("2,2,5", "x"), "line 5, move 4: 'x' is not a move"),
+        (PSQ.replace("5,1,5", "5,l,5") + PSQ_FOOTER, "line 10, move 9: .*not a move"),
+        (PSQ + "9,7,0\n", "line 11, move 10: .*over"),
+        (PSQ.replace("9x7", "30x30"), "line 1: .*1 to 20"),
+        (SAVED.replace("wQ -", "wQ "), "line 1, move 3: "),
+        (SAVED[:-9], "not whole JSON"),
+        ('{"format": 2}', "newer"),
+        ('{"game": "hive", "moves": [1]}', "as text"),
+        ('{"game": "tests.nim:Nim", "moves": []}', "never decides what is imported"),
+        (" \n", "empty"),
+        ("\n\nhello", "line 3: 'hello' starts no known record"),
+    ],
+)
+def test_a_bad_record_names_the_line_and_the_move(text, message):
+    with pytest.raises(InputError, match=message):
+        parsed(text)
+
+
+def test_each_game_of_a_file_can_be_chosen():
+    damaged = f'{SAVED}\n{{"game": "hi\n'
+    for text in (GAME_STRING, PGN * 2, SGF * 2, damaged):
+        record, count = reading.parse(text.encode())
+        assert (record.moves, count) == (MOVES[:5], 2)
+        with pytest.raises(InputError, match="no game 3: it holds 2"):
+            parsed(text, number=3)
+    with pytest.raises(InputError, match="line 25, move 4"):
+        parsed(PGN + PGN.replace("bB1/", "wQ/"), number=2)
+
+
+def test_limits():
+    with pytest.raises(InputError, match="32 MB"):
+        parsed(b"{" * (reading.MAX_BYTES + 1))
+    with pytest.raises(InputError, match="2 MB"):
+        parsed(b"(" * (reading.MAX_FOREIGN_CHARACTERS + 1))
+    with pytest.raises(InputError, match="limit of 10,000"):
+        parsed("Base;InProgress;White[1]" + ";pass" * 10_001)
+
+
+def test_a_stored_file_of_format_1_opens():
+    record = records.read(FIXTURES / "games-1.jsonl", number=2)
+    assert (record.game.name, record.moves, record.players[1]) == ("halma", ["b3-c4"], "greedy")
+    assert records.read(FIXTURES / "games-1.jsonl").result == "first"
+
+
+@settings(max_examples=20)
+@given(st.sampled_from(["tictactoe", "halma:pieces=4", "hive:expansions=MLP"]), st.randoms())
+def test_a_saved_game_reads_back(spec, random):
+    record = Record(games.make(spec), ('"a"\\', "é"))
+    while not record.is_over and len(record.moves) < 14:
+        record.play(random.choice(record.game.legal_mask(record.state).nonzero()[0]))
+    assert saved.summary(parsed(saved.line(record))) == saved.summary(record)
+
+
+PIECES = st.sampled_from([*'[](){};,.\\"\n#-0 ', "wQ", "bA3", "done", "pass", "99999999999", "٣"])
+EDITS = st.tuples(
+    st.floats(0, 1), st.integers(0, 12), PIECES.map(str.encode) | st.binary(max_size=4)
+)
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+@settings(max_examples=100)
+@given(edits=st.lists(EDITS, min_size=1, max_size=4))
+def test_damage_gives_an_error_or_a_legal_game(name, edits):
+    content = SAMPLES[name].encode()
+    for where, cut, inserted in edits:
+        start = int(where * len(content))
+        content = content[:start] + inserted + content[start + cut :]
+    with contextlib.suppress(InputError):
+        record = parsed(content)
+        for state, action in zip(record.states, record.actions, strict=False):
+            assert record.game.legal_mask(state)[action]
+
+
+def test_boardspace_games_give_the_same_moves_as_their_pgn(outside_data):
+    files = sorted((outside_data / "hive" / "games").glob("*.sgf"))
+    assert len(files) == 10
+    for file in files:
+        ours, theirs = records.read(file), records.read(file.with_suffix(".pgn"))
+        assert (ours.game, ours.moves) == (theirs.game, theirs.moves)
+        assert ours.is_over == (not theirs.note) == (file.stem != "game01")
