@@ -28,7 +28,7 @@ def make(
     kind, options, path = agent_specs.parse(spec)
     rng = np.random.default_rng(seed)
     is_deep = options.get("depth", 0) > DEFAULT_DEPTH and "seconds" not in options
-    if kind == "mcts" or (is_deep and not on_clock):  # In NumPy these would take minutes.
+    if not can_keep_time(spec) or (is_deep and not on_clock):  # In NumPy these take minutes.
         if on_clock:
             raise InputError("mcts cannot keep to a clock: use weights or minimax.")
         from boardrl_jax import agents
@@ -46,6 +46,10 @@ def make(
             return NetworkPlayer(solution.as_weights(game), 0, rng)
     loaded = weights.load(path, game, any_options=True)
     return NetworkPlayer(loaded, options.get("sims", None if loaded.style.searches else 0), rng)
+
+
+def can_keep_time(spec: str) -> bool:
+    return agent_specs.parse(spec).kind != "mcts"
 
 
 def for_engine(name: str, spec: str | None) -> Player:

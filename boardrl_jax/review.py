@@ -35,6 +35,8 @@ def mistakes(
         if game.done(state):
             return -1, float(game.returns(state)[0])
         thought = player.think(state, Limit(sims=400, depth=2).within(seconds))
+        if thought.value is None:  # It may only have run out of time.
+            thought = player.think(state, Limit(sims=1, depth=1))
         if thought.value is None:
             raise InputError("this agent gives no values: mark mistakes with weights or minimax.")
         return thought.move, thought.value * (-1 if game.player(state) else 1)

@@ -66,6 +66,7 @@ class Person(Guest):
     """In the arena. It all goes to stderr, which leaves stdout to the result."""
 
     def begin(self) -> None:
+        self.has_left = False
         print("\nA new game.", file=sys.stderr)
 
     def move(self, record: Record) -> int:
@@ -73,7 +74,8 @@ class Person(Guest):
         try:
             answer = ask_move(record, {"resign": "give up this game"}, sys.stderr)
         except Quit:
-            raise KeyboardInterrupt from None
+            self.has_left = True
+            raise Forfeit("left") from None
         if isinstance(answer, str):
             raise Forfeit("resigned")
         return answer

@@ -24,7 +24,7 @@ def play(
     record = Record(game)
     for action in opening:
         record.play(action)
-    result, fault = 0, ""
+    result, fault, before = 0, "", [guest.overruns for guest in guests]
     try:
         for side in (0, 1):
             guests[side].begin()
@@ -35,7 +35,7 @@ def play(
     except Forfeit as forfeit:
         guests[side].close(patience=0)  # An engine starts afresh for its next game.
         result, fault = 1 if side else -1, str(forfeit)
-    overruns = guests[0].overruns, guests[1].overruns
+    overruns = guests[0].overruns - before[0], guests[1].overruns - before[1]
     return Played(seat, tuple(record.actions), result, fault, overruns)
 
 

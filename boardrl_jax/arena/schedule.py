@@ -111,6 +111,8 @@ class _Schedule:
                     opening = drawn.actions[row].tolist()
                     yield refereed.play(self.game, (first, second), opening, seat, rng)
                     self._report(row + 1)
+                    if any(isinstance(side, Guest) and side.has_left for side in (first, second)):
+                        return
             self.finished += len(seats)
 
     def _report(self, more: int) -> None:

@@ -27,6 +27,8 @@ class Export:
         source, path = user_path(self.folder), output_path(self.out, ".npz", ".onnx")
         if source.is_dir():
             source /= weights.BEST if self.best else weights.LATEST
+        elif self.best and source.exists():
+            raise InputError(f"--best chooses within a run folder, and {self.folder} is a file.")
         if path.suffix.lower() == ".npz":
             if self.int8 or self.game:
                 raise InputError("--int8 and --game are for an output that ends in .onnx.")

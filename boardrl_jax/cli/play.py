@@ -38,7 +38,9 @@ class Play:
         game = players.choose_game(self.game, [self.agent or "human"], otherwise="gomoku")
         file = None if self.save is None else GameFile(self.save)
         spec = self.agent or players.best_spec(game)
-        opponent = None if agent_specs.is_human(spec) else players.make(game, spec, self.seed)
+        opponent = None
+        if not agent_specs.is_human(spec):
+            opponent = players.make(game, spec, self.seed, on_clock=self.seconds is not None)
         # Weights give their own hints. Any other opponent may be no judge.
         adviser = players.make(game, spec if agent_specs.weights_of(spec) else None, self.seed)
         order = 1 if self.seat == "first" else -1

@@ -27,14 +27,12 @@ def make(game: Game, spec: str) -> Guest:
     """It is checked now, and started when its first game begins."""
     protocol, _, rest = spec.strip().partition(":")
     client = UhpClient if protocol.lower() == "uhp" else GomocupClient
-    options: dict[str, Any] = {}
-    # The command may hold colons of its own.
-    if given := re.fullmatch(r"(.*):((?:\s*\w+=[\w.-]*,?)+)", rest):
-        rest, options = (
-            given[1],
-            agent_specs.checked(protocol, parse_options(given[2]), client.ranges),
-        )
-    return client(game, _command(rest), **options)
+    command, _, tail = rest.rpartition(":")
+    # The command may hold colons of its own, as in `--agent weights.npz:sims=50`.
+    if not (command and re.fullmatch(r"\s*+\w++\s*+=[\w.,= -]*", tail)) or "sims=" in tail:
+        command, tail = rest, ""
+    options = agent_specs.checked(protocol, parse_options(tail), client.ranges)
+    return client(game, _command(command), **options)
 
 
 def _command(text: str) -> list[str]:
@@ -64,7 +62,6 @@ class _Client(Guest):
         self._told = 0  # how many of the game's moves it knows
 
     def begin(self) -> None:
-        super().begin()
         is_new, self._told = self._process is None, 0
         self._process = self._process or Process(self.command)
         self._new_game(self._process, is_new, time.monotonic() + self.startup)

@@ -161,6 +161,8 @@ class GomocupEngine:
         # It is sent before each move, so an old one is not used again.
         left = self.settings.pop("time_left", whole - self._spent if whole > 0 else math.inf)
         sims = (memory - _BASE_MEMORY) // _SIMULATION_MEMORY if memory > 0 else MAX_SIMULATIONS
+        if turn <= 0:  # As fast as possible, which is no licence to play without looking.
+            return serving.timed(left / _MOVES_TO_COME / 1000, sims=1, depth=1)
         seconds = min(turn, left / _MOVES_TO_COME) / 1000
         return serving.timed(seconds, min(max(sims, 100), MAX_SIMULATIONS))
 

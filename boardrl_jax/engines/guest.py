@@ -10,11 +10,11 @@ class Forfeit(Exception):
 
 
 class Guest(abc.ABC):
-    overruns = 0  # this game's moves that were late, but within the grace
+    overruns = 0  # moves that were late, but within the grace
+    has_left = False  # which ends its match
 
-    def begin(self) -> None:
+    def begin(self) -> None:  # noqa: B027
         """Before each game."""
-        self.overruns = 0
 
     @abc.abstractmethod
     def move(self, record: Record) -> int:

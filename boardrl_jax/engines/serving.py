@@ -46,7 +46,7 @@ def version() -> str:
 
 
 def timed(seconds: float, sims: int | None = None, depth: int | None = None) -> Limit:
-    return Limit(sims, depth).within(seconds * _SHARE - _RESERVE)
+    return Limit(sims, depth).within(max(seconds * _SHARE - _RESERVE, seconds / 2))
 
 
 def _lines() -> Iterator[str]:

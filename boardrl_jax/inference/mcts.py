@@ -1,4 +1,4 @@
-"""PUCT in NumPy, one position at a time. It follows the device's search rule for rule."""
+"""PUCT in NumPy. With one leaf at a time, it follows the device's search rule for rule."""
 
 import math
 from collections.abc import Callable
@@ -35,7 +35,7 @@ class Node:
         self.children: list[Node] = []
         self.move_visits: list[int] = []
         self.move_values: list[float] = []
-        self.move_waiting: list[int] = []
+        self.move_waiting: list[int] = []  # simulations that wait for the network: losses meanwhile
         self.visits = 1
         self.unproven = 0  # moves without a proof; 0 once the value is exact
         self.guaranteed = -1.0
@@ -48,7 +48,8 @@ class Searcher:
     def __init__(self, game: Game, config: SearchConfig, style: Style, predict: Predict) -> None:
         self.game, self.config, self.style, self.predict = game, config, style, predict
         self.root: Node | None = None
-        self.batch = _BATCH
+        # The classic search is broad, and a batch does it little harm. Ours is deep and narrow.
+        self.batch = 1 if config.tactics or config.proofs else _BATCH
 
     def think(self, state: State, sims: int, limit: Limit) -> Thought:
         root = self.root = self._kept(state) or self._node(state)

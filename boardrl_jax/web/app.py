@@ -73,7 +73,8 @@ def create(menu: Menu, seed: int | None = None) -> flask.Flask:
         if record.is_over:
             raise InputError("there is no move to make: the game is over.")
         choose = menu.adviser if purpose == "hint" else menu.opponent
-        player = players.make(record.game, choose(record.game, _text("opponent")), seed)
+        spec = choose(record.game, _text("opponent"))
+        player = players.make(record.game, spec, seed, on_clock=players.can_keep_time(spec))
         limit = menu.limit(_text("strength"))
         thinking[_text("page")] = limit.cancelled
         return views.thought(record, player.think(record.state, limit))

@@ -89,7 +89,7 @@ class Menu:
         for game in self._labels:
             try:
                 if not found or game.name == own.name:
-                    players.make(game, spec)
+                    players.make(game, spec, on_clock=players.can_keep_time(spec))
                     served.append(game)
             except InputError as error:
                 refusal = error

@@ -45,7 +45,11 @@ class Renumbering:
         ours[:0] = map(self._moving, written[:1])
         names = iter(ours)
         renumbered = _PIECE.sub(lambda _: next(names), text, count=2)
-        self.record.play_text(move if ours == written else renumbered)
+        try:
+            self.record.play_text(move if ours == written else renumbered)
+        except InputError as error:
+            prefix = "" if ours == written else f"{excerpt(move)}, renumbered as "
+            raise InputError(f"{prefix}{error}") from None
 
     def play_to(self, piece: str, cell: Cell) -> None:
         if self.record.is_over:

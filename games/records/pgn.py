@@ -10,7 +10,7 @@ from games.records.record import Record, located, require_length
 from games.records.text import Passage, cut, printable
 
 # A brace in a tag starts no comment.
-_TAG_OR_COMMENT = re.compile(r"^([^\S\n]*+\[.*+)|\{[^}]*+(\})?", re.MULTILINE)
+_TAG_OR_COMMENT = re.compile(r"^([^\S\n]*+\[.*+)|\{[^{}]*+(\})?", re.MULTILINE)
 _TAG = re.compile(r'\[\s*+(\w++)\s*+["“”](.*)["“”]\s*+\]')
 _PLY = re.compile(r"([0-9]{1,9})\s*+\.\s*+(.*)")
 _RESULTS = {word.lower() for word in (*STATES.values(), "NotStarted", "1-0", "0-1", "1/2-1/2", "*")}
@@ -37,7 +37,9 @@ def parse(passage: Passage, game: Game | None) -> Record:
                 if key == "gametype":
                     game = game or hive.game_of(value or "Base")
             tags[key] = printable(value)
-        elif line.lower() not in _RESULTS:
+        elif line.lower() in _RESULTS:
+            tags.setdefault("result", line)
+        else:
             plies.append((number, line))
     require_length(len(plies))
     playing = hive.Renumbering(game or hive.game_of("Base"))

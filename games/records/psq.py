@@ -11,8 +11,7 @@ from games.records.text import Passage, printable
 
 _HEADER = re.compile(r"piskvorky\s*+([0-9]{1,4})\s*+x\s*+([0-9]{1,4})\b(.*)", re.IGNORECASE)
 _MOVE = re.compile(r"(-?[0-9]{1,9})\s*+,\s*+(-?[0-9]{1,9})\s*+(,.*)?")
-# A line like these, where the players' names should start, is a damaged move.
-_LIKE_A_MOVE = re.compile(r"[^,]*+,\s*+[0-9].*|[0-9]++\s*+,\s*+(|[^,]*+,.*)")
+_ENDINGS = {"0": "", "-1": "", "15": "lost on time", "-2": "lost by a fault"}
 
 
 def split(text: str) -> list[Passage]:
@@ -31,7 +30,7 @@ def parse(passage: Passage, game: Game | None) -> Record:
             raise InputError(f"this is a record of gomoku on {cols}x{rows}, not of {game.spec}.")
         board = game if isinstance(game, Gomoku) else Gomoku(rows=rows, cols=cols)
     count = max((i + 1 for i, (_, line) in enumerate(lines) if _MOVE.fullmatch(line)), default=0)
-    if count < len(lines) and _LIKE_A_MOVE.fullmatch(lines[count][1]):
+    if count < len(lines) and _is_damaged_move(lines[count][1]):
         count += 1
     moves, footer = lines[:count], [line for _, line in lines[count:]]
     record = _replay(board, moves) if game else _under_likeliest_rule(board, moves, footer)
@@ -39,13 +38,28 @@ def parse(passage: Passage, game: Game | None) -> Record:
         names = [printable(name).removesuffix(".zip") for name in footer[:2]]
         starter = header[3].rpartition(",")[2].strip() == "1"
         record.players = names[starter], names[1 - starter]
+    notes = [_ENDINGS.get(line, "") for line in footer[2:3] or footer[:1]]
+    if (league := _league(footer)).startswith(("renju", "caro")):
+        notes.append(f"played under {printable(league)}'s rules, which the board does not apply")
+    record.note = "; ".join(filter(None, notes))
     return record
+
+
+def _is_damaged_move(line: str) -> bool:
+    """Where the players' names should start: numbers, with one stray letter at most."""
+    has_numbers = line[0].isdigit() or len(re.findall("[0-9]+", line)) > 1
+    return has_numbers and sum(map(str.isalpha, line)) <= 1 and line not in _ENDINGS
+
+
+def _league(footer: list[str]) -> str:
+    found = re.fullmatch(r"-?[0-9]++\s*+,\s*+(.*)", "".join(footer[-1:]).lower())
+    return found[1] if found else ""
 
 
 def _under_likeliest_rule(free: Gomoku, moves: list[tuple[int, str]], footer: list[str]) -> Record:
     """Exactly five if the league says so, or if play went on after a longer line."""
     exact = Gomoku(rows=free.rows, cols=free.cols, exact=True)
-    if footer and re.match(r"-?[0-9]++\s*+,\s*+standard", footer[-1].lower()):
+    if _league(footer).startswith("standard"):
         return _replay(exact, moves)
     with contextlib.suppress(InputError):
         return _replay(free, moves)

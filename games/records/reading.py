@@ -29,7 +29,7 @@ _FORMATS = (
     _Format(r"\(", sgf.split, sgf.parse),
     _Format(r"piskvorky", psq.split, psq.parse),
     _Format(r"(#.*+\s*+)*+base", game_string.split, game_string.parse),
-    _Format(r"[\[{]|[0-9]++\.", pgn.split, pgn.parse),
+    _Format(r"\[\s*+\w|\{|[0-9]++\.", pgn.split, pgn.parse),
 )
 
 

@@ -12,6 +12,9 @@ from games.registry import is_built_in, make
 
 FORMAT = 1
 
+# Just before an object, or before whatever follows the line on which one ends.
+_START = re.compile(r'^[^\S\n]*+(?=\{\s*+")|\}[^\S\n]*+\n\s*+(?=[^{])', re.MULTILINE)
+
 
 def line(record: Record) -> str:
     return json.dumps({"format": FORMAT} | summary(record)) + "\n"
@@ -29,12 +32,12 @@ def summary(record: Record) -> dict[str, Any]:
 
 def split(text: str) -> list[Passage]:
     """An object may be spread over lines. Damage to one game leaves the others readable."""
-    return cut(text, [start.start() for start in re.finditer(r'(?m)^[^\S\n]*+\{\s*+"', text)])
+    return cut(text, [start.end() for start in _START.finditer(text)])
 
 
 def parse(passage: Passage, game: Game | None) -> Record:
     with located(passage.first_line):
-        stored = _fields(passage.text)
+        stored = fields(passage.text)
         if game is None and not is_built_in(stored["game"]):
             spec = printable(stored["game"])
             raise InputError(f"a file never decides what is imported: add --game {spec}.")
@@ -47,7 +50,7 @@ def parse(passage: Passage, game: Game | None) -> Record:
     return record
 
 
-def _fields(text: str) -> dict[str, Any]:
+def fields(text: str) -> dict[str, Any]:
     try:
         given = {key.lower(): value for key, value in json.loads(text).items()}
     except (ValueError, RecursionError) as error:

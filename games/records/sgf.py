@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from games.errors import InputError, excerpt
 from games.game import Game
+from games.hive.pieces import COLOURS
 from games.records import hive
 from games.records.record import Record, located, require_length
 from games.records.text import Passage, cut, printable
@@ -48,7 +49,8 @@ def split(text: str) -> list[Passage]:
 def parse(passage: Passage, game: Game | None) -> Record:
     entries = list(_entries(passage))
     playing = hive.Renumbering(game or _game(entries, passage))
-    plies = list(_plies(entries))
+    actions = list(_actions(entries))
+    plies = list(_plies(actions))
     require_length(len(plies))
     origin = None
     for ply in plies:
@@ -66,22 +68,23 @@ def parse(passage: Passage, game: Game | None) -> Record:
                 raise InputError(f"{excerpt(ply.arguments)} is illegal: {rule}.") from None
     record = playing.record
     record.players = _name(entries, "p0"), _name(entries, "p1")
-    if not record.is_over and (claim := next((e.value for e in entries if e.key == "re"), "")):
-        record.note = f"recorded as {printable(claim)}"
+    record.note = "" if record.is_over else _note(entries, actions)
     return record
 
 
 def _entries(passage: Passage) -> Iterator[_Entry]:
     """Of the main line, which ends at the first closing bracket."""
-    line, previous = passage.first_line, 0
+    line, previous, depth, has_ended = passage.first_line, 0, 0, False
     for token in _TOKEN.finditer(passage.text):
         line, previous = line + passage.text.count("\n", previous, token.start()), token.start()
-        if token[0] == ")":
-            return
-        if token["key"]:
+        depth += (token[0] == "(") - (token[0] == ")")
+        has_ended |= token[0] == ")"
+        if token["key"] and depth <= 0:
+            raise InputError(f"line {line}: the game goes on after its closing bracket.")
+        if token["key"] and not has_ended:
             yield _Entry(line, token["key"].lower(), token["value"])
-    with located(line):
-        raise InputError("the record is cut short: it has no closing bracket.")
+    if not has_ended:
+        raise InputError(f"line {line}: the record is cut short: it has no closing bracket.")
 
 
 def _game(entries: list[_Entry], passage: Passage) -> Game:
@@ -94,14 +97,30 @@ def _game(entries: list[_Entry], passage: Passage) -> Game:
         return hive.game_of(f"Base+{match[1] or ''}".removesuffix("+"))
 
 
-def _plies(entries: list[_Entry]) -> Iterator[_Action]:
+def _actions(entries: list[_Entry]) -> Iterator[_Action]:
+    for line, key, value in entries:
+        if key in ("p0", "p1") and (words := value.lower().lstrip(" 0123456789").split()):
+            yield _Action(line, "wb"[key == "p1"], words[0], " ".join(words[1:]))
+
+
+def _note(entries: list[_Entry], actions: list[_Action]) -> str:
+    """Why a game stops that the board has not decided."""
+    claim = printable(next((entry.value for entry in entries if entry.key == "re"), ""))
+    notes = [f"recorded as {claim}"] if claim else []
+    if resignation := next((action for action in actions if action.verb == "resign"), None):
+        notes.append(f"{COLOURS[resignation.colour == 'b']} resigned")
+    deeds = [action for action in actions if action.verb in (*_DROPS, "done")]
+    if deeds and deeds[-1].verb not in ("done", "movedone"):
+        notes.append(f"the move on line {deeds[-1].line} has no done after it, and is left out")
+    return "; ".join(notes)
+
+
+def _plies(actions: list[_Action]) -> Iterator[_Action]:
     """Of each turn, the last action before its `done`. A `done` alone is a pass."""
     last = None
-    for line, key, value in entries:
-        words = value.lower().split()
-        if key not in ("p0", "p1") or len(words) < 2 or not words[0].isdecimal():
-            continue
-        action = _Action(line, "wb"[key == "p1"], words[1], " ".join(words[2:]))
+    for action in actions:
+        if action.verb in _DROPS and last and last.verb in _DROPS and last.colour != action.colour:
+            raise InputError(f"line {last.line}: {excerpt(last.arguments)} has no done after it.")
         if action.verb in (*_DROPS, *_TALK, "pass"):
             last = action
         if action.verb in ("done", "movedone"):

@@ -44,6 +44,8 @@ def test_the_command_prints_one_json_object():
         ("play uhp:sh", ["only in boardrl arena"]),
         ("play --game hive WEIGHTS", ["tictactoe:size=3", "hive"]),
         ("play --seat third", ["--seat"]),
+        ("play mcts --seconds 1", ["clock"]),
+        ("export WEIGHTS out.npz --best", ["run folder"]),
         ("play --seconds 0", ["--seconds"]),
         ("engine gtp", ["gtp"]),
         ("engine uhp --agent WEIGHTS", ["tictactoe:size=3", "hive"]),

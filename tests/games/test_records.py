@@ -75,6 +75,9 @@ def test_hives_formats_give_the_same_game(name):
 
 def test_players_and_results_off_the_board_are_kept():
     assert (parsed(PGN).players, parsed(PGN).note) == (("Zoë {1", "B"), "recorded as WhiteWins")
+    assert parsed(SGF).note == "recorded as Game won by Zoë; Black resigned"
+    assert "line 23 has no done" in parsed(SGF[: SGF.index("; P0[16")] + ")").note
+    assert parsed(PSQ + "Smith, 2020.zip\nB\n15\n2,Renju").note.startswith("lost on time; played")
     assert parsed(SGF).players == ("Zoë", "B (2])")
     assert parsed(PGN.encode("cp1252")).players[0] == "Zoë {1"
     assert parsed(PGN.replace("Zoë", "\x1b[2J")).players[0] == "[2J {1"
@@ -139,6 +142,15 @@ def test_pieces_may_be_numbered_freely():
         (SGF.replace("dropb wP1 I 9 -wQ", "pick W 1 wP1"), "line 24, move 5: .*must make one"),
         (SGF.replace("hive-p", "zertz"), "line 3: .*zertz"),
         (SGF[:400], "cut short"),
+        (SGF.replace("; P0[8 ", ")\n; P0[8 "), "line 17: .*after its closing bracket"),
+        (
+            SGF.replace("7 done", "7 dome").replace("offerdraw", "move W wQ J 9"),
+            "line 14: .*no done",
+        ),
+        (PGN.replace("5. wP -wQ", "{oops\n5. wP -wQ\n{}"), "line 12, move 5"),
+        (PSQ.replace("5,1,5", "5.1.5") + PSQ_FOOTER, "line 10, move 9: .*not a move"),
+        (PSQ[:-5], "line 10, move 9: '5' is not a move"),
+        ("Base;InProgress;White[1];wG3;bA2 wG3", "'bA2 wG3', renumbered as 'bA1 wG1' is illegal"),
         (PSQ.replace("2,2,5", "1,1,5"), "line 5, move 4: a1 is already occupied"),
         (PSQ.replace("2,2,5", "2,8,5"), "line 5, move 4: .*off the board"),
         (PSQ.replace("2,2,5", "x"), "line 5, move 4: 'x' is not a move"),
@@ -161,7 +173,7 @@ def test_a_bad_record_names_the_line_and_the_move(text, message):
 
 def test_each_game_of_a_file_can_be_chosen():
     damaged = f'{SAVED}\n{{"game": "hi\n'
-    for text in (GAME_STRING, PGN * 2, SGF * 2, damaged):
+    for text in (GAME_STRING, PGN * 2, SGF * 2, damaged, f'{SAVED}\name": 1}}\n'):
         record, count = reading.parse(text.encode())
         assert (record.moves, count) == (MOVES[:5], 2)
         with pytest.raises(InputError, match="no game 3: it holds 2"):

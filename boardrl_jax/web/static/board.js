@@ -67,4 +67,6 @@ export function drawBoard(holder, svg, legal, advised, onMove) {
   picture.addEventListener("click", () => pick(null));
   holder.replaceChildren(picture);
   pick(null);
+  // After a move by keyboard, Tab goes on from the board and not from the top of the page.
+  if (document.activeElement === document.body) holder.focus({ preventScroll: true });
 }

@@ -40,10 +40,11 @@ function goTo(line) {
   moves = line;
   thoughts = thoughts.slice(0, moves.length);
   document.body.dataset.phase = "loading";
+  $("undo").disabled = true; // `position` is out of date until the answer comes.
   begin(async (signal) => {
     for (;;) {
-      sessionStorage.setItem("boardrl", JSON.stringify({ choices, moves, thoughts }));
       position = await ask("position", signal);
+      sessionStorage.setItem("boardrl", JSON.stringify({ choices, moves, thoughts }));
       show();
       if (document.body.dataset.phase !== "thinking") return;
       const thought = await ask("reply", signal);
@@ -98,9 +99,14 @@ $("setup").onchange = ({ target }) => {
   const wanted = Object.fromEntries(new FormData($("setup")));
   const next = settleChoices(menu, target.name === "game" ? { ...wanted, opponent: null } : wanted);
   const isSameGame = next.spec === choices.spec && next.seat === choices.seat;
-  if (!isSameGame && position?.result === "unfinished" && lastOwnPly() >= 0) return;
-  choices = next;
-  goTo(isSameGame ? moves : []);
+  const isInProgress = position?.result === "unfinished" && lastOwnPly() >= 0;
+  if (!isSameGame && !isInProgress) {
+    choices = next;
+    goTo([]);
+  } else if (next.spec === choices.spec) {
+    choices = { ...next, seat: choices.seat };
+    goTo(moves);
+  }
 };
 
 begin(async () => {

@@ -107,6 +107,15 @@ def test_games_are_added_to_a_file_and_no_other_file_is_touched(tmp_path, stored
 
 
 def test_a_person_can_take_part(monkeypatch):
-    monkeypatch.setattr("sys.stdin", io.StringIO("resign\nresign\n"))
-    result = arena.match("tictactoe", "human", "random", games=2)
-    assert result.losses == 2 and result.faults[0].cause == "resigned"
+    monkeypatch.setattr("sys.stdin", io.StringIO("resign\nquit\n"))
+    result = arena.match("tictactoe", "human", "random", games=40)
+    assert result.games == result.losses == 2
+    assert [fault.cause for fault in result.faults] == ["resigned", "left"]
+
+
+def test_a_file_never_grows_past_what_can_be_read(tmp_path, monkeypatch):
+    monkeypatch.setattr(reading, "MAX_BYTES", 3000)
+    for _ in range(2):
+        arena.match("tictactoe", "random", "random", games=40, save=tmp_path / "games.jsonl")
+    assert (tmp_path / "games-3.jsonl").exists()
+    assert sum(reading.read_counted(file)[1] for file in tmp_path.iterdir()) == 80

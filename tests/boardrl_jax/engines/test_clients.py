@@ -62,6 +62,14 @@ def test_a_uhp_engine_starts_afresh_after_a_fault(tmp_path, fault, cause):
     client.close()
 
 
+def test_a_command_may_end_in_options_of_its_own():
+    command = [sys.executable, "--agent", "C:/a b.npz:sims=5"]
+    for options, seconds in (("", 1), (":seconds=0.5, grace=2", 0.5)):
+        spec = f"gomocup:{shlex.quote(sys.executable)} --agent 'C:/a b.npz':sims=5{options}"
+        client = clients.make(games.make(GAME), spec)
+        assert (client.command, client.seconds) == (command, seconds)
+
+
 @pytest.mark.parametrize(
     ("protocol", "game", "options"),
     [

@@ -39,6 +39,11 @@ def test_with_no_time_at_all_it_wins_and_blocks(engine):
     assert ask(engine, *board("5,5 7,7 9,2", "0,5 0,6 0,7 0,8")) == "0,4"
 
 
+def test_as_fast_as_possible_still_looks_at_the_board():
+    lines = ["INFO timeout_turn 0", "START 15", *board("0,0 14,14", "7,7 7,8 7,9")]
+    assert ask(GomocupEngine(), *lines) in ("OK\n7,6", "OK\n7,10")
+
+
 def test_the_rule_decides_whether_six_wins(engine):
     position = board("0,0 1,0 2,0 4,0 5,0", "0,5 0,6 0,7 0,8 9,3")
     assert ask(engine, *position) == "3,0"

@@ -88,7 +88,7 @@ def test_a_pages_next_request_cuts_its_search_short(client, monkeypatch):
             outcomes.append(limit.cancelled.wait(30))
             return Thought([Candidate(0)])
 
-    monkeypatch.setattr(players, "make", lambda *_: Slow())
+    monkeypatch.setattr(players, "make", lambda *_, **__: Slow())
     other = client.application.test_client()
     asking = threading.Thread(target=lambda: other.post("/api/reply", json=ASKED))
     asking.start()
