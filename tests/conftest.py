@@ -1,5 +1,7 @@
+import gc
 import os
 import shutil
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -7,8 +9,13 @@ from hypothesis import settings
 
 # Commands that tests start then compile the same programs as the tests themselves.
 os.environ["JAX_NUM_CPU_DEVICES"] = "1"
-# The tests spend far longer compiling than running.
+# The tests spend far longer tracing and compiling than running.
 os.environ["XLA_FLAGS"] = "--xla_backend_optimization_level=1"
+if version("jaxlib").startswith("0.10."):  # XLA aborts on a flag that it does not know.
+    os.environ["XLA_FLAGS"] += (
+        " --xla_cpu_use_fusion_emitters=false --xla_cpu_parallel_codegen_split_count=1"
+    )
+gc.set_threshold(100_000)
 
 pytest.register_assert_rewrite("tests.support", "tests.games.hive.support")
 

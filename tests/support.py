@@ -1,5 +1,6 @@
 """Helpers that several test modules share."""
 
+import dataclasses
 import json
 import os
 import subprocess
@@ -7,15 +8,27 @@ import sys
 from pathlib import Path
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 import games
-from boardrl_jax import networks, weights
+from boardrl_jax import agents, networks, weights
 from boardrl_jax.networks import NetworkConfig
 from games.grid import Grid
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
+
+
+@jax.tree_util.register_dataclass
+@dataclasses.dataclass(frozen=True)
+class Scripted(agents.Agent):
+    """Plays the first legal move of its list."""
+
+    order: np.ndarray
+
+    def act(self, key, states):
+        return self.order[jnp.argmax(jax.vmap(self.game.legal_mask)(states)[:, self.order], -1)]
 
 
 def after(game, actions):

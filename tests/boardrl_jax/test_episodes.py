@@ -3,7 +3,7 @@ import jax.numpy as jnp
 
 import games
 from boardrl_jax import episodes
-from tests.boardrl_jax.test_arena import Scripted
+from tests.support import Scripted
 
 GAME = games.make("tictactoe")
 

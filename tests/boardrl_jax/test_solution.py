@@ -7,8 +7,7 @@ import pytest
 
 import games
 from boardrl_jax import arena, cli, files, solution
-from tests.boardrl_jax.test_arena import Scripted
-from tests.support import after, assert_refused, random_positions
+from tests.support import Scripted, after, assert_refused, random_positions
 
 SMALL, LARGE = games.make("tictactoe"), games.make("tictactoe:size=4")
 

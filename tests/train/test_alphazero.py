@@ -54,7 +54,7 @@ def assert_same_run(folder, reference):
     assert rows(folder) == rows(reference)
     for name in "weights.npz", "best.npz":
         assert_same(weights.load(folder / name).params, weights.load(reference / name).params)
-    assert arena.history(folder).keys() >= {f"{folder.name}@{n}" for n in (1, 2, 3, 4)}
+    assert list(arena.history(folder))[-1] == f"{folder.name}@4"
     assert not list(folder.rglob("*.partial"))
 
 

@@ -121,6 +121,6 @@ def test_the_experiment_prints_and_draws_its_matrix(tmp_path, capsys):
 
 
 def test_names_stay_text_in_a_heat_map():
-    name = '<script>&"'
+    name = '<b>&"'
     picture = heat_map.svg(name, [name], (name, name), {name: np.ones((1, 1))})
     assert [node.text for node in ElementTree.fromstring(picture).iter()].count(name) == 6

@@ -2,7 +2,6 @@ import dataclasses
 import shutil
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 import pytest
 
@@ -10,21 +9,10 @@ import games
 from boardrl_jax import agents, arena, rollouts
 from boardrl_jax.arena import batched, schedule, scores
 from tests.nim import Nim
-from tests.support import FIXTURES, random_weights
+from tests.support import FIXTURES, Scripted, random_weights
 
 GAME = games.make("tictactoe")
 WEIGHTS = str(FIXTURES / "weights-1.npz")
-
-
-@jax.tree_util.register_dataclass
-@dataclasses.dataclass(frozen=True)
-class Scripted(agents.Agent):
-    """Plays the first legal move of its list."""
-
-    order: np.ndarray
-
-    def act(self, key, states):
-        return self.order[jnp.argmax(jax.vmap(self.game.legal_mask)(states)[:, self.order], -1)]
 
 
 def scripted(*order):
