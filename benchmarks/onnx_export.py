@@ -22,12 +22,14 @@ def main(files: tuple[str, ...], /, positions: int = 2000) -> None:
         files: Weights, as an .npz or a run folder each.
         positions: How many different ones to compare.
     """
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1  # One session's idle threads would spin in the other's turn.
     for file in files:
         trained = weights.load(file)
         states = _own_positions(trained, positions)
         feeds = [trained.network.exported_inputs(state) for state in states]
         models = [onnx_export.model(trained, int8).SerializeToString() for int8 in (False, True)]
-        exact, small = map(onnxruntime.InferenceSession, models)
+        exact, small = (onnxruntime.InferenceSession(model, options) for model in models)
         predict = jax.jit(trained.network.predict)
         error, same, equal = 0.0, 0, 0
         for state, feed in zip(states, feeds, strict=True):

@@ -9,8 +9,8 @@ from tyro.conf import Positional, arg
 from boardrl_jax import agent_specs, players
 from boardrl_jax.inference.player import Player
 from boardrl_jax.saving import GameFile
-from boardrl_jax.session import Session
 from boardrl_jax.settings import require_range, require_seed
+from boardrl_jax.terminal_game import TerminalGame
 from games.records import Record
 
 _USUAL_SECONDS = 2.0
@@ -50,7 +50,7 @@ class Play:
         seconds = self.seconds or (math.inf if self.agent else _USUAL_SECONDS)
         print(f"{game.spec}: you move {self.seat}, against {spec}.")
         try:
-            Session(record, seats, adviser, seconds).run()
+            TerminalGame(record, seats, adviser, seconds).run()
         finally:
             if file and record.actions:
                 file.add(record)

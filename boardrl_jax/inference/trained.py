@@ -1,5 +1,7 @@
 """The player of trained weights, whichever learner made them."""
 
+import functools
+
 import numpy as np
 
 from boardrl_jax.inference.mcts import Searcher
@@ -19,7 +21,8 @@ class NetworkPlayer:
     ) -> None:
         """`rng` breaks the bare network's ties."""
         self.game, self.weights, self.sims, self.rng = trained.game, trained, sims, rng
-        self.searcher = Searcher(self.game, trained.search, trained.style, self._predict)
+        predict = functools.partial(_predict, trained)
+        self.searcher = Searcher(self.game, trained.search, trained.style, predict)
 
     def think(self, state: State, limit: Limit) -> Thought:
         style = self.weights.style
@@ -35,7 +38,7 @@ class NetworkPlayer:
         return Thought([Candidate(move, float(policy[move])) for move in ranked], value)
 
     def evaluate(self, state: State) -> tuple[np.ndarray, float]:
-        (logits,), (value,) = self._predict([state])
+        (logits,), (value,) = _predict(self.weights, [state])
         allowed = np.asarray(self.weights.style.moves(self.game, state))
         return softmax(mask_logits(logits, allowed)), float(value)
 
@@ -46,7 +49,7 @@ class NetworkPlayer:
             return limit.sims
         return MAX_SIMULATIONS if limit.is_timed else self.weights.search.simulations
 
-    def _predict(self, states: list[State]) -> tuple[np.ndarray, np.ndarray]:
-        network = self.weights.network
-        inputs = map(np.array, zip(*map(network.encode, states), strict=True))
-        return network.apply(self.weights.params, *inputs)
+
+def _predict(trained: Weights, states: list[State]) -> tuple[np.ndarray, np.ndarray]:
+    inputs = map(np.array, zip(*map(trained.network.encode, states), strict=True))
+    return trained.network.apply(trained.params, *inputs)

@@ -9,7 +9,7 @@ from games.records import Record
 _COMMANDS = {"undo": "take back your last move", "hint": "ask what to play", "resign": "give up"}
 
 
-class Session:
+class TerminalGame:
     def __init__(
         self, record: Record, seats: list[Player | None], adviser: Player, seconds: float
     ) -> None:
