@@ -11,10 +11,12 @@ from boardrl_jax.weights import Weights
 FORMAT = 1
 
 _OPSET, _IR_VERSION = 17, 8
+_SMALL = 15_000  # parameters. With fewer, a scale for each output would be much of the file.
 
 
 def model(trained: Weights, int8: bool = False) -> onnx.ModelProto:
-    network, graph = trained.network, Graph(int8)
+    size = sum(array.size for array in trained.params.values())
+    network, graph = trained.network, Graph(int8, scales_each_output=size >= _SMALL)
     examples = network.exported_inputs(trained.game.init())
     inputs = [Tensor(graph, name, (ANY, *x.shape[1:])) for name, x in examples.items()]
     outputs = network.exported_outputs(trained.params, *inputs)

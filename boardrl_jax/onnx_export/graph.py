@@ -11,8 +11,8 @@ _LARGEST_INT8 = 127
 
 
 class Graph:
-    def __init__(self, int8: bool) -> None:
-        self.int8 = int8
+    def __init__(self, int8: bool, scales_each_output: bool) -> None:
+        self.int8, self.scales_each_output = int8, scales_each_output
         self.nodes: list[onnx.NodeProto] = []
         self.constants: list[onnx.TensorProto] = []
         self._known: dict[tuple, str] = {}
@@ -37,18 +37,18 @@ class Graph:
         return self.constant(np.array(values, np.int64))
 
     def kernel(self, array: np.ndarray, output_axis: int) -> str:
-        """In int8, each output has a scale of its own. Activations stay float32, so that a
-        position's result never depends on the rest of its batch.
-        """
+        """Only kernels are rounded, so a position's result never depends on its batch."""
         if not self.int8:
             return self.constant(array)
         if (key := ("kernel", array.shape, array.tobytes())) not in self._known:
             others = tuple(axis for axis in range(array.ndim) if axis != output_axis % array.ndim)
             largest = np.abs(array).max(axis=others, keepdims=True)
+            if not self.scales_each_output:
+                largest = np.asarray(largest.max())
             scale = np.where(largest > 0, largest, largest.max() or 1) / np.float32(_LARGEST_INT8)
             levels = np.round(array / scale).astype(np.int8)
             widened = self.node("Cast", self.constant(levels), to=onnx.TensorProto.FLOAT)
-            self._known[key] = self.node("Mul", widened, self.constant(scale))
+            self._known[key] = self.node("Mul", widened, self.constant(np.asarray(scale)))
         return self._known[key]
 
     def rename(self, old: str, new: str) -> None:

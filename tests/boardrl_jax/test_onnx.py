@@ -62,7 +62,12 @@ def test_a_q_network_scores_the_legal_moves(spec, kind):
 
 @pytest.mark.parametrize(
     ("spec", "kind", "channels", "blocks"),
-    [("gomoku", "lines", 16, 3), ("halma", "pieces", 32, 2), ("gomoku", "classic", 1, 1)],
+    [
+        ("gomoku", "lines", 16, 3),
+        ("tictactoe", "lines", 32, 2),
+        ("halma", "pieces", 32, 2),
+        ("gomoku", "classic", 1, 1),
+    ],
 )
 def test_int8_is_a_third_of_the_size(spec, kind, channels, blocks):
     trained = random_weights(spec, kind, channels, blocks)
