@@ -14,7 +14,9 @@ def test_the_command_prints_one_json_object():
     command = ["arena", "--game", "tictactoe", f"{WEIGHTS}:sims=0", "random", "--games", "40"]
     out, err = run_python("-m", "boardrl_jax", *command, "--json")
     result = json.loads(out)
-    assert set(result) >= {"games", "wins", "draws", "losses", "score", "ci95", "distinct_games"}
+    promised = {"games", "wins", "draws", "losses", "score", "ci95", "distinct_games"}
+    tournament = {"game", "agents", "win_rates", "scores", "matches"}
+    assert set(result) == promised | {"by_seat", "faults", "overruns"} | tournament
     assert result["ci95"][1] >= result["score"] >= result["ci95"][0] > 0.5 and not err
 
 

@@ -124,3 +124,10 @@ def test_names_stay_text_in_a_heat_map():
     name = '<b>&"'
     picture = heat_map.svg(name, [name], (name, name), {name: np.ones((1, 1))})
     assert [node.text for node in ElementTree.fromstring(picture).iter()].count(name) == 6
+
+
+def test_a_long_name_is_numbered_in_a_heat_map_and_stays_text():
+    name = '<script>&"'
+    picture = heat_map.svg(name, [name], (name, name), {name: np.ones((1, 1))})
+    texts = [node.text for node in ElementTree.fromstring(picture).iter()]
+    assert (texts.count(name), texts.count(f"{name} (1)"), texts.count("1")) == (4, 1, 1)
