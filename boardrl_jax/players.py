@@ -52,12 +52,6 @@ def can_keep_time(spec: str) -> bool:
     return agent_specs.parse(spec).kind != "mcts"
 
 
-def for_engine(name: str, spec: str | None) -> Player:
-    """A first player for some game of this name, so that a bad spec is refused at the start."""
-    own = choose_game(None, [spec] if spec else [], otherwise=name)
-    return make(own if own.name == name else games.make(name), spec, on_clock=True)
-
-
 def choose_game(given: str | None, specs: Iterable[str], otherwise: str | None = None) -> Game:
     """The game that is given, or else that of the first weights among the specs."""
     if given is not None:
@@ -72,6 +66,11 @@ def choose_game(given: str | None, specs: Iterable[str], otherwise: str | None =
 def best_spec(game: Game) -> str:
     """The strongest agent that needs no file of the user's. It takes the time that it is given."""
     return "perfect" if game.numbering() else f"minimax:local={_LOCAL_MOVES}"
+
+
+def adviser_spec(game: Game, opponent: str) -> str:
+    """Weights give their own hints. Any other opponent may be no judge."""
+    return opponent if agent_specs.weights_of(opponent) else best_spec(game)
 
 
 @dataclasses.dataclass

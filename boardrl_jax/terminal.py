@@ -1,7 +1,7 @@
 """A person at the keyboard."""
 
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import TextIO
 
 from boardrl_jax.engines.guest import Forfeit, Guest
@@ -53,11 +53,8 @@ def describe(game: Game, state: State, thought: Thought) -> str:
     """Such as "d4 (62%, +0.31), e5 (20%, +0.12)"."""
     parts = []
     for move, share, value in thought.candidates:
-        figures: list[tuple[float | None, Callable[[float], str]]] = [
-            (share, "{:.0%}".format),
-            (value, "{:+.2f}".format),
-        ]
-        shown = ", ".join(show(figure) for figure, show in figures if figure is not None)
+        figures = ((share, ".0%"), (value, "+.2f"))
+        shown = ", ".join(format(figure, style) for figure, style in figures if figure is not None)
         parts.append(game.format_move(state, move) + f" ({shown})" * bool(shown))
     return ", ".join(parts)
 

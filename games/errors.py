@@ -11,7 +11,7 @@ class InputError(ValueError):
 def unknown(kind: str, given: str, known: Iterable[str]) -> InputError:
     """The error for a name that is not one of `known`, with the nearest one suggested."""
     names = list(known)
-    nearest = difflib.get_close_matches(given.lower(), names, n=1)
+    nearest = difflib.get_close_matches(given[:100].lower(), names, n=1)  # It may be megabytes.
     suggestion = f" Did you mean {nearest[0]!r}?" if nearest else ""
     choices = f" Choose from: {', '.join(names)}." if 0 < len(names) <= 12 else ""
     return InputError(f"unknown {kind} {excerpt(given)}.{suggestion}{choices}")

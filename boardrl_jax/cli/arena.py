@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,6 +10,7 @@ from tyro.conf import Positional, arg
 from boardrl_jax import agent_specs, players
 from boardrl_jax.cli import progress
 from boardrl_jax.files import output_path, user_path, write_atomically
+from boardrl_jax.runs.display import warn
 from games import InputError
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ class Arena:
                 on_progress=advance,
             )
         for line in _troubles(result):
-            print(f"warning: {line}", file=sys.stderr)
+            warn(line)
         print(result.json() if self.json else _text(result))
         if csv:
             write_atomically(csv, result.csv().encode())

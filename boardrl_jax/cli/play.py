@@ -41,8 +41,7 @@ class Play:
         opponent = None
         if not agent_specs.is_human(spec):
             opponent = players.make(game, spec, self.seed, on_clock=self.seconds is not None)
-        # Weights give their own hints. Any other opponent may be no judge.
-        adviser = players.make(game, spec if agent_specs.weights_of(spec) else None, self.seed)
+        adviser = players.make(game, players.adviser_spec(game, spec), self.seed)
         order = 1 if self.seat == "first" else -1
         seats: list[Player | None] = [None, opponent][::order]
         first, second = ["human", spec][::order]

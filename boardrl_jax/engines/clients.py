@@ -70,9 +70,9 @@ class _Client(Guest):
         assert self._process
         self._catch_up(self._process, record)
         began = time.monotonic()
-        move = self._ask(self._process, record, began + self.seconds + self.grace)
-        self.overruns += time.monotonic() - began > self.seconds
         try:
+            move = self._ask(self._process, record, began + self.seconds + self.grace)
+            self.overruns += time.monotonic() - began > self.seconds
             return int(self.game.parse_move(record.state, move))
         except InputError as error:
             raise Forfeit(f"played an illegal move: {str(error).rstrip('.')}") from None
@@ -166,10 +166,7 @@ class GomocupClient(_Client):
         if reply.upper().startswith("SUGGEST"):
             self._send(process, f"PLAY {reply.split(maxsplit=1)[-1]}")
             reply = self._reply(process, deadline)
-        try:
-            return str(grid.name(gomocup.read_cell(grid, reply)))
-        except InputError as error:
-            raise Forfeit(f"played an illegal move: {str(error).rstrip('.')}") from None
+        return str(grid.name(gomocup.read_cell(grid, reply)))
 
     def _send(self, process: Process, *lines: str) -> None:
         process.send("".join(f"{line}\r\n" for line in lines))

@@ -6,9 +6,8 @@ import re
 import time
 from collections.abc import Callable
 
-from boardrl_jax import players
 from boardrl_jax.engines import serving
-from boardrl_jax.inference.player import Limit, Player
+from boardrl_jax.inference.player import Limit
 from boardrl_jax.search.config import MAX_SIMULATIONS
 from games import InputError
 from games.errors import excerpt
@@ -43,8 +42,8 @@ def write_cell(grid: Grid, cell: int) -> str:
 
 class GomocupEngine:
     def __init__(self, agent: str | None = None) -> None:
-        self.agent, self.settings = agent, dict(_DEFAULTS)
-        self._player: Player = players.for_engine("gomoku", agent)
+        self.settings = dict(_DEFAULTS)
+        self._brain = serving.Brain("gomoku", agent)
         self._board: Grid | None = None
         self._stones: dict[int, int] = {}  # whose each is, by cell, in the order of play
         self._spent = 0.0  # milliseconds, in this game
@@ -102,7 +101,7 @@ class GomocupEngine:
         cols, rows = map(int, sizes)
         game = Gomoku(rows=rows, cols=cols, exact=self.settings["rule"] == EXACT_FIVE)
         # The move clock is not running yet, so the slow first call is made now.
-        self._player_of(game).think(game.init(), Limit(sims=1, depth=1).within(0.05))
+        self._brain.player(game).think(game.init(), Limit(sims=1, depth=1).within(0.05))
         self._board, self._stones, self._spent = game.grid, {}, 0.0
         return "OK"
 
@@ -142,7 +141,7 @@ class GomocupEngine:
         own, other = ([cell for cell in stones if stones[cell] == side] for side in (_OWN, _OTHER))
         if game.done(state := game.position(own, other)):
             raise InputError("there is no move to make: the game is over.")
-        cell = self._player_of(game).think(state, limit).move
+        cell = self._brain.player(game).think(state, limit).move
         self._stones = stones | {cell: _OWN}
         self._spent += 1000 * (time.monotonic() - began)
         return write_cell(game.grid, cell)
@@ -165,8 +164,3 @@ class GomocupEngine:
             return serving.timed(left / _MOVES_TO_COME / 1000, sims=1, depth=1)
         seconds = min(turn, left / _MOVES_TO_COME) / 1000
         return serving.timed(seconds, min(max(sims, 100), MAX_SIMULATIONS))
-
-    def _player_of(self, game: Gomoku) -> Player:
-        if self._player.game != game:
-            self._player = players.make(game, self.agent, on_clock=True)
-        return self._player

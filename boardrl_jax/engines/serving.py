@@ -10,8 +10,11 @@ import warnings
 from collections.abc import Iterator
 from typing import Protocol
 
+import games
+from boardrl_jax import players
 from boardrl_jax.engines.process import MAX_LINE
-from boardrl_jax.inference.player import Limit
+from boardrl_jax.inference.player import Limit, Player
+from games import Game
 
 NAME = "boardrl"
 
@@ -24,6 +27,21 @@ class Engine(Protocol):
 
     def reply(self, line: str) -> list[str] | None:
         """None ends the program."""
+
+
+class Brain:
+    """An engine's agent. Its player, and so its search tree, lasts until the game changes."""
+
+    def __init__(self, game_name: str, spec: str | None) -> None:
+        """A first player is made now, so that a bad spec is refused at the start."""
+        own = players.choose_game(None, [spec] if spec else [], otherwise=game_name)
+        game = own if own.name == game_name else games.make(game_name)
+        self._spec, self._player = spec, players.make(game, spec, on_clock=True)
+
+    def player(self, game: Game) -> Player:
+        if self._player.game != game:
+            self._player = players.make(game, self._spec, on_clock=True)
+        return self._player
 
 
 def serve(engine: Engine) -> None:

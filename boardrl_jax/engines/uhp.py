@@ -4,10 +4,9 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from boardrl_jax import players
 from boardrl_jax.agent_specs import MAX_SECONDS
 from boardrl_jax.engines import serving
-from boardrl_jax.inference.player import Limit, Player
+from boardrl_jax.inference.player import Limit
 from boardrl_jax.search.config import MAX_DEPTH, MAX_SIMULATIONS
 from games import Game, InputError
 from games.errors import excerpt, unknown
@@ -37,10 +36,9 @@ class _InvalidMove(InputError):
 
 class UhpEngine:
     def __init__(self, agent: str | None = None) -> None:
-        self.agent = agent
         self.options = {name: option.default for name, option in _OPTIONS.items()}
         self._game: _Game | None = None
-        self._player: Player = players.for_engine("hive", agent)
+        self._brain = serving.Brain("hive", agent)
         self._commands: dict[str, Callable[[str], list[str]]] = {
             "info": self._info,
             "newgame": self._newgame,
@@ -64,7 +62,7 @@ class UhpEngine:
             return None
         try:
             if word not in self._commands:
-                raise unknown("command", word[:100], self._commands)
+                raise unknown("command", word, self._commands)
             return [*self._commands[word]("".join(rest)), "ok"]
         except InputError as error:
             kind = "invalidmove" if isinstance(error, _InvalidMove) else "err"
@@ -101,9 +99,8 @@ class UhpEngine:
 
     def _bestmove(self, text: str) -> list[str]:
         record, limit = self._unfinished().record, self._limit(" ".join(text.lower().split()))
-        if self._player.game != record.game:
-            self._player = players.make(record.game, self.agent, on_clock=True)
-        return [record.game.format_move(record.state, self._player.think(record.state, limit).move)]
+        thought = self._brain.player(record.game).think(record.state, limit)
+        return [record.game.format_move(record.state, thought.move)]
 
     def _limit(self, text: str) -> Limit:
         if clock := re.fullmatch(r"time ([0-9]{1,4}):([0-9]{1,4}):([0-9]{1,4}(\.[0-9]+)?)", text):
@@ -181,7 +178,7 @@ def _number(text: str) -> int:
 
 def _option_name(text: str) -> str:
     if not (name := next((name for name in _OPTIONS if name.lower() == text), "")):
-        raise unknown("option", text[:100], _OPTIONS)
+        raise unknown("option", text, _OPTIONS)
     return name
 
 

@@ -11,7 +11,7 @@ from werkzeug.serving import BaseWSGIServer, make_server
 
 from boardrl_jax import players
 from boardrl_jax.web import views
-from boardrl_jax.web.menu import Menu
+from boardrl_jax.web.menu import Menu, player
 from games import InputError
 from games.records import Record
 
@@ -72,12 +72,13 @@ def create(menu: Menu, seed: int | None = None) -> flask.Flask:
         record = asked()
         if record.is_over:
             raise InputError("there is no move to make: the game is over.")
-        choose = menu.adviser if purpose == "hint" else menu.opponent
-        spec = choose(record.game, _text("opponent"))
-        player = players.make(record.game, spec, seed, on_clock=players.can_keep_time(spec))
+        spec = menu.opponent(record.game, _text("opponent"))
+        if purpose == "hint":
+            spec = players.adviser_spec(record.game, spec)
+        thinker = player(record.game, spec, seed)
         limit = menu.limit(_text("strength"))
         thinking[_text("page")] = limit.cancelled
-        return views.thought(record, player.think(record.state, limit))
+        return views.thought(record, thinker.think(record.state, limit))
 
     @app.errorhandler(InputError)
     @app.errorhandler(HTTPException)

@@ -8,7 +8,7 @@ from typing import Any
 
 import games
 from boardrl_jax import agent_specs, players
-from boardrl_jax.inference.player import Limit
+from boardrl_jax.inference.player import Limit, Player
 from games import Game, InputError
 from games.errors import unknown
 from games.registry import BUILT_IN
@@ -51,11 +51,6 @@ class Menu:
             labelled[spec if short in labelled else short] = spec
         return labelled | {name: name for name in _PLAIN_OPPONENTS if name not in labelled}
 
-    def adviser(self, game: Game, label: str) -> str:
-        """Weights give their own hints. Any other opponent may be no judge."""
-        spec = self.opponent(game, label)
-        return spec if agent_specs.weights_of(spec) else players.best_spec(game)
-
     def limit(self, strength: str) -> Limit:
         sims, depth, seconds = _chosen("strength", strength, STRENGTHS)
         return Limit(sims, depth).within(seconds)
@@ -89,7 +84,7 @@ class Menu:
         for game in self._labels:
             try:
                 if not found or game.name == own.name:
-                    players.make(game, spec, on_clock=players.can_keep_time(spec))
+                    player(game, spec)
                     served.append(game)
             except InputError as error:
                 refusal = error
@@ -98,7 +93,12 @@ class Menu:
         return served
 
 
+def player(game: Game, spec: str, seed: int | None = None) -> Player:
+    """One that keeps to its strength's time, if its kind can."""
+    return players.make(game, spec, seed, on_clock=players.can_keep_time(spec))
+
+
 def _chosen(kind: str, key: str, choices: dict[str, Any]) -> Any:
     if key not in choices:
-        raise unknown(kind, key[:100], choices)
+        raise unknown(kind, key, choices)
     return choices[key]
