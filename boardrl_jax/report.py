@@ -10,7 +10,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatter, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
 from boardrl_jax.runs import metrics
 from boardrl_jax.runs.folder import RunFolder
@@ -100,10 +100,11 @@ def _figure(run: Run) -> Figure:
     _strength(strength, run)
     parts = [name for name in ("policy_loss", "value_loss") if run.has(name)]
     _lines(losses, run, "Losses", parts or ["loss"])
-    if all((run.column(name) > 0).any() for name in parts or ["loss"]):
+    drawn = np.concatenate([[], *(line.get_ydata() for line in losses.lines)])
+    if len(drawn) and 0 < 10 * drawn.min() < drawn.max():  # In a narrower range it has no labels.
         losses.set_yscale("log")
         losses.yaxis.set_major_formatter("{x:g}")
-        losses.yaxis.set_minor_formatter(LogFormatter())
+        losses.yaxis.set_minor_formatter("")
     if run.has("epsilon"):  # A learner of Q has no policy: it explores by chance.
         _lines(entropy, run, "Exploration (epsilon)", ["epsilon"])
     else:
@@ -113,6 +114,7 @@ def _figure(run: Run) -> Figure:
     _lines(speed, run, "Games a second", ["games_per_second"])
     for axes in (length, endings, speed):
         axes.set_xlabel("Minutes of training")
+        axes.locator_params("x", nbins=5)
     return figure
 
 
@@ -125,7 +127,7 @@ def _strength(axes: Axes, run: Run) -> None:
         return
     axes.plot(run.minutes[played], run.column("score")[played], marker="o")
     low, high = zip(*(_interval(run.rows[row].get("score_ci95")) for row in played), strict=True)
-    axes.fill_between(run.minutes[played], low, high, alpha=0.2)
+    axes.vlines(run.minutes[played], low, high, alpha=0.5)
 
 
 def _lines(
