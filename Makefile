@@ -8,7 +8,14 @@ BIN := $(VENV)/bin
 # The pinned versions are those for Python 3.11. A newer Python takes the newest releases.
 PINS = $(shell $(BIN)/python -c "import sys; print('-c constraints.txt' * (sys.version_info < (3, 12)))")
 
-.PHONY: train test lint
+# The TPU compiler needs Python 3.12 or newer, so it has an environment of its own.
+TPU_VENV ?= .venv-tpu
+TPU_PYTHON ?= $(shell .ci/find-python 14 13 12)
+# With these it looks for no TPU, and in a network namespace of its own it can reach nothing.
+NO_TPU := JAX_PLATFORMS=cpu TPU_SKIP_MDS_QUERY=1 TPU_ACCELERATOR_TYPE=v5litepod-4 TPU_WORKER_HOSTNAMES=localhost
+OFFLINE = unshare $(if $(filter 0,$(shell id -u)),-n,-rn)
+
+.PHONY: train test lint tpu-check
 
 train: $(VENV)/.installed
 	$(BIN)/python -m train.alphazero --game=$(GAME) $(ARGS)
@@ -20,6 +27,15 @@ lint: $(VENV)/.installed-test $(VENV)/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+tpu-check: $(TPU_VENV)/.installed-compiler
+	$(NO_TPU) $(OFFLINE) $(TPU_VENV)/bin/python -m benchmarks.tpu $(ARGS)
+
+$(TPU_VENV)/.installed-compiler: pyproject.toml
+	@test -n "$(TPU_PYTHON)" || { echo "Python 3.12 or newer is needed: make tpu-check TPU_PYTHON=..."; exit 2; }
+	$(TPU_PYTHON) -m venv $(TPU_VENV)
+	$(TPU_VENV)/bin/pip install --quiet -e ".[pgx]" "jax[tpu]"
+	@touch $@
 
 $(BIN)/pip:
 	@$(PYTHON) -c "import sys; sys.version_info < (3, 11) and sys.exit('Python 3.11 or newer is needed: make PYTHON=python3.11')"

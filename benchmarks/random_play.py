@@ -10,13 +10,12 @@ from collections.abc import Callable
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import pyspiel
 
 import games
 from benchmarks.timing import median_seconds
 from boardrl_jax import devices
-from boardrl_jax.rollouts import initial_states, random_actions, where_rows
+from boardrl_jax.rollouts import endless_play, initial_states
 
 BATCH, STEPS = 1024, 500
 
@@ -29,18 +28,12 @@ def random_play(start: Any, mask: Callable, step: Callable, done: Callable) -> C
     As in training, each CPU core is a device with its share of the games.
     """
 
-    def play(start: Any) -> jax.Array:
-        def ply(states: Any, key: jax.Array) -> tuple[Any, jax.Array]:
-            states = jax.vmap(step)(states, random_actions(key, jax.vmap(mask)(states)))
-            ended = jax.vmap(done)(states)
-            return where_rows(ended, start, states), jnp.sum(ended)
-
-        keys = jax.random.split(jax.random.key(jax.lax.axis_index(devices.DATA)), STEPS)
-        return jax.lax.scan(ply, start, keys)[1]
+    def play(start: Any) -> Any:
+        key = jax.random.key(jax.lax.axis_index(devices.DATA))
+        return endless_play(mask, step, done, STEPS, key, start, start)
 
     mesh = devices.data_mesh(BATCH)
-    specs: Any = {"in_specs": devices.SPLIT, "out_specs": devices.SPLIT}
-    sharded = jax.jit(jax.shard_map(play, mesh=mesh, check_vma=False, **specs))
+    sharded = jax.jit(devices.on_each_device(mesh, play, devices.SPLIT, devices.SPLIT))
     return lambda: sharded(start)
 
 

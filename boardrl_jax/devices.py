@@ -1,24 +1,23 @@
 """The one mesh axis, over which games and replay are split while parameters are copied."""
 
 import contextlib
-import math
 import os
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
 import jax
+import numpy as np
 from jax.sharding import AxisType, Mesh, NamedSharding, PartitionSpec
 
-from boardrl_jax import settings
 from games import InputError
+
+Devices: TypeAlias = Sequence[Any]
 
 DATA = "data"
 SPLIT, COPIED = PartitionSpec(DATA), PartitionSpec()
 
 # More would leave each too few of a CPU preset's games to fill its vector lanes.
 _MOST_CPU_DEVICES = 4
-# The settings that take the most memory, in the learners that have them.
-_COSTLY = ("buffer_size", "parallel_games", "batch_size", "search.simulations")
 
 
 def make_cores_devices() -> None:
@@ -35,24 +34,34 @@ def make_cores_devices() -> None:
         jax.config.update("jax_num_cpu_devices", min(cores or 1, _MOST_CPU_DEVICES))
 
 
-def data_mesh(*sizes: int) -> Mesh:
-    """All the accelerators. On a CPU, or with too little for all, as many as divide each size."""
-    count = jax.device_count()
-    if jax.default_backend() == "cpu" or min(sizes) < count:
-        count = max(n for n in range(1, count + 1) if math.gcd(*sizes) % n == 0)
-    return jax.make_mesh((count,), (DATA,), axis_types=(AxisType.Auto,))
+def data_mesh(games: int, available: Devices = ()) -> Mesh:
+    """As many devices as can share the games equally, with the same number on each host."""
+    by_host: dict[int, list[jax.Device]] = {}
+    for device in available or jax.devices():
+        by_host.setdefault(device.process_index, []).append(device)
+    if games % len(by_host):
+        raise InputError(
+            f"{len(by_host)} hosts cannot share {games} games equally: --parallel-games must be a "
+            "multiple of the hosts.\nA run that has begun keeps its games, so change the hosts."
+        )
+    most = min(map(len, by_host.values()))
+    each = max(n for n in range(1, most + 1) if games % (n * len(by_host)) == 0)
+    used = [device for own in by_host.values() for device in own[:each]]
+    return Mesh(np.array(used), (DATA,), axis_types=(AxisType.Auto,))
 
 
 def shardings(mesh: Mesh, specs: Any) -> Any:
     return jax.tree.map(lambda spec: NamedSharding(mesh, spec), specs)
 
 
+def on_each_device(mesh: Mesh, function: Callable, inputs: Any, outputs: Any) -> Callable:
+    # mctx starts its loops from constants, which the varying-axes check would refuse.
+    return jax.shard_map(function, mesh=mesh, in_specs=inputs, out_specs=outputs, check_vma=False)
+
+
 def compile_iteration(mesh: Mesh, specs: Any, iteration: Callable) -> Any:
     """Jits `state -> (state, metrics)` to run on each device's share, reusing its memory."""
-    # mctx starts its loops from constants, which the varying-axes check would refuse.
-    sharded = jax.shard_map(
-        iteration, mesh=mesh, in_specs=(specs,), out_specs=(specs, COPIED), check_vma=False
-    )
+    sharded = on_each_device(mesh, iteration, (specs,), (specs, COPIED))
     placed = shardings(mesh, (specs, COPIED))
     return jax.jit(sharded, in_shardings=placed[:1], out_shardings=placed, donate_argnums=0)
 
@@ -72,23 +81,3 @@ def place(mesh: Mesh, specs: Any, shapes: Any) -> Any:
         )
 
     return jax.tree.map(under, shardings(mesh, specs), shapes)
-
-
-def bytes_per_device(layout: Any) -> int:
-    return sum(
-        math.prod(leaf.sharding.shard_shape(leaf.shape)) * leaf.dtype.itemsize
-        for leaf in jax.tree.leaves(layout)
-    )
-
-
-def require_memory(needed: int, config: Any) -> None:
-    """Refuses early: on a CPU, running out of memory gets the process killed without a word."""
-    available = (jax.local_devices()[0].memory_stats() or {}).get("bytes_limit")
-    if available is None and hasattr(os, "sysconf"):
-        available = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    if available and needed > available:
-        flags = [settings.flag(path) for path in _COSTLY if path in settings.flatten(config)]
-        raise InputError(
-            f"these settings need {needed / 1e9:,.1f} GB, and the device has {available / 1e9:.1f}."
-            f"\nLower {' or '.join(flags)}."
-        )

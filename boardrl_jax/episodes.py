@@ -13,6 +13,7 @@ import jax.numpy as jnp
 from boardrl_jax import agents
 from boardrl_jax.agents import Agent
 from boardrl_jax.devices import DATA
+from boardrl_jax.indexing import take
 from boardrl_jax.rollouts import initial_states, where_rows
 from games.game import Game, State
 
@@ -47,7 +48,11 @@ def opponent(game: Game, spec: str) -> Agent | None:
 
 
 def result(game: Game) -> Reward:
-    return lambda state, _, after: game.returns(after)[game.player(state)]
+    def reward(state: State, _: jax.Array, after: State) -> jax.Array:
+        first, second = game.returns(after)
+        return jnp.where(game.player(state) == 0, first, second)
+
+    return reward
 
 
 @dataclasses.dataclass(frozen=True)
@@ -95,7 +100,7 @@ class Episodes:
         earned = table.earned + reward[:, None] * jnp.stack([is_own, ~is_own], axis=-1)
         moved = Table(after, table.plies + 1, table.seat, earned)
 
-        legal = jnp.take_along_axis(jax.vmap(game.legal_mask)(states), actions[:, None], 1)[:, 0]
+        legal = take(jax.vmap(game.legal_mask)(states), actions)
         counts = self._endings(moved, ended) | {"illegal_moves": moving & ~legal}
         if milestones := game.advice.milestones:
             for name, turn in jax.vmap(milestones)(states, after).items():

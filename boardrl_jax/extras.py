@@ -5,9 +5,13 @@ import importlib.util
 from games.errors import InputError
 
 
+def missing(*packages: str) -> list[str]:
+    return [name for name in packages if importlib.util.find_spec(name) is None]
+
+
 def require(purpose: str, extra: str, *packages: str) -> None:
-    if missing := [name for name in packages if importlib.util.find_spec(name) is None]:
+    if absent := missing(*packages):
         raise InputError(
-            f"{purpose} needs {' and '.join(missing)}: in the project's folder, run "
+            f"{purpose} needs {' and '.join(absent)}: in the project's folder, run "
             f'pip install ".[{extra}]".'
         )

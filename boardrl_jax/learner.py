@@ -6,9 +6,10 @@ from typing import Any, ClassVar, Generic, TypeVar
 import jax
 
 from boardrl_jax import devices, networks
-from boardrl_jax.networks import NetworkConfig, Params
+from boardrl_jax.memory import Use, size_of
+from boardrl_jax.networks import Params
 from boardrl_jax.weights import Weights
-from games import Game, InputError
+from games import Game
 
 Config = TypeVar("Config")
 
@@ -17,22 +18,21 @@ class Learner(abc.ABC, Generic[Config]):
     """`iteration(state) -> (state, metrics)` is jitted, and consumes the state that it is given.
 
     The metrics are finite scalars, `games` among them. The config is a dataclass with `network`,
-    `with_network(network)` for `--init`, and `fixed`: the settings that a run cannot change.
+    `parallel_games`, `with_network(network)` for `--init`, and `fixed`: the settings that a run
+    cannot change.
     """
 
     name: ClassVar[str]
     specs: ClassVar[Any]  # for each part of the state, whether it is split or copied
 
-    def __init__(self, game: Game, config: Config, network: NetworkConfig, *split: str) -> None:
-        """`split` names the settings whose sizes are divided among the devices."""
-        self.game, self.config = game, config
-        self.network = networks.build(game, network)
+    def __init__(self, game: Game, config: Any, available: devices.Devices = ()) -> None:
+        """By default every device is available."""
+        self.game = game
+        self.config: Config = config
+        self.network = networks.build(game, config.network, getattr(config, "precision", "float32"))
         self.network.require_learner(self.name)
         self.network.shapes()  # It refuses a game that it cannot serve.
-        self.mesh = devices.data_mesh(*(getattr(config, name) for name in split))
-        for name in split:
-            if getattr(config, name) % self.mesh.size:
-                raise InputError(f"{name} must be a multiple of the {self.mesh.size} devices.")
+        self.mesh = devices.data_mesh(config.parallel_games, available)
         self.iteration = devices.compile_iteration(self.mesh, self.specs, self._iteration)
 
     def init(self, seed: int, params: Params | None = None) -> Any:
@@ -44,6 +44,9 @@ class Learner(abc.ABC, Generic[Config]):
         """The state's shapes, dtypes and shardings, without its memory."""
         shapes = jax.eval_shape(self._init, jax.random.key(0), self.network.init(0))
         return devices.place(self.mesh, self.specs, shapes)
+
+    def memory_uses(self) -> list[Use]:
+        return [Use(size_of(self.layout()), "the games in progress", "--parallel-games")]
 
     def describe(self, params: Params) -> list[str]:
         """Lines that show what was learnt, where a person can read that."""

@@ -72,7 +72,7 @@ class LinearQLearner(Learner[LinearQConfig]):
     specs = LinearQState(COPIED, COPIED, SPLIT, COPIED)  # type: ignore[arg-type]
 
     def __init__(self, game: Game, config: LinearQConfig) -> None:
-        super().__init__(game, config, config.network, "parallel_games")
+        super().__init__(game, config)
         config.epsilon.require_support(game)
         if (shaping := game.advice.shaping) is None:
             raise InputError(f"linear Q needs a shaped reward, which {game.name} lacks.")

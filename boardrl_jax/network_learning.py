@@ -1,14 +1,18 @@
 """What AlphaZero and DQN share: a network that learns from replay, by Adam."""
 
 import dataclasses
+import functools
 from typing import Any, NamedTuple, Self
 
 import jax
 import jax.numpy as jnp
 import optax
 
+from boardrl_jax import rollouts
 from boardrl_jax.devices import DATA
-from boardrl_jax.networks import NetworkConfig, Params
+from boardrl_jax.learner import Learner
+from boardrl_jax.memory import Use, size_of
+from boardrl_jax.networks import NetworkConfig, Params, Precision
 from boardrl_jax.settings import require_range
 from games import Game, InputError
 from games.game import State
@@ -17,6 +21,8 @@ from games.game import State
 @dataclasses.dataclass(frozen=True)
 class NetworkLearning:
     network: NetworkConfig = dataclasses.field(default_factory=NetworkConfig)
+    precision: Precision = "float32"
+    """Of the network's arithmetic. Parameters, the optimiser and exports are always float32."""
     parallel_games: int = 128
     """Games that are played at once."""
     plies: int = 8
@@ -28,7 +34,7 @@ class NetworkLearning:
     updates: int = 24
     """Updates in an iteration."""
     augment: bool = True
-    """Turn each sampled position by a random symmetry of the game."""
+    """Turn each sampled position by a random symmetry, unless the network has them built in."""
     guidance: float = 0.0
     """Share of the game's heuristic, at first, in each estimate that a target draws on."""
     guidance_half_life: int = 2000
@@ -66,6 +72,14 @@ class NetworkLearning:
     def buffer_steps(self) -> int:
         """The buffer's length for each parallel game."""
         return -(-self.buffer_size // self.parallel_games)
+
+    @property
+    def augments(self) -> bool:
+        return self.augment and not self.network.is_symmetric
+
+    def batch_share(self, devices: int) -> int:
+        """Each device's part of a batch, rounded up."""
+        return -(-self.batch_size // devices)
 
     def with_network(self, network: NetworkConfig) -> Self:
         return dataclasses.replace(self, network=network)
@@ -115,6 +129,30 @@ def guided(
     share = config.guidance * 0.5 ** (updates / config.guidance_half_life)
     judged = jnp.tanh(jax.vmap(game.heuristic)(states) / config.guidance_scale)
     return value + share * (judged - value)
+
+
+def memory_uses(learner: Learner, tree: Any = ()) -> list[Use]:
+    """`tree` is what the search keeps for one game."""
+    config, network, layout = learner.config, learner.network, learner.layout()
+    start, params = rollouts.initial_states(learner.game, 1), layout.training.params
+
+    def backward(params: Params, count: int) -> Any:
+        return jax.vjp(network.predict, params, rollouts.initial_states(learner.game, count))[1]
+
+    # What the gradient keeps for two positions, less that for one, leaves out the parameters.
+    one, two = (
+        size_of(jax.eval_shape(functools.partial(backward, count=n), params)) for n in (1, 2)
+    )
+    # Play holds about two layers at a time.
+    game = size_of((start, tree)) + (two - one) // len(network.layers())
+    devices = learner.mesh.size
+    searching = " or --search.simulations" if size_of(tree) > game / 2 else ""
+    return [
+        Use(size_of(layout.buffer), "replay", "--buffer-size"),
+        Use(config.batch_share(devices) * (two - one), "an update", "--batch-size"),
+        Use(config.parallel_games // devices * game, "play", f"--parallel-games{searching}"),
+        Use(size_of(layout.training), "the network", "--network.channels or --network.blocks"),
+    ]
 
 
 def _direction(clip: float) -> optax.GradientTransformation:

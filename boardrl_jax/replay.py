@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 
+from boardrl_jax.indexing import take
+
 
 class Replay(NamedTuple):
     steps: Any  # a pytree of `[games, capacity, ...]`
@@ -38,6 +40,7 @@ def empty(step: Any, capacity: int) -> Replay:
     return Replay(rings, jnp.int32(0))
 
 
+@jax.named_scope("replay")
 def add(replay: Replay, step: Any) -> Replay:
     """Adds one step of every game, in place when the buffer is donated or carried by a loop."""
 
@@ -62,4 +65,6 @@ def read(replay: Replay, drawn: Sample) -> Any:
 def read_onwards(replay: Replay, drawn: Sample, length: int) -> tuple[Any, jax.Array]:
     """The `[size, length]` steps from each sample on, and which of them have been played yet."""
     times = drawn.times[:, None] + jnp.arange(length)
-    return read(replay, Sample(drawn.games[:, None], times)), times < replay.added
+    slots = times % replay.capacity
+    steps = jax.tree.map(lambda ring: take(ring, slots, rows=drawn.games), replay.steps)
+    return steps, times < replay.added

@@ -68,6 +68,24 @@ def roll_out(game: Game, policy: Policy, plies: int, key: jax.Array, states: Sta
     return jax.lax.while_loop(unfinished, play, (0, states))[1]
 
 
+def endless_play(
+    mask: Callable,
+    step: Callable,
+    done: Callable,
+    plies: int,
+    key: jax.Array,
+    start: State,
+    states: State,
+) -> State:
+    """Random moves by any library's rules, to time them. A finished game goes back to `start`."""
+
+    def ply(states: State, key: jax.Array) -> tuple[State, None]:
+        states = jax.vmap(step)(states, random_actions(key, jax.vmap(mask)(states)))
+        return where_rows(jax.vmap(done)(states), start, states), None
+
+    return jax.lax.scan(ply, states, jax.random.split(key, plies))[0]
+
+
 def rollout_values(game: Game, key: jax.Array, states: State) -> jax.Array:
     """Plays each game out at random, and gives its result for the player who moves now."""
     policy = functools.partial(random_moves, game)

@@ -59,6 +59,27 @@ def settle(grow: Callable[[Array], Array], start: Array) -> Array:
     return jax.lax.while_loop(lambda carry: carry[1], again, (start, True))[0]
 
 
+def pick(array: Array, rows: np.ndarray) -> Array:
+    """`array[rows]`, for constant rows. On a TPU it is slices, and no gather."""
+    if namespace(array) is np:
+        return array[rows]
+    return _picker()(array, tuple(rows.tolist()))
+
+
+@functools.cache
+def _picker() -> Callable[[Array, tuple[int, ...]], Array]:
+    import jax
+
+    def picked(array: Array, rows: tuple[int, ...]) -> Array:
+        def by_slices(array: Array) -> Array:
+            slices = {row: jax.lax.slice_in_dim(array, row, row + 1) for row in set(rows)}
+            return jax.lax.concatenate([slices[row] for row in rows], 0)
+
+        return jax.lax.platform_dependent(array, tpu=by_slices, default=lambda x: x[np.array(rows)])
+
+    return jax.jit(picked, static_argnums=1)
+
+
 def stored(values: T) -> T:
     """The same arrays, written to memory before anything reads them.
 

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import os
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -18,6 +19,13 @@ from games.grid import Grid
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
+
+# The flags of an AlphaZero run that takes no time.
+TINY = shlex.split(
+    "--game tictactoe --parallel-games 8 --plies 4 --buffer-size 96 --batch-size 16 --updates 2 "
+    "--search.simulations 4 --checkpoint-seconds 0 "
+    "--evaluation.every 2 --evaluation.opponent random --evaluation.games 8"
+)
 
 
 @jax.tree_util.register_dataclass
@@ -106,9 +114,9 @@ def snapshot(folder):
     return {path.relative_to(folder): path.read_bytes() for path in files}
 
 
-def start_python(*arguments, cwd=None, **environment):
+def start_python(*arguments, cwd=None, prefix=(), **environment):
     return subprocess.Popen(
-        [sys.executable, *map(str, arguments)],
+        [*prefix, sys.executable, *map(str, arguments)],
         cwd=cwd,
         env=os.environ | {"PYTHONPATH": str(ROOT)} | environment,
         stdin=subprocess.PIPE,

@@ -19,6 +19,11 @@ class Agent(abc.ABC):
     # Whether it takes a batch's positions in turn, so that padding a batch would cost time.
     is_sequential: ClassVar[bool] = False
 
+    @property
+    def reads_clock(self) -> bool:
+        """Whether it calls the host as it thinks, which only one device can do in order."""
+        return False
+
     @abc.abstractmethod
     def act(self, key: jax.Array, states: State) -> jax.Array:
         """An action `[B]` for each of a batch of unfinished positions. It can be jitted."""

@@ -28,6 +28,10 @@ class MinimaxAgent(Agent):
 
     is_sequential = True
 
+    @property
+    def reads_clock(self) -> bool:
+        return self.seconds > 0
+
     def act(self, key: jax.Array, states: State) -> jax.Array:
         minimax = AlphaBeta(self.game, self.depth, self.local)
 

@@ -8,11 +8,14 @@ import jax.numpy as jnp
 from boardrl_jax import network_learning, replay
 from boardrl_jax.alphazero import selfplay, targets, updates
 from boardrl_jax.alphazero.config import AlphaZeroConfig
-from boardrl_jax.devices import COPIED, DATA, SPLIT, split_by_device
+from boardrl_jax.devices import COPIED, DATA, SPLIT, Devices, split_by_device
 from boardrl_jax.learner import Learner
+from boardrl_jax.memory import Use
 from boardrl_jax.network_learning import Training
 from boardrl_jax.networks import Params
+from boardrl_jax.rollouts import initial_states
 from boardrl_jax.search.config import match_search
+from boardrl_jax.search.reuse import new_tree
 from boardrl_jax.weights import Weights
 from games import Game
 
@@ -28,8 +31,8 @@ class AlphaZero(Learner[AlphaZeroConfig]):
     name = "alphazero"
     specs = AlphaZeroState(COPIED, SPLIT, replay.Replay(SPLIT, COPIED), COPIED)  # type: ignore[arg-type]
 
-    def __init__(self, game: Game, config: AlphaZeroConfig) -> None:
-        super().__init__(game, config, config.network, "parallel_games", "batch_size")
+    def __init__(self, game: Game, config: AlphaZeroConfig, available: Devices = ()) -> None:
+        super().__init__(game, config, available)
         # A position must stay in the buffer until it can be drawn with its target.
         config.require_steps(max(config.plies, game.max_plies if config.td_lambda == 1 else 0))
 
@@ -39,6 +42,12 @@ class AlphaZero(Learner[AlphaZeroConfig]):
     def weights(self, params: Params) -> Weights:
         return Weights(self.network, params, match_search(self.config.search))
 
+    def memory_uses(self) -> list[Use]:
+        game, search = self.game, self.config.search
+        tree = jax.eval_shape(lambda: new_tree(search, initial_states(game, 1), game.num_actions))
+        return network_learning.memory_uses(self, tree)
+
+    @jax.named_scope("play")
     def self_play(
         self,
         training: Training,
@@ -78,7 +87,7 @@ class AlphaZero(Learner[AlphaZeroConfig]):
         table, buffer, counts = self.self_play(state.training, play_key, state.table, state.buffer)
 
         def draw(key: jax.Array) -> targets.Batch:
-            size = config.batch_size // self.mesh.size
+            size = config.batch_share(self.mesh.size)
             return targets.sample_batch(self.game, config, buffer, key, size)
 
         trained, metrics = updates.train(self.network, config, state.training, train_key, draw)

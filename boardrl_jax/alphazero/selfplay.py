@@ -6,13 +6,14 @@ import jax
 import jax.numpy as jnp
 
 from boardrl_jax.alphazero.config import AlphaZeroConfig
+from boardrl_jax.indexing import take
 from boardrl_jax.network_learning import guided
 from boardrl_jax.networks import Network, Params
 from boardrl_jax.rollouts import initial_states, random_moves, where_rows
 from boardrl_jax.search import reuse
 from boardrl_jax.search.game_model import GameModel
 from boardrl_jax.search.policies import search
-from boardrl_jax.search.tree import best_moves, take
+from boardrl_jax.search.tree import best_moves
 from games.game import Game, State
 
 

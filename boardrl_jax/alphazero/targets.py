@@ -9,6 +9,7 @@ import jax.numpy as jnp
 from boardrl_jax import replay
 from boardrl_jax.alphazero.config import AlphaZeroConfig
 from boardrl_jax.alphazero.selfplay import first_player_sign
+from boardrl_jax.indexing import take
 from games.game import Game, State
 
 _NEGLIGIBLE = 1e-3
@@ -22,12 +23,13 @@ class Batch(NamedTuple):
     has_value: jax.Array  # false where the target is a result that is still to come
 
 
+@jax.named_scope("replay")
 def sample_batch(
     game: Game, config: AlphaZeroConfig, buffer: replay.Replay, key: jax.Array, size: int
 ) -> Batch:
     sample_key, symmetry_key = jax.random.split(key)
     batch = batch_at(game, config.td_lambda, buffer, replay.sample(buffer, sample_key, size))
-    if not config.augment:
+    if not config.augments:
         return batch
     return augment(game, batch, jax.random.randint(symmetry_key, (size,), 0, len(game.symmetries)))
 
@@ -64,5 +66,5 @@ def _lambda_returns(
     final = jnp.where(steps.ended & ~steps.random, steps.result, steps.value)
     terms = (1 - td_lambda) * steps.value + td_lambda * jnp.where(ahead == last, final, 0)
     returns = jnp.sum(jnp.where(ahead <= last, td_lambda**ahead * terms, 0), axis=-1)
-    settled = jnp.take_along_axis(steps.ended | steps.random, last, axis=-1)[:, 0]
+    settled = take(steps.ended | steps.random, last[:, 0])
     return returns, settled | (td_lambda < 1)

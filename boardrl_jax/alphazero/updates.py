@@ -1,6 +1,7 @@
 """The loss, and an iteration's gradient steps."""
 
 from collections.abc import Callable
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -9,10 +10,10 @@ import optax
 from boardrl_jax.alphazero.config import AlphaZeroConfig
 from boardrl_jax.alphazero.targets import Batch
 from boardrl_jax.devices import DATA
+from boardrl_jax.indexing import take
 from boardrl_jax.network_learning import Training, descend
 from boardrl_jax.networks import Network, Params
 from boardrl_jax.search.priors import mask_logits
-from boardrl_jax.search.tree import take
 
 # Below this, what is left of a sum of float16 probabilities is mostly rounding.
 _LEAST_REST = 1e-3
@@ -48,17 +49,20 @@ def train(
 def update(
     network: Network, config: AlphaZeroConfig, training: Training, batch: Batch
 ) -> tuple[Training, dict[str, jax.Array]]:
-    gradients, metrics = jax.grad(loss, has_aux=True)(training.params, network, config, batch)
+    # Each value target counts the same, however the devices' shares differ in them.
+    targets = jnp.maximum(jax.lax.psum(batch.has_value.sum(), DATA), 1) / jax.lax.axis_size(DATA)
+    differentiated = jax.grad(loss, has_aux=True)
+    gradients, metrics = differentiated(training.params, network, config, batch, targets)
     return descend(config, training, gradients), metrics
 
 
 def loss(
-    params: Params, network: Network, config: AlphaZeroConfig, batch: Batch
+    params: Params, network: Network, config: AlphaZeroConfig, batch: Batch, value_targets: Any
 ) -> tuple[jax.Array, dict[str, jax.Array]]:
     log_policy, value = _predict(network, params, batch)
     policy_loss = _cross_entropy(batch, log_policy).mean()
     errors = jnp.where(batch.has_value, (value - batch.value) ** 2, 0)
-    value_loss = errors.sum() / jnp.maximum(batch.has_value.sum(), 1)
+    value_loss = errors.sum() / value_targets
     penalty = config.l2 * optax.tree.norm(params, squared=True)
     total = policy_loss + config.value_weight * value_loss + penalty
     return total, {

@@ -2,27 +2,30 @@
 
 import functools
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.sharding import Mesh
 
 from boardrl_jax import rollouts
 from boardrl_jax.agents import Agent
 from boardrl_jax.arena.openings import Openings
 from boardrl_jax.arena.scores import Played
+from boardrl_jax.devices import COPIED, SPLIT, data_mesh, on_each_device, shardings
 from games import Game
 from games.game import State
 
 # Positions that an agent takes at once. Games that wait for it are gathered into such a batch,
 # so finished ones cost nothing. A CPU is at full speed long before an accelerator is.
 _CPU_BATCH, _ACCELERATOR_BATCH = 16, 1024
+_LEAST_SHARE = 2
 
 
 class _Games(NamedTuple):
     states: State
-    plies: jax.Array
+    plies: Any
 
 
 def play(
@@ -32,31 +35,56 @@ def play(
     key: jax.Array,
     on_progress: Callable[[int], None],
 ) -> list[Played]:
-    """`seats` are the first agent's."""
-    batch = _CPU_BATCH if jax.default_backend() == "cpu" else _ACCELERATOR_BATCH
-    batch = min(batch, len(seats))
-    players = jax.device_put(players)
-    actions: list[list[int]] = openings.actions.tolist()
-    games = _Games(openings.states, jnp.full(len(seats), len(actions[0]), jnp.int32))
+    """`seats` are the first agent's. Each of this host's devices plays a share of the games."""
+    game, count = players[0].game, len(seats)
+    most = 1 if any(agent.reads_clock for agent in players) else max(count // _LEAST_SHARE, 1)
+    available = jax.local_devices()[:most]
+    mesh, share = data_mesh(len(available), available), -(-count // len(available))
+    batch = min(_CPU_BATCH if jax.default_backend() == "cpu" else _ACCELERATOR_BATCH, share)
+
+    # The shares are filled up with games that count as over.
+    rows, actions = np.arange(mesh.size * share), openings.actions.tolist()
+    plies = np.where(rows < count, len(actions[0]), rollouts.longest_game(game)).astype(np.int32)
+    states = jax.tree.map(lambda x: x[rows % count], openings.states)
+    keys = jax.random.split(key, 1 + mesh.size)[1:]
+    games, keys, *sides = jax.device_put(
+        (_Games(states, plies), keys, seats[rows % count], 1 - seats[rows % count]),
+        shardings(mesh, SPLIT),
+    )
+    players = jax.device_put(players, shardings(mesh, COPIED))
     finished = 0
-    while finished < len(seats):
+    while finished < count:
         moves = []
-        for agent, own_seats in zip(players, (seats, 1 - seats), strict=True):
-            games, made, key, done = _advance(agent, games, own_seats, key, batch)
+        for agent, own_seats in zip(players, sides, strict=True):
+            games, made, keys, done = _advance_shares(mesh, batch, agent, games, own_seats, keys)
             moves.append(made)
-        for row, action in np.concatenate(moves).tolist():
-            if row < len(seats):
-                actions[row].append(action)
-        finished = int(done)
+        for device, own_moves in enumerate(np.concatenate(moves, axis=1).tolist()):
+            for row, action in own_moves:
+                if row < share:
+                    actions[device * share + row].append(action)
+        finished = int(np.asarray(done).sum()) - (len(rows) - count)
         on_progress(finished)
-    returns = np.asarray(_returns(players[0].game, games.states))
+    returns = np.asarray(_returns(game, games.states))
     return [
         Played(seat, tuple(actions[row]), int(np.sign(returns[row, seat])))
         for row, seat in enumerate(seats.tolist())
     ]
 
 
-@functools.partial(jax.jit, static_argnums=4)
+@functools.partial(jax.jit, static_argnums=(0, 1))
+def _advance_shares(mesh: Mesh, batch: int, agent: Agent, *shared: Any) -> Any:
+    """`_advance` on each device. The keys, and its results but the games, have an axis for them."""
+
+    def own_share(agent: Agent, games: _Games, seats: jax.Array, keys: jax.Array) -> Any:
+        games, *others = _advance(agent, games, seats, keys[0], batch)
+        return games, *(x[None] for x in others)
+
+    if mesh.size == 1:  # Under `shard_map` nothing can read the clock.
+        return own_share(agent, *shared)
+    specs = (COPIED, SPLIT, SPLIT, SPLIT)
+    return on_each_device(mesh, own_share, specs, SPLIT)(agent, *shared)
+
+
 def _advance(
     agent: Agent, games: _Games, seats: jax.Array, key: jax.Array, batch: int
 ) -> tuple[_Games, jax.Array, jax.Array, jax.Array]:

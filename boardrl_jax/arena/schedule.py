@@ -23,7 +23,7 @@ from games.records import Record
 
 MAX_GAMES, MAX_AGENTS = 1_000_000, 100
 
-_GAMES_AT_ONCE = 2048
+_GAMES_ON_A_DEVICE = 2048
 
 
 def match(
@@ -97,13 +97,12 @@ class _Schedule:
         return Tournament(self.game.spec, names, matches)
 
     def _play(self, first: Agent | Guest, second: Agent | Guest) -> Iterator[Played]:
-        repeats = 1 + self.swap_seats
-        for start in range(0, self.games, _GAMES_AT_ONCE):
+        repeats, at_once = 1 + self.swap_seats, _GAMES_ON_A_DEVICE * jax.local_device_count()
+        for start in range(0, self.games, at_once):
             key = jax.random.fold_in(jax.random.key(self.seed), start)
-            seats = np.arange(min(self.games - start, _GAMES_AT_ONCE)) % repeats
+            seats = np.arange(min(self.games - start, at_once)) % repeats
             drawn = openings.draw(self.game, key, len(seats), self.opening_plies, repeats)
             if isinstance(first, Agent) and isinstance(second, Agent):
-                key = jax.random.split(key)[1]
                 yield from batched.play((first, second), drawn, seats, key, self._report)
             else:
                 rng = np.random.default_rng([self.seed, start])

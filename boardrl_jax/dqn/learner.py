@@ -8,12 +8,13 @@ import jax.numpy as jnp
 import optax
 
 from boardrl_jax import agents, episodes, network_learning, replay
-from boardrl_jax.devices import COPIED, DATA, SPLIT, split_by_device
+from boardrl_jax.devices import COPIED, DATA, SPLIT, Devices, split_by_device
 from boardrl_jax.dqn import targets, updates
 from boardrl_jax.dqn.config import DQNConfig
 from boardrl_jax.dqn.targets import Step
 from boardrl_jax.exploration import explore
 from boardrl_jax.learner import Learner
+from boardrl_jax.memory import Use
 from boardrl_jax.network_learning import Training
 from boardrl_jax.networks import Params
 from boardrl_jax.weights import Weights
@@ -32,8 +33,8 @@ class DQN(Learner[DQNConfig]):
     name = "dqn"
     specs = DQNState(COPIED, COPIED, SPLIT, replay.Replay(SPLIT, COPIED), COPIED)  # type: ignore[arg-type]
 
-    def __init__(self, game: Game, config: DQNConfig) -> None:
-        super().__init__(game, config, config.network, "parallel_games", "batch_size")
+    def __init__(self, game: Game, config: DQNConfig, available: Devices = ()) -> None:
+        super().__init__(game, config, available)
         config.style.require_support(game)
         config.epsilon.require_support(game)
         # A step is drawn only once it has a follower.
@@ -54,6 +55,10 @@ class DQN(Learner[DQNConfig]):
     def weights(self, params: Params) -> Weights:
         return Weights(self.network, params, style=self.config.style)
 
+    def memory_uses(self) -> list[Use]:
+        return network_learning.memory_uses(self)
+
+    @jax.named_scope("play")
     def play(
         self, training: Training, key: jax.Array, table: episodes.Table, buffer: replay.Replay
     ) -> tuple[episodes.Table, replay.Replay, episodes.Counts]:
@@ -98,7 +103,7 @@ class DQN(Learner[DQNConfig]):
             carry: tuple[Training, Params], key: jax.Array
         ) -> tuple[tuple, dict[str, jax.Array]]:
             draw_key, dropout_key = jax.random.split(key)
-            size = config.batch_size // self.mesh.size
+            size = config.batch_share(self.mesh.size)
             batch = targets.sample_batch(self.game, config, buffer, draw_key, size)
             return updates.update(self.network, config, *carry, dropout_key, batch)
 

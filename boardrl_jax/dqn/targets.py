@@ -7,6 +7,7 @@ import jax.numpy as jnp
 
 from boardrl_jax import replay
 from boardrl_jax.dqn.config import DQNConfig
+from boardrl_jax.indexing import take
 from boardrl_jax.network_learning import guided
 from boardrl_jax.networks import Network, Params
 from games.game import Game, State
@@ -30,12 +31,13 @@ class Batch(NamedTuple):
     weights: jax.Array  # of the value of `later`: its discount and its sign, or 0 after the end
 
 
+@jax.named_scope("replay")
 def sample_batch(
     game: Game, config: DQNConfig, buffer: replay.Replay, key: jax.Array, size: int
 ) -> Batch:
     sample_key, symmetry_key = jax.random.split(key)
     batch = batch_at(config, buffer, replay.sample(buffer, sample_key, size, followers=1))
-    if not config.augment:
+    if not config.augments:
         return batch
     return augment(game, batch, jax.random.randint(symmetry_key, (size,), 0, len(game.symmetries)))
 
@@ -54,7 +56,7 @@ def batch_at(config: DQNConfig, buffer: replay.Replay, drawn: replay.Sample) -> 
         actions=first.action,
         rewards=jnp.sum(jnp.where(ahead < length, weights * steps.reward, 0), axis=-1),
         later=replay.read(buffer, drawn._replace(times=drawn.times + length[:, 0])).state,
-        weights=jnp.take_along_axis(weights, length, axis=-1)[:, 0],
+        weights=take(weights, length[:, 0]),
     )
 
 

@@ -4,13 +4,13 @@ from boardrl_jax.networks.classic import ClassicNetwork
 from boardrl_jax.networks.classic_q import ConvQ, DenseQ
 from boardrl_jax.networks.linear import LinearQ
 from boardrl_jax.networks.lines import LineNetwork
-from boardrl_jax.networks.network import Network, NetworkConfig, Params
+from boardrl_jax.networks.network import Network, NetworkConfig, Params, Precision
 from boardrl_jax.networks.pieces import PieceNetwork
 from boardrl_jax.networks.resnet import ResNet
 from boardrl_jax.networks.table import ValueTable
 from games import Game
 
-__all__ = ["Network", "NetworkConfig", "Params", "build"]
+__all__ = ["Network", "NetworkConfig", "Params", "Precision", "build"]
 
 _KINDS: dict[str, type[Network]] = {
     "resnet": ResNet,
@@ -26,5 +26,5 @@ _KINDS: dict[str, type[Network]] = {
 }
 
 
-def build(game: Game, config: NetworkConfig) -> Network:
-    return _KINDS[config.kind](game, config)
+def build(game: Game, config: NetworkConfig, precision: Precision = "float32") -> Network:
+    return _KINDS[config.kind](game, config, precision)

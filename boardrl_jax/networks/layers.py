@@ -31,7 +31,8 @@ def relu(x: Array) -> Array:
 
 @functools.singledispatch
 def project(x: Array, kernel: Array) -> Array:
-    return (x.reshape(-1, x.shape[-1]) @ kernel).reshape(*x.shape[:-1], -1)
+    # With no reshape, which on a TPU is a copy.
+    return x @ kernel
 
 
 @functools.singledispatch
@@ -44,6 +45,11 @@ def convolve(x: Array, kernel: Array) -> Array:
 @relu.register
 def _numpy_relu(x: np.ndarray) -> np.ndarray:
     return np.maximum(x, 0)
+
+
+@project.register
+def _numpy_project(x: np.ndarray, kernel: Array) -> Array:
+    return (x.reshape(-1, x.shape[-1]) @ kernel).reshape(*x.shape[:-1], -1)
 
 
 @convolve.register

@@ -1,5 +1,7 @@
 """A residual network in which cells talk to each other along the game's winning lines."""
 
+import numpy as np
+
 from boardrl_jax.networks.layers import OUTPUT_GAIN, dense, pool, relu, value_head, value_layers
 from boardrl_jax.networks.network import Layer, Network, Params
 from games.arrays import Array, namespace
@@ -35,7 +37,7 @@ class LineNetwork(Network):
     def apply(self, params: Params, *inputs: Array) -> tuple[Array, Array]:
         # With the batch in the middle, sums over cells or lines are single matrix products.
         cells, lines, playable = (array.swapaxes(0, 1) for array in inputs)
-        members: Array = self.game.lines
+        members = np.asarray(self.game.lines, cells.dtype)
         alive = namespace(lines).any(lines > 0, axis=-1, keepdims=True)
         x = relu(dense(params, "stem", cells)) * playable
         for block in range(self.config.blocks):
@@ -48,4 +50,4 @@ class LineNetwork(Network):
 
 def _sum_over(weights: Array, x: Array) -> Array:
     """`[M, N]` and `[N, B, channels]` -> `[M, B, channels]`."""
-    return (weights @ x.reshape(len(x), -1)).reshape(-1, *x.shape[1:])
+    return namespace(x).tensordot(weights, x, 1)

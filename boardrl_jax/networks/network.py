@@ -3,7 +3,7 @@
 import abc
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
@@ -31,6 +31,11 @@ Kind: TypeAlias = Literal[
     "folded_table",
 ]
 
+Precision: TypeAlias = Literal["float32", "bfloat16"]
+
+# The layers that give the outputs. They stay in float32, which tells close values apart.
+_HEADS = ("policy", "value", "q/")
+
 # The difference in Q that one logit stands for.
 Q_PER_LOGIT = 0.1
 
@@ -54,6 +59,11 @@ class NetworkConfig:
         require_range("network.window", self.window, 3, 32)
 
     @property
+    def is_symmetric(self) -> bool:
+        """Whether the game's symmetries are built in, so that augmenting would change nothing."""
+        return self.kind in ("lines", "pieces")
+
+    @property
     def fixed(self) -> tuple[str, ...]:
         """Its settings' paths in a learner's config."""
         return tuple(f"network.{field.name}" for field in dataclasses.fields(self))
@@ -72,6 +82,7 @@ class Network(abc.ABC):
 
     game: Game
     config: NetworkConfig
+    precision: Precision = "float32"  # of its arithmetic under JAX. Parameters are float32
 
     # The commands that can train it.
     learners: ClassVar[tuple[str, ...]] = ("alphazero", "dqn")
@@ -96,7 +107,20 @@ class Network(abc.ABC):
         """`apply` for a batch of states, under JAX."""
         import jax
 
-        return self.apply(params, *jax.vmap(self.encode)(states))
+        with jax.named_scope("rules"):
+            inputs = jax.vmap(self.encode)(states)
+        with jax.named_scope("network"):
+            params, rounded = self.rounded(params, inputs)
+            return self.apply(params, *rounded)
+
+    def rounded(self, params: Params, inputs: Iterable[Array]) -> tuple[Params, list[Array]]:
+        """Both in its precision, which the layers then keep up to the heads."""
+
+        def cast(x: Array) -> Array:
+            return x.astype(self.precision) if x.dtype == np.float32 else x
+
+        rounded = {name: x if name.startswith(_HEADS) else cast(x) for name, x in params.items()}
+        return rounded, [cast(x) for x in inputs]
 
     def q_values(self, params: Params, states: State, actions: Any, dropout: Dropout) -> Any:
         """Q `[B]` of one action in each state, under JAX.
@@ -106,9 +130,11 @@ class Network(abc.ABC):
         """
         import jax
 
+        from boardrl_jax.indexing import take
+
         logits, value = self.predict(params, states)
         behind = mask_logits(logits, jax.vmap(self.game.legal_mask)(states))
-        return value + Q_PER_LOGIT * behind[np.arange(len(actions)), actions]
+        return value + Q_PER_LOGIT * take(behind, actions)
 
     def exported_inputs(self, state: State) -> dict[str, np.ndarray]:
         """What its ONNX model takes, for a batch of this one position."""

@@ -50,7 +50,8 @@ class PairNetwork(Network):
     def q_values(self, params: Params, states: State, actions: Any, dropout: Dropout) -> Any:
         import jax
 
-        codes = Codes(*jax.vmap(self.encode)(states)[:-1])
+        params, inputs = self.rounded(params, jax.vmap(self.encode)(states))
+        codes = Codes(*inputs[:-1])
         moves = _moves(codes, np.arange(len(actions)), actions)
         return self.score(params, self.summarise(params, codes.position), moves, dropout)
 

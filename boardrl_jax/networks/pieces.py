@@ -1,7 +1,5 @@
 """A residual network in which pieces talk to the pieces that they touch."""
 
-import numpy as np
-
 from boardrl_jax.networks.layers import OUTPUT_GAIN, dense, relu, value_head, value_layers
 from boardrl_jax.networks.network import Layer, Network, Params
 from games.arrays import Array, namespace
@@ -43,7 +41,7 @@ class PieceNetwork(Network):
 
     def apply(self, params: Params, *inputs: Array) -> tuple[Array, Array]:
         xp = namespace(*inputs)
-        graph = Graph(*(array.astype(np.float32) for array in inputs))
+        graph = Graph(*(array.astype(params["stem/w"].dtype) for array in inputs))
         x = relu(
             dense(params, "stem", graph.pieces) + dense(params, "overall", graph.overall)[:, None]
         )

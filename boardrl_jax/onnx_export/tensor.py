@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import onnx
@@ -25,6 +25,7 @@ class Tensor:
     name: str
     shape: tuple[int, ...]
 
+    dtype = np.dtype(np.float32)
     __array_ufunc__ = None  # So that NumPy leaves `array @ tensor` to us.
 
     def __array_namespace__(self) -> type["Functions"]:
@@ -73,7 +74,7 @@ class Tensor:
         return self.then("Gather", head + tail, graph.constant(np.array(last, np.int64)), axis=axis)
 
     def astype(self, dtype: Any) -> "Tensor":
-        assert dtype is np.float32
+        assert dtype == self.dtype
         return self
 
     def reshape(self, *shape: int) -> "Tensor":
@@ -106,6 +107,10 @@ class Functions:
     @staticmethod
     def tanh(x: Tensor) -> Tensor:
         return x.then("Tanh", x.shape)
+
+    @staticmethod
+    def tensordot(matrix: np.ndarray, x: Tensor, axes: Literal[1]) -> Tensor:
+        return (matrix @ x.reshape(len(x), -1)).reshape(-1, *x.shape[1:])
 
     @staticmethod
     def mean(x: Tensor, axis: Any) -> Tensor:

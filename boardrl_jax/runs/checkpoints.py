@@ -21,6 +21,7 @@ import jax
 import orbax.checkpoint as ocp
 
 from boardrl_jax.files import PARTIAL, NewerFormatError, require_format, write_atomically
+from boardrl_jax.runs import hosts
 from games import InputError
 
 FORMAT = 1
@@ -47,41 +48,26 @@ def iterations(folder: Path) -> list[int]:
 
 
 def save(folder: Path, checkpoint: Checkpoint) -> None:
-    """Returns when all is on disk. On an OSError, the earlier checkpoints are as they were."""
+    """Returns when all is on disk. On an OSError, the earlier checkpoints are as they were.
+
+    Each host writes its own shards, and then the first seals the whole.
+    """
     partial = folder / f"{checkpoint.iteration}{PARTIAL}"
     try:
-        partial.mkdir(parents=True)
+        hosts.on_first(lambda: partial.mkdir(parents=True))
         _write_arrays(partial / _ARRAYS, checkpoint.tree)
-        checksums = _checksums(partial, sync=True)
-        body = {"iteration": checkpoint.iteration, "notes": checkpoint.notes, "files": checksums}
-        manifest = {"format": FORMAT, "checksum": _checksum_of(body)} | body
-        write_atomically(partial / _MANIFEST, json.dumps(manifest, indent=1).encode())
-        partial.rename(folder / str(checkpoint.iteration))
+        hosts.on_first(lambda: _seal(partial, checkpoint))
     finally:
-        shutil.rmtree(partial, ignore_errors=True)
-    _delete_old(folder)
+        if hosts.is_first():
+            shutil.rmtree(partial, ignore_errors=True)
 
 
 def restore(folder: Path, layout: Any, warn: Callable[[str], None]) -> Checkpoint | None:
     """The newest sound checkpoint, placed as `layout` says. Changes nothing on disk."""
-    problems = []
-    for iteration in reversed(iterations(folder)):
-        path = folder / str(iteration)
-        try:
-            notes = _verify(path)
-        except _DamageError as error:
-            problems.append(f"checkpoint {iteration} is damaged ({error})")
-            continue
-        tree = _read_arrays(path / _ARRAYS, layout)
-        if problems:
-            warn(f"{'; '.join(problems)}. Falling back to checkpoint {iteration}.")
-        return Checkpoint(iteration, tree, notes)
-    if problems:
-        raise InputError(
-            f"{folder} has no sound checkpoint: {'; '.join(problems)}.\n"
-            "Start a new run from its weights with --init and another --out."
-        )
-    return None
+    if (found := hosts.on_first(lambda: _newest_sound(folder, warn))) is None:
+        return None
+    iteration, notes = found
+    return Checkpoint(iteration, _read_arrays(folder / str(iteration) / _ARRAYS, layout), notes)
 
 
 def tidy(folder: Path, resumed: int) -> None:
@@ -93,6 +79,35 @@ def tidy(folder: Path, resumed: int) -> None:
             shutil.rmtree(folder / _DAMAGED, ignore_errors=True)
             (folder / str(iteration)).rename(folder / _DAMAGED)
     _delete_old(folder)
+
+
+def _seal(partial: Path, checkpoint: Checkpoint) -> None:
+    checksums = _checksums(partial, sync=True)
+    body = {"iteration": checkpoint.iteration, "notes": checkpoint.notes, "files": checksums}
+    manifest = {"format": FORMAT, "checksum": _checksum_of(body)} | body
+    write_atomically(partial / _MANIFEST, json.dumps(manifest, indent=1).encode())
+    partial.rename(partial.with_name(str(checkpoint.iteration)))
+    _delete_old(partial.parent)
+
+
+def _newest_sound(folder: Path, warn: Callable[[str], None]) -> tuple[int, dict[str, Any]] | None:
+    """Its iteration and its notes."""
+    problems = []
+    for iteration in reversed(iterations(folder)):
+        try:
+            notes = _verify(folder / str(iteration))
+        except _DamageError as error:
+            problems.append(f"checkpoint {iteration} is damaged ({error})")
+            continue
+        if problems:
+            warn(f"{'; '.join(problems)}. Falling back to checkpoint {iteration}.")
+        return iteration, notes
+    if problems:
+        raise InputError(
+            f"{folder} has no sound checkpoint: {'; '.join(problems)}.\n"
+            "Start a new run from its weights with --init and another --out."
+        )
+    return None
 
 
 def _delete_old(folder: Path) -> None:

@@ -1,69 +1,75 @@
-"""The command that every `python -m train.<learner>` runs."""
+"""What every `python -m train.<learner>` runs, and `train.run` too."""
 
-import shlex
-from pathlib import Path
+import contextlib
+import zlib
+from collections.abc import Iterator
 
-import jax
-
-from boardrl_jax import agents, devices, extras, settings
-from boardrl_jax.runs import flags, loop
+from boardrl_jax import agents, devices, extras, memory
+from boardrl_jax.learner import Learner
+from boardrl_jax.runs import flags, hosts, loop, summaries
 from boardrl_jax.runs.config import Trainer
-from boardrl_jax.runs.display import say
+from boardrl_jax.runs.result import RunResult
 from boardrl_jax.runs.run import Run
-from games import InputError
+from games import Game, InputError
 
 
-def train(trainer: Trainer, arguments: list[str], started: float) -> int:
-    """Returns the exit code: 0, or 128 plus the number of the signal that stopped the run."""
+def train(
+    trainer: Trainer, arguments: list[str], started: float, game: Game | None = None
+) -> tuple[RunResult | None, int]:
+    """The result, unless it is a dry run, and the signal that stopped the run, or 0.
+
+    A `game` stands for `--game`, and needs no import.
+    """
     devices.make_cores_devices()
-    plan = flags.plan(trainer, arguments)
-    if plan.settings.run.tensorboard:
-        extras.require("--tensorboard", "tensorboard", "tensorboardX")
-    learner = trainer.learner(plan.game, plan.settings.learner)
-    opponent = agents.make(plan.game, plan.settings.run.evaluation.opponent)
+    hosts.join(flags.hosts(arguments))
+    with hosts.failing_together():
+        plan = flags.plan(trainer, arguments, game)
+        if plan.settings.run.tensorboard:
+            extras.require("--tensorboard", "tensorboard", "tensorboardX")
+        learner = trainer.learner(plan.game, plan.settings.learner)
+        opponent = agents.make(plan.game, plan.settings.run.evaluation.opponent)
+    _require_one_plan(plan)
+    if plan.call.dry_run:
+        _dry_run(plan, learner)
+        return None, 0
     layout = learner.layout()
-    devices.require_memory(devices.bytes_per_device(layout), learner.config)
-    with plan.folder.locked():
-        if plan.folder.read_settings(learner.name, trainer.config_class) != plan.stored:
-            raise InputError(f"{plan.folder.path} was just changed by another process.")
+    memory.require(learner, memory.size_of(layout))
+    with _locked(trainer, plan), memory.advising(learner):
         run = Run(learner, layout, plan.folder, plan.settings, opponent, plan.start)
-        _announce(plan, run)
+        summaries.announce(plan, run)
         ending = loop.train(run, plan.call, started)
-    _conclude(run, ending)
-    return 128 + ending.signal if ending.signal else 0
+    summaries.conclude(run, ending)
+    result = RunResult(plan.folder.path, run.iteration, run.totals.games, ending.match)
+    return result, ending.signal
 
 
-def _announce(plan: flags.Plan, run: Run) -> None:
-    verb = f"Resuming at iteration {run.iteration}:" if run.iteration else "Training"
-    count, device = run.learner.mesh.size, jax.default_backend()
-    say(f"{verb} {plan.settings.learner_name} on {plan.game.spec} ({count} {device})")
-    if plan.stored and run.iteration:
-        changed = flags.changes(plan.stored.run, plan.settings.run)
-        changed |= flags.changes(plan.stored.learner, plan.settings.learner)
-        for path, (old, new) in changed.items():
-            say(f"{settings.flag(path)} changes from {old} to {new}")
+def _dry_run(plan: flags.Plan, learner: Learner) -> None:
+    """Compiles for shapes alone, so it takes none of the memory that it tells of."""
+    summaries.show_plan(plan, learner)
+    with memory.advising(learner):
+        needed = memory.needed_by(learner.iteration.lower(learner.layout()).compile())
+    summaries.show_memory(learner, needed)
+    memory.require(learner, needed)
 
 
-def _conclude(run: Run, ending: loop.Ending) -> None:
-    folder, file = (_shown(path) for path in (run.folder.path, run.folder.latest))
-    game = shlex.quote(run.learner.game.spec)
-    verb = "Stopped and saved" if ending.signal else "Done"
-    say(f"\n{verb} at iteration {run.iteration}, after {run.totals.games:,} games.")
-    for line in run.learner.describe(run.weights().params):
-        say(line)
-    if ending.match:
-        sims = run.evaluation.sims
-        player = f"with {sims} simulations it" if sims else "with no search it"
-        say(f"Strength: against {run.evaluation.opponent}, {player} scores {ending.match}")
-    say(f"Weights:  {file}")
-    opponent = shlex.quote(run.evaluation.opponent)
-    say(f"Match:    boardrl arena --game {game} {file} {opponent} --games 20")
-    say(f"Play:     boardrl play --game {game} {file}")
-    say(f"Report:   boardrl report {folder}")
-    command = f"python -m train.{run.settings.learner_name}"
-    say(f"Go on:    {command} --game {game} --out {folder} --minutes 5")
+def _require_one_plan(plan: flags.Plan) -> None:
+    call = plan.call.iterations, plan.call.dry_run
+    digest = zlib.crc32(ascii((str(plan.folder.path), plan.settings, call)).encode())
+    if len(set(hosts.gather(digest))) > 1:
+        raise InputError(
+            "the hosts have different settings or folders: give each the same flags, "
+            "apart from --hosts.index, and an --out that they share."
+        )
 
 
-def _shown(path: Path) -> str:
-    here = Path.cwd()
-    return shlex.quote(str(path.relative_to(here) if path.is_relative_to(here) else path))
+@contextlib.contextmanager
+def _locked(trainer: Trainer, plan: flags.Plan) -> Iterator[None]:
+    folder = plan.folder
+    with contextlib.ExitStack() as held:
+        hosts.on_first(lambda: held.enter_context(folder.locked()))
+        with hosts.failing_together():
+            if not (hosts.is_first() or folder.lock.exists()):
+                raise InputError(f"{folder.path} must be on a disk that all the hosts share.")
+            if folder.read_settings(trainer.learner.name, trainer.config_class) != plan.stored:
+                raise InputError(f"{folder.path} was just changed by another process.")
+        yield

@@ -1,12 +1,13 @@
 """The settings of a run, apart from the learner's own."""
 
 import dataclasses
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from boardrl_jax.search.config import MAX_SIMULATIONS
 from boardrl_jax.settings import require_range, require_seed
-from games import Game
+from games import Game, InputError
 
 
 @dataclasses.dataclass(frozen=True)
@@ -38,7 +39,7 @@ class RunConfig:
     game: str = "gomoku"
     """A game spec, such as tictactoe, gomoku:size=15 or pgx:connect_four."""
     preset: str = "default"
-    """The settings that the other flags start from: default or classic."""
+    """The settings that the other flags start from: default, accelerator or classic."""
     seed: int = 0
     """Seeds the weights, the games and the matches."""
     init: str = ""
@@ -59,6 +60,29 @@ class RunConfig:
 
 
 @dataclasses.dataclass(frozen=True)
+class HostsConfig:
+    """Several hosts. Each runs the same command with its own index, on a folder that all share."""
+
+    count: int = 1
+    """How many there are."""
+    index: int = 0
+    """This one's, from 0. Host 0 prints, and writes the logs and the weights."""
+    coordinator: str = ""
+    """ADDRESS:PORT of host 0, where it listens for the others."""
+
+    def __post_init__(self) -> None:
+        require_range("--hosts.count", self.count, 1, 2**16)
+        require_range("--hosts.index", self.index, 0, self.count - 1)
+        address = re.fullmatch(r"[\w.:\[\]-]+:([0-9]{1,5})", self.coordinator)
+        if self.count > 1 and not (address and 0 < int(address[1]) < 2**16):
+            raise InputError(
+                f"several hosts need --hosts.coordinator ADDRESS:PORT, not {self.coordinator!r}."
+            )
+        if self.count == 1 and self.coordinator:
+            raise InputError("--hosts.coordinator needs a --hosts.count of 2 or more.")
+
+
+@dataclasses.dataclass(frozen=True)
 class CallConfig:
     """This call. With neither --minutes nor --iterations, it stops where the preset says."""
 
@@ -70,6 +94,9 @@ class CallConfig:
     """Stop when the run has done this many in all."""
     checkpoint_seconds: float = 30.0
     """Time between checkpoints."""
+    dry_run: bool = False
+    """Print the settings and the memory that they need. Nothing is trained or written."""
+    hosts: HostsConfig = dataclasses.field(default_factory=HostsConfig)
 
     def __post_init__(self) -> None:
         if self.minutes is not None:
@@ -85,6 +112,7 @@ class Preset:
     evaluation: EvaluationConfig = dataclasses.field(default_factory=EvaluationConfig)
     minutes: float | None = None
     iterations: int | None = None
+    checkpoint_seconds: float = CallConfig.checkpoint_seconds
 
 
 @dataclasses.dataclass(frozen=True)

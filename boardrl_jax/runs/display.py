@@ -1,51 +1,87 @@
-"""Progress: a live bar in a terminal or notebook, and a line now and then in a log."""
+"""Progress: a bar in a terminal, curves in a notebook, and a line now and then in a log."""
 
+import contextlib
 import math
 import sys
 import time
-from typing import Any, Self
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TypeAlias
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
+from boardrl_jax import extras
+
+# (the share that is done, a line of status).
+Show: TypeAlias = Callable[[float, str], None]
+
 _SECONDS_BETWEEN_LINES = 10
+_SHARE_FOR_DRAWING = 0.03  # of the time
 
 
-class Display:
-    def __init__(self) -> None:
-        console = Console()
-        self._is_live = console.is_interactive or console.is_jupyter
-        self._progress = Progress(
-            BarColumn(bar_width=None),
-            TaskProgressColumn(),
-            TimeElapsedColumn(),
-            TextColumn("{task.description}", markup=False),
-            console=console,
-            refresh_per_second=2,
-            disable=not self._is_live,
-        )
-        self._task = self._progress.add_task("starting", total=1)
-        self._last_line = -math.inf
-
-    def __enter__(self) -> Self:
-        if self._is_live:
-            self._progress.start()
-        return self
-
-    def __exit__(self, *_: Any) -> None:
-        if self._is_live:
-            self._progress.stop()
-
-    def update(self, done: float, status: str) -> None:
-        self._progress.update(self._task, completed=min(done, 1), description=status)
-        if not self._is_live and time.monotonic() - self._last_line >= _SECONDS_BETWEEN_LINES:
-            self._last_line = time.monotonic()
-            say(f"{min(done, 1):4.0%}  {status}")
+def progress(folder: Path) -> contextlib.AbstractContextManager[Show]:
+    console = Console()
+    if console.is_jupyter:
+        return _in_notebook(folder)
+    return _in_terminal(console) if console.is_interactive else _in_log()
 
 
 def say(message: str) -> None:
-    print(message, flush=True)
+    """Of several hosts, the first speaks."""
+    from boardrl_jax.runs import hosts
+
+    if hosts.is_first():
+        print(message, flush=True)
 
 
 def warn(message: str) -> None:
     print(f"warning: {message}", file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def _in_terminal(console: Console) -> Iterator[Show]:
+    status = TextColumn("{task.description}", markup=False)
+    columns = BarColumn(bar_width=None), TaskProgressColumn(), TimeElapsedColumn(), status
+    with Progress(*columns, console=console, refresh_per_second=2) as bar:
+        task = bar.add_task("starting", total=1)
+        yield lambda done, status: bar.update(task, completed=done, description=status)
+
+
+@contextlib.contextmanager
+def _in_log() -> Iterator[Show]:
+    due = -math.inf
+
+    def show(done: float, status: str) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + _SECONDS_BETWEEN_LINES
+            say(f"{done:4.0%}  {status}")
+
+    yield show
+
+
+@contextlib.contextmanager
+def _in_notebook(folder: Path) -> Iterator[Show]:
+    """Without Matplotlib it shows the status alone."""
+    from IPython.display import Image, Pretty, display
+
+    line, curves = (display(Pretty(""), display_id=True) for _ in range(2))
+    due = math.inf if extras.missing("matplotlib") else -math.inf
+
+    def draw() -> None:
+        from boardrl_jax import report
+
+        nonlocal due
+        began = time.monotonic()
+        curves.update(Image(report.render(report.read(folder), "png")))
+        due = began + (time.monotonic() - began) / _SHARE_FOR_DRAWING
+
+    def show(done: float, status: str) -> None:
+        line.update(Pretty(f"{done:4.0%}  {status}"))
+        if time.monotonic() >= due:
+            draw()
+
+    yield show
+    if due < math.inf:
+        draw()

@@ -6,6 +6,7 @@ Flags override the settings stored in the run folder or, for a new run, those of
 import argparse
 import dataclasses
 import re
+import typing
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -17,7 +18,7 @@ from boardrl_jax.cli import parsing
 from boardrl_jax.files import user_path
 from boardrl_jax.networks import Params
 from boardrl_jax.runs import checkpoints
-from boardrl_jax.runs.config import CallConfig, RunConfig, Trainer
+from boardrl_jax.runs.config import CallConfig, HostsConfig, RunConfig, Trainer
 from boardrl_jax.runs.folder import RunFolder, RunSettings
 from games import Game, InputError
 from games.errors import unknown
@@ -33,9 +34,18 @@ class Plan(NamedTuple):
     start: Params | None  # from --init
 
 
-def plan(trainer: Trainer, arguments: list[str]) -> Plan:
+def hosts(arguments: list[str]) -> HostsConfig:
+    """Apart from the rest, because the presets depend on the devices of all the hosts."""
+    kinds = typing.get_type_hints(HostsConfig)
+    given = _early_flags(arguments, {f"hosts.{name}": kind for name, kind in kinds.items()})
+    values = {name.removeprefix("hosts."): value for name, value in vars(given).items()}
+    return HostsConfig(**{name: value for name, value in values.items() if value is not None})
+
+
+def plan(trainer: Trainer, arguments: list[str], own_game: Game | None = None) -> Plan:
     name, presets = trainer.learner.name, trainer.presets
-    early = _early_flags(arguments)
+    early = _early_flags(arguments, dict.fromkeys(("game", "preset", "seed", "init", "out"), str))
+    early.game = own_game or early.game
     if early.out:
         folder = RunFolder(user_path(early.out))
     else:
@@ -61,7 +71,9 @@ def plan(trainer: Trainer, arguments: list[str]) -> Plan:
 
     # Set before parsing for --help to show, and after it to replace the user's spelling.
     chosen_early: dict[str, Any] = {"game": game.spec, "preset": preset_name}
-    call, run, learner = _parse(name, arguments, dataclasses.replace(run, **chosen_early), learner)
+    call = CallConfig(checkpoint_seconds=preset.checkpoint_seconds)
+    run = dataclasses.replace(run, **chosen_early)
+    call, run, learner = _parse(name, arguments, call=call, run=run, learner=learner)
     run = dataclasses.replace(run, **chosen_early)
     if call.minutes is None and call.iterations is None:
         call = dataclasses.replace(call, minutes=preset.minutes, iterations=preset.iterations)
@@ -79,19 +91,18 @@ def changes(before: Any, after: Any) -> dict[str, tuple[Any, Any]]:
     return {path: (old[path], new[path]) for path in old if old[path] != new[path]}
 
 
-def _early_flags(arguments: list[str]) -> argparse.Namespace:
+def _early_flags(arguments: list[str], kinds: dict[str, type]) -> argparse.Namespace:
     """The flags on which the defaults of all the others depend."""
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
-    for flag in ("--game", "--preset", "--seed", "--init", "--out"):
-        parser.add_argument(flag)
+    for name, kind in kinds.items():
+        parser.add_argument(f"--{name}", type=kind)
     try:
         return parser.parse_known_args(arguments)[0]
     except argparse.ArgumentError as error:
         raise InputError(f"{error}.") from None
 
 
-def _parse(name: str, arguments: list[str], run: RunConfig, learner: Any) -> tuple[Any, ...]:
-    groups = {"call": CallConfig(), "run": run, "learner": learner}
+def _parse(name: str, arguments: list[str], **groups: Any) -> tuple[Any, ...]:
     unprefixed = tyro.conf.arg(name="")
     fields = [(key, Annotated[type(group), unprefixed]) for key, group in groups.items()]
     flags = dataclasses.make_dataclass("Flags", fields)
@@ -99,7 +110,7 @@ def _parse(name: str, arguments: list[str], run: RunConfig, learner: Any) -> tup
     parsed = parsing.parse(
         flags, arguments, f"python -m train.{name}", description, default=flags(**groups)
     )
-    return parsed.call, parsed.run, parsed.learner
+    return tuple(getattr(parsed, key) for key in groups)
 
 
 def _default_folder(trainer: Trainer, early: argparse.Namespace) -> Path:
@@ -115,7 +126,9 @@ def _default_folder(trainer: Trainer, early: argparse.Namespace) -> Path:
     return Path("checkpoints", re.sub(r"\W+", "-", "-".join(parts)).lower())
 
 
-def _game(spec: str | None, usual: str, stored: RunSettings | None, folder: RunFolder) -> Game:
+def _game(
+    spec: Game | str | None, usual: str, stored: RunSettings | None, folder: RunFolder
+) -> Game:
     if stored is None:
         return games.make(usual if spec is None else spec)
     held = stored.run.game

@@ -35,6 +35,7 @@ class RunFolder:
         self.metrics = path / "metrics.jsonl"
         self.checkpoints = path / "checkpoints"
         self.tensorboard = path / "tensorboard"
+        self.lock = path / ".lock"
         self.latest = path / LATEST
         self.best = path / BEST
 
@@ -92,7 +93,7 @@ class RunFolder:
     def locked(self) -> Iterator[None]:
         """The system releases the lock when its process dies, so none is ever stale."""
         self.path.mkdir(parents=True, exist_ok=True)
-        lock = filelock.FileLock(self.path / ".lock", blocking=False)
+        lock = filelock.FileLock(self.lock, blocking=False)
         try:
             lock.acquire()
         except filelock.Timeout:

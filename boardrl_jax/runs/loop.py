@@ -3,12 +3,12 @@
 import contextlib
 import math
 import time
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from boardrl_jax.arena.scores import MatchResult
-from boardrl_jax.runs import metrics, signals, tensorboard
+from boardrl_jax.runs import display, hosts, metrics, signals, tensorboard
 from boardrl_jax.runs.config import CallConfig
-from boardrl_jax.runs.display import Display
 from boardrl_jax.runs.run import Run
 from games import InputError
 
@@ -24,12 +24,14 @@ class Ending(NamedTuple):
 def train(run: Run, call: CallConfig, started: float) -> Ending:
     """`started` is the `time.monotonic()` from which `call.minutes` count."""
     try:
-        with signals.deferred() as stop:
-            _Loop(run, call, started).until(stop)
+        with signals.deferred() as stop, hosts.noticing_loss():
+            signal = _Loop(run, call, started).until(stop)
             run.save()
             # The closing match is only reported, so that a pause leaves no trace in the run.
-            match = run.match() if run.evaluation.every and not stop.signal else None
-            return Ending(match, stop.signal)
+            match = run.match() if run.evaluation.every and not signal else None
+            return Ending(match, max(hosts.gather(stop.signal)))
+    except hosts.LostHostError:
+        raise _stopped(run, "another host has stopped", "Bring it back") from None
     except FloatingPointError as error:
         raise _stopped(run, str(error), "Lower --learning-rate") from None
     except OSError as error:
@@ -44,6 +46,24 @@ def _stopped(run: Run, cause: str, fix: str) -> InputError:
     return InputError(f"{cause}.\n{kept}. {fix}, and run the command again.")
 
 
+@contextlib.contextmanager
+def _journal(run: Run) -> Iterator[Callable[[metrics.Row, float, str], None]]:
+    """Gives a function that logs a row of metrics and shows the progress, on the first host."""
+    if not hosts.is_first():
+        yield lambda *_: None
+        return
+    unlogged = contextlib.nullcontext(lambda row: None)
+    logger = tensorboard.logger(run.folder) if run.settings.run.tensorboard else unlogged
+    with display.progress(run.folder.path) as show, logger as log:
+
+        def record(row: metrics.Row, done: float, status: str) -> None:
+            metrics.append(run.folder.metrics, row)
+            log(row)
+            show(done, status)
+
+        yield record
+
+
 class _Loop:
     def __init__(self, run: Run, call: CallConfig, started: float) -> None:
         self.run, self.call, self.started = run, call, started
@@ -51,32 +71,34 @@ class _Loop:
         self.seconds = math.inf if call.minutes is None else 60 * call.minutes
         self.match_seconds = _GUESSED_MATCH_SECONDS if run.evaluation.every else 0.0
 
-    def until(self, stop: signals.StopRequest) -> None:
+    def until(self, stop: signals.StopRequest) -> int:
+        """Returns the signal that stopped it, on whichever host, or 0."""
         run = self.run
         if run.iteration < self.last_iteration:
             run.compile()
-        run.align_folder()
-        saved_at = time.monotonic()
-        unlogged = contextlib.nullcontext(lambda row: None)
-        logger = tensorboard.logger(run.folder) if run.settings.run.tensorboard else unlogged
-        with Display() as display, logger as log:
-            while run.iteration < self.last_iteration and not stop.signal:
+        hosts.on_first(run.align_folder)
+        saved_at, is_late = time.monotonic(), False
+        signal = max(hosts.gather(stop.signal))
+        with _journal(run) as record:
+            while run.iteration < self.last_iteration and not (signal or is_late):
                 began = time.monotonic()
                 row = run.iterate()
                 iteration_seconds = time.monotonic() - began
                 row |= self._evaluate()
-                metrics.append(run.folder.metrics, row)
-                log(row)
+                with hosts.failing_together():
+                    record(row, self._share_done(iteration_seconds), self._status(row))
                 is_due = time.monotonic() - saved_at >= self.call.checkpoint_seconds
-                if is_due or run.saved_iteration is None:
+                if any(hosts.gather(is_due)) or run.saved_iteration is None:
                     run.save()
                     saved_at = time.monotonic()
-                # Where the clock would stand after one more iteration and the closing match.
-                end = time.monotonic() - self.started + iteration_seconds + self.match_seconds
-                done = max(run.iteration / self.last_iteration, end / self.seconds)
-                display.update(done, self._status(row))
-                if end >= self.seconds:
-                    break
+                wishes = hosts.gather([stop.signal, self._share_done(iteration_seconds) == 1])
+                signal, is_late = (max(wish) for wish in zip(*wishes, strict=True))
+        return signal
+
+    def _share_done(self, iteration_seconds: float) -> float:
+        """By where the clock would stand after one more iteration and the closing match."""
+        end = time.monotonic() - self.started + iteration_seconds + self.match_seconds
+        return min(max(self.run.iteration / self.last_iteration, end / self.seconds), 1)
 
     def _evaluate(self) -> dict[str, Any]:
         every = self.run.evaluation.every

@@ -8,11 +8,11 @@ from typing import Any
 import jax
 import numpy as np
 
-from boardrl_jax import agents, arena, devices, weights
+from boardrl_jax import agents, arena, memory, weights
 from boardrl_jax.arena.scores import MatchResult
 from boardrl_jax.learner import Learner
 from boardrl_jax.networks import Params
-from boardrl_jax.runs import checkpoints, metrics, snapshots
+from boardrl_jax.runs import checkpoints, hosts, metrics, snapshots
 from boardrl_jax.runs.display import warn
 from boardrl_jax.runs.folder import RunFolder, RunSettings
 from games import InputError
@@ -43,7 +43,7 @@ class Run:
         self._opponent = opponent
         stored = {"state": layout, "best": learner.parameters(layout)}
         if found := checkpoints.restore(folder.checkpoints, stored, warn):
-            self.state, self._best = found.tree["state"], found.tree["best"]
+            self.state, self._best = found.tree["state"], jax.device_get(found.tree["best"])
         elif folder.latest.exists():
             raise InputError(
                 f"{folder.path} has weights but no checkpoint to resume from.\n"
@@ -58,9 +58,7 @@ class Run:
 
     def compile(self) -> None:
         self._iteration = self.learner.iteration.lower(self.state).compile()
-        if memory := self._iteration.memory_analysis():
-            needed = memory.argument_size_in_bytes + memory.temp_size_in_bytes
-            devices.require_memory(needed, self.learner.config)
+        memory.require(self.learner, memory.needed_by(self._iteration))
 
     def align_folder(self) -> None:
         """Makes the folder's other files agree with the checkpoint, wherever a kill left them."""
@@ -90,7 +88,10 @@ class Run:
         }
 
     def match(self) -> MatchResult:
-        """Plays the latest weights, on openings that depend on the seed and the iteration."""
+        """Plays the latest weights, on openings that depend on the seed and the iteration.
+
+        Each host plays it on its own devices, and the first one's score counts.
+        """
         agent = agents.from_weights(self.weights(), self.evaluation.sims)
         seed = int(np.random.default_rng([self.settings.run.seed, self.iteration]).integers(2**32))
         return arena.match(
@@ -98,7 +99,7 @@ class Run:
         )
 
     def record_score(self, score: float) -> None:
-        self.totals.score = score
+        score = self.totals.score = hosts.gather(score)[0]
         if score > self.evaluation.best_above and score >= (self.totals.best_score or 0):
             self.totals.best_score, self._best = score, self._parameters()
 
@@ -108,12 +109,12 @@ class Run:
     def save(self) -> None:
         if self.saved_iteration == self.iteration:
             return
-        metrics.sync(self.folder.metrics)
+        hosts.on_first(lambda: metrics.sync(self.folder.metrics))
         tree = {"state": self.state, "best": self._best}
         checkpoint = checkpoints.Checkpoint(self.iteration, tree, dataclasses.asdict(self.totals))
         checkpoints.save(self.folder.checkpoints, checkpoint)
         self.saved_iteration = self.iteration
-        self._export()
+        hosts.on_first(self._export)
 
     def _parameters(self) -> Params:
         return jax.device_get(self.learner.parameters(self.state))

@@ -22,6 +22,7 @@ class GameModel(NamedTuple):
     use_tactics: bool
     style: Style = PLAIN
 
+    @jax.named_scope("rules")
     def evaluate(self, key: jax.Array, states: State) -> Nodes:
         logits, value = self.evaluator(key, states)
         facts = jax.vmap(lambda state: known(self.game, state, self.use_tactics, self.style))(
@@ -30,6 +31,7 @@ class GameModel(NamedTuple):
         value = jnp.where(facts.proven, facts.value, value)
         return Nodes(states, mask_logits(logits, facts.moves), value, facts.proven)
 
+    @jax.named_scope("rules")
     def expand(self, key: jax.Array, states: State, actions: jax.Array) -> tuple[Nodes, jax.Array]:
         # The checked step, because mctx's own policies go on below a finished node.
         children = jax.vmap(self.game.step)(states, actions)

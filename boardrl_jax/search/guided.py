@@ -10,11 +10,12 @@ import jax.numpy as jnp
 import mctx
 
 from boardrl_jax import rollouts
+from boardrl_jax.indexing import take
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.game_model import Evaluator
 from boardrl_jax.search.priors import is_allowed
 from boardrl_jax.search.selection import Rule
-from boardrl_jax.search.tree import ROOT, take
+from boardrl_jax.search.tree import ROOT
 from games.advice import Guide
 from games.game import Game, State
 

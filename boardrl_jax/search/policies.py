@@ -8,6 +8,7 @@ import jax
 import jax.numpy as jnp
 import mctx
 
+from boardrl_jax.indexing import spread, take
 from boardrl_jax.rollouts import where_rows
 from boardrl_jax.search import selection
 from boardrl_jax.search.config import SearchConfig
@@ -21,7 +22,6 @@ from boardrl_jax.search.tree import (
     Nodes,
     best_moves,
     empty_tree,
-    take,
     write_nodes,
 )
 
@@ -33,6 +33,7 @@ class SearchResult(NamedTuple):
     tree: mctx.Tree
 
 
+@jax.named_scope("search")
 def search(
     config: SearchConfig,
     key: jax.Array,
@@ -111,9 +112,7 @@ def _plant(
 
 def _spread(tree: mctx.Tree, by_slot: jax.Array, root: Nodes) -> jax.Array:
     """`[B, K]` at the root -> `[B, A]`, with zeros for the pruned moves."""
-    rows = jnp.arange(len(by_slot))[:, None]
-    blank = jnp.zeros(root.logits.shape, by_slot.dtype)
-    return blank.at[rows, tree.extra_data.moves[:, ROOT]].set(by_slot)
+    return spread(by_slot, tree.extra_data.moves[:, ROOT], root.logits.shape[-1])
 
 
 def _widen_root(tree: mctx.Tree, root: Nodes) -> mctx.Tree:
@@ -129,7 +128,7 @@ def _widen_root(tree: mctx.Tree, root: Nodes) -> mctx.Tree:
 def _best_by_proof(tree: mctx.Tree, root: Nodes) -> jax.Array:
     """bool[B, A]: the proven wins; failing those, the moves not proven to lose; else all."""
     children = tree.children_index[:, ROOT]
-    unproven = jnp.take_along_axis(tree.extra_data.unproven, children, axis=-1)
+    unproven = take(tree.extra_data.unproven, jnp.maximum(children, ROOT))
     results = tree.children_discounts[:, ROOT] * tree.children_values[:, ROOT]
     results = _spread(tree, jnp.where((children != NO_NODE) & (unproven == 0), results, 0), root)
     results = jnp.where(is_allowed(root.logits), results, -jnp.inf)
@@ -163,9 +162,9 @@ def _puct_choice(
 
 def _policy_value(wide: mctx.Tree, policy: jax.Array) -> jax.Array:
     """The policy's mean over the tried moves. The root's own mean counts bad tries too."""
-    summary = wide.summary()
-    weights = jnp.where(summary.visit_counts > 0, policy + 1e-12, 0)
-    return jnp.sum(weights * summary.qvalues, axis=-1) / jnp.sum(weights, axis=-1)
+    values = wide.children_discounts[:, ROOT] * wide.children_values[:, ROOT]
+    weights = jnp.where(wide.children_visits[:, ROOT] > 0, policy + 1e-12, 0)
+    return jnp.sum(weights * values, axis=-1) / jnp.sum(weights, axis=-1)
 
 
 def _stock_search(

@@ -8,10 +8,11 @@ import jax
 import jax.numpy as jnp
 import mctx
 
+from boardrl_jax.indexing import take
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.priors import is_allowed
 from boardrl_jax.search.simulation import Selection
-from boardrl_jax.search.tree import ROOT, take
+from boardrl_jax.search.tree import ROOT
 
 QTransform = Callable[[mctx.Tree, jax.Array], jax.Array]
 # (one tree, a node) -> the slot to follow.
@@ -19,6 +20,11 @@ Rule = Callable[[mctx.Tree, Any], jax.Array]
 
 # MuZero's c grows with log(1 + visits / base). This base keeps it constant, as in AlphaZero.
 CONSTANT_C_BASE = 1e30
+
+_READ_BY_RULES = (
+    *("node_visits", "node_values", "raw_values"),
+    *("children_visits", "children_values", "children_discounts", "children_prior_logits"),
+)
 
 
 def qtransform(config: SearchConfig) -> QTransform:
@@ -51,7 +57,7 @@ def selection(
         c = {"pb_c_init": config.c_puct, "pb_c_base": CONSTANT_C_BASE}
         return mctx.muzero_action_selection(key, tree, node, 1, qtransform=values, **c)
 
-    def gumbel(tree: mctx.Tree, node: jax.Array) -> jax.Array:
+    def gumbel(tree: mctx.Tree, node: Any) -> jax.Array:
         return mctx.gumbel_muzero_interior_action_selection(key, tree, node, 1, qtransform=values)
 
     def halving(tree: mctx.Tree, kept: jax.Array) -> jax.Array:
@@ -80,7 +86,8 @@ def selection(
 
     def below_root(tree: mctx.Tree, nodes: jax.Array) -> jax.Array:
         choose = gumbel if config.algorithm == "gumbel" else rule or puct
-        return jax.vmap(choose)(_without_rewards(tree), nodes)
+        pairs = _without_rewards(_beside_root(tree, nodes))
+        return jax.vmap(lambda pair: choose(pair, ROOT + 1))(pairs)
 
     def likeliest(tree: mctx.Tree, nodes: jax.Array) -> jax.Array:
         if is_sorted:
@@ -90,6 +97,15 @@ def selection(
     return Selection(at_root, below_root, likeliest)
 
 
+def _beside_root(tree: mctx.Tree, nodes: jax.Array) -> mctx.Tree:
+    """The root and these nodes alone. At a fixed index, the rules' lookups are no gathers."""
+
+    def pair(array: jax.Array) -> jax.Array:
+        return jnp.stack([array[:, ROOT], take(array, nodes)], axis=1)
+
+    return tree.replace(**{name: pair(getattr(tree, name)) for name in _READ_BY_RULES})
+
+
 def _without_rewards(tree: mctx.Tree) -> mctx.Tree:
     """Rewards are always zero, and saying so spares the rules a lookup."""
-    return tree.replace(children_rewards=jnp.zeros_like(tree.children_rewards))
+    return tree.replace(children_rewards=jnp.zeros_like(tree.children_values))

@@ -11,10 +11,11 @@ import jax
 import jax.numpy as jnp
 import mctx
 
+from boardrl_jax.indexing import put, take
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.priors import REFUTED
 from boardrl_jax.search.reuse import kept_nodes
-from boardrl_jax.search.tree import NO_NODE, ROOT, Expand, best_moves, put, take, write_nodes
+from boardrl_jax.search.tree import NO_NODE, ROOT, Expand, best_moves, write_nodes
 
 
 class Selection(NamedTuple):

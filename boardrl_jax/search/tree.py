@@ -13,6 +13,7 @@ import jax.numpy as jnp
 import mctx
 import numpy as np
 
+from boardrl_jax.indexing import take
 from boardrl_jax.search.priors import is_allowed
 
 ROOT = mctx.Tree.ROOT_INDEX
@@ -82,25 +83,18 @@ def best_moves(scores: jax.Array, width: int) -> jax.Array:
 
     def next_largest(previous: jax.Array, _: None) -> tuple[jax.Array, jax.Array]:
         gaps = keys - previous  # Keys below the previous one wrap around to the top.
-        while len(gaps) > 1:
-            half = (len(gaps) + 1) // 2
-            gaps = jnp.maximum(gaps[:half], gaps[-half:])
-        return (previous + gaps[0],) * 2
+        gap = jax.lax.platform_dependent(gaps, cpu=_max_by_halves, default=lambda x: x.max(axis=0))
+        return (previous + gap,) * 2
 
     _, best = jax.lax.scan(next_largest, jnp.zeros(batch, jnp.uint32), length=width)
     return (~best & low_bits).astype(jnp.int32).T
 
 
-def take(array: jax.Array, *index: jax.Array) -> jax.Array:
-    """`array[row, *index]` for each row of the batch, without JAX's checks on the index."""
-    rows = jnp.arange(len(array)).reshape(-1, *[1] * (index[0].ndim - 1))
-    return array.at[rows, *index].get(mode="promise_in_bounds", wrap_negative_indices=False)
-
-
-def put(array: jax.Array, where: Any, values: Any, *index: jax.Array) -> jax.Array:
-    """`array[row, *index] = values[row]` for each row in which `where` holds."""
-    rows = jnp.where(where, jnp.arange(len(array)), len(array))
-    return array.at[rows, *index].set(values, mode="drop", wrap_negative_indices=False)
+def _max_by_halves(rows: jax.Array) -> jax.Array:
+    while len(rows) > 1:
+        half = (len(rows) + 1) // 2
+        rows = jnp.maximum(rows[:half], rows[-half:])
+    return rows[0]
 
 
 def write_nodes(tree: mctx.Tree, index: Any, nodes: Nodes, moves: jax.Array) -> mctx.Tree:

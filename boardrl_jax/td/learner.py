@@ -27,7 +27,7 @@ class TD(Learner[TDConfig]):
     specs = COPIED
 
     def __init__(self, game: Game, config: TDConfig) -> None:
-        super().__init__(game, config, config.network, "parallel_games")
+        super().__init__(game, config)
         self.numbering = ValueTable(game, config.network).numbering
 
     def parameters(self, state: TDState) -> Params:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from games.arrays import Array, namespace, settle, stored
+from games.arrays import Array, namespace, pick, settle, stored
 from games.bitsets import keep, pack, size, union
 from games.halma.board import DIRECTIONS, Board, State
 
@@ -24,7 +24,7 @@ def analyse(board: Board, state: State) -> Analysis:
     own, other = occupants(board, state.position)
     occupied = stored((own | other) != 0)
     arrived = [
-        xp.all(occupied[goal], axis=0) & (union(side[goal]) != 0)
+        xp.all(_within(goal, occupied), axis=0) & (union(_within(goal, side)) != 0)
         for side, goal in ((own, board.goal), (other, board.camp))
     ]
     return Analysis(legal_moves(board, own, occupied), xp.stack(arrived))
@@ -41,7 +41,7 @@ def occupants(board: Board, position: Array) -> Array:
 
 def legal_moves(board: Board, own: Array, occupied: Array) -> Array:
     """The pieces that may go to each cell. None leaves its goal, and none returns to its camp."""
-    in_goal, in_camp = union(own[board.goal]), union(own[board.camp])
+    in_goal, in_camp = (union(_within(area, own)) for area in (board.goal, board.camp))
     barred = keep(~board.goal[..., None], in_goal) | keep(board.camp[..., None], ~in_camp)
     return stored(reachable(own, occupied) & ~barred)
 
@@ -66,6 +66,10 @@ def behind(cells: Array, distance: int) -> list[Array]:
     padded = stored(namespace(cells).pad(cells, (margin, margin, (0, 0))))
     starts = ((distance * (1 - up), distance * (1 - right)) for up, right in DIRECTIONS)
     return [padded[row : row + len(cells), col : col + len(cells)] for row, col in starts]
+
+
+def _within(area: np.ndarray, cells: Array) -> Array:
+    return pick(cells.reshape(area.size, -1), np.flatnonzero(area))
 
 
 def winning_moves(board: Board, state: State) -> Array:

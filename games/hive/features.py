@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from games.arrays import Array, stored
+from games.arrays import Array, pick, stored
 from games.bitsets import keep, size, union, unpack
 from games.game import Graph
 from games.hive import judgement
@@ -63,7 +63,7 @@ def graph(survey: Survey, state: State) -> Graph:
         *one_hot(from_other, 3),
         axis=0,
     )
-    own_crowding, other_crowding = survey.crowding[pieces.queens]
+    own_crowding, other_crowding = pick(survey.crowding, pieces.queens)
     return Graph(
         pieces=piece_features,
         places=place_features.reshape(len(place_features), 7 * count, -1),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from games.arrays import Array
+from games.arrays import Array, pick
 from games.bitsets import keep, pack, size, union, unpack
 from games.game import Tactics
 from games.hive.geometry import ON_TOP
@@ -36,7 +36,7 @@ def tactics(survey: Survey, state: State) -> Tactics:
 def score(survey: Survey, state: State) -> Array:
     """Pressure on the opposing queen and mobility, less the opponent's."""
     xp, pieces = survey.xp, survey.pieces
-    filled = survey.crowding[pieces.queens, None] > np.arange(len(PRESSURE))[:, None]
+    filled = pick(survey.crowding, pieces.queens)[:, None] > np.arange(len(PRESSURE))[:, None]
     pressure = xp.sum(filled * PRESSURE[:, None], axis=1)
     worth = unpack(mobile(survey, state), pieces.count) * MOBILITY[pieces.bugs, None]
     own, other = xp.sum(worth.reshape(2, pieces.per_side, -1), axis=1) - pressure
@@ -48,7 +48,7 @@ def mobile(survey: Survey, state: State) -> Array:
     pieces = survey.pieces
     slides = survey.gates_open(survey.level - 1) & (survey.heights[:ON_TOP] == 0)
     unhindered = pack(slides.any(axis=0)) | pieces.of("BGLM")
-    own_down, other_down = survey.is_placed[pieces.queens]
+    own_down, other_down = pick(survey.is_placed, pieces.queens)
     active = keep(own_down, pieces.own) | keep(other_down, ~pieces.own)
     return survey.tops & ~state.pinned & unhindered & active
 

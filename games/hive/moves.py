@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from games.arrays import Array
+from games.arrays import Array, pick
 from games.bitsets import EMPTY, keep
 from games.hive import climbing, jumping, sliding
 from games.hive.geometry import ON_TOP
@@ -25,7 +25,7 @@ class Analysis(NamedTuple):
 
 def analyse(survey: Survey, state: State) -> Analysis:
     moves = legal_moves(survey, state.ply, state.last_moved)
-    return Analysis(moves, survey.pinned, survey.crowding[survey.pieces.queens] == 6)
+    return Analysis(moves, survey.pinned, pick(survey.crowding, survey.pieces.queens) == 6)
 
 
 def legal_moves(survey: Survey, ply: Array, last_moved: Array) -> Array:

@@ -9,7 +9,7 @@ from operator import or_
 
 import numpy as np
 
-from games.arrays import Array, namespace, settle, stored
+from games.arrays import Array, namespace, pick, settle, stored
 from games.bitsets import keep, union
 from games.hive.geometry import DIRECTIONS, SIDES, WINDOW
 from games.hive.survey import Survey
@@ -39,7 +39,7 @@ def _lift(survey: Survey, sliders: np.ndarray) -> tuple[Array, Array]:
     """Each slider's cell, and the hive without it."""
     columns = keep(survey.is_placed, np.uint32(1) << survey.q.astype(np.uint32))
     boards = keep(survey.r[:, None] == _ROWS, columns[:, None])
-    start = stored(boards[sliders])
+    start = stored(pick(boards, sliders))
     return start, stored(union(boards) & ~start)
 
 
@@ -64,5 +64,5 @@ def _at_places(survey: Survey, sliders: np.ndarray, boards: Array) -> Array:
     wanted = survey.r + np.arange(-1, 2, dtype=np.int32)[:, None, None]
     rows = union(keep(_ROWS[:, None, None] == wanted, boards[:, :, None, None]), axis=1)
     columns = (survey.q + SIDES[:, :1, None]).astype(np.uint32)
-    holds = (rows[:, SIDES[:, 1] + 1] >> columns) & 1 == 1
+    holds = (pick(rows.swapaxes(0, 1), SIDES[:, 1] + 1).swapaxes(0, 1) >> columns) & 1 == 1
     return keep(survey.heights == 0, union(keep(holds, survey.each[sliders, None, None])))

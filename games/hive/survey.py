@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from games.arrays import Array, namespace, settle, stored
+from games.arrays import Array, namespace, pick, settle, stored
 from games.bitsets import keep, lowest, pack, size, union, unpack
 from games.hive.geometry import DIRECTIONS, ON_TOP, SIDES, flanks, number
 from games.hive.pieces import IN_HAND, Pieces
@@ -115,7 +115,8 @@ class Survey:
     @cached_property
     def _before(self) -> Array:
         """uint32[6, 7, pieces]: the pieces from which each direction leads to each place."""
-        return self._pieces_at(_NEARBY)[_BEFORE.reshape(6, 7)]
+        nearby = self._pieces_at(_NEARBY)
+        return pick(nearby, _BEFORE.ravel()).reshape(6, 7, *nearby.shape[1:])
 
     def _pieces_at(self, offsets: np.ndarray) -> Array:
         return pack(self.cells[:, None, None] == self.cells + offsets[:, None, None]) & self.placed

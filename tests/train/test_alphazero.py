@@ -20,6 +20,7 @@ from boardrl_jax.runs.folder import RunFolder
 from boardrl_jax.runs.run import Run
 from tests.support import (
     FIXTURES,
+    TINY,
     assert_refused,
     assert_same,
     random_weights,
@@ -30,11 +31,6 @@ from tests.support import (
 from tests.support import metrics_rows as rows
 from train import alphazero
 
-TINY = shlex.split(
-    "--game tictactoe --parallel-games 8 --plies 4 --buffer-size 96 --batch-size 16 --updates 2 "
-    "--search.simulations 4 --checkpoint-seconds 0 "
-    "--evaluation.every 2 --evaluation.opponent random --evaluation.games 8"
-)
 COMMAND = ["-m", "train.alphazero", *TINY]
 
 
@@ -320,7 +316,7 @@ def test_each_core_becomes_a_device_if_the_games_divide(monkeypatch):
         "import os; from boardrl_jax import devices\n"
         "os.sched_getaffinity = lambda _: range(16)\n"
         "devices.make_cores_devices()\n"
-        "print([devices.data_mesh(games, 128).size for games in (128, 6, 7)])"
+        "print([devices.data_mesh(games).size for games in (128, 6, 7)])"
     )
     assert run_python("-c", script)[0].strip() == "[4, 2, 1]"
 

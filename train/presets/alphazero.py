@@ -10,14 +10,23 @@ from boardrl_jax.runs.config import EvaluationConfig, Preset, Trainer
 from boardrl_jax.search.config import CLASSIC_SEARCH, SearchConfig
 from games import Game, InputError
 from games.piece_game import PieceGame
-from train.presets.networks import best_network, widened
+from train.presets import hardware
+from train.presets.networks import best_network
 
 
 def default(game: Game) -> Preset:
-    preset = _ON_CPU.get(game.name, _any_game)(game)
-    if jax.default_backend() == "cpu":
-        return preset
-    return dataclasses.replace(preset, learner=_scaled_up(preset.learner), minutes=30)
+    is_cpu = jax.default_backend() == "cpu"
+    return hardware.on_cpu(_small(game)) if is_cpu else accelerator(game)
+
+
+def accelerator(game: Game, chips: int = 0) -> Preset:
+    """By default for as many chips as there are devices."""
+    preset = _small(game)
+    search = dataclasses.replace(preset.learner.search, simulations=32)
+    config = dataclasses.replace(preset.learner, search=search, learning_rate=1e-3)
+    games = 1024 if isinstance(game, PieceGame) else max(hardware.fitting(game), 1024)
+    preset = dataclasses.replace(preset, learner=config)
+    return hardware.on_accelerators(game, preset, chips or jax.device_count(), games, steps=256)
 
 
 def classic(game: Game) -> Preset:
@@ -50,6 +59,10 @@ def classic(game: Game) -> Preset:
     return Preset(config, evaluation, iterations=1500)
 
 
+def _small(game: Game) -> Preset:
+    return _ON_CPU.get(game.name, _any_game)(game)
+
+
 def _any_game(game: Game) -> Preset:
     return Preset(AlphaZeroConfig(), minutes=5)
 
@@ -77,19 +90,7 @@ def _moving_pieces(game: Game) -> AlphaZeroConfig:
     return AlphaZeroConfig(best_network(game), updates=16, td_lambda=0.9, stored_moves=16)
 
 
-def _scaled_up(config: AlphaZeroConfig) -> AlphaZeroConfig:
-    """For a GPU or TPU: thousands of games, and a network as wide as its matrix units."""
-    return dataclasses.replace(
-        config,
-        network=widened(config.network),
-        search=dataclasses.replace(config.search, simulations=32),
-        parallel_games=2048,
-        buffer_size=2**19,
-        batch_size=2048,
-        learning_rate=1e-3,
-    )
-
-
 _ON_CPU = {"gomoku": _gomoku, "tictactoe": _tictactoe, "halma": _halma, "hive": _hive}
 
-TRAINER = Trainer(AlphaZero, AlphaZeroConfig, {"default": default, "classic": classic})
+_PRESETS = {"default": default, "accelerator": accelerator, "classic": classic}
+TRAINER = Trainer(AlphaZero, AlphaZeroConfig, _PRESETS)

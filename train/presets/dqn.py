@@ -9,7 +9,8 @@ from boardrl_jax.exploration import EpsilonConfig
 from boardrl_jax.networks import NetworkConfig
 from boardrl_jax.runs.config import EvaluationConfig, Preset, Trainer
 from games import Game, InputError
-from train.presets.networks import best_network, widened
+from train.presets import hardware
+from train.presets.networks import best_network
 
 _USUAL = DQNConfig(parallel_games=256, buffer_size=65_536, updates=16, learning_rate=2e-3)
 
@@ -29,11 +30,16 @@ _CLASSIC = DQNConfig(
 
 
 def default(game: Game) -> Preset:
-    config = dataclasses.replace(_USUAL, network=best_network(game))
-    preset = _ON_CPU.get(game.name, _any_game)(game, config)
-    if jax.default_backend() == "cpu":
-        return preset
-    return dataclasses.replace(preset, learner=_scaled_up(preset.learner), minutes=30)
+    is_cpu = jax.default_backend() == "cpu"
+    return hardware.on_cpu(_small(game)) if is_cpu else accelerator(game)
+
+
+def accelerator(game: Game, chips: int = 0) -> Preset:
+    """By default for as many chips as there are devices."""
+    preset = _small(game)
+    config = dataclasses.replace(preset.learner, learning_rate=5e-4)
+    preset = dataclasses.replace(preset, learner=config)
+    return hardware.on_accelerators(game, preset, chips or jax.device_count(), 4096, steps=128)
 
 
 def classic(game: Game) -> Preset:
@@ -49,6 +55,11 @@ def classic(game: Game) -> Preset:
     raise InputError(
         f"DQN's classic presets are for hive and halma, not {game.name}: use the default one."
     )
+
+
+def _small(game: Game) -> Preset:
+    config = dataclasses.replace(_USUAL, network=best_network(game))
+    return _ON_CPU.get(game.name, _any_game)(game, config)
 
 
 def _any_game(game: Game, config: DQNConfig) -> Preset:
@@ -73,18 +84,7 @@ def _hive(game: Game, config: DQNConfig) -> Preset:
     return Preset(config, EvaluationConfig(every=300, opponent="greedy"), minutes=15)
 
 
-def _scaled_up(config: DQNConfig) -> DQNConfig:
-    """For a GPU or TPU: thousands of games, and a wide network."""
-    return dataclasses.replace(
-        config,
-        network=widened(config.network),
-        parallel_games=4096,
-        buffer_size=2**20,
-        batch_size=2048,
-        learning_rate=5e-4,
-    )
-
-
 _ON_CPU = {"tictactoe": _tictactoe, "halma": _halma, "hive": _hive}
 
-TRAINER = Trainer(DQN, DQNConfig, {"default": default, "classic": classic})
+_PRESETS = {"default": default, "accelerator": accelerator, "classic": classic}
+TRAINER = Trainer(DQN, DQNConfig, _PRESETS)

@@ -1,7 +1,5 @@
 """The network that suits each game."""
 
-import dataclasses
-
 from boardrl_jax.networks import NetworkConfig
 from games import Game
 
@@ -15,8 +13,3 @@ _ON_CPU = {
 
 def best_network(game: Game) -> NetworkConfig:
     return _ON_CPU.get(game.name, NetworkConfig())
-
-
-def widened(network: NetworkConfig) -> NetworkConfig:
-    """As wide as a GPU's or TPU's matrix units."""
-    return dataclasses.replace(network, channels=128, blocks=6)

@@ -116,7 +116,7 @@ def test_the_loss_is_the_classic_formula():
     expected = 1e-4 * sum(np.sum(array**2) for array in weights.params.values())
     for (p, v), pi, z in zip(map(model.evaluate, states), policies, results, strict=True):
         expected += ((z - v) ** 2 - pi[pi > 0] @ np.log(p[pi > 0])) / 3
-    total, _ = updates.loss(weights.params, weights.network, config, batch)
+    total, _ = updates.loss(weights.params, weights.network, config, batch, 3)
     assert total == pytest.approx(expected, rel=1e-4)
 
 
@@ -129,7 +129,7 @@ def test_moves_that_replay_drops_keep_their_share_of_the_target():
         moves = np.arange(kept)[None]
         batch = targets.Batch(stack([GAME.init()]), moves, target[moves], np.zeros(1), np.ones(1))
         gradients, _ = jax.grad(updates.loss, has_aux=True)(
-            weights.params, weights.network, SMALL, batch
+            weights.params, weights.network, SMALL, batch, 1
         )
         return gradients["policy/w"]
 

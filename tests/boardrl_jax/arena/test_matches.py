@@ -44,7 +44,7 @@ def test_an_illegal_move_loses():
 
 
 def test_a_seed_repeats_a_match_of_any_length(monkeypatch):
-    monkeypatch.setattr(schedule, "_GAMES_AT_ONCE", 40)
+    monkeypatch.setattr(schedule, "_GAMES_ON_A_DEVICE", 40)
     a, b, c = (arena.match(GAME, "random", "random", games=81, seed=seed) for seed in (1, 1, 2))
     assert a == b != c and a.games == a.wins + a.draws + a.losses == 81
 

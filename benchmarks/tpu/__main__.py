@@ -1,0 +1,100 @@
+"""`make tpu-check`: compiles the accelerator presets for v5e, and fails if one breaks a limit."""
+
+import importlib
+import os
+import sys
+from collections.abc import Iterator
+from importlib.metadata import version
+from typing import Any, Literal
+
+import tyro
+from jax.experimental import topologies
+
+from benchmarks.tpu import hlo
+from benchmarks.tpu.measure import Compiled, compile_for_tpu
+from games import make
+
+# Each game's default and its largest board, and a game that gets the `resnet` network.
+GAMES = (
+    *("tictactoe", "gomoku", "gomoku:size=20", "halma", "halma:size=16,pieces=19"),
+    *("hive", "hive:expansions=MLP", "pgx:connect_four"),
+)
+MOST_BYTES = 12e9
+MOST_GROWTH = 1.1  # of a chip's memory and operations, from one chip to more
+# mctx's sequential halving looks up one number for each game in its table.
+MOST_GATHERS = {"alphazero": 1, "dqn": 0}
+
+_HOT = ("play", "rules", "search")
+_COLUMNS = (
+    *("Learner", "Game", "Chips", "Games a chip", "Compile, s", "Memory, GB"),
+    *("XLA's GFLOP", "XLA's GB", "Collectives", "Gathers", "Scatters"),
+    *("Matrix TFLOP", "Traffic, GB", "Roofline, s", "Compiler's estimate, s"),
+)
+
+
+def main(
+    games: tuple[str, ...] = GAMES,
+    learners: tuple[Literal["alphazero", "dqn"], ...] = ("alphazero", "dqn"),
+    chips: tuple[Literal[1, 2, 4], ...] = (1, 4),
+) -> None:
+    if not os.environ.get("TPU_SKIP_MDS_QUERY"):
+        sys.exit("Run this as `make tpu-check`, which keeps the compiler from looking for a TPU.")
+    devices = topologies.get_topology_desc(platform="tpu", topology_name="v5e:2x2").devices
+    print(f"JAX {version('jax')}, libtpu {version('libtpu')}. Each row also lowers for CUDA.\n")
+    _print_row(*_COLUMNS)
+    _print_row(*["---"] * len(_COLUMNS))
+    faults = []
+    for name in learners:
+        presets = importlib.import_module(f"train.presets.{name}")
+        for spec in games:
+            game, found = make(spec), []
+            for count in sorted(chips):
+                config = presets.accelerator(game, count).learner
+                learner = presets.TRAINER.learner(game, config, devices[:count])
+                found.append(compile_for_tpu(learner))
+                _print_row(name, spec, count, config.parallel_games // count, *_cells(found[-1]))
+                # The rules of a pgx game are pgx's.
+                most_gathers = None if spec.startswith("pgx:") else MOST_GATHERS[name]
+                for fault in _faults(found[-1], found[0], most_gathers):
+                    faults.append(f"{name} on {spec}, {count} chips: {fault}")
+    sys.exit("\n".join(faults) or 0)
+
+
+def _cells(compiled: Compiled) -> list[Any]:
+    def hot_and_other(kind: str) -> str:
+        hot = compiled.count(kind, within=_HOT)
+        return f"{hot} + {compiled.count(kind) - hot}"
+
+    return [
+        f"{compiled.seconds:.0f}",
+        f"{compiled.memory / 1e9:.2f}",
+        f"{compiled.xla_flops / 1e9:.1f}",
+        f"{compiled.xla_bytes / 1e9:.1f}",
+        compiled.count(*hlo.COLLECTIVES),
+        *map(hot_and_other, ("gather", "scatter")),
+        f"{compiled.matrix_flops / 1e12:.1f}",
+        f"{compiled.memory_traffic / 1e9:.1f}",
+        f"{compiled.roofline_seconds:.3f}",
+        f"{compiled.estimated_seconds:.2f}",
+    ]
+
+
+def _faults(compiled: Compiled, fewest: Compiled, most_gathers: int | None) -> Iterator[str]:
+    """`fewest` is the same preset on the fewest chips."""
+    if compiled.memory >= MOST_BYTES:
+        yield f"it needs {MOST_BYTES / 1e9:.0f} GB or more"
+    if compiled.collectives_in_play:
+        yield "self-play holds a collective"
+    if most_gathers is not None and compiled.count("gather", "scatter", within=_HOT) > most_gathers:
+        yield "the rules or the search gather or scatter"
+    for quantity in ("memory", "xla_flops"):
+        if (growth := getattr(compiled, quantity) / getattr(fewest, quantity)) >= MOST_GROWTH:
+            yield f"{quantity} grows by {growth - 1:.0%}"
+
+
+def _print_row(*cells: Any) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+if __name__ == "__main__":
+    tyro.cli(main)

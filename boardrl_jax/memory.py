@@ -1,0 +1,76 @@
+"""How much device memory training needs, and which flag to lower when that is too much."""
+
+import contextlib
+import math
+import os
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import jax
+
+from games import InputError
+
+if TYPE_CHECKING:
+    from boardrl_jax.learner import Learner
+
+
+class Use(NamedTuple):
+    size: int  # in bytes on each device, roughly
+    what: str
+    flags: str  # those that set it
+
+
+def size_of(arrays: Any) -> int:
+    """The bytes of a tree of arrays or shapes. Of those that are sharded, one device's."""
+
+    def shape(leaf: Any) -> tuple[int, ...]:
+        sharding = getattr(leaf, "sharding", None)
+        return sharding.shard_shape(leaf.shape) if sharding else leaf.shape
+
+    return sum(math.prod(shape(leaf)) * leaf.dtype.itemsize for leaf in jax.tree.leaves(arrays))
+
+
+def needed_by(program: jax.stages.Compiled) -> int:
+    """Its peak on each device, by the compiler's plan."""
+    plan = program.memory_analysis()
+    if plan is None:
+        return 0
+    held = plan.argument_size_in_bytes + plan.output_size_in_bytes - plan.alias_size_in_bytes
+    return held + plan.temp_size_in_bytes + plan.generated_code_size_in_bytes
+
+
+def available(learner: "Learner") -> float:
+    """For each of its devices. Those of a CPU share the machine's."""
+    devices = learner.mesh.local_devices
+    if limit := (devices[0].memory_stats() or {}).get("bytes_limit"):
+        return limit
+    if not hasattr(os, "sysconf"):
+        return math.inf
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / len(devices)
+
+
+def require(learner: "Learner", needed: int) -> None:
+    """Refuses early: on a CPU, running out of memory gets the process killed without a word."""
+    if needed > (limit := available(learner)):
+        cause = f"these settings need {in_gb(needed)} on each device, which has {in_gb(limit)}"
+        raise _too_much(learner, cause)
+
+
+@contextlib.contextmanager
+def advising(learner: "Learner") -> Iterator[None]:
+    """Turns the device's own pages about running out into advice."""
+    try:
+        yield
+    except (jax.errors.JaxRuntimeError, ValueError) as error:
+        if "RESOURCE_EXHAUSTED" not in str(error):
+            raise
+        raise _too_much(learner, "the device ran out of memory") from None
+
+
+def in_gb(size: float) -> str:
+    return f"{size / 1e9:,.2f} GB"
+
+
+def _too_much(learner: "Learner", cause: str) -> InputError:
+    size, what, flags = max(learner.memory_uses())
+    return InputError(f"{cause}.\nLower {flags}: the largest use is {what}, about {in_gb(size)}.")

@@ -1,0 +1,88 @@
+"""Several hosts in one run. All run the same loop, and the first writes what there is one of.
+
+Every host must make the same calls here, in the same order. With one host they cost nothing.
+"""
+
+import atexit
+import contextlib
+import json
+import os
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import jax
+import numpy as np
+from jax.experimental import multihost_utils
+
+from boardrl_jax.runs.config import HostsConfig
+from games import InputError
+
+_MESSAGE_BYTES = 2**14
+_LONGEST_ERROR = 1000  # in characters, so that its JSON fits a message
+# A host that fails alone waits this long for the others, which then fail too.
+_SECONDS_TO_LEAVE = 30
+
+
+class LostHostError(Exception):
+    pass
+
+
+def join(config: HostsConfig) -> None:
+    """Waits for the other hosts. A program that has set up `jax.distributed` itself is left so."""
+    if config.count == 1 or jax.distributed.is_initialized():
+        return
+    # It would take SIGTERM for itself.
+    jax.config.update("jax_enable_preemption_service", False)
+    jax.distributed.initialize(
+        config.coordinator,
+        config.count,
+        config.index,
+        cluster_detection_method="deactivate",
+        coordinator_bind_address=config.coordinator,  # By default it listens on every interface.
+        shutdown_timeout_seconds=_SECONDS_TO_LEAVE,
+    )
+
+
+def is_first() -> bool:
+    return jax.process_index() == 0
+
+
+def gather(value: Any) -> list[Any]:
+    """Each host's value, which is plain JSON. It returns when all have got here."""
+    if jax.process_count() == 1:
+        return [value]
+    message = np.frombuffer(json.dumps(value).encode().ljust(_MESSAGE_BYTES), np.uint8)
+    return [json.loads(row.tobytes()) for row in multihost_utils.process_allgather(message)]
+
+
+@contextlib.contextmanager
+def failing_together() -> Iterator[None]:
+    """For work that needs no other host. An error in use, on any, is raised on all."""
+    try:
+        yield
+    except (InputError, OSError) as error:
+        gather(str(error)[:_LONGEST_ERROR])
+        raise
+    for index, message in enumerate(gather(None)):
+        if message is not None:
+            raise InputError(f"on host {index}: {message}")
+
+
+def on_first(work: Callable[[], Any]) -> Any:
+    """The first host does the work. All get its result, which is plain JSON, or its error."""
+    with failing_together():
+        result = work() if is_first() else None
+    return gather(result)[0]
+
+
+@contextlib.contextmanager
+def noticing_loss() -> Iterator[None]:
+    """Raises `LostHostError` where the runtime tells of a broken connection."""
+    try:
+        yield
+    except (jax.errors.JaxRuntimeError, ValueError) as error:
+        if jax.process_count() == 1 or not any(x in str(error) for x in ("Gloo", "UNAVAILABLE")):
+            raise
+        # JAX's own exit would wait for the lost host, and then abort.
+        atexit.register(os._exit, 2)
+        raise LostHostError from error

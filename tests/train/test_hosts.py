@@ -1,0 +1,103 @@
+"""Two real processes, in a network namespace that has loopback alone."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from boardrl_jax import weights
+from boardrl_jax.runs import checkpoints
+from tests.support import TINY, assert_same, metrics_rows, run_python, snapshot, start_python
+
+IS_ROOT = hasattr(os, "geteuid") and os.geteuid() == 0
+COMMAND = ["-m", "train.alphazero", *TINY]
+
+HOLD_NAMESPACE = """
+import fcntl, socket, struct, sys
+SET_FLAGS, UP = 0x8914, 1
+fcntl.ioctl(socket.socket(), SET_FLAGS, struct.pack("16sh22x", b"lo", UP))
+print("up", flush=True)
+sys.stdin.read()
+"""
+
+
+@pytest.fixture
+def start_hosts():
+    """Starts a host for each list of flags."""
+    command = ["unshare", "-n" if IS_ROOT else "-rn", sys.executable, "-c", HOLD_NAMESPACE]
+    try:
+        holder = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+    except FileNotFoundError:
+        pytest.skip("no unshare")
+    if not holder.stdout.readline():
+        pytest.skip("network namespaces are not permitted")
+    enter = ["nsenter", f"--target={holder.pid}", "-n"]
+    enter += [] if IS_ROOT else ["-U", "--preserve-credentials"]
+    started = [holder]
+
+    def start(*flags_of_each):
+        shared = ["--hosts.count", 2, "--hosts.coordinator", f"127.0.0.1:{7000 + len(started)}"]
+        for index, flags in enumerate(flags_of_each):
+            arguments = [*COMMAND, *shared, "--hosts.index", index, *flags]
+            started.append(start_python(*arguments, prefix=enter, JAX_PLATFORMS="cpu"))
+        return started[-2:]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.communicate()
+
+
+def wait_for_checkpoint(folder, iteration, hosts):
+    deadline = time.monotonic() + 200
+    while max(checkpoints.iterations(folder / "checkpoints"), default=0) < iteration:
+        for host in hosts:
+            assert host.poll() is None, host.communicate()
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def test_two_hosts_train_lose_one_resume_and_stop_together(start_hosts, tmp_path):
+    folder, reference = tmp_path / "shared", tmp_path / "one host"
+    flags = ["--out", folder]
+    first, second = hosts = start_hosts(flags, flags)
+    wait_for_checkpoint(folder, 2, hosts)
+    second.kill()
+    out, err = first.communicate(timeout=200)
+    assert "2 cpu on 2 hosts" in out
+    assert first.returncode == 2 and "another host has stopped" in err, err
+    assert "Traceback" not in err
+
+    kept = checkpoints.iterations(folder / "checkpoints")[-1]
+    first, second = hosts = start_hosts(flags, flags)
+    wait_for_checkpoint(folder, kept + 1, hosts)
+    second.send_signal(signal.SIGTERM)
+    (out, err), (second_out, _) = (host.communicate(timeout=200) for host in hosts)
+    assert first.returncode == second.returncode == 128 + signal.SIGTERM, err
+    assert f"Resuming at iteration {kept}" in out and "Stopped and saved" in out
+    assert "iteration" not in second_out
+    last = checkpoints.iterations(folder / "checkpoints")[-1]
+    assert [row["iteration"] for row in metrics_rows(folder)] == [*range(1, last + 1)]
+    assert not list(folder.rglob("*.partial"))
+
+    # One host with two devices and no pause learns the same, and can take the run over.
+    script = "import sys; from train.alphazero import main\n" + "".join(
+        f"assert not main([*sys.argv[1:], '--out', {str(path)!r}, '--iterations', '{last + 1}'])\n"
+        for path in (reference, folder)
+    )
+    run_python("-c", script, *TINY, "--evaluation.every", 0, JAX_NUM_CPU_DEVICES="2")
+    assert_same(weights.load(folder).params, weights.load(reference).params)
+
+
+@pytest.mark.parametrize(
+    ("flags", "fragment"),
+    [(["--seed", 1], "different settings"), (["--minuts", 1], "Did you mean --minutes")],
+)
+def test_a_mistake_on_one_host_stops_both(start_hosts, tmp_path, flags, fragment):
+    for host in start_hosts(["--out", tmp_path], ["--out", tmp_path, *flags]):
+        _, err = host.communicate(timeout=200)
+        assert host.returncode == 2 and fragment in err, err
+    assert not snapshot(tmp_path)

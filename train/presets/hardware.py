@@ -1,0 +1,50 @@
+"""From the settings for one CPU to those for the devices at hand."""
+
+import dataclasses
+import math
+
+import jax
+
+from boardrl_jax.networks.layers import as_image
+from boardrl_jax.runs.config import Preset
+from games import Game
+
+# The side of a TPU's matrix unit. A GPU's tiles divide it.
+MATRIX_UNIT = 128
+
+# A chip's share of a batch holds about this many vectors of the network's in each layer.
+_VECTORS = 2**19
+
+
+def on_cpu(preset: Preset) -> Preset:
+    """With a few more games, where the cores cannot share them equally."""
+    count = jax.device_count()
+    games = count * math.ceil(preset.learner.parallel_games / count)
+    return dataclasses.replace(
+        preset, learner=dataclasses.replace(preset.learner, parallel_games=games)
+    )
+
+
+def on_accelerators(game: Game, preset: Preset, chips: int, games: int, steps: int) -> Preset:
+    """Each chip plays `games`, and keeps `steps` of each. So more chips do not change its load.
+
+    A position is drawn as often as on a CPU.
+    """
+    small, batch = preset.learner, min(games, fitting(game))
+    config = dataclasses.replace(
+        small,
+        network=dataclasses.replace(small.network, channels=MATRIX_UNIT, blocks=6),
+        precision="bfloat16",
+        parallel_games=chips * games,
+        buffer_size=chips * games * steps,
+        batch_size=chips * batch,
+        updates=small.updates * small.batch_size * games // (small.parallel_games * batch),
+    )
+    return dataclasses.replace(preset, learner=config, minutes=30, checkpoint_seconds=300)
+
+
+def fitting(game: Game) -> int:
+    """The positions in a chip's share of a batch: fewer on a large board, so that they fit."""
+    image = as_image(game.features(game.init())).shape[:2]
+    vectors = math.prod(image) if game.lines is None else sum(game.lines.shape)
+    return min(max(2 ** round(math.log2(_VECTORS / vectors)), MATRIX_UNIT), 2048)
