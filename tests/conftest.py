@@ -8,7 +8,7 @@ import pytest
 from hypothesis import settings
 
 # Commands that tests start then compile the same programs as the tests themselves.
-os.environ["JAX_NUM_CPU_DEVICES"] = "1"
+os.environ["JAX_NUM_CPU_DEVICES"] = os.environ.get("BOARDRL_TEST_DEVICES", "1")
 # The tests spend far longer tracing and compiling than running.
 os.environ["XLA_FLAGS"] = "--xla_backend_optimization_level=1"
 if version("jaxlib").startswith("0.10."):  # XLA aborts on a flag that it does not know.

@@ -39,11 +39,13 @@ def test_the_default_preset_learns_never_to_lose_at_tictactoe():
     assert model.evaluate(after(GAME, [4, 1]))[1] > 0.5 > abs(model.evaluate(GAME.init())[1])
 
 
-def test_a_users_game_is_learnt():
+@pytest.mark.parametrize("precision", ["float32", "bfloat16"])
+def test_a_users_game_is_learnt(precision):
     game = games.make("tests.nim:Nim")
     config = dataclasses.replace(
         SMALL,
         network=NetworkConfig("resnet", 32, 1),
+        precision=precision,
         search=SearchConfig(simulations=16),
         parallel_games=32,
         opening_plies=3,
