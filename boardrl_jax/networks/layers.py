@@ -20,7 +20,7 @@ def conv(params: Params, name: str, x: Array) -> Array:
     return convolve(x, params[f"{name}/w"]) + params[f"{name}/b"]
 
 
-# These three are spelt for JAX, and again for each kind of array that has a better way.
+# These four are spelt for JAX, and again for each kind of array that has a better way.
 
 
 @functools.singledispatch
@@ -31,8 +31,7 @@ def relu(x: Array) -> Array:
 
 @functools.singledispatch
 def project(x: Array, kernel: Array) -> Array:
-    # With no reshape, which on a TPU is a copy.
-    return x @ kernel
+    return (x.reshape(-1, x.shape[-1]) @ kernel).reshape(*x.shape[:-1], -1)
 
 
 @functools.singledispatch
@@ -42,14 +41,27 @@ def convolve(x: Array, kernel: Array) -> Array:
     return convolution.convolve(x, kernel)
 
 
+@functools.singledispatch
+def sum_over(x: Array, weights: np.ndarray) -> Array:
+    """`[N, B, channels]` and `[M, N]` -> `[M, B, channels]`."""
+    import jax
+
+    # A CPU is faster with the reshapes. On a TPU each of them is a copy.
+    return jax.lax.platform_dependent(
+        x,
+        tpu=lambda x: jax.numpy.tensordot(weights, x, 1),
+        default=lambda x: flat_sum_over(x, weights),
+    )
+
+
+@sum_over.register(np.ndarray)
+def flat_sum_over(x: Array, weights: np.ndarray) -> Array:
+    return (weights @ x.reshape(len(x), -1)).reshape(-1, *x.shape[1:])
+
+
 @relu.register
 def _numpy_relu(x: np.ndarray) -> np.ndarray:
     return np.maximum(x, 0)
-
-
-@project.register
-def _numpy_project(x: np.ndarray, kernel: Array) -> Array:
-    return (x.reshape(-1, x.shape[-1]) @ kernel).reshape(*x.shape[:-1], -1)
 
 
 @convolve.register

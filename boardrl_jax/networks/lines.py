@@ -2,7 +2,15 @@
 
 import numpy as np
 
-from boardrl_jax.networks.layers import OUTPUT_GAIN, dense, pool, relu, value_head, value_layers
+from boardrl_jax.networks.layers import (
+    OUTPUT_GAIN,
+    dense,
+    pool,
+    relu,
+    sum_over,
+    value_head,
+    value_layers,
+)
 from boardrl_jax.networks.network import Layer, Network, Params
 from games.arrays import Array, namespace
 from games.errors import InputError
@@ -41,13 +49,8 @@ class LineNetwork(Network):
         alive = namespace(lines).any(lines > 0, axis=-1, keepdims=True)
         x = relu(dense(params, "stem", cells)) * playable
         for block in range(self.config.blocks):
-            sent = _sum_over(members, dense(params, f"block{block}_send", x) * playable)
+            sent = sum_over(dense(params, f"block{block}_send", x) * playable, members)
             messages = relu(sent + dense(params, f"block{block}_line", lines)) * alive
-            received = dense(params, f"block{block}_receive", _sum_over(members.T, messages) / 4)
+            received = dense(params, f"block{block}_receive", sum_over(messages, members.T) / 4)
             x = relu(x + received) * playable
         return dense(params, "policy", x)[..., 0].T, value_head(params, pool(x, axis=0))
-
-
-def _sum_over(weights: Array, x: Array) -> Array:
-    """`[M, N]` and `[N, B, channels]` -> `[M, B, channels]`."""
-    return namespace(x).tensordot(weights, x, 1)

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import onnx
@@ -109,10 +109,6 @@ class Functions:
         return x.then("Tanh", x.shape)
 
     @staticmethod
-    def tensordot(matrix: np.ndarray, x: Tensor, axes: Literal[1]) -> Tensor:
-        return (matrix @ x.reshape(len(x), -1)).reshape(-1, *x.shape[1:])
-
-    @staticmethod
     def mean(x: Tensor, axis: Any) -> Tensor:
         return _reduced("ReduceMean", x, axis)
 
@@ -157,6 +153,9 @@ def _repeated(matrix: np.ndarray, like: Tensor) -> Tensor:
     return Tensor(
         graph, graph.node("Expand", graph.kernel(matrix, -1), sizes), (ANY, *matrix.shape)
     )
+
+
+layers.sum_over.register(Tensor, layers.flat_sum_over)
 
 
 @layers.relu.register

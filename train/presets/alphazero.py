@@ -24,7 +24,8 @@ def accelerator(game: Game, chips: int = 0) -> Preset:
     preset = _small(game)
     search = dataclasses.replace(preset.learner.search, simulations=32)
     config = dataclasses.replace(preset.learner, search=search, learning_rate=1e-3)
-    games = 1024 if isinstance(game, PieceGame) else max(hardware.fitting(game), 1024)
+    # With more, a layer's activations would not stay in a v5e's fast memory.
+    games = 4096 if game.name == "tictactoe" else 1024
     preset = dataclasses.replace(preset, learner=config)
     return hardware.on_accelerators(game, preset, chips or jax.device_count(), games, steps=256)
 

@@ -30,7 +30,7 @@ def on_accelerators(game: Game, preset: Preset, chips: int, games: int, steps: i
 
     A position is drawn as often as on a CPU.
     """
-    small, batch = preset.learner, min(games, fitting(game))
+    small, batch = preset.learner, min(games, _fitting_batch(game))
     config = dataclasses.replace(
         small,
         network=dataclasses.replace(small.network, channels=MATRIX_UNIT, blocks=6),
@@ -43,8 +43,8 @@ def on_accelerators(game: Game, preset: Preset, chips: int, games: int, steps: i
     return dataclasses.replace(preset, learner=config, minutes=30, checkpoint_seconds=300)
 
 
-def fitting(game: Game) -> int:
-    """The positions in a chip's share of a batch: fewer on a large board, so that they fit."""
+def _fitting_batch(game: Game) -> int:
+    """Fewer positions on a large board, so that an update's activations fit."""
     image = as_image(game.features(game.init())).shape[:2]
     vectors = math.prod(image) if game.lines is None else sum(game.lines.shape)
     return min(max(2 ** round(math.log2(_VECTORS / vectors)), MATRIX_UNIT), 2048)
