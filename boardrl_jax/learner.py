@@ -46,7 +46,7 @@ class Learner(abc.ABC, Generic[Config]):
         return devices.place(self.mesh, self.specs, shapes)
 
     def memory_uses(self) -> list[Use]:
-        return [Use(size_of(self.layout()), "the games in progress", "--parallel-games")]
+        return [Use(size_of(self.layout()), "the games in progress", ("parallel_games",))]
 
     def describe(self, params: Params) -> list[str]:
         """Lines that show what was learnt, where a person can read that."""

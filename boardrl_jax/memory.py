@@ -3,11 +3,13 @@
 import contextlib
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
 
+from boardrl_jax.settings import flag
 from games import InputError
 
 if TYPE_CHECKING:
@@ -17,7 +19,15 @@ if TYPE_CHECKING:
 class Use(NamedTuple):
     size: int  # in bytes on each device, roughly
     what: str
-    flags: str  # those that set it
+    settings: tuple[str, ...]  # those that it grows with
+
+    @property
+    def flags(self) -> str:
+        return " or ".join(map(flag, self.settings))
+
+
+class _TooMuchError(InputError):
+    pass
 
 
 def size_of(arrays: Any) -> int:
@@ -46,31 +56,36 @@ def available(learner: "Learner") -> float:
         return limit
     if not hasattr(os, "sysconf"):
         return math.inf
-    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / len(devices)
+    machine = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    with contextlib.suppress(OSError, ValueError):  # A container may have a lower limit.
+        machine = min(machine, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return machine / len(devices)
 
 
 def require(learner: "Learner", needed: int) -> None:
     """Refuses early: on a CPU, running out of memory gets the process killed without a word."""
     if needed > (limit := available(learner)):
-        cause = f"these settings need {in_gb(needed)} on each device, which has {in_gb(limit)}"
-        raise _too_much(learner, cause)
+        raise _TooMuchError(
+            f"these settings need {in_gb(needed)} on each device, which has {in_gb(limit)}"
+        )
 
 
 @contextlib.contextmanager
-def advising(learner: "Learner") -> Iterator[None]:
-    """Turns the device's own pages about running out into advice."""
+def advising(learner: "Learner", fixed: Collection[str] = ()) -> Iterator[None]:
+    """Turns `require`'s refusal, or the device's, into advice. `fixed` settings cannot change."""
     try:
         yield
     except (jax.errors.JaxRuntimeError, ValueError) as error:
-        if "RESOURCE_EXHAUSTED" not in str(error):
+        is_ours = isinstance(error, _TooMuchError)
+        if not is_ours and "RESOURCE_EXHAUSTED" not in str(error):
             raise
-        raise _too_much(learner, "the device ran out of memory") from None
+        use = max(learner.memory_uses())
+        advice = f"Lower {use.flags}: the largest use is {use.what}, about {in_gb(use.size)}."
+        if use.settings[0] in fixed:
+            advice += " That takes a new run: give it --init with these weights, and another --out."
+        cause = error if is_ours else "the device ran out of memory"
+        raise InputError(f"{cause}.\n{advice}") from None
 
 
 def in_gb(size: float) -> str:
     return f"{size / 1e9:,.2f} GB"
-
-
-def _too_much(learner: "Learner", cause: str) -> InputError:
-    size, what, flags = max(learner.memory_uses())
-    return InputError(f"{cause}.\nLower {flags}: the largest use is {what}, about {in_gb(size)}.")

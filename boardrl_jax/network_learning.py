@@ -146,12 +146,12 @@ def memory_uses(learner: Learner, tree: Any = ()) -> list[Use]:
     # Play holds about two layers at a time.
     game = size_of((start, tree)) + (two - one) // len(network.layers())
     devices = learner.mesh.size
-    searching = " or --search.simulations" if size_of(tree) > game / 2 else ""
+    searching = ["search.simulations"] if size_of(tree) > game / 2 else []
     return [
-        Use(size_of(layout.buffer), "replay", "--buffer-size"),
-        Use(config.batch_share(devices) * (two - one), "an update", "--batch-size"),
-        Use(config.parallel_games // devices * game, "play", f"--parallel-games{searching}"),
-        Use(size_of(layout.training), "the network", "--network.channels or --network.blocks"),
+        Use(size_of(layout.buffer), "replay", ("buffer_size",)),
+        Use(config.batch_share(devices) * (two - one), "an update", ("batch_size",)),
+        Use(config.parallel_games // devices * game, "play", ("parallel_games", *searching)),
+        Use(size_of(layout.training), "the network", ("network.channels", "network.blocks")),
     ]
 
 

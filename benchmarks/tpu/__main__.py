@@ -81,6 +81,10 @@ def _cells(compiled: Compiled) -> list[Any]:
 
 def _faults(compiled: Compiled, fewest: Compiled, most_gathers: int | None) -> Iterator[str]:
     """`fewest` is the same preset on the fewest chips."""
+    if not compiled.count("convolution", within=("network",)) or not compiled.count(
+        "", within=_HOT
+    ):
+        yield "the program's text was not understood, so its counts mean nothing"
     if compiled.memory >= MOST_BYTES:
         yield f"it needs {MOST_BYTES / 1e9:.0f} GB or more"
     if compiled.collectives_in_play:

@@ -44,8 +44,8 @@ class _Instruction(NamedTuple):
         return re.findall(r"%([^\s,)]+)", self.rest.partition(")")[0])
 
     def called(self, role: str) -> list[str]:
-        found = re.search(rf"\b{role}=(\{{[^}}]*\}}|\S+)", self.rest)
-        return re.findall(r"%([^\s,}]+)", found[1]) if found else []
+        lists = re.findall(rf"\b{role}=(\{{[^}}]*\}}|\S+)", self.rest)
+        return re.findall(r"%([^\s,}]+)", " ".join(lists))
 
 
 def operations(text: str) -> list[Operation]:
@@ -73,7 +73,7 @@ class _Program:
             if each.opcode == "while":
                 yield from self.walk(each.called("body")[0], runs * self._trips(each), scopes)
             elif each.opcode in ("conditional", "call"):
-                for branch in each.called("branch_computations") + each.called("to_apply"):
+                for branch in each.called(r"(?:branch_computations|\w+_computation|to_apply)"):
                     yield from self.walk(branch, runs, scopes)
             elif each.opcode not in _MOVES_NOTHING:
                 opcodes = tuple(part.opcode for part in fused)

@@ -43,9 +43,8 @@ class Arena:
     """Add the games to this file, for boardrl replay."""
 
     def run(self) -> None:
-        from boardrl_jax import arena, devices
+        from boardrl_jax import arena
 
-        devices.make_cores_devices()
         csv = None if self.csv is None else output_path(self.csv, ".csv")
         svg = None if self.svg is None else output_path(self.svg, ".svg")
         named = arena.entrants.unique(self._entrants())

@@ -171,6 +171,9 @@ def _write_arrays(path: Path, tree: Any) -> None:
         try:
             checkpointer.save(path, args=ocp.args.StandardSave(arrays))
         except (OSError, ValueError) as error:  # tensorstore raises the latter for the system's.
+            if hosts.is_loss(error):
+                raise
+            hosts.leave_alone()  # The others are waiting inside orbax.
             raise OSError(_system_cause(error)) from error
 
 

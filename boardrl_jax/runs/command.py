@@ -29,15 +29,16 @@ def train(
         learner = trainer.learner(plan.game, plan.settings.learner)
         opponent = agents.make(plan.game, plan.settings.run.evaluation.opponent)
     _require_one_plan(plan)
-    if plan.call.dry_run:
-        _dry_run(plan, learner)
-        return None, 0
-    layout = learner.layout()
-    memory.require(learner, memory.size_of(layout))
-    with _locked(trainer, plan), memory.advising(learner):
-        run = Run(learner, layout, plan.folder, plan.settings, opponent, plan.start)
-        summaries.announce(plan, run)
-        ending = loop.train(run, plan.call, started)
+    with memory.advising(learner, learner.config.fixed if plan.resumes else ()):
+        if plan.call.dry_run:
+            _dry_run(plan, learner)
+            return None, 0
+        layout = learner.layout()
+        memory.require(learner, memory.size_of(layout))
+        with _locked(trainer, plan):
+            run = Run(learner, layout, plan.folder, plan.settings, opponent, plan.start)
+            summaries.announce(plan, run)
+            ending = loop.train(run, plan.call, started)
     summaries.conclude(run, ending)
     result = RunResult(plan.folder.path, run.iteration, run.totals.games, ending.match)
     return result, ending.signal
@@ -46,8 +47,7 @@ def train(
 def _dry_run(plan: flags.Plan, learner: Learner) -> None:
     """Compiles for shapes alone, so it takes none of the memory that it tells of."""
     summaries.show_plan(plan, learner)
-    with memory.advising(learner):
-        needed = memory.needed_by(learner.iteration.lower(learner.layout()).compile())
+    needed = memory.needed_by(learner.iteration.lower(learner.layout()).compile())
     summaries.show_memory(learner, needed)
     memory.require(learner, needed)
 

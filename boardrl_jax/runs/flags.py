@@ -31,6 +31,7 @@ class Plan(NamedTuple):
     call: CallConfig
     settings: RunSettings
     stored: RunSettings | None  # what the folder holds
+    resumes: bool
     start: Params | None  # from --init
 
 
@@ -83,7 +84,7 @@ def plan(trainer: Trainer, arguments: list[str], own_game: Game | None = None) -
         _require_unchanged(folder, stored.run, run)
         _require_unchanged(folder, stored.learner, learner)
     chosen = RunSettings(name, run, learner)
-    return Plan(game, folder, call, chosen, stored, source.params if source else None)
+    return Plan(game, folder, call, chosen, stored, resumes, source.params if source else None)
 
 
 def changes(before: Any, after: Any) -> dict[str, tuple[Any, Any]]:

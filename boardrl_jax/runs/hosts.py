@@ -7,6 +7,8 @@ import atexit
 import contextlib
 import json
 import os
+import socket
+import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -14,6 +16,7 @@ import jax
 import numpy as np
 from jax.experimental import multihost_utils
 
+from boardrl_jax.runs import signals
 from boardrl_jax.runs.config import HostsConfig
 from games import InputError
 
@@ -29,18 +32,15 @@ class LostHostError(Exception):
 
 def join(config: HostsConfig) -> None:
     """Waits for the other hosts. A program that has set up `jax.distributed` itself is left so."""
-    if config.count == 1 or jax.distributed.is_initialized():
+    if jax.distributed.is_initialized():
         return
-    # It would take SIGTERM for itself.
-    jax.config.update("jax_enable_preemption_service", False)
-    jax.distributed.initialize(
-        config.coordinator,
-        config.count,
-        config.index,
-        cluster_detection_method="deactivate",
-        coordinator_bind_address=config.coordinator,  # By default it listens on every interface.
-        shutdown_timeout_seconds=_SECONDS_TO_LEAVE,
-    )
+    if config.count > 1:
+        _connect(config)
+    elif jax.process_count() > 1:
+        raise InputError(
+            f"these devices belong to {jax.process_count()} hosts: give each --hosts.count, "
+            "--hosts.index and --hosts.coordinator."
+        )
 
 
 def is_first() -> bool:
@@ -75,14 +75,55 @@ def on_first(work: Callable[[], Any]) -> Any:
     return gather(result)[0]
 
 
+def is_loss(error: Exception) -> bool:
+    """Whether the runtime tells of a broken connection."""
+    return jax.process_count() > 1 and any(word in str(error) for word in ("Gloo", "UNAVAILABLE"))
+
+
 @contextlib.contextmanager
 def noticing_loss() -> Iterator[None]:
-    """Raises `LostHostError` where the runtime tells of a broken connection."""
     try:
         yield
     except (jax.errors.JaxRuntimeError, ValueError) as error:
-        if jax.process_count() == 1 or not any(x in str(error) for x in ("Gloo", "UNAVAILABLE")):
+        if not is_loss(error):
             raise
-        # JAX's own exit would wait for the lost host, and then abort.
-        atexit.register(os._exit, 2)
+        leave_alone()
         raise LostHostError from error
+
+
+def leave_alone() -> None:
+    """For an error that cannot be shared. JAX's own exit would wait for the others, and abort."""
+    if jax.process_count() > 1:
+        atexit.register(os._exit, 2)
+
+
+def _connect(config: HostsConfig) -> None:
+    if config.index == 0:
+        _require_free(config.coordinator)
+    print(f"Waiting for {config.count} hosts at {config.coordinator}", file=sys.stderr, flush=True)
+    jax.config.update("jax_enable_preemption_service", False)  # It would take SIGTERM for itself.
+    try:
+        with signals.immediate():
+            jax.distributed.initialize(
+                config.coordinator,
+                config.count,
+                config.index,
+                cluster_detection_method="deactivate",
+                coordinator_bind_address=config.coordinator,  # By default it is every interface.
+                shutdown_timeout_seconds=_SECONDS_TO_LEAVE,
+            )
+    except RuntimeError as error:
+        raise InputError(f"cannot join the other hosts: {str(error).splitlines()[0]}") from None
+
+
+def _require_free(coordinator: str) -> None:
+    """JAX crashes on an address that it cannot listen on."""
+    address, _, port = coordinator.rpartition(":")
+    family = socket.AF_INET6 if ":" in address else socket.AF_INET
+    try:
+        socket.create_server((address.strip("[]"), int(port)), family=family).close()
+    except OSError as error:
+        raise InputError(
+            f"host 0 cannot listen on {coordinator}: {str(error.strerror).partition(' (')[0]}.\n"
+            "Give --hosts.coordinator one of its own addresses, and a free port."
+        ) from None

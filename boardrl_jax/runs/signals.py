@@ -25,10 +25,21 @@ def deferred() -> Iterator[StopRequest]:
             raise KeyboardInterrupt
         request.signal = number
 
-    allowed = threading.current_thread() is threading.main_thread()
-    previous = {number: signal.signal(number, note) for number in _SIGNALS if allowed}
-    try:
+    with _handled_by(note):
         yield request
+
+
+def immediate() -> contextlib.AbstractContextManager[None]:
+    """They end the process, even while it waits outside Python."""
+    return _handled_by(signal.SIG_DFL)
+
+
+@contextlib.contextmanager
+def _handled_by(handler: Any) -> Iterator[None]:
+    allowed = threading.current_thread() is threading.main_thread()
+    previous = {number: signal.signal(number, handler) for number in _SIGNALS if allowed}
+    try:
+        yield
     finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
+        for number, earlier in previous.items():
+            signal.signal(number, earlier)

@@ -99,7 +99,7 @@ def test_a_second_start_takes_its_programs_from_the_cache(monkeypatch, tmp_path)
     command = ["-m", "boardrl_jax", "arena", "--game", "tictactoe", "random", "random"]
     environment = {"XDG_CACHE_HOME": str(tmp_path), "JAX_LOG_COMPILES": "1"}
     first, second = (run_python(*command, **environment) for _ in range(2))
-    hit = "Persistent compilation cache hit for 'jit__advance'"
+    hit = "Persistent compilation cache hit for 'jit__advance_shares'"
     assert hit not in first[1] and hit in second[1] and first[0] == second[0]
     assert list((tmp_path / "boardrl" / "jax").iterdir())
 

@@ -76,7 +76,7 @@ def execute(tmp_path):
 
 def test_training_on_colab_goes_on_after_a_disconnect(execute, tmp_path):
     parameters = {"SOURCE": str(ROOT), "GAME": "tictactoe", "MINUTES": 0.05}
-    folder = Path("content/drive/MyDrive/boardrl/runs/tictactoe")
+    folder = Path("content/drive/MyDrive/boardrl/runs/tictactoe-cpu")
     text, shown = execute("train_on_colab", AS_ON_COLAB, **parameters)
     assert "mounted content/drive" in text and f"downloaded {folder}/weights.npz" in text
     assert "Simulations/s" in shown["text/markdown"][0]

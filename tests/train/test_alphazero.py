@@ -318,7 +318,7 @@ def test_each_core_becomes_a_device_if_the_games_divide(monkeypatch):
         "devices.make_cores_devices()\n"
         "print([devices.data_mesh(games).size for games in (128, 6, 7)])"
     )
-    assert run_python("-c", script)[0].strip() == "[4, 2, 1]"
+    assert run_python("-c", script)[0].strip() == "[4, 3, 1]"
 
 
 @pytest.mark.smoke

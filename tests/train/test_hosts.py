@@ -13,7 +13,21 @@ from boardrl_jax.runs import checkpoints
 from tests.support import TINY, assert_same, metrics_rows, run_python, snapshot, start_python
 
 IS_ROOT = hasattr(os, "geteuid") and os.geteuid() == 0
-COMMAND = ["-m", "train.alphazero", *TINY]
+COMMAND = ["-m", "train.alphazero"]
+
+KILLED_IN_THIRD_SAVE = """
+import os, signal
+from boardrl_jax.runs import checkpoints
+from train import alphazero
+
+def write_or_die(path, tree, write=checkpoints._write_arrays):
+    if path.parent.name.startswith("3"):
+        os.kill(os.getpid(), signal.SIGKILL)
+    write(path, tree)
+
+checkpoints._write_arrays = write_or_die
+alphazero.main()
+"""
 
 HOLD_NAMESPACE = """
 import fcntl, socket, struct, sys
@@ -38,10 +52,17 @@ def start_hosts():
     enter += [] if IS_ROOT else ["-U", "--preserve-credentials"]
     started = [holder]
 
-    def start(*flags_of_each):
+    def start(*flags_of_each, second_command=COMMAND):
         shared = ["--hosts.count", 2, "--hosts.coordinator", f"127.0.0.1:{7000 + len(started)}"]
         for index, flags in enumerate(flags_of_each):
-            arguments = [*COMMAND, *shared, "--hosts.index", index, *flags]
+            arguments = [
+                *(second_command if index else COMMAND),
+                *TINY,
+                *shared,
+                "--hosts.index",
+                index,
+                *flags,
+            ]
             started.append(start_python(*arguments, prefix=enter, JAX_PLATFORMS="cpu"))
         return started[-2:]
 
@@ -63,15 +84,14 @@ def wait_for_checkpoint(folder, iteration, hosts):
 def test_two_hosts_train_lose_one_resume_and_stop_together(start_hosts, tmp_path):
     folder, reference = tmp_path / "shared", tmp_path / "one host"
     flags = ["--out", folder]
-    first, second = hosts = start_hosts(flags, flags)
-    wait_for_checkpoint(folder, 2, hosts)
-    second.kill()
+    first, _ = start_hosts(flags, flags, second_command=["-c", KILLED_IN_THIRD_SAVE])
     out, err = first.communicate(timeout=200)
     assert "2 cpu on 2 hosts" in out
     assert first.returncode == 2 and "another host has stopped" in err, err
     assert "Traceback" not in err
 
     kept = checkpoints.iterations(folder / "checkpoints")[-1]
+    assert kept == 2 and "iteration 2 is kept" in err
     first, second = hosts = start_hosts(flags, flags)
     wait_for_checkpoint(folder, kept + 1, hosts)
     second.send_signal(signal.SIGTERM)

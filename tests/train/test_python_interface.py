@@ -2,6 +2,7 @@
 
 import dataclasses
 import signal
+import socket
 
 import jax
 import pytest
@@ -66,6 +67,18 @@ def test_bad_keywords_raise_and_make_no_folder(tmp_path, learner, flags, fragmen
     assert not list(tmp_path.iterdir())
 
 
+def test_hosts_cannot_be_joined_once_jax_runs_or_on_a_busy_port(tmp_path, monkeypatch):
+    def refuse(*_, **__):
+        raise RuntimeError("it must be called before any JAX calls")
+
+    monkeypatch.setattr(jax.distributed, "initialize", refuse)
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        hosts = {"count": 2, "coordinator": f"127.0.0.1:{busy.getsockname()[1]}"}
+        for index, fragment in enumerate(["cannot listen on .* in use", "before any JAX"]):
+            with pytest.raises(games.InputError, match=fragment):
+                train.run("dqn", out=tmp_path, hosts=hosts | {"index": index})
+
+
 def test_a_dry_run_tells_what_a_run_needs_and_writes_nothing(tmp_path, capsys):
     def dry_run(*flags):
         return alphazero.main([*TINY, "--out", str(tmp_path / "run"), "--dry-run", *flags])
@@ -90,8 +103,12 @@ def test_a_dry_run_tells_what_a_run_needs_and_writes_nothing(tmp_path, capsys):
 def test_the_advice_names_the_flag_that_costs_the_most(changes, flags):
     game = games.make("gomoku")
     learner = AlphaZero(game, dataclasses.replace(presets.default(game).learner, **changes))
-    with pytest.raises(games.InputError, match=f"Lower {flags}"):
+    with (
+        pytest.raises(games.InputError, match=f"Lower {flags}") as refusal,
+        memory.advising(learner, fixed=learner.config.fixed),
+    ):
         memory.require(learner, 10**15)
+    assert ("takes a new run" in str(refusal.value)) == (flags != "--batch-size")
 
 
 def test_a_device_that_runs_out_gets_advice_and_no_traceback(tmp_path, capsys, monkeypatch):

@@ -59,7 +59,7 @@ def test_another_checkpoint_is_not_compiled_again():
     def play(seed):
         agent = agents.from_weights(random_weights("tictactoe", seed=seed), sims=0)
         arena.tournament(GAME, [agent, "random", agent], games=40)
-        return batched._advance._cache_size()
+        return batched._advance_shares._cache_size()
 
     assert play(0) == play(1)
 
