@@ -30,7 +30,8 @@ def random_play(start: Any, mask: Callable, step: Callable, done: Callable) -> C
 
     def play(start: Any) -> Any:
         key = jax.random.key(jax.lax.axis_index(devices.DATA))
-        return endless_play(mask, step, done, STEPS, key, start, start)
+        # With whole states as the result, pgx would also have to make its observations.
+        return jax.vmap(done)(endless_play(mask, step, done, STEPS, key, start, start))
 
     mesh = devices.data_mesh(BATCH)
     sharded = jax.jit(devices.on_each_device(mesh, play, devices.SPLIT, devices.SPLIT))
