@@ -66,7 +66,7 @@ def require(learner: "Learner", needed: int) -> None:
     """Refuses early: on a CPU, running out of memory gets the process killed without a word."""
     if needed > (limit := available(learner)):
         raise _TooMuchError(
-            f"these settings need {in_gb(needed)} on each device, which has {in_gb(limit)}"
+            f"these settings need {readable(needed)} on each device, which has {readable(limit)}"
         )
 
 
@@ -80,12 +80,12 @@ def advising(learner: "Learner", fixed: Collection[str] = ()) -> Iterator[None]:
         if not is_ours and "RESOURCE_EXHAUSTED" not in str(error):
             raise
         use = max(learner.memory_uses())
-        advice = f"Lower {use.flags}: the largest use is {use.what}, about {in_gb(use.size)}."
+        advice = f"Lower {use.flags}: the largest use is {use.what}, about {readable(use.size)}."
         if use.settings[0] in fixed:
             advice += " That takes a new run: give it --init with these weights, and another --out."
         cause = error if is_ours else "the device ran out of memory"
         raise InputError(f"{cause}.\n{advice}") from None
 
 
-def in_gb(size: float) -> str:
-    return f"{size / 1e9:,.2f} GB"
+def readable(size: float) -> str:
+    return f"{size / 1e6:.1f} MB" if size < 1e8 else f"{size / 1e9:,.2f} GB"

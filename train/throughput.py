@@ -28,7 +28,7 @@ JOBS = ("random", "alphazero", "dqn")
 _RANDOM_GAMES_ON_CPU, _RANDOM_GAMES_ON_CHIP, _RANDOM_PLIES = 512, 8192, 100
 _HEADINGS = (
     *("Game", "Job", "Games at once", "Moves/s", "Simulations/s", "Positions learnt/s"),
-    *("Compile, s", "Memory a device, GB"),
+    *("Compile, s", "Memory a device"),
 )
 
 
@@ -44,7 +44,7 @@ class Row(NamedTuple):
 
     def cells(self) -> list[str]:
         counts = (f"{count:,.0f}" if count else "" for count in self[2:6])
-        costs = f"{self.compile_seconds:.0f}", f"{self.memory_bytes / 1e9:.2f}"
+        costs = f"{self.compile_seconds:.0f}", memory.readable(self.memory_bytes)
         return [self.game, self.job, *counts, *costs]
 
 

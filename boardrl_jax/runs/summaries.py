@@ -37,10 +37,10 @@ def show_plan(plan: flags.Plan, learner: Learner) -> None:
 
 
 def show_memory(learner: Learner, needed: int) -> None:
-    need, limit = memory.in_gb(needed), memory.in_gb(memory.available(learner))
+    need, limit = memory.readable(needed), memory.readable(memory.available(learner))
     say(f"Memory: {need} on each device, which has {limit}. The main uses are about:")
     for use in sorted(learner.memory_uses(), reverse=True):
-        say(f"  {memory.in_gb(use.size):>10}  {use.what} ({use.flags})")
+        say(f"  {memory.readable(use.size):>10}  {use.what} ({use.flags})")
 
 
 def conclude(run: Run, ending: Ending) -> None:

@@ -87,7 +87,8 @@ def test_a_dry_run_tells_what_a_run_needs_and_writes_nothing(tmp_path, capsys):
     lines = [line.split() for line in capsys.readouterr().out.splitlines()]
     assert ["--search.simulations", "4"] in lines and ["--network.kind", "lines"] in lines
     needed, largest = lines[-5:-3]
-    assert largest[2:] == ["replay", "(--buffer-size)"]
+    assert largest[1:] == ["GB", "replay", "(--buffer-size)"]
+    assert lines[-1][1] == "MB"
     assert 0.5 < float(largest[0]) <= float(needed[1]) < 1.2 * float(largest[0])
     assert not list(tmp_path.iterdir())
 
