@@ -1,6 +1,7 @@
 import gc
 import os
 import shutil
+import signal
 from importlib.metadata import version
 from pathlib import Path
 
@@ -16,6 +17,8 @@ if version("jaxlib").startswith("0.10."):  # XLA aborts on a flag that it does n
         " --xla_cpu_use_fusion_emitters=false --xla_cpu_parallel_codegen_split_count=1"
     )
 gc.set_threshold(100_000)
+# A job that a script starts in the background inherits a Ctrl-C that is ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 pytest.register_assert_rewrite("tests.support", "tests.games.hive.support")
 
