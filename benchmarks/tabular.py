@@ -11,7 +11,7 @@ import games
 from benchmarks.timing import median_seconds
 from benchmarks.training import memory
 from boardrl_jax import devices, solution
-from boardrl_jax.td import TD
+from boardrl_jax.learners.td import TD
 from tests.oracles.td import PlainTD
 from train.presets import td
 

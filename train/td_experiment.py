@@ -8,7 +8,7 @@ import sys
 import numpy as np
 
 import games
-from boardrl_jax import heat_map
+from boardrl_jax.arena import heat_map
 from boardrl_jax.cli import parsing
 from boardrl_jax.files import output_path, user_path, write_atomically
 from boardrl_jax.settings import require_range, require_seed
@@ -42,7 +42,7 @@ class Experiment:
         import jax
 
         from boardrl_jax import agents, arena
-        from boardrl_jax.td import TD
+        from boardrl_jax.learners.td import TD
         from train.presets.td import CLASSIC
 
         rounds = math.gcd(CLASSIC.rounds, *self.training)

@@ -12,9 +12,10 @@ from typing import Any, Literal, NamedTuple
 import jax
 import jax.numpy as jnp
 
-from boardrl_jax import compilation_cache, devices, memory
+from boardrl_jax import compilation_cache, devices
 from boardrl_jax.cli import parsing
-from boardrl_jax.learner import Learner
+from boardrl_jax.learners import memory
+from boardrl_jax.learners.learner import Learner
 from boardrl_jax.rollouts import endless_play, initial_states
 from boardrl_jax.settings import require_range
 from games import Game, make

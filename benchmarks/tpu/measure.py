@@ -7,8 +7,8 @@ import jax
 
 from benchmarks.tpu import hlo
 from benchmarks.tpu.products import matrix_flops
-from boardrl_jax import memory
-from boardrl_jax.learner import Learner
+from boardrl_jax.learners import memory
+from boardrl_jax.learners.learner import Learner
 
 # Google's figures for one v5e chip. The clock follows from its four matrix units of 128 x 128.
 FLOPS, BYTES_PER_SECOND = 197e12, 819e9

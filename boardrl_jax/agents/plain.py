@@ -4,7 +4,8 @@ import dataclasses
 
 import jax
 
-from boardrl_jax import clock, rollouts
+from boardrl_jax import rollouts
+from boardrl_jax.agents import clock
 from boardrl_jax.agents.agent import STATIC, Agent
 from boardrl_jax.search.minimax import AlphaBeta
 from games.game import State

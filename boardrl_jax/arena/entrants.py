@@ -4,11 +4,12 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
-from boardrl_jax import agent_specs, agents, terminal
+from boardrl_jax import agent_specs, agents
 from boardrl_jax.agents import Agent
 from boardrl_jax.engines import clients
 from boardrl_jax.engines.guest import Guest
 from boardrl_jax.files import user_path
+from boardrl_jax.play import terminal
 from boardrl_jax.runs import snapshots
 from games import Game, InputError
 from games.records.text import printable

@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from boardrl_jax import heat_map
-from boardrl_jax.arena import elo
+from boardrl_jax.arena import elo, heat_map
 from boardrl_jax.arena.scores import MatchResult
 
 _SEATS = ("first", "second")

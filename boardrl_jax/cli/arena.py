@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from tyro.conf import Positional, arg
 
-from boardrl_jax import agent_specs, players
+from boardrl_jax import agent_specs
 from boardrl_jax.cli import progress
 from boardrl_jax.files import output_path, user_path, write_atomically
+from boardrl_jax.play import players
 from boardrl_jax.runs.display import warn
 from games import InputError
 

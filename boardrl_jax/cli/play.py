@@ -6,11 +6,12 @@ from typing import Annotated, Literal
 
 from tyro.conf import Positional, arg
 
-from boardrl_jax import agent_specs, players
+from boardrl_jax import agent_specs
 from boardrl_jax.inference.player import Player
+from boardrl_jax.play import players
+from boardrl_jax.play.terminal_game import TerminalGame
 from boardrl_jax.saving import GameFile
 from boardrl_jax.settings import require_range, require_seed
-from boardrl_jax.terminal_game import TerminalGame
 from games.records import Record
 
 _USUAL_SECONDS = 2.0

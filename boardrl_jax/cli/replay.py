@@ -8,9 +8,10 @@ from typing import Annotated
 
 from tyro.conf import Positional, arg
 
-from boardrl_jax import agent_specs, players, review, terminal
+from boardrl_jax import agent_specs
 from boardrl_jax.cli import progress
 from boardrl_jax.files import output_path, write_atomically
+from boardrl_jax.play import players, review, terminal
 from boardrl_jax.settings import require_range
 from games import svg
 from games.records import Record, reading, saved

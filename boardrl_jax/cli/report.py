@@ -23,7 +23,7 @@ class Report:
 
     def run(self) -> None:
         extras.require("a report", "plots", "matplotlib")
-        from boardrl_jax import report
+        from boardrl_jax.runs import report
 
         folder = user_path(self.folder)
         run = report.read(folder)

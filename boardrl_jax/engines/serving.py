@@ -11,9 +11,9 @@ from collections.abc import Iterator
 from typing import Protocol
 
 import games
-from boardrl_jax import players
 from boardrl_jax.engines.process import MAX_LINE
 from boardrl_jax.inference.player import Limit, Player
+from boardrl_jax.play import players
 from games import Game
 
 NAME = "boardrl"

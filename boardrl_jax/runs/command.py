@@ -4,8 +4,9 @@ import contextlib
 import zlib
 from collections.abc import Iterator
 
-from boardrl_jax import agents, devices, extras, memory
-from boardrl_jax.learner import Learner
+from boardrl_jax import agents, devices, extras
+from boardrl_jax.learners import memory
+from boardrl_jax.learners.learner import Learner
 from boardrl_jax.runs import flags, hosts, loop, summaries
 from boardrl_jax.runs.config import Trainer
 from boardrl_jax.runs.result import RunResult

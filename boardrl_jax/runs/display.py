@@ -70,7 +70,7 @@ def _in_notebook(folder: Path) -> Iterator[Show]:
     due = math.inf if extras.missing("matplotlib") else -math.inf
 
     def draw() -> None:
-        from boardrl_jax import report
+        from boardrl_jax.runs import report
 
         nonlocal due
         began = time.monotonic()

@@ -8,9 +8,10 @@ from typing import Any
 import jax
 import numpy as np
 
-from boardrl_jax import agents, arena, memory, weights
+from boardrl_jax import agents, arena, weights
 from boardrl_jax.arena.scores import MatchResult
-from boardrl_jax.learner import Learner
+from boardrl_jax.learners import memory
+from boardrl_jax.learners.learner import Learner
 from boardrl_jax.networks import Params
 from boardrl_jax.runs import checkpoints, hosts, metrics, snapshots
 from boardrl_jax.runs.display import warn

@@ -6,8 +6,9 @@ from typing import Any
 
 import jax
 
-from boardrl_jax import memory, settings
-from boardrl_jax.learner import Learner
+from boardrl_jax import settings
+from boardrl_jax.learners import memory
+from boardrl_jax.learners.learner import Learner
 from boardrl_jax.runs import flags
 from boardrl_jax.runs.display import say
 from boardrl_jax.runs.folder import RunFolder

@@ -9,7 +9,7 @@ import flask
 from werkzeug.exceptions import HTTPException
 from werkzeug.serving import BaseWSGIServer, make_server
 
-from boardrl_jax import players
+from boardrl_jax.play import players
 from boardrl_jax.web import views
 from boardrl_jax.web.menu import Menu, player
 from games import InputError

@@ -7,8 +7,9 @@ from pathlib import PurePath
 from typing import Any
 
 import games
-from boardrl_jax import agent_specs, players
+from boardrl_jax import agent_specs
 from boardrl_jax.inference.player import Limit, Player
+from boardrl_jax.play import players
 from games import Game, InputError
 from games.errors import unknown
 from games.registry import BUILT_IN

@@ -7,15 +7,16 @@ import numpy as np
 import pytest
 
 import games
-from boardrl_jax import arena, devices, network_learning
-from boardrl_jax.alphazero import AlphaZero, AlphaZeroConfig
-from boardrl_jax.alphazero import targets as alphazero_targets
-from boardrl_jax.alphazero import updates as alphazero_updates
+from boardrl_jax import arena, devices
 from boardrl_jax.arena import batched
 from boardrl_jax.devices import COPIED, SPLIT
-from boardrl_jax.dqn import DQN, DQNConfig
-from boardrl_jax.dqn import targets as dqn_targets
-from boardrl_jax.dqn import updates as dqn_updates
+from boardrl_jax.learners import network_learning
+from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig
+from boardrl_jax.learners.alphazero import targets as alphazero_targets
+from boardrl_jax.learners.alphazero import updates as alphazero_updates
+from boardrl_jax.learners.dqn import DQN, DQNConfig
+from boardrl_jax.learners.dqn import targets as dqn_targets
+from boardrl_jax.learners.dqn import updates as dqn_updates
 from boardrl_jax.runs import summaries
 from boardrl_jax.search.config import SearchConfig
 from tests.support import Scripted, random_positions, random_weights, stack

@@ -9,7 +9,7 @@ import pytest
 
 import games
 from boardrl_jax import indexing
-from boardrl_jax.alphazero import AlphaZero
+from boardrl_jax.learners.alphazero import AlphaZero
 from boardrl_jax.search.config import SearchConfig
 from games.arrays import pick
 from tests.support import assert_same, random_weights

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import games
-from boardrl_jax import cli, players, weights
+from boardrl_jax import cli, weights
 from boardrl_jax.inference.player import Limit
+from boardrl_jax.play import players
 from games import records
 from tests.support import FIXTURES, after, assert_refused, cells, random_positions, random_weights
 

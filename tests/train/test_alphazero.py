@@ -13,8 +13,8 @@ from tensorboardX.proto.event_pb2 import Event
 
 import games
 from boardrl_jax import arena, cli, weights
-from boardrl_jax.alphazero import AlphaZero, AlphaZeroConfig
 from boardrl_jax.arena.scores import Played, summarise
+from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig
 from boardrl_jax.runs import checkpoints
 from boardrl_jax.runs.folder import RunFolder
 from boardrl_jax.runs.run import Run

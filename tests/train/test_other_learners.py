@@ -6,7 +6,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from boardrl_jax import cli, heat_map, inference, weights
+from boardrl_jax import cli, inference, weights
+from boardrl_jax.arena import heat_map
 from boardrl_jax.style import Style
 from tests.support import FIXTURES, assert_refused, assert_same, metrics_rows, run_python
 from train import alphazero, dqn, linear_q, td, td_experiment

@@ -9,8 +9,9 @@ import pytest
 
 import games
 import train
-from boardrl_jax import arena, inference, memory
-from boardrl_jax.alphazero import AlphaZero
+from boardrl_jax import arena, inference
+from boardrl_jax.learners import memory
+from boardrl_jax.learners.alphazero import AlphaZero
 from boardrl_jax.runs.run import Run
 from tests.nim import Nim
 from tests.support import TINY, assert_refused

@@ -4,7 +4,7 @@ import dataclasses
 
 import jax
 
-from boardrl_jax.alphazero import AlphaZero, AlphaZeroConfig
+from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig
 from boardrl_jax.networks import NetworkConfig
 from boardrl_jax.runs.config import EvaluationConfig, Preset, Trainer
 from boardrl_jax.search.config import CLASSIC_SEARCH, SearchConfig

@@ -4,8 +4,8 @@ import dataclasses
 
 import jax
 
-from boardrl_jax.dqn import DQN, DQNConfig
-from boardrl_jax.exploration import EpsilonConfig
+from boardrl_jax.learners.dqn import DQN, DQNConfig
+from boardrl_jax.learners.exploration import EpsilonConfig
 from boardrl_jax.networks import NetworkConfig
 from boardrl_jax.runs.config import EvaluationConfig, Preset, Trainer
 from games import Game, InputError

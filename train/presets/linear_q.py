@@ -1,6 +1,6 @@
 """Linear Q's settings."""
 
-from boardrl_jax.linear_q import LinearQConfig, LinearQLearner
+from boardrl_jax.learners.linear_q import LinearQConfig, LinearQLearner
 from boardrl_jax.runs.config import EvaluationConfig, Preset, Trainer
 from games import Game
 

@@ -1,7 +1,7 @@
 """The tabular learner's settings."""
 
+from boardrl_jax.learners.td import TD, TDConfig
 from boardrl_jax.runs.config import EvaluationConfig, Preset, Trainer
-from boardrl_jax.td import TD, TDConfig
 from games import Game
 
 # A round of the classic learner is one game.

@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from boardrl_jax import players, weights
+from boardrl_jax import weights
 from boardrl_jax.engines.gomocup import GomocupEngine
 from boardrl_jax.inference.player import Candidate, Thought
+from boardrl_jax.play import players
 from tests.support import random_weights, run_python
 
 

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import games
-from boardrl_jax import agents, arena, clock
+from boardrl_jax import agents, arena
+from boardrl_jax.agents import clock
 from boardrl_jax.search.minimax import WIN, AlphaBeta
 from tests.nim import Nim
 from tests.oracles.k_in_a_row import tictactoe_games, tictactoe_value

@@ -6,8 +6,9 @@ from pathlib import Path
 import pytest
 
 import games
-from boardrl_jax import cli, players
+from boardrl_jax import cli
 from boardrl_jax.inference.player import Candidate, Thought
+from boardrl_jax.play import players
 from boardrl_jax.web import app
 from boardrl_jax.web.menu import Menu
 from tests.support import FIXTURES, assert_refused

@@ -1,6 +1,0 @@
-"""AlphaZero: self-play, replay and updates in one jitted iteration."""
-
-from boardrl_jax.alphazero.config import AlphaZeroConfig
-from boardrl_jax.alphazero.learner import AlphaZero
-
-__all__ = ["AlphaZero", "AlphaZeroConfig"]

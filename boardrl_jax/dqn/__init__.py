@@ -1,6 +1,0 @@
-"""Double DQN for two players: play, replay and updates in one jitted iteration."""
-
-from boardrl_jax.dqn.config import DQNConfig
-from boardrl_jax.dqn.learner import DQN
-
-__all__ = ["DQN", "DQNConfig"]

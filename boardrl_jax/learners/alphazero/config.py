@@ -1,0 +1,39 @@
+"""AlphaZero's settings."""
+
+import dataclasses
+
+from boardrl_jax.learners.network_learning import NetworkLearning
+from boardrl_jax.search.config import SearchConfig
+from boardrl_jax.settings import require_range
+
+
+@dataclasses.dataclass(frozen=True)
+class AlphaZeroConfig(NetworkLearning):
+    """AlphaZero."""
+
+    search: SearchConfig = dataclasses.field(default_factory=SearchConfig)
+    opening_plies: int = 3
+    """Each game starts with up to this many random moves."""
+    td_lambda: float = 0.8
+    """Value target: 1 is the game's result, 0 the search's value, and between them a blend."""
+    stored_moves: int = 64
+    """Moves of each policy target that replay keeps. The rest share one probability."""
+    value_weight: float = 1.0
+    """Weight of the value loss against the policy loss."""
+    l2: float = 1e-5
+    """Weight of the squared parameters in the loss."""
+    target_kl: float = 0.0
+    """Adapt the learning rate to move the policy this far in an iteration. 0 keeps it fixed."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_range("stored_moves", self.stored_moves, 1, 2**30)
+        require_range("opening_plies", self.opening_plies, 0, 1000)
+        require_range("td_lambda", self.td_lambda, 0, 1)
+        for name in ("value_weight", "l2", "target_kl"):
+            require_range(name, getattr(self, name), 0)
+
+    @property
+    def fixed(self) -> tuple[str, ...]:
+        kept_trees = ("search.simulations", "search.width") if self.search.reuse else ()
+        return (*super().fixed, "stored_moves", "search.reuse", *kept_trees)

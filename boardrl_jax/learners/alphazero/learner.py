@@ -1,0 +1,102 @@
+"""AlphaZero's state, and the one jitted iteration that advances it."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from boardrl_jax.devices import COPIED, DATA, SPLIT, Devices, split_by_device
+from boardrl_jax.learners import network_learning, replay
+from boardrl_jax.learners.alphazero import selfplay, targets, updates
+from boardrl_jax.learners.alphazero.config import AlphaZeroConfig
+from boardrl_jax.learners.learner import Learner
+from boardrl_jax.learners.memory import Use
+from boardrl_jax.learners.network_learning import Training
+from boardrl_jax.networks import Params
+from boardrl_jax.rollouts import initial_states
+from boardrl_jax.search.config import match_search
+from boardrl_jax.search.reuse import new_tree
+from boardrl_jax.weights import Weights
+from games import Game
+
+
+class AlphaZeroState(NamedTuple):
+    training: Training
+    table: selfplay.Table
+    buffer: replay.Replay
+    key: jax.Array
+
+
+class AlphaZero(Learner[AlphaZeroConfig]):
+    name = "alphazero"
+    specs = AlphaZeroState(COPIED, SPLIT, replay.Replay(SPLIT, COPIED), COPIED)  # type: ignore[arg-type]
+
+    def __init__(self, game: Game, config: AlphaZeroConfig, available: Devices = ()) -> None:
+        super().__init__(game, config, available)
+        # A position must stay in the buffer until it can be drawn with its target.
+        config.require_steps(max(config.plies, game.max_plies if config.td_lambda == 1 else 0))
+
+    def parameters(self, state: AlphaZeroState) -> Params:
+        return state.training.average
+
+    def weights(self, params: Params) -> Weights:
+        return Weights(self.network, params, match_search(self.config.search))
+
+    def memory_uses(self) -> list[Use]:
+        game, search = self.game, self.config.search
+        tree = jax.eval_shape(lambda: new_tree(search, initial_states(game, 1), game.num_actions))
+        return network_learning.memory_uses(self, tree)
+
+    @jax.named_scope("play")
+    def self_play(
+        self,
+        training: Training,
+        key: jax.Array,
+        table: selfplay.Table,
+        buffer: replay.Replay,
+    ) -> tuple[selfplay.Table, replay.Replay, dict[str, jax.Array]]:
+        """Plays `config.plies` moves in each game, and counts the games that ended."""
+
+        def ply(carry: tuple, key: jax.Array) -> tuple[tuple, dict[str, jax.Array]]:
+            table, buffer = carry
+            after, step, counts = selfplay.play(
+                self.network, self.config, training.params, key, table, training.updates
+            )
+            return (after, replay.add(buffer, step)), counts
+
+        keys = jax.random.split(key, self.config.plies)
+        (table, buffer), counts = jax.lax.scan(ply, (table, buffer), keys)
+        return table, buffer, jax.tree.map(jnp.sum, counts)
+
+    def _init(self, key: jax.Array, params: Params) -> AlphaZeroState:
+        key, table_key = jax.random.split(key)
+        count = self.config.parallel_games
+        return AlphaZeroState(
+            training=network_learning.start(params),
+            table=selfplay.new_table(self.game, self.config, table_key, count),
+            buffer=replay.empty(
+                selfplay.blank_step(self.game, self.config, count), self.config.buffer_steps
+            ),
+            key=key,
+        )
+
+    def _iteration(self, state: AlphaZeroState) -> tuple[AlphaZeroState, dict[str, jax.Array]]:
+        config = self.config
+        key, own_key = split_by_device(state.key)
+        play_key, train_key = jax.random.split(own_key)
+        table, buffer, counts = self.self_play(state.training, play_key, state.table, state.buffer)
+
+        def draw(key: jax.Array) -> targets.Batch:
+            size = config.batch_share(self.mesh.size)
+            return targets.sample_batch(self.game, config, buffer, key, size)
+
+        trained, metrics = updates.train(self.network, config, state.training, train_key, draw)
+        # Until there is a batch of positions, the losses are reported but nothing is learnt.
+        ready = buffer.filled * config.parallel_games >= config.batch_size
+        training = jax.tree.map(lambda a, b: jnp.where(ready, a, b), trained, state.training)
+
+        metrics |= jax.lax.psum(counts, DATA)
+        metrics["draws"] = metrics["games"] - metrics["first_wins"] - metrics["second_wins"]
+        metrics["game_length"] = metrics.pop("game_plies") / jnp.maximum(metrics["games"], 1)
+        metrics["updates"] = training.updates
+        return AlphaZeroState(training, table, buffer, key), metrics

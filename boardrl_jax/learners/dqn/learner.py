@@ -1,0 +1,125 @@
+"""DQN's state, and the one jitted iteration that advances it."""
+
+import functools
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import optax
+
+from boardrl_jax import agents
+from boardrl_jax.devices import COPIED, DATA, SPLIT, Devices, split_by_device
+from boardrl_jax.learners import episodes, network_learning, replay
+from boardrl_jax.learners.dqn import targets, updates
+from boardrl_jax.learners.dqn.config import DQNConfig
+from boardrl_jax.learners.dqn.targets import Step
+from boardrl_jax.learners.exploration import explore
+from boardrl_jax.learners.learner import Learner
+from boardrl_jax.learners.memory import Use
+from boardrl_jax.learners.network_learning import Training
+from boardrl_jax.networks import Params
+from boardrl_jax.weights import Weights
+from games import Game, InputError
+
+
+class DQNState(NamedTuple):
+    training: Training
+    target: Params
+    table: episodes.Table
+    buffer: replay.Replay
+    key: jax.Array
+
+
+class DQN(Learner[DQNConfig]):
+    name = "dqn"
+    specs = DQNState(COPIED, COPIED, SPLIT, replay.Replay(SPLIT, COPIED), COPIED)  # type: ignore[arg-type]
+
+    def __init__(self, game: Game, config: DQNConfig, available: Devices = ()) -> None:
+        super().__init__(game, config, available)
+        config.style.require_support(game)
+        config.epsilon.require_support(game)
+        # A step is drawn only once it has a follower.
+        self._least_steps = 1 + -(-config.batch_size // config.parallel_games)
+        config.require_steps(max(config.plies + 1, self._least_steps))
+        if config.shaping and game.advice.shaping is None:
+            raise InputError(
+                f"{game.name} has no shaped reward, as hive and halma do: drop --shaping."
+            )
+        if config.dropout and not self.network.has_dropout:
+            raise InputError(f"the {config.network.kind} network has no dropout: add --dropout 0.")
+        self._shaping = game.advice.shaping if config.shaping else None
+        self._opponent = episodes.opponent(game, config.opponent)
+
+    def parameters(self, state: DQNState) -> Params:
+        return state.training.average
+
+    def weights(self, params: Params) -> Weights:
+        return Weights(self.network, params, style=self.config.style)
+
+    def memory_uses(self) -> list[Use]:
+        return network_learning.memory_uses(self)
+
+    @jax.named_scope("play")
+    def play(
+        self, training: Training, key: jax.Array, table: episodes.Table, buffer: replay.Replay
+    ) -> tuple[episodes.Table, replay.Replay, episodes.Counts]:
+        """Makes `config.plies` of the learner's moves in each game."""
+        game, player = self.game, jax.vmap(self.game.player)
+        agent = agents.from_weights(self.weights(training.params), sims=0)
+        reward = episodes.result(game)
+        if self._shaping:
+            reward = functools.partial(self._shaping.reward, phase=self._phase(training))
+        games = episodes.Episodes(game, reward, self._opponent)
+
+        def move(carry: tuple, key: jax.Array) -> tuple[tuple, episodes.Counts]:
+            table, buffer = carry
+            own_key, reply_key = jax.random.split(key)
+            actions, explored = explore(
+                self.config.epsilon, agent, own_key, table, training.updates
+            )
+            after, turn, counts = games.advance(reply_key, table, actions)
+            sign = jnp.where(player(after.states) == player(table.states), 1, -1)
+            onward = (sign * ~turn.ended).astype(jnp.int8)
+            step = Step(table.states, actions, turn.reward - turn.opponent_reward, onward, explored)
+            return (after, replay.add(buffer, step)), counts
+
+        keys = jax.random.split(key, self.config.plies)
+        (table, buffer), counts = jax.lax.scan(move, (table, buffer), keys)
+        return table, buffer, counts
+
+    def _init(self, key: jax.Array, params: Params) -> DQNState:
+        count = self.config.parallel_games
+        table = episodes.new_table(self.game, count)
+        blanks = (jnp.zeros(count, dtype) for dtype in (jnp.int32, jnp.float32, jnp.int8, bool))
+        buffer = replay.empty(Step(table.states, *blanks), self.config.buffer_steps)
+        return DQNState(network_learning.start(params), params, table, buffer, key)
+
+    def _iteration(self, state: DQNState) -> tuple[DQNState, dict[str, jax.Array]]:
+        config, before = self.config, (state.training, state.target)
+        key, own_key = split_by_device(state.key)
+        play_key, train_key = jax.random.split(own_key)
+        table, buffer, counts = self.play(state.training, play_key, state.table, state.buffer)
+
+        def update(
+            carry: tuple[Training, Params], key: jax.Array
+        ) -> tuple[tuple, dict[str, jax.Array]]:
+            draw_key, dropout_key = jax.random.split(key)
+            size = config.batch_share(self.mesh.size)
+            batch = targets.sample_batch(self.game, config, buffer, draw_key, size)
+            return updates.update(self.network, config, *carry, dropout_key, batch)
+
+        trained, metrics = jax.lax.scan(update, before, jax.random.split(train_key, config.updates))
+        # Until there is a batch of positions, the loss is reported but nothing is learnt.
+        training, target = optax.tree.where(buffer.filled >= self._least_steps, trained, before)
+
+        metrics = jax.lax.pmean(jax.tree.map(jnp.mean, metrics), DATA) | episodes.statistics(counts)
+        metrics["epsilon"] = config.epsilon.at(state.training.updates)
+        metrics["weight_norm"] = optax.tree.norm(training.params)
+        metrics["updates"] = training.updates
+        if self._shaping:
+            metrics["phase"] = self._phase(state.training)
+        return DQNState(training, target, table, buffer, key), metrics
+
+    def _phase(self, training: Training) -> Any:
+        last = len(self._shaping.phases) - 1 if self._shaping else 0
+        return jnp.minimum(training.updates // self.config.phase_updates, last)

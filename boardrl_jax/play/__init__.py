@@ -1,0 +1,1 @@
+"""Playing one position at a time on the host: with a person, or over a record."""

@@ -1,0 +1,116 @@
+"""Scripted games go through the real self-play, replay and targets."""
+
+import dataclasses
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+from boardrl_jax.learners import replay
+from boardrl_jax.learners.alphazero import AlphaZeroConfig, selfplay, targets
+from boardrl_jax.search.config import SearchConfig
+from boardrl_jax.search.policies import SearchResult
+from tests.support import after, assert_same, random_weights, stack
+
+TRAINED = random_weights("tictactoe")
+GAME, KEY = TRAINED.game, jax.random.key(0)
+CONFIG = AlphaZeroConfig(search=SearchConfig(tactics=False), opening_plies=0)
+
+
+@pytest.fixture
+def play(monkeypatch):
+    """Plays these actions, with a search that values every position at 0.5 for its mover."""
+
+    def play(actions, capacity=16, config=CONFIG, updates=0):
+        table = selfplay.new_table(GAME, config, KEY, 1)
+        buffer = replay.empty(selfplay.blank_step(GAME, config, 1), capacity)
+        for action in jnp.array(actions)[:, None]:
+            found = SearchResult(action, jax.nn.one_hot(action, 9), jnp.full(1, 0.5), None)
+            monkeypatch.setattr(selfplay, "search", lambda *_, found=found: found)
+            table, step, _ = selfplay.play(
+                TRAINED.network, config, TRAINED.params, KEY, table, updates
+            )
+            buffer = replay.add(buffer, step)
+        return table, buffer
+
+    return play
+
+
+def batch_of(buffer, td_lambda=1.0):
+    times = jnp.arange(buffer.added - buffer.filled, buffer.added)
+    return targets.batch_at(GAME, td_lambda, buffer, replay.Sample(0 * times, times))
+
+
+def test_a_reset_does_not_leak_the_last_game(play):
+    table, buffer = play([0, 3, 1, 4, 2])
+    assert buffer.steps.ended[0, :5].tolist() == [0, 0, 0, 0, 1] and buffer.steps.result[0, 4] == 1
+    assert_same(table.states, stack([GAME.init()]))
+    assert table.plies[0] == 0
+
+
+def test_every_target_of_a_draw_is_zero(play):
+    batch = batch_of(play([0, 1, 2, 4, 3, 5, 7, 6, 8])[1])
+    assert batch.value.tolist() == [0] * 9 and batch.has_value.all()
+
+
+def test_targets_are_from_the_movers_side(play):
+    assert batch_of(play([0, 3, 1, 4, 8, 5])[1]).value.tolist() == [-1, 1, -1, 1, -1, 1]
+
+
+def test_each_game_gets_its_own_result_across_the_rings_seam(play):
+    batch = batch_of(play([0, 3, 1, 4, 2, 0, 3, 1, 4, 8, 5, 4, 0], capacity=10)[1])
+    assert batch.has_value.tolist() == [True] * 8 + [False] * 2
+    assert batch.value[:8].tolist() == [-1, 1, -1, 1, -1, 1, -1, 1]
+    assert batch.policy.argmax(axis=-1).tolist() == [4, 2, 0, 3, 1, 4, 8, 5, 4, 0]
+
+
+def test_lambda_blends_search_values_with_the_result(play):
+    _, buffer = play([0, 3, 1, 4, 2, 4])
+    expected, following = [], -1.0
+    for _ in range(5):
+        following = 0.2 * 0.5 + 0.8 * -following
+        expected.insert(0, following)
+    batch = batch_of(buffer, td_lambda=0.8)
+    np.testing.assert_allclose(batch.value, [*expected, 0.5], atol=1e-6)
+    assert batch.has_value.all()
+
+
+def test_guidance_blends_in_the_heuristic_and_fades(play):
+    config = dataclasses.replace(CONFIG, guidance=0.8, guidance_half_life=10, guidance_scale=50)
+    judged = np.tanh(GAME.heuristic(after(GAME, [4])) / 50)
+    for updates, share in ((0, 0.8), (20, 0.2)):
+        batch = batch_of(play([4, 0], config=config, updates=updates)[1], td_lambda=0)
+        assert batch.value[1] == pytest.approx(share * judged + (1 - share) * 0.5, abs=1e-6)
+
+
+def test_replay_keeps_a_policys_likeliest_moves(play):
+    batch = batch_of(play([7, 3], config=dataclasses.replace(CONFIG, stored_moves=2))[1])
+    assert batch.moves[:, 0].tolist() == [7, 3] and batch.policy.tolist() == [[1, 0], [1, 0]]
+
+
+def test_a_random_move_hides_what_follows_it(play):
+    _, buffer = play([0, 3, 1, 4, 2])
+    steps = buffer.steps._replace(random=buffer.steps.random.at[0, 1].set(True))
+    assert batch_of(buffer._replace(steps=steps)).value.tolist() == [-0.5, 0.5, 1, -1, 1]
+
+
+def test_a_game_that_nobody_can_win_ends_early():
+    trained = random_weights("tictactoe:size=4")
+    game = trained.game
+    dead = after(game, [0, 1, 6, 7, 11, 10, 13, 12, 8, 15])
+    table = selfplay.new_table(game, CONFIG, KEY, 2)._replace(
+        states=stack([dead, after(game, [0])])
+    )
+    config = dataclasses.replace(CONFIG, search=SearchConfig(simulations=2))
+    _, step, _ = jax.jit(selfplay.play, static_argnums=(0, 1))(
+        trained.network, config, trained.params, KEY, table
+    )
+    assert step.ended.tolist() == [True, False] and step.result[0] == step.value[0] == 0
+
+
+def test_augmentation_turns_the_policy_with_the_board():
+    batch = targets.Batch(stack([after(GAME, [0, 5])] * 8), jnp.full((8, 1), 1), 1, 0, 0)
+    turned = targets.augment(GAME, batch, jnp.arange(8))
+    played = jax.vmap(GAME.step)(turned.states, turned.moves[:, 0])
+    assert_same(played, stack([after(GAME, images[[0, 5, 1]]) for images in GAME.symmetries]))
