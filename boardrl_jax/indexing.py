@@ -63,6 +63,13 @@ def spread(values: jax.Array, index: jax.Array, length: int) -> jax.Array:
     return _by_device(jnp.zeros((len(values), length), values.dtype), scatter, select)
 
 
+def argmax(scores: jax.Array) -> jax.Array:
+    """`jnp.argmax` on the last axis. On a CPU, two maxima take a tenth of its time."""
+    is_best = ~(scores < jnp.max(scores, axis=-1, keepdims=True))
+    places = jnp.arange(scores.shape[-1], dtype=jnp.float32)
+    return -jnp.max(jnp.where(is_best, -places, -jnp.inf), axis=-1).astype(jnp.int32)
+
+
 def _is_at(index: tuple[jax.Array, ...], shape: tuple[int, ...]) -> jax.Array:
     """True at the index, on the first axes of `shape`. The index's own axes come before them."""
     places = jnp.indices(shape, sparse=True)

@@ -86,7 +86,7 @@ def stored(values: T) -> T:
     On a CPU, XLA fuses a chain of cheap operations into one kernel that repeats their work and
     is too tangled to vectorise. It looks through `optimization_barrier`, but not through a branch.
     """
-    return values if namespace(values) is np else _barrier()(values)
+    return _barrier()(values) if namespace(values).__name__ == "jax.numpy" else values
 
 
 @functools.cache

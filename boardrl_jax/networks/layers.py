@@ -1,11 +1,11 @@
-"""Layers for NumPy and JAX arrays alike. Channels come last."""
+"""Layers for NumPy and JAX arrays alike. Channels come last, unless noted."""
 
 import functools
 
 import numpy as np
 
 from boardrl_jax.networks.network import Layer, Params
-from games.arrays import Array, namespace
+from games.arrays import Array, namespace, stored
 
 # Output layers start small, so that an untrained network has no opinions.
 OUTPUT_GAIN = 0.05
@@ -15,12 +15,17 @@ def dense(params: Params, name: str, x: Array) -> Array:
     return project(x, params[f"{name}/w"]) + params[f"{name}/b"]
 
 
+def dense_first(params: Params, name: str, x: Array) -> Array:
+    """`dense` on `[channels, N, B]`. With few channels, a CPU is much faster this way round."""
+    return project_first(x, params[f"{name}/w"]) + params[f"{name}/b"][:, None, None]
+
+
 def conv(params: Params, name: str, x: Array) -> Array:
     """A 3x3 convolution of `[B, rows, cols, channels]` that keeps the board's size."""
     return convolve(x, params[f"{name}/w"]) + params[f"{name}/b"]
 
 
-# These four are spelt for JAX, and again for each kind of array that has a better way.
+# These are spelt for JAX, and again for each kind of array that has a better way.
 
 
 @functools.singledispatch
@@ -42,21 +47,35 @@ def convolve(x: Array, kernel: Array) -> Array:
 
 
 @functools.singledispatch
-def sum_over(x: Array, weights: np.ndarray) -> Array:
-    """`[N, B, channels]` and `[M, N]` -> `[M, B, channels]`."""
+def project_first(x: Array, kernel: Array) -> Array:
     import jax
 
     # A CPU is faster with the reshapes. On a TPU each of them is a copy.
     return jax.lax.platform_dependent(
         x,
-        tpu=lambda x: jax.numpy.tensordot(weights, x, 1),
-        default=lambda x: flat_sum_over(x, weights),
+        kernel,
+        tpu=lambda x, kernel: jax.numpy.tensordot(kernel.T, x, 1),
+        default=flat_project_first,
     )
 
 
+@functools.singledispatch
+def sum_over(x: Array, sets: np.ndarray) -> Array:
+    """`[channels, N, B]` and `[M, N]` of zeros and ones -> `[channels, M, B]`."""
+    from boardrl_jax.networks import set_sums
+
+    return set_sums.sum_over(x, sets)
+
+
+@project_first.register(np.ndarray)
+def flat_project_first(x: Array, kernel: Array) -> Array:
+    # Left to the product, the transposition would send it to a slower routine.
+    return (stored(kernel.T) @ x.reshape(len(x), -1)).reshape(-1, *x.shape[1:])
+
+
 @sum_over.register(np.ndarray)
-def flat_sum_over(x: Array, weights: np.ndarray) -> Array:
-    return (weights @ x.reshape(len(x), -1)).reshape(-1, *x.shape[1:])
+def sum_by_product(x: Array, sets: np.ndarray) -> Array:
+    return project(x.swapaxes(1, 2), sets.T).swapaxes(1, 2)
 
 
 @relu.register
@@ -73,12 +92,6 @@ def _numpy_convolve(x: np.ndarray, kernel: Array) -> Array:
     shape, strides = (count, rows, cols, 3, 3, channels), padded.strides[:3] + padded.strides[1:]
     patches = np.ndarray(shape, x.dtype, padded, strides=strides).reshape(-1, 9 * channels)
     return (patches @ kernel.reshape(9 * channels, -1)).reshape(count, rows, cols, -1)
-
-
-def pool(x: Array, axis: int | tuple[int, ...]) -> Array:
-    """Each channel's mean and maximum: a summary that fits any board size."""
-    xp = namespace(x)
-    return xp.concatenate([xp.mean(x, axis=axis), xp.max(x, axis=axis)], axis=-1)
 
 
 def as_image(observation: Array) -> Array:

@@ -2,7 +2,7 @@
 
 from boardrl_jax.networks.layers import OUTPUT_GAIN, dense, relu, value_head, value_layers
 from boardrl_jax.networks.network import Layer, Network, Params
-from games.arrays import Array, namespace
+from games.arrays import Array, namespace, stored
 from games.errors import InputError
 from games.game import Graph, State
 
@@ -54,7 +54,7 @@ class PieceNetwork(Network):
         # The places stay on the last axis, where these small products run fastest.
         own_weights = xp.broadcast_to(params["place/w"], (len(x), *params["place/w"].shape))
         weights = xp.concatenate([own_weights, dense(params, "border", x)], axis=1).swapaxes(1, 2)
-        places = weights @ xp.concatenate([graph.places, graph.borders], axis=1)
+        places = stored(weights) @ xp.concatenate([graph.places, graph.borders], axis=1)
         places = relu(places + params["place/b"][:, None])
         movers = dense(params, "policy", x[:, : self.game.num_actions // places.shape[2]])
         moves = (movers @ places).reshape(len(x), -1)

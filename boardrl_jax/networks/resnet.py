@@ -5,13 +5,12 @@ from boardrl_jax.networks.layers import (
     as_image,
     conv,
     dense,
-    pool,
     relu,
     value_head,
     value_layers,
 )
 from boardrl_jax.networks.network import Layer, Network, Params
-from games.arrays import Array
+from games.arrays import Array, namespace
 from games.game import State
 
 _BOARD = (1, 2)
@@ -50,7 +49,9 @@ class ResNet(Network):
         for block in range(self.config.blocks):
             hidden = relu(conv(params, f"block{block}_in", x))
             x = relu(x + conv(params, f"block{block}_out", hidden))
-        value = value_head(params, pool(x, _BOARD))
+        xp = namespace(x)
+        summary = xp.concatenate([xp.mean(x, axis=_BOARD), xp.max(x, axis=_BOARD)], axis=-1)
+        value = value_head(params, summary)
         if not self.game.actions_are_cells:
             x = relu(dense(params, "policy_planes", x)).reshape(len(x), -1)
         return dense(params, "policy", x).reshape(len(x), -1), value

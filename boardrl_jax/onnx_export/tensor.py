@@ -109,6 +109,10 @@ class Functions:
         return x.then("Tanh", x.shape)
 
     @staticmethod
+    def sqrt(x: Tensor) -> Tensor:
+        return x.then("Sqrt", x.shape)
+
+    @staticmethod
     def mean(x: Tensor, axis: Any) -> Tensor:
         return _reduced("ReduceMean", x, axis)
 
@@ -155,7 +159,8 @@ def _repeated(matrix: np.ndarray, like: Tensor) -> Tensor:
     )
 
 
-layers.sum_over.register(Tensor, layers.flat_sum_over)
+layers.project_first.register(Tensor, layers.flat_project_first)
+layers.sum_over.register(Tensor, layers.sum_by_product)
 
 
 @layers.relu.register

@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import mctx
 
-from boardrl_jax.indexing import spread, take
+from boardrl_jax.indexing import argmax, spread, take
 from boardrl_jax.rollouts import where_rows
 from boardrl_jax.search import selection
 from boardrl_jax.search.config import SearchConfig
@@ -142,7 +142,7 @@ def _gumbel_choice(
     logits = mask_logits(wide.children_prior_logits[:, ROOT] + values, choices)
     visits = jnp.where(choices, visits, -1)
     finalists = visits == jnp.max(visits, axis=-1, keepdims=True)
-    action = jnp.argmax(jnp.where(finalists, logits + gumbel, -jnp.inf), axis=-1)
+    action = argmax(jnp.where(finalists, logits + gumbel, -jnp.inf))
     return action, jax.nn.softmax(logits)
 
 

@@ -33,15 +33,19 @@ class Lines:
         self.members = np.stack(members)  # [lines, cells]
         self.flanks = np.stack(flanks)  # [lines, cells]: the cell beyond each end
 
-    def lacking(self, stones: Array) -> Array:
-        """bool[2, MOST_LACKING, lines]: whether a side can fill a line with 1, 2, ... stones."""
+    def lacks(self, stones: Array) -> Array:
+        """float32[2, lines]: the stones that a side needs to fill a line, or 0 if it cannot."""
         xp = namespace(stones)
         held = stones @ self.members.T
         alive = held[::-1] == 0
         if self.exact:
             alive = alive & (stones @ self.flanks.T == 0)
-        lacks = xp.where(alive, xp.minimum(self.k - held, MOST_LACKING), 0)
-        return lacks[:, None] == np.arange(1, MOST_LACKING + 1, dtype=np.float32)[:, None]
+        return xp.where(alive, xp.minimum(self.k - held, MOST_LACKING), 0)
+
+    def lacking(self, stones: Array) -> Array:
+        """bool[2, MOST_LACKING, lines]: whether a side can fill a line with 1, 2, ... stones."""
+        counts = np.arange(1, MOST_LACKING + 1, dtype=np.float32)
+        return self.lacks(stones)[:, None] == counts[:, None]
 
     def through_cells(self, stones: Array) -> Array:
         """float32[2, MOST_LACKING, cells]: how many such lines cross each empty cell."""
@@ -56,13 +60,13 @@ class Lines:
     def tactics(self, stones: Array) -> Tactics:
         """Take a win, else block one. Two threats lose, and with no line left it is a draw."""
         xp = namespace(stones)
-        counts = self.through_cells(stones)
-        wins, threats = counts[0, 0] > 0, counts[1, 0] > 0
-        can_win, num_threats = xp.any(wins), xp.sum(threats)
+        lacks = self.lacks(stones)
         empty = stones[0] + stones[1] == 0
+        wins, threats = ((lacks == 1).astype(np.float32) @ self.members > 0) & empty
+        can_win, num_threats = xp.any(wins), xp.sum(threats)
         return Tactics(
             moves=xp.where(can_win, wins, xp.where(num_threats > 0, threats, empty)),
-            proven=can_win | (num_threats > 1) | ~xp.any(counts > 0),
+            proven=can_win | (num_threats > 1) | ~xp.any(lacks > 0),
             value=xp.where(can_win, 1, xp.where(num_threats > 1, -1, 0)).astype(xp.float32),
         )
 

@@ -58,6 +58,13 @@ def test_each_lookup_is_numpys(device, dtype):
         assert indexing.take(array, node).dtype == dtype
 
 
+@pytest.mark.smoke
+def test_argmax_takes_the_first_of_equals():
+    scores = RNG.integers(-2, 3, (50, 9)).astype(np.float32)
+    scores[0], scores[1, :5] = -np.inf, -np.inf
+    assert_same(indexing.argmax(scores), scores.argmax(-1))
+
+
 @pytest.mark.parametrize(("length", "gathers"), [(100, False), (indexing.LONGEST_SELECT + 1, True)])
 def test_a_tpu_gathers_only_from_long_rows(length, gathers):
     traced = indexing.take.trace(np.zeros((6, length), np.float32), ROWS)

@@ -4,7 +4,7 @@ import pytest
 
 import games
 from boardrl_jax import inference, networks
-from boardrl_jax.networks import convolution
+from boardrl_jax.networks import convolution, set_sums
 from tests.support import random_positions, random_weights, stack
 
 
@@ -20,6 +20,19 @@ def test_the_cpu_gradient_is_the_convolutions_own():
         gradients(convolution.convolve), gradients(convolution.native), strict=True
     ):
         np.testing.assert_allclose(ours, native, atol=1e-4)
+
+
+@pytest.mark.smoke
+def test_sums_over_uneven_sets_and_their_gradient_are_a_products():
+    rng = np.random.default_rng(0)
+    x, sets = rng.normal(size=(3, 7, 2)), np.tril(rng.integers(2, size=(5, 7)), -1).astype(float)
+
+    def outcome(sum_over):
+        return jax.jit(jax.value_and_grad(lambda x: jax.numpy.sin(sum_over(x)).sum()))(x)
+
+    ours, plain = outcome(lambda x: set_sums.sum_over(x, sets)), outcome(lambda x: sets @ x)
+    for a, b in zip(ours, plain, strict=True):
+        np.testing.assert_allclose(a, b, atol=1e-5)
 
 
 @pytest.mark.parametrize("kind", ["resnet", "lines"])

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 
-from boardrl_jax.indexing import take
+from boardrl_jax.indexing import argmax, take
 from boardrl_jax.learners import replay
 from boardrl_jax.learners.dqn.config import DQNConfig
 from boardrl_jax.learners.network_learning import guided
@@ -75,7 +75,7 @@ def targets(
     game = network.game
     allowed = jax.vmap(lambda state: config.style.moves(game, state))(batch.later)
     logits, _ = network.predict(online, batch.later)
-    best = jnp.argmax(jnp.where(allowed, logits, -jnp.inf), axis=-1)
+    best = argmax(jnp.where(allowed, logits, -jnp.inf))
     value = network.q_values(target, batch.later, best, lambda x: x)
     value = guided(game, config, updates, batch.later, value)
     returns = batch.rewards + jnp.where(batch.weights == 0, 0, batch.weights * value)
