@@ -1,15 +1,13 @@
-"""What AlphaZero and DQN share: a network that learns from replay, by Adam."""
+"""What AlphaZero and DQN share: a network that learns from replay."""
 
 import dataclasses
 import functools
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, Self
 
 import jax
 import jax.numpy as jnp
-import optax
 
 from boardrl_jax import rollouts
-from boardrl_jax.devices import DATA
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.learners.memory import Use, size_of
 from boardrl_jax.networks import NetworkConfig, Params, Precision
@@ -41,10 +39,12 @@ class NetworkLearning:
     """Updates in which that share halves."""
     guidance_scale: float = 1.0
     """The heuristic score that counts as a clear lead: its value is tanh(score / this)."""
+    optimizer: Literal["adam", "muon"] = "adam"
+    """Muon makes each kernel's step orthogonal, and leaves the other parameters to Adam."""
     learning_rate: float = 3e-3
-    """Adam's step size."""
+    """The optimiser's step size."""
     gradient_clip: float = 5.0
-    """A gradient with a greater norm is scaled down to this one before Adam sees it."""
+    """A gradient with a greater norm is scaled down to this one before it is used."""
     averaging: float = 0.99
     """Exported weights are a running mean that decays by this each update. 0 exports the last."""
 
@@ -92,31 +92,6 @@ class NetworkLearning:
             )
 
 
-class Training(NamedTuple):
-    params: Params
-    average: Params
-    optimizer: Any
-    updates: jax.Array
-    rate_scale: jax.Array
-
-
-def start(params: Params) -> Training:
-    return Training(params, params, _direction(1.0).init(params), jnp.int32(0), jnp.float32(1))
-
-
-def descend(config: NetworkLearning, training: Training, gradients: Params) -> Training:
-    """One step on the mean of all devices' gradients."""
-    direction, optimizer = _direction(config.gradient_clip).update(
-        jax.lax.pmean(gradients, DATA), training.optimizer
-    )
-    rate = config.learning_rate * training.rate_scale
-    params = optax.tree.add_scale(training.params, -rate, direction)
-    # The mean forgets fast at first, while the weights improve fast.
-    decay = jnp.minimum(config.averaging, training.updates / (training.updates + 10))
-    average = optax.incremental_update(params, training.average, 1 - decay)
-    return Training(params, average, optimizer, training.updates + 1, training.rate_scale)
-
-
 def guided(
     game: Game, config: NetworkLearning, updates: Any, states: State, value: jax.Array
 ) -> jax.Array:
@@ -153,8 +128,3 @@ def memory_uses(learner: Learner, tree: Any = ()) -> list[Use]:
         Use(config.parallel_games // devices * game, "play", ("parallel_games", *searching)),
         Use(size_of(layout.training), "the network", ("network.channels", "network.blocks")),
     ]
-
-
-def _direction(clip: float) -> optax.GradientTransformation:
-    """The learning rate is applied apart, because it can change while a run goes on."""
-    return optax.chain(optax.clip_by_global_norm(clip), optax.scale_by_adam(b2=0.99))

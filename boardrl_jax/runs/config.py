@@ -43,7 +43,7 @@ class RunConfig:
     seed: int = 0
     """Seeds the weights, the games and the matches."""
     init: str = ""
-    """Start from these weights, which may be from another board size. They choose the network."""
+    """Start from these weights, of any board size, or from reference. They choose the network."""
     snapshots: int = 12
     """Weights to keep from along the way, for boardrl arena --history."""
     tensorboard: bool = False

@@ -10,7 +10,7 @@ import games
 from boardrl_jax import arena, devices
 from boardrl_jax.arena import batched
 from boardrl_jax.devices import COPIED, SPLIT
-from boardrl_jax.learners import network_learning
+from boardrl_jax.learners import descent
 from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig
 from boardrl_jax.learners.alphazero import targets as alphazero_targets
 from boardrl_jax.learners.alphazero import updates as alphazero_updates
@@ -62,7 +62,7 @@ def dqn_update():
 
 @pytest.mark.parametrize("example", [alphazero_update, dqn_update])
 def test_an_update_is_the_same_on_one_device_and_on_eight(example):
-    (update, batch), start = example(), network_learning.start(WEIGHTS.params)
+    (update, batch), start = example(), descent.start(WEIGHTS.params)
     one, eight = (
         jax.jit(devices.on_each_device(mesh, update, (COPIED, SPLIT), COPIED))(start, batch)
         for mesh in (devices.data_mesh(1), devices.data_mesh(8))

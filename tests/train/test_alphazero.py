@@ -233,8 +233,8 @@ def test_bad_input_leaves_the_run_as_it_was(reference, copy, capsys, flags, frag
     ("flags", "fragment"),
     [
         (["--init", "nowhere.npz"], "no weights at"),
-        (["--game", "gomoku", "--init", FIXTURES / "weights-1.npz"], "tictactoe:size=3"),
-        (["--init", FIXTURES / "weights-1.npz", "--network.blocks", 5], "--init chooses"),
+        (["--game", "gomoku", "--init", FIXTURES / "tictactoe.npz"], "tictactoe:size=3"),
+        (["--init", FIXTURES / "tictactoe.npz", "--network.blocks", 5], "--init chooses"),
         (["--game", "tests.nim:Nim", "--network.kind", "lines"], "no winning lines"),
         (["--game", "hive", "--preset", "classic"], "Use the default preset"),
         (["--game", "gomoku:size=20", "--buffer-size", 2**30], "GB"),

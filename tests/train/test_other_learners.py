@@ -82,7 +82,7 @@ def test_classic_halma_dqn_runs_on_two_devices(tmp_path):
     [
         (td, "--game gomoku", ["only tictactoe", "train.alphazero"]),
         (td, "--game hive --preset classic", ["only tictactoe"]),
-        (td, f"--init {FIXTURES / 'weights-1.npz'}", ["td cannot train", "train.alphazero"]),
+        (td, f"--init {FIXTURES / 'tictactoe.npz'}", ["td cannot train", "train.alphazero"]),
         (td, "--learning-rate 2", ["learning_rate must be"]),
         (linear_q, "--game gomoku", ["--game=halma", "train.dqn"]),
         (linear_q, "--opponent perfect", ["only tictactoe"]),

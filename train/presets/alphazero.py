@@ -13,6 +13,12 @@ from games.piece_game import PieceGame
 from train.presets import hardware
 from train.presets.networks import best_network
 
+# With 16 simulations, a second look at eight moves teaches more than one look at sixteen.
+_NARROW = SearchConfig(considered=8, width=8)
+
+# Up to this size, good play mostly draws at Gomoku.
+_MOST_DRAWISH_CELLS = 64
+
 
 def default(game: Game) -> Preset:
     is_cpu = jax.default_backend() == "cpu"
@@ -22,8 +28,10 @@ def default(game: Game) -> Preset:
 def accelerator(game: Game, chips: int = 0) -> Preset:
     """By default for as many chips as there are devices."""
     preset = _small(game)
-    search = dataclasses.replace(preset.learner.search, simulations=32)
-    config = dataclasses.replace(preset.learner, search=search, learning_rate=1e-3)
+    search = dataclasses.replace(preset.learner.search, simulations=32, considered=16, width=16)
+    config = dataclasses.replace(
+        preset.learner, search=search, optimizer="adam", learning_rate=1e-3
+    )
     # With more, a layer's activations would not stay in a v5e's fast memory.
     games = 4096 if game.name == "tictactoe" else 1024
     preset = dataclasses.replace(preset, learner=config)
@@ -65,11 +73,26 @@ def _small(game: Game) -> Preset:
 
 
 def _any_game(game: Game) -> Preset:
-    return Preset(AlphaZeroConfig(), minutes=5)
+    """Tuned on Connect Four. Varied games and a long memory keep the value from overfitting."""
+    config = AlphaZeroConfig(
+        NetworkConfig(channels=16),
+        search=SearchConfig(rescale_values=False, value_scale=0.2),
+        optimizer="muon",
+        opening_plies=12,
+        buffer_size=131_072,
+    )
+    return Preset(config, minutes=5)
 
 
 def _gomoku(game: Game) -> Preset:
-    return Preset(AlphaZeroConfig(best_network(game), opening_plies=4), minutes=5)
+    search = _NARROW
+    if game.num_actions <= _MOST_DRAWISH_CELLS:
+        # Most moves are then worth the same, and stretching their values would teach noise.
+        search = dataclasses.replace(search, rescale_values=False, value_scale=0.05)
+    config = AlphaZeroConfig(
+        best_network(game), search=search, optimizer="muon", learning_rate=6e-3, opening_plies=4
+    )
+    return Preset(config, minutes=5)
 
 
 def _tictactoe(game: Game) -> Preset:
@@ -78,7 +101,9 @@ def _tictactoe(game: Game) -> Preset:
 
 
 def _halma(game: Game) -> Preset:
-    config = dataclasses.replace(_moving_pieces(game), guidance=0.5, guidance_scale=game.clear_lead)
+    config = dataclasses.replace(
+        _moving_pieces(game), optimizer="muon", guidance=0.5, guidance_scale=game.clear_lead
+    )
     return Preset(config, EvaluationConfig(every=300, opponent="minimax"), minutes=15)
 
 
@@ -88,7 +113,9 @@ def _hive(game: Game) -> Preset:
 
 def _moving_pieces(game: Game) -> AlphaZeroConfig:
     """For long games with many moves to choose from."""
-    return AlphaZeroConfig(best_network(game), updates=16, td_lambda=0.9, stored_moves=16)
+    return AlphaZeroConfig(
+        best_network(game), search=_NARROW, updates=16, td_lambda=0.9, stored_moves=16
+    )
 
 
 _ON_CPU = {"gomoku": _gomoku, "tictactoe": _tictactoe, "halma": _halma, "hive": _hive}

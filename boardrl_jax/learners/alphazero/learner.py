@@ -6,12 +6,12 @@ import jax
 import jax.numpy as jnp
 
 from boardrl_jax.devices import COPIED, DATA, SPLIT, Devices, split_by_device
-from boardrl_jax.learners import network_learning, replay
+from boardrl_jax.learners import descent, network_learning, replay
 from boardrl_jax.learners.alphazero import selfplay, targets, updates
 from boardrl_jax.learners.alphazero.config import AlphaZeroConfig
+from boardrl_jax.learners.descent import Training
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.learners.memory import Use
-from boardrl_jax.learners.network_learning import Training
 from boardrl_jax.networks import Params
 from boardrl_jax.rollouts import initial_states
 from boardrl_jax.search.config import match_search
@@ -72,7 +72,7 @@ class AlphaZero(Learner[AlphaZeroConfig]):
         key, table_key = jax.random.split(key)
         count = self.config.parallel_games
         return AlphaZeroState(
-            training=network_learning.start(params),
+            training=descent.start(params),
             table=selfplay.new_table(self.game, self.config, table_key, count),
             buffer=replay.empty(
                 selfplay.blank_step(self.game, self.config, count), self.config.buffer_steps

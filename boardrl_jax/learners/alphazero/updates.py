@@ -11,7 +11,7 @@ from boardrl_jax.devices import DATA
 from boardrl_jax.indexing import take
 from boardrl_jax.learners.alphazero.config import AlphaZeroConfig
 from boardrl_jax.learners.alphazero.targets import Batch
-from boardrl_jax.learners.network_learning import Training, descend
+from boardrl_jax.learners.descent import Training, descend
 from boardrl_jax.networks import Network, Params
 from boardrl_jax.search.priors import mask_logits
 
@@ -49,8 +49,10 @@ def train(
 def update(
     network: Network, config: AlphaZeroConfig, training: Training, batch: Batch
 ) -> tuple[Training, dict[str, jax.Array]]:
-    # Each value target counts the same, however the devices' shares differ in them.
-    targets = jnp.maximum(jax.lax.psum(batch.has_value.sum(), DATA), 1) / jax.lax.axis_size(DATA)
+    targets: Any = len(batch.value)
+    if config.td_lambda == 1:  # Each value target counts the same, on whichever device it is.
+        total = jax.lax.psum(batch.has_value.sum(), DATA)
+        targets = jnp.maximum(total, 1) / jax.lax.axis_size(DATA)
     differentiated = jax.grad(loss, has_aux=True)
     gradients, metrics = differentiated(training.params, network, config, batch, targets)
     return descend(config, training, gradients), metrics

@@ -9,14 +9,14 @@ import optax
 
 from boardrl_jax import agents
 from boardrl_jax.devices import COPIED, DATA, SPLIT, Devices, split_by_device
-from boardrl_jax.learners import episodes, network_learning, replay
+from boardrl_jax.learners import descent, episodes, network_learning, replay
+from boardrl_jax.learners.descent import Training
 from boardrl_jax.learners.dqn import targets, updates
 from boardrl_jax.learners.dqn.config import DQNConfig
 from boardrl_jax.learners.dqn.targets import Step
 from boardrl_jax.learners.exploration import explore
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.learners.memory import Use
-from boardrl_jax.learners.network_learning import Training
 from boardrl_jax.networks import Params
 from boardrl_jax.weights import Weights
 from games import Game, InputError
@@ -92,7 +92,7 @@ class DQN(Learner[DQNConfig]):
         table = episodes.new_table(self.game, count)
         blanks = (jnp.zeros(count, dtype) for dtype in (jnp.int32, jnp.float32, jnp.int8, bool))
         buffer = replay.empty(Step(table.states, *blanks), self.config.buffer_steps)
-        return DQNState(network_learning.start(params), params, table, buffer, key)
+        return DQNState(descent.start(params), params, table, buffer, key)
 
     def _iteration(self, state: DQNState) -> tuple[DQNState, dict[str, jax.Array]]:
         config, before = self.config, (state.training, state.target)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import games
-from benchmarks.strength import lost_lines
+from benchmarks.matches import lost_lines
 from boardrl_jax import inference, weights
 from boardrl_jax.devices import DATA
 from boardrl_jax.learners.td import TD, TDConfig, rule
@@ -100,7 +100,7 @@ def test_play_is_epsilon_greedy_with_random_ties():
 def test_the_default_preset_learns_never_to_lose():
     learner = TD(GAME, dataclasses.replace(presets.default(GAME).learner, rounds=200))
     _, trained, metrics = iterated(learner, 1)
-    assert [lost_lines(inference.Model(trained), GAME.init(), seat) for seat in (0, 1)] == [0, 0]
+    assert lost_lines(inference.Model(trained)) == [0, 0]
     assert metrics["games"] == 409_600 and metrics["first_wins"] > metrics["second_wins"] > 0
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import games
-from benchmarks.strength import lost_lines
+from benchmarks.matches import lost_lines
 from boardrl_jax import agents, arena, inference
 from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig, targets, updates
 from boardrl_jax.networks import NetworkConfig
@@ -35,7 +35,7 @@ def trained(game, config, iterations):
 
 def test_the_default_preset_learns_never_to_lose_at_tictactoe():
     model = trained(GAME, presets.default(GAME).learner, 40)
-    assert [lost_lines(model, GAME.init(), seat) for seat in (0, 1)] == [0, 0]
+    assert lost_lines(model) == [0, 0]
     assert model.evaluate(after(GAME, [4, 1]))[1] > 0.5 > abs(model.evaluate(GAME.init())[1])
 
 
@@ -52,7 +52,7 @@ def test_a_users_game_is_learnt(precision):
         updates=16,
     )
     model = trained(game, config, 25)
-    assert lost_lines(model, game.init(), seat=0) == 0
+    assert lost_lines(model)[0] == 0
 
 
 @pytest.mark.smoke

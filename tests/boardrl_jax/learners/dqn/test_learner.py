@@ -7,10 +7,10 @@ import optax
 import pytest
 
 import games
-from benchmarks.strength import lost_lines
+from benchmarks.matches import lost_lines
 from boardrl_jax import inference
 from boardrl_jax.devices import DATA
-from boardrl_jax.learners import network_learning
+from boardrl_jax.learners import descent
 from boardrl_jax.learners.dqn import DQN, DQNConfig, updates
 from boardrl_jax.learners.exploration import EpsilonConfig
 from boardrl_jax.networks import NetworkConfig
@@ -23,7 +23,7 @@ GAME = games.make("tictactoe")
 def test_the_default_preset_learns_never_to_lose_at_tictactoe():
     learner = DQN(GAME, presets.default(GAME).learner)
     model = inference.Model(iterated(learner, 150)[1])
-    assert [lost_lines(model, GAME.init(), seat) for seat in (0, 1)] == [0, 0]
+    assert lost_lines(model) == [0, 0]
     assert model.evaluate(after(GAME, [4, 1]))[1] > 0.5 > abs(model.evaluate(GAME.init())[1])
 
 
@@ -60,9 +60,9 @@ def test_an_iteration_stays_on_the_device_and_the_target_lags():
 
 
 def test_gradients_are_clipped_before_the_update():
-    training = network_learning.start({"w": jnp.zeros(4)})
+    training = descent.start({"w": jnp.zeros(4)})
     descend = jax.vmap(
-        lambda g: network_learning.descend(DQNConfig(gradient_clip=1.0), training, {"w": g}),
+        lambda g: descent.descend(DQNConfig(gradient_clip=1.0), training, {"w": g}),
         axis_name=DATA,
     )
     momentum = optax.tree.get(descend(jnp.full((1, 4), 50.0)).optimizer, "mu")

@@ -1,0 +1,43 @@
+import jax
+import numpy as np
+
+from boardrl_jax.devices import DATA
+from boardrl_jax.learners import descent
+from boardrl_jax.learners.network_learning import NetworkLearning
+from tests.support import assert_same
+
+RNG = np.random.default_rng(0)
+SHAPES = {"conv/w": (3, 3, 6, 8), "wide/w": (8, 24), "head/w": (8, 1), "conv/b": (8,)}
+# Columns of very different sizes, as a real gradient has.
+GRADIENTS = {
+    name: (RNG.normal(size=shape) * np.geomspace(1, 0.05, shape[-1])).astype(np.float32)
+    for name, shape in SHAPES.items()
+}
+
+
+def first_step(optimizer):
+    config = NetworkLearning(optimizer=optimizer, learning_rate=1.0)
+    training = descent.start(jax.tree.map(np.zeros_like, GRADIENTS))
+    step = jax.vmap(
+        lambda: descent.descend(config, training, GRADIENTS),
+        in_axes=None,
+        out_axes=None,
+        axis_size=1,
+        axis_name=DATA,
+    )
+    return jax.device_get(jax.jit(step)())
+
+
+def test_muon_evens_out_each_kernels_step_and_leaves_the_rest_to_adam():
+    muon, adam = first_step("muon"), first_step("adam")
+    for name in "conv/w", "wide/w":
+        step, gradient = (x[name].reshape(-1, x[name].shape[-1]) for x in (muon.params, GRADIENTS))
+        left, _, right = np.linalg.svd(gradient, full_matrices=False)
+        inner = left.T @ -step @ right.T
+        sizes = np.diag(inner)
+        np.testing.assert_allclose(inner, np.diag(sizes), atol=1e-3)
+        assert 0 < sizes.max() < 1.8 * sizes.min()
+        assert 0.25 < np.sqrt(np.mean(step**2)) < 0.5
+    for name in "head/w", "conv/b":
+        np.testing.assert_allclose(muon.params[name], -np.sign(GRADIENTS[name]), atol=1e-3)
+    assert_same(muon.optimizer, adam.optimizer)  # So a run can change between them.
