@@ -6,7 +6,7 @@ import time
 
 import tyro
 
-from benchmarks.training import MATCH_SEED
+from benchmarks.matches import MATCH_SEED
 from boardrl_jax import arena
 from boardrl_jax.engines.process import Process
 

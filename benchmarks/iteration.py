@@ -13,7 +13,7 @@ from benchmarks.timing import median_seconds
 from boardrl_jax import devices
 from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig, targets, updates
 from boardrl_jax.learners.alphazero.learner import AlphaZeroState
-from boardrl_jax.learners.network_learning import Training
+from boardrl_jax.learners.descent import Training
 from boardrl_jax.networks import NetworkConfig
 from train.presets import alphazero as presets
 

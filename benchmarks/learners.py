@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import tyro
 
-from benchmarks.piece_strength import play
-from benchmarks.strength import lost_lines
+from benchmarks.matches import lost_lines, play
 from benchmarks.training import train
 from boardrl_jax import arena, inference
 from games.errors import unknown
@@ -61,8 +60,7 @@ def main(
                 if game.startswith("tictactoe"):
                     print(f"{run.name} {arena.accuracy(game, run)}", flush=True)
                 if game == "tictactoe":
-                    model = inference.load(run)
-                    lost = [lost_lines(model, model.game.init(), seat) for seat in (0, 1)]
+                    lost = lost_lines(inference.load(run))
                     print(f"{run.name}: lines lost as first and second player: {lost}", flush=True)
             if opponents:
                 play(game, str(trained), str(untrained), games)

@@ -7,7 +7,7 @@ import jax
 import numpy as np
 import tyro
 
-from benchmarks.training import MATCH_SEED
+from benchmarks.matches import MATCH_SEED
 from boardrl_jax import agents, arena, devices, weights
 from boardrl_jax.networks import build
 from games import make

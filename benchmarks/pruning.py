@@ -4,7 +4,7 @@ import dataclasses
 
 import tyro
 
-from benchmarks.training import MATCH_SEED
+from benchmarks.matches import MATCH_SEED
 from boardrl_jax import agents, arena, weights
 
 

@@ -7,6 +7,9 @@ from typing import Any
 
 import jax
 
+from boardrl_jax.learners.learner import Learner
+from boardrl_jax.networks import Params
+
 
 def median_seconds(calls: dict[str, Callable[[], Any]], rounds: int) -> dict[str, float]:
     """Each call runs once to compile. Then they take turns, so that all meet the same noise."""
@@ -17,3 +20,15 @@ def median_seconds(calls: dict[str, Callable[[], Any]], rounds: int) -> dict[str
             jax.block_until_ready(call())
             seconds[name].append(time.perf_counter() - began)
     return {name: statistics.median(times[1:]) for name, times in seconds.items()}
+
+
+def iterator(learner: Learner, params: Params | None = None) -> Callable[[], Any]:
+    """A call that runs the next iteration of a new run."""
+    state = learner.init(0, jax.device_get(params))
+
+    def iterate() -> Any:
+        nonlocal state
+        state, metrics = learner.iteration(state)
+        return metrics
+
+    return iterate

@@ -8,9 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-# No setting was chosen on this seed's matches.
-MATCH_SEED = 2026
-
 
 def train(
     run: Path,

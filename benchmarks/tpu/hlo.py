@@ -8,8 +8,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-# For a loop whose length depends on the data, such as a descent of the tree or a flood fill.
-GUESSED_TRIPS = 6
+from benchmarks.products import GUESSED_TRIPS
 
 SCOPES = ("play", "rules", "search", "network", "replay")  # the library's named scopes
 COLLECTIVES = ("all-reduce", "all-gather", "all-to-all", "reduce-scatter", "collective-")

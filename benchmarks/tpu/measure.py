@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import jax
 
+from benchmarks.products import matrix_flops
 from benchmarks.tpu import hlo
-from benchmarks.tpu.products import matrix_flops
 from boardrl_jax.learners import memory
 from boardrl_jax.learners.learner import Learner
 

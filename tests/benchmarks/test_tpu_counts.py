@@ -3,8 +3,8 @@
 import jax
 import numpy as np
 
+from benchmarks.products import matrix_flops
 from benchmarks.tpu import hlo
-from benchmarks.tpu.products import matrix_flops
 from boardrl_jax.networks.convolution import native
 
 PROGRAM = """

@@ -5,15 +5,16 @@ from typing import Any
 
 from jax.extend import core
 
-from benchmarks.tpu.hlo import GUESSED_TRIPS
+# For a loop whose length depends on the data, such as a descent of the tree or a flood fill.
+GUESSED_TRIPS = 6
 
 
-def matrix_flops(jaxpr: Any) -> int:
+def matrix_flops(jaxpr: Any, platform: str = "tpu") -> int:
     """Of its matrix products and convolutions, each counted as often as it runs."""
-    return sum(map(_flops, jaxpr.eqns))
+    return sum(_flops(equation, platform) for equation in jaxpr.eqns)
 
 
-def _flops(equation: Any) -> int:
+def _flops(equation: Any, platform: str) -> int:
     name, params = equation.primitive.name, equation.params
     if name == "dot_general":
         (summed, _), _ = params["dimension_numbers"]
@@ -23,7 +24,11 @@ def _flops(equation: Any) -> int:
         kernel = equation.invars[1].aval
         outputs = kernel.shape[params["dimension_numbers"].rhs_spec[0]]
         return 2 * equation.outvars[0].aval.size * kernel.size // outputs
-    inner = [matrix_flops(jaxpr) for jaxpr in core.jaxprs_in_params(params)]
+    inner = [matrix_flops(jaxpr, platform) for jaxpr in core.jaxprs_in_params(params)]
+    if choices := params.get("branches_platforms"):
+        return next(
+            n for n, names in zip(inner, choices, strict=True) if not names or platform in names
+        )
     if name == "cond":
         return max(inner)
     return sum(inner) * (GUESSED_TRIPS if name == "while" else params.get("length", 1))

@@ -1,0 +1,52 @@
+"""How the strength benchmarks judge weights."""
+
+import os
+import time
+from pathlib import Path
+
+import numpy as np
+
+from boardrl_jax import agents, arena, classic_model, inference
+from games.game import State
+
+# No setting was chosen on this seed's matches.
+MATCH_SEED = 2026
+SIMULATIONS = 400
+
+
+def play(game: str, agent: str, opponent: agents.Agent | str, games: int) -> arena.MatchResult:
+    began = time.monotonic()
+    result = arena.match(game, agent, opponent, games=games, seed=MATCH_SEED)
+    name = Path(opponent).name if isinstance(opponent, str) else "the classic model"
+    print(
+        f"{game}, {Path(agent).name} against {name}: {result}, "
+        f"{result.distinct_games} distinct games, {time.monotonic() - began:.0f} s",
+        flush=True,
+    )
+    return result
+
+
+def classic_agent(file: str) -> agents.Agent | None:
+    """One of AlphaZero_Gomoku's published models, with its own search, if it is at hand."""
+    data = Path(os.environ.get("BOARDRL_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not (data / "gomoku" / file).is_file():
+        print(f"Skipping {file}: set BOARDRL_TEST_DATA to a folder that holds gomoku/{file}.")
+        return None
+    return agents.from_weights(classic_model.load(data / "gomoku" / file), SIMULATIONS)
+
+
+def lost_lines(model: inference.Model) -> list[int]:
+    """By seat: walks every reply to each of the bare network's first choices, and counts losses."""
+    game, known = model.game, dict[tuple[bytes, bool], int]()
+
+    def lost(state: State, seat: int) -> int:
+        if game.done(state):
+            return int(game.returns(state)[seat] < 0)
+        is_own = bool(game.player(state) == seat)
+        if (key := (game.observe(state).tobytes(), is_own)) not in known:
+            odds = model.evaluate(state)[0] if is_own else game.legal_mask(state)
+            moves = np.flatnonzero(odds == odds.max())
+            known[key] = sum(lost(game.step(state, move), seat) for move in moves)
+        return known[key]
+
+    return [lost(game.init(), seat) for seat in (0, 1)]

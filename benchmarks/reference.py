@@ -1,0 +1,44 @@
+"""The strength of the shipped weights."""
+
+import tyro
+
+from benchmarks.matches import classic_agent, lost_lines, play
+from boardrl_jax import devices, inference
+
+_CLASSIC_6X6, _CLASSIC_8X8 = "best_policy_6_6_4.model", "best_policy_8_8_5.model"
+
+# The game, our simulations, and the opponent.
+MATCHES = (
+    ("tictactoe:size=4", 400, "perfect"),
+    ("gomoku:size=6,k=4", 400, _CLASSIC_6X6),
+    ("gomoku", 400, _CLASSIC_8X8),
+    ("gomoku", 16, _CLASSIC_8X8),
+    ("gomoku:size=15", 400, "minimax:depth=3"),
+    ("gomoku:size=15", 400, "mcts:sims=5000"),
+    ("halma", 400, "minimax:depth=3"),
+    ("hive", 400, "minimax:depth=2"),
+    ("hive:expansions=MLP", 400, "minimax:depth=2"),
+)
+SPECS = ("tictactoe", *dict.fromkeys(spec for spec, *_ in MATCHES))
+
+
+def main(specs: tuple[str, ...] = SPECS, games: int = 100) -> None:
+    """Plays them, and trains nothing.
+
+    Args:
+        specs: The games to measure, spelt as in the default.
+        games: Games in each match.
+    """
+    devices.make_cores_devices()
+    if "tictactoe" in specs:
+        lost = lost_lines(inference.load("reference", "tictactoe"))
+        print(f"tictactoe: the bare network's lost lines, as first and second player: {lost}")
+    for spec, sims, name in MATCHES:
+        if spec in specs and (opponent := classic_agent(name) if "." in name else name):
+            play(spec, f"reference:sims={sims}", opponent, games)
+            if opponent == "perfect":  # If these are all draws, so is each opening.
+                play(spec, opponent, opponent, games)
+
+
+if __name__ == "__main__":
+    tyro.cli(main)
