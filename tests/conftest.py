@@ -49,7 +49,8 @@ def compilation_cache(tmp_path_factory):
 @pytest.fixture
 def stored_run(tmp_path):
     """A run folder of format 1."""
-    shutil.unpack_archive(Path(__file__).parent / "fixtures" / "run-1.zip", tmp_path / "run")
+    runs = Path(__file__).parent / "fixtures" / "runs-1"
+    shutil.unpack_archive(runs / "alphazero-tictactoe.tar.xz", tmp_path / "run")
     return tmp_path / "run"
 
 

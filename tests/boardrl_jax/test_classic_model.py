@@ -18,8 +18,8 @@ SPEC = f"gomoku:rows={ROWS},cols={COLS},k=4"
 
 
 @functools.cache
-def classic_arrays():
-    cells, rng = ROWS * COLS, np.random.default_rng(0)
+def classic_arrays(rows=ROWS, cols=COLS):
+    cells, rng = rows * cols, np.random.default_rng(0)
     kernels = [(32, 4, 3, 3), (64, 32, 3, 3), (128, 64, 3, 3), (4, 128, 1, 1), (4 * cells, cells)]
     kernels += [(2, 128, 1, 1), (2 * cells, 64), (64, 1)]
     shapes = [s for k in kernels for s in (k, k[:1] if len(k) == 4 else k[1:])]

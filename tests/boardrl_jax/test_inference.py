@@ -139,5 +139,5 @@ def test_a_game_is_played_where_only_numpy_is_installed(tmp_path):
         ("tictactoe", "folded_table"),
     ]:
         weights.save(random_weights(spec, kind), tmp_path / f"{kind}.npz")
-    out, _ = run_python("-c", NUMPY_ALONE, FIXTURES / "weights-1.npz", *tmp_path.iterdir())
+    out, _ = run_python("-c", NUMPY_ALONE, FIXTURES / "tictactoe.npz", *tmp_path.iterdir())
     assert out.strip().endswith("Draw")

@@ -77,7 +77,7 @@ def test_int8_is_a_third_of_the_size(spec, kind, channels, blocks):
 
 def test_the_command_exports_for_another_size_and_refuses_a_table(tmp_path, capsys):
     out = str(tmp_path / "a.ONNX")
-    source = str(FIXTURES / "weights-1.npz")
+    source = str(FIXTURES / "tictactoe.npz")
     assert cli.main(["export", source, out, "--int8", "--game", "tictactoe:size=4"]) == 0
     running = onnxruntime.InferenceSession(out)
     header = json.loads(running.get_modelmeta().custom_metadata_map["boardrl"])

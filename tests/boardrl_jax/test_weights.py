@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from boardrl_jax import inference, weights
 from games import InputError
 from tests.nim import Nim
-from tests.support import FIXTURES, after, assert_same, random_weights
+from tests.support import FIXTURES, assert_same, random_weights
 
-FIXTURE = FIXTURES / "weights-1.npz"
+FIXTURE = FIXTURES / "tictactoe.npz"
 
 
 def rewritten(path, header=(), **arrays):
@@ -21,14 +21,6 @@ def rewritten(path, header=(), **arrays):
     content["header"] = json.dumps(json.loads(str(content["header"])) | dict(header))
     np.savez(path / "w.npz", **content)
     return path / "w.npz"
-
-
-def test_format_1_opens_and_means_the_same():
-    model = inference.load(FIXTURE)
-    probabilities, value = model.evaluate(after(model.game, [0, 1]))
-    expected = json.loads((FIXTURES / "weights-1.json").read_text())
-    np.testing.assert_allclose(probabilities, expected["probabilities"], atol=1e-5)
-    assert value == pytest.approx(expected["value"], abs=1e-5)
 
 
 def test_weights_load_from_the_path_alone_and_only_for_their_game(tmp_path):

@@ -1,0 +1,111 @@
+"""What was released keeps working. The fixtures here are added to, and never made again."""
+
+import dataclasses
+import importlib
+import inspect
+import json
+import shutil
+import typing
+
+import numpy as np
+import onnxruntime
+import pytest
+
+from boardrl_jax import cli, inference, settings, weights
+from boardrl_jax.networks.network import Kind
+from boardrl_jax.runs.config import CallConfig, RunConfig
+from tests.support import FIXTURES, assert_same, metrics_rows
+from train.launch import LEARNERS
+
+OUTPUTS = json.loads((FIXTURES / "weights-1" / "outputs.json").read_text())
+RUNS = sorted(file.name.removesuffix(".tar.xz") for file in (FIXTURES / "runs-1").iterdir())
+PUBLIC = (
+    *("games", "games.records", "train", "train.throughput"),
+    *("boardrl_jax.agents", "boardrl_jax.arena", "boardrl_jax.inference"),
+)
+
+
+def stored_position(name):
+    model = inference.load(FIXTURES / "weights-1" / f"{name}.npz")
+    state = model.game.init()
+    for move in OUTPUTS[name]["moves"]:
+        state = model.game.step(state, model.game.parse_move(state, move))
+    return model, state
+
+
+def test_every_network_and_learner_has_a_fixture():
+    assert {name.split("-")[0] for name in OUTPUTS} == set(typing.get_args(Kind))
+    assert {name.split("-")[0] for name in RUNS} == set(LEARNERS)
+
+
+@pytest.mark.parametrize("name", OUTPUTS)
+def test_stored_weights_mean_the_same(name):
+    """A game's features and the numbers of its actions are thus part of the format too."""
+    model, state = stored_position(name)
+    probabilities, value = model.evaluate(state)
+    expected = OUTPUTS[name]
+    assert model.game.legal_actions(state) == expected["actions"]
+    assert np.ptp(expected["probabilities"]) > 1e-3
+    np.testing.assert_allclose(
+        probabilities[expected["actions"]], expected["probabilities"], atol=2e-5
+    )
+    assert value == pytest.approx(expected["value"], abs=2e-5)
+
+
+@pytest.mark.parametrize("file", sorted((FIXTURES / "onnx-1").iterdir()), ids=lambda x: x.stem)
+def test_a_stored_onnx_model_takes_todays_inputs(file):
+    model, state = stored_position(file.stem)
+    _, (value,) = onnxruntime.InferenceSession(file).run(None, model.onnx_inputs(state))
+    assert value == pytest.approx(OUTPUTS[file.stem]["value"], abs=1e-4)
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_a_stored_run_opens_whole(name, tmp_path, capsys):
+    """Every array is restored, and the weights are written again from them."""
+    shutil.unpack_archive(FIXTURES / "runs-1" / f"{name}.tar.xz", tmp_path)
+    rows, params = metrics_rows(tmp_path), weights.load(tmp_path).params
+    (tmp_path / "weights.npz").unlink()
+    command = importlib.import_module(f"train.{name.split('-')[0]}")
+    assert command.main(["--out", str(tmp_path), "--iterations", str(len(rows))]) == 0
+    assert f"Resuming at iteration {len(rows)}" in capsys.readouterr().out
+    assert metrics_rows(tmp_path) == rows
+    assert_same(weights.load(tmp_path).params, params)
+
+
+def interface():
+    """Each public name and command, with its arguments, members or flags."""
+    found = {}
+    for module in map(importlib.import_module, PUBLIC):
+        for name in module.__all__:
+            found |= described(f"{module.__name__}.{name}", getattr(module, name))
+    for name, (module, flags, _) in cli._COMMANDS.items():
+        fields = dataclasses.fields(
+            getattr(importlib.import_module(f"{cli.__name__}.{module}"), flags)
+        )
+        found[f"boardrl {name}"] = {field.name: "flag" for field in fields}
+    for name in LEARNERS:
+        config = importlib.import_module(f"train.presets.{name}").TRAINER.config_class
+        paths = (
+            path for group in (CallConfig, RunConfig, config) for path in settings.flatten(group())
+        )
+        found[f"train.{name}"] = dict.fromkeys(paths, "flag")
+    return found
+
+
+def described(name, thing):
+    if inspect.isfunction(thing):
+        parameters = enumerate(inspect.signature(thing).parameters.values())
+        return {name: {x.name: "keyword" if x.kind == x.KEYWORD_ONLY else i for i, x in parameters}}
+    if not inspect.isclass(thing):
+        return {name: {}}
+    found = {name: {}} | {f"{name}.{field}": {} for field in getattr(thing, "__annotations__", ())}
+    for member, value in vars(thing).items():
+        if not member.startswith("_"):
+            found |= described(f"{name}.{member}", value)
+    return found
+
+
+def test_the_released_interface_is_still_there():
+    today = interface()
+    for name, released in json.loads((FIXTURES / "interface.json").read_text()).items():
+        assert name in today and released.items() <= today[name].items(), name
