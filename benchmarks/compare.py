@@ -41,7 +41,7 @@ class Point(NamedTuple):
 def main(
     names: tuple[Name, ...] = ("pgx:connect_four", "gomoku"),
     seed: int = 1,
-    games: int = 200,
+    games: int = 100,
     picture: Path = Path("docs/learning-curve.svg"),
     out: Path | None = None,
 ) -> None:

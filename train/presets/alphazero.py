@@ -78,20 +78,21 @@ def _any_game(game: Game) -> Preset:
         NetworkConfig(channels=16),
         search=SearchConfig(rescale_values=False, value_scale=0.2),
         optimizer="muon",
-        opening_plies=12,
+        opening_plies=16,
+        prior_temperature=1.3,
         buffer_size=131_072,
     )
     return Preset(config, minutes=5)
 
 
 def _gomoku(game: Game) -> Preset:
-    search = _NARROW
+    config = AlphaZeroConfig(
+        best_network(game), search=_NARROW, optimizer="muon", learning_rate=6e-3, opening_plies=4
+    )
     if game.num_actions <= _MOST_DRAWISH_CELLS:
         # Most moves are then worth the same, and stretching their values would teach noise.
-        search = dataclasses.replace(search, rescale_values=False, value_scale=0.05)
-    config = AlphaZeroConfig(
-        best_network(game), search=search, optimizer="muon", learning_rate=6e-3, opening_plies=4
-    )
+        search = dataclasses.replace(_NARROW, rescale_values=False, value_scale=0.05)
+        config = dataclasses.replace(config, search=search, prior_temperature=1.2)
     return Preset(config, minutes=5)
 
 

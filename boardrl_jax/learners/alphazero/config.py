@@ -14,6 +14,8 @@ class AlphaZeroConfig(NetworkLearning):
     search: SearchConfig = dataclasses.field(default_factory=SearchConfig)
     opening_plies: int = 3
     """Each game starts with up to this many random moves."""
+    prior_temperature: float = 1.0
+    """Divides the root's logits in self-play. Above 1, the policy never settles on one move."""
     td_lambda: float = 0.8
     """Value target: 1 is the game's result, 0 the search's value, and between them a blend."""
     stored_moves: int = 64
@@ -29,6 +31,7 @@ class AlphaZeroConfig(NetworkLearning):
         super().__post_init__()
         require_range("stored_moves", self.stored_moves, 1, 2**30)
         require_range("opening_plies", self.opening_plies, 0, 1000)
+        require_range("prior_temperature", self.prior_temperature, 0.01, 100)
         require_range("td_lambda", self.td_lambda, 0, 1)
         for name in ("value_weight", "l2", "target_kl"):
             require_range(name, getattr(self, name), 0)

@@ -13,6 +13,7 @@ from boardrl_jax.rollouts import initial_states, random_moves, where_rows
 from boardrl_jax.search import reuse
 from boardrl_jax.search.game_model import GameModel
 from boardrl_jax.search.policies import search
+from boardrl_jax.search.priors import is_allowed, mask_logits
 from boardrl_jax.search.tree import best_moves
 from games.game import Game, State
 
@@ -71,6 +72,8 @@ def play(
         game, lambda _, states: network.predict(params, states), config.search.tactics
     )
     root = model.evaluate(search_key, table.states)
+    logits = mask_logits(root.logits / config.prior_temperature, is_allowed(root.logits))
+    root = root._replace(logits=logits)
     found = search(config.search, search_key, root, model.expand, table.trees)
 
     random = table.plies < table.opening

@@ -109,6 +109,19 @@ def test_a_game_that_nobody_can_win_ends_early():
     assert step.ended.tolist() == [True, False] and step.result[0] == step.value[0] == 0
 
 
+def test_a_prior_temperature_softens_the_policy_target():
+    def target(temperature):
+        search = SearchConfig(simulations=1, value_scale=0.0)
+        config = dataclasses.replace(CONFIG, search=search, prior_temperature=temperature)
+        table = selfplay.new_table(GAME, config, KEY, 1)._replace(states=stack([after(GAME, [0])]))
+        play = jax.jit(selfplay.play, static_argnums=(0, 1))
+        return np.float32(play(TRAINED.network, config, TRAINED.params, KEY, table)[1].policy[0])
+
+    plain, soft = target(1.0), target(2.0)
+    assert soft[0] == 0 and abs(plain - soft).max() > 0.01
+    np.testing.assert_allclose(soft, np.sqrt(plain) / np.sqrt(plain).sum(), atol=1e-3)
+
+
 def test_augmentation_turns_the_policy_with_the_board():
     batch = targets.Batch(stack([after(GAME, [0, 5])] * 8), jnp.full((8, 1), 1), 1, 0, 0)
     turned = targets.augment(GAME, batch, jnp.arange(8))
