@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from boardrl_jax import reference
 from boardrl_jax.search.config import MAX_DEPTH, MAX_SIMULATIONS
 from boardrl_jax.settings import require_range
 from games.errors import InputError, excerpt, unknown
@@ -37,8 +38,10 @@ def parse(spec: str | os.PathLike[str]) -> AgentSpec:
     name, options = _split(os.fspath(spec).strip())
     if (kind := name.lower()) in _OPTIONS:
         return AgentSpec(kind, checked(kind, options, _OPTIONS[kind]))
+    if reference.is_named(name):
+        return AgentSpec(WEIGHTS, checked(kind, options, _WEIGHTS_OPTIONS), kind)
     if re.fullmatch(r"\w*(:.*)?", name) and not Path(name).exists():
-        raise unknown("agent", name, [*_OPTIONS, "PATH.npz", "RUN_FOLDER"])
+        raise unknown("agent", name, [*_OPTIONS, reference.NAME, "PATH.npz", "RUN_FOLDER"])
     return AgentSpec(WEIGHTS, checked(WEIGHTS, options, _WEIGHTS_OPTIONS), name)
 
 
@@ -51,9 +54,9 @@ def is_engine(spec: str) -> bool:
 
 
 def weights_of(spec: str) -> AgentSpec | None:
-    """None for any entrant that is not a file."""
+    """None for any entrant that is not a file or a folder of the user's."""
     found = None if is_human(spec) or is_engine(spec) else parse(spec)
-    return found if found and found.kind == WEIGHTS else None
+    return found if found and found.kind == WEIGHTS and found.path != reference.NAME else None
 
 
 def checked(

@@ -4,6 +4,7 @@ import abc
 import dataclasses
 import enum
 import html
+import math
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
@@ -156,7 +157,7 @@ class Game(abc.ABC):
         return None
 
     def line_features(self, state: State) -> Array:
-        """float32[lines, features] for the mover; all zero for a line that nobody can fill."""
+        """float32[lines, features] for the mover. None is negative, and a dead line's are 0."""
         raise NotImplementedError(f"{self.spec} has no lines")
 
     def graph(self, state: State) -> Graph | None:
@@ -182,6 +183,10 @@ class Game(abc.ABC):
         If it is `folded`, symmetric positions share theirs.
         """
         return None
+
+    def unlikeness(self, other: "Game") -> float:
+        """How ill weights for `other`, a game of the same name, suit this one. 0 is best."""
+        return abs(math.log(self.num_actions / other.num_actions))
 
     # Optional judgement, for the agents that search without a network, and for classic learners.
 

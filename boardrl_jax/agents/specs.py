@@ -4,7 +4,7 @@ import dataclasses
 import os
 
 import games
-from boardrl_jax import agent_specs, solution, weights
+from boardrl_jax import agent_specs, reference, solution
 from boardrl_jax.agents.agent import Agent
 from boardrl_jax.agents.mcts import GuidedAgent, RolloutAgent
 from boardrl_jax.agents.plain import MinimaxAgent, RandomAgent
@@ -17,7 +17,8 @@ DEFAULT_MCTS_SIMULATIONS = 1000
 
 def make(game: Game | str, spec: Agent | str | os.PathLike[str]) -> Agent:
     """Builds `random`, `greedy`, `perfect`, `minimax[:depth=N,seconds=S,local=K]` or
-    `mcts[:sims=N,heuristic=true]`. `PATH[:sims=N]` is for an `.npz` or a run folder.
+    `mcts[:sims=N,heuristic=true]`. `reference[:sims=N]` is the shipped weights, and `PATH[:sims=N]`
+    an `.npz` or a run folder.
     """
     game = games.make(game)
     if isinstance(spec, Agent):
@@ -37,7 +38,7 @@ def make(game: Game | str, spec: Agent | str | os.PathLike[str]) -> Agent:
             return MinimaxAgent(game, **{"depth": depth} | options)
         case "mcts":
             return _mcts(game, **options)
-    loaded = weights.load(path, game)
+    loaded = reference.load(path, game)
     usual = loaded.search.simulations if loaded.style.searches else 0
     return from_weights(loaded, options.get("sims", usual))
 

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 class Arena:
     agents: Annotated[Positional[tuple[str, ...]], arg(metavar="AGENT")]
     """random, greedy, perfect, minimax[:depth=N,seconds=S,local=K], mcts[:sims=N,heuristic=true],
-    human, an .npz or a run folder with [:sims=N], where 0 is the bare network, or an outside
-    engine as uhp:COMMAND or gomocup:COMMAND with [:seconds=S]."""
+    human; reference, an .npz or a run folder with [:sims=N], where 0 is the bare network; or an
+    outside engine as uhp:COMMAND or gomocup:COMMAND with [:seconds=S]."""
     game: str | None = None
     """A game spec, such as gomoku:size=8. By default, that of the first weights."""
     games: int = 100

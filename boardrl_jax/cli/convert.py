@@ -1,11 +1,12 @@
 """`boardrl export` and `boardrl import`."""
 
 import dataclasses
+from pathlib import Path
 from typing import Annotated
 
 from tyro.conf import Positional, arg
 
-from boardrl_jax import classic_model, extras, weights
+from boardrl_jax import classic_model, extras, reference, weights
 from boardrl_jax.files import output_path, user_path, write_atomically
 from games import InputError
 
@@ -13,7 +14,7 @@ from games import InputError
 @dataclasses.dataclass
 class Export:
     folder: Annotated[Positional[str], arg(metavar="RUN")]
-    """A run folder, or an .npz."""
+    """A run folder, an .npz, or reference."""
     out: Annotated[Positional[str], arg(metavar="OUT")]
     """The .npz or .onnx to write."""
     best: bool = False
@@ -21,27 +22,34 @@ class Export:
     int8: bool = False
     """Store an .onnx's weights in 8 bits."""
     game: str | None = None
-    """For an .onnx: your own game, or other options that the network fits, such as a size."""
+    """The game to export for: your own, that of reference, or options that the network fits."""
 
     def run(self) -> None:
-        source, path = user_path(self.folder), output_path(self.out, ".npz", ".onnx")
-        if source.is_dir():
-            source /= weights.BEST if self.best else weights.LATEST
-        elif self.best and source.exists():
-            raise InputError(f"--best chooses within a run folder, and {self.folder} is a file.")
-        if path.suffix.lower() == ".npz":
-            if self.int8 or self.game:
-                raise InputError("--int8 and --game are for an output that ends in .onnx.")
-            stored = weights.read(source)
-            stored.write(path)
-        else:
+        source, path = self._source(), output_path(self.out, ".npz", ".onnx")
+        if path.suffix.lower() == ".onnx":
             extras.require("ONNX export", "onnx", "onnx")
             from boardrl_jax import onnx_export
 
-            trained = weights.load(source, self.game, any_options=True)
+            trained = reference.load(source, self.game, any_options=True)
             write_atomically(path, onnx_export.model(trained, self.int8).SerializeToString())
             stored = trained.stored()
+        elif self.int8:
+            raise InputError("--int8 is for an output that ends in .onnx.")
+        else:
+            if self.game or reference.is_named(source):
+                stored = reference.load(source, self.game, any_options=True).stored()
+            else:  # A user's own game need not be at hand.
+                stored = weights.read(source)
+            stored.write(path)
         _announce(self.out, stored)
+
+    def _source(self) -> str | Path:
+        source = self.folder if reference.is_named(self.folder) else user_path(self.folder)
+        if isinstance(source, Path) and source.is_dir():
+            return source / (weights.BEST if self.best else weights.LATEST)
+        if self.best and (isinstance(source, str) or source.exists()):
+            raise InputError(f"--best chooses within a run folder, and {self.folder} is a file.")
+        return source
 
 
 @dataclasses.dataclass

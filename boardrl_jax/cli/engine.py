@@ -13,7 +13,7 @@ class Engine:
     protocol: Positional[Literal["uhp", "gomocup"]]
     """Spoken on stdin and stdout."""
     agent: str | None = None
-    """Weights, minimax, greedy or random. By default, the best at hand."""
+    """Weights, minimax, greedy or random. By default, reference."""
 
     def run(self) -> None:
         engine = uhp.UhpEngine if self.protocol == "uhp" else gomocup.GomocupEngine

@@ -20,7 +20,7 @@ _USUAL_SECONDS = 2.0
 @dataclasses.dataclass
 class Play:
     agent: Annotated[Positional[str | None], arg(metavar="AGENT")] = None
-    """An agent spec, as for arena, or human for two people. By default, the best at hand."""
+    """An agent spec, as for arena, or human for two people. By default, reference."""
     game: str | None = None
     """A game spec. By default that of the weights, or else gomoku."""
     seat: Literal["first", "second"] = "first"
@@ -38,7 +38,7 @@ class Play:
         require_seed(self.seed or 0)
         game = players.choose_game(self.game, [self.agent or "human"], otherwise="gomoku")
         file = None if self.save is None else GameFile(self.save)
-        spec = self.agent or players.best_spec(game)
+        spec = self.agent or players.usual_spec(game)
         opponent = None
         if not agent_specs.is_human(spec):
             opponent = players.make(game, spec, self.seed, on_clock=self.seconds is not None)

@@ -36,7 +36,7 @@ class Replay:
     mistakes: bool = False
     """Have an agent mark the mistakes."""
     agent: str | None = None
-    """The one that marks them. By default, the best at hand. It implies --mistakes."""
+    """The one that marks them. By default perfect, or else reference. It implies --mistakes."""
     seconds: float = 1.0
     """The most that it thinks about a position."""
     json: bool = False
@@ -70,7 +70,8 @@ class Replay:
         if not (self.mistakes or self.agent):
             return None
         require_range("--seconds", self.seconds, 0.001, agent_specs.MAX_SECONDS)
-        player = players.make(record.game, self.agent, seed=0, on_clock=True)
+        spec = self.agent or players.adviser_spec(record.game)
+        player = players.make(record.game, spec, seed=0, on_clock=True)
         with progress.bar("Reviewing", len(record.moves)) as advance:
             return list(review.mistakes(record, player, self.seconds, advance))
 

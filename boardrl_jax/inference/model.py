@@ -4,7 +4,7 @@ import os
 
 import numpy as np
 
-from boardrl_jax import weights
+from boardrl_jax import reference, weights
 from boardrl_jax.inference.player import Limit
 from boardrl_jax.inference.trained import NetworkPlayer
 from boardrl_jax.search.config import MAX_SIMULATIONS
@@ -52,5 +52,8 @@ class Model:
 
 
 def load(path: str | os.PathLike[str], game: Game | str | None = None) -> Model:
-    """Reads an `.npz` or a run folder. A game of your own must be passed as `game`."""
-    return Model(weights.load(path, game))
+    """Reads an `.npz`, a run folder, or `"reference"`: the shipped weights for `game`.
+
+    A game of your own must be passed as `game` too.
+    """
+    return Model(reference.load(path, game))

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 import games
-from boardrl_jax import agent_specs, solution, weights
+from boardrl_jax import agent_specs, reference, solution, weights
 from boardrl_jax.inference.minimax import MinimaxPlayer
 from boardrl_jax.inference.player import Candidate, Limit, Player, Thought
 from boardrl_jax.inference.trained import NetworkPlayer
@@ -23,8 +23,8 @@ _LOCAL_MOVES = 8
 def make(
     game: Game, spec: str | None, seed: int | None = None, *, on_clock: bool = False
 ) -> Player:
-    """With no spec, the best at hand. Weights may be for other options, if their network fits."""
-    spec = spec or best_spec(game)
+    """With no spec, the usual one. Weights may be for other options, if their network fits."""
+    spec = spec or usual_spec(game)
     kind, options, path = agent_specs.parse(spec)
     rng = np.random.default_rng(seed)
     is_deep = options.get("depth", 0) > DEFAULT_DEPTH and "seconds" not in options
@@ -44,7 +44,7 @@ def make(
             return MinimaxPlayer(game, rng, **options)
         case "perfect":
             return NetworkPlayer(solution.as_weights(game), 0, rng)
-    loaded = weights.load(path, game, any_options=True)
+    loaded = reference.load(path, game, any_options=True)
     return NetworkPlayer(loaded, options.get("sims", None if loaded.style.searches else 0), rng)
 
 
@@ -63,14 +63,16 @@ def choose_game(given: str | None, specs: Iterable[str], otherwise: str | None =
     return games.make(otherwise)
 
 
-def best_spec(game: Game) -> str:
-    """The strongest agent that needs no file of the user's. It takes the time that it is given."""
-    return "perfect" if game.numbering() else f"minimax:local={_LOCAL_MOVES}"
+def usual_spec(game: Game) -> str:
+    """A strong agent that needs no file of the user's. It takes the time that it is given."""
+    return reference.NAME if reference.serves(game) else f"minimax:local={_LOCAL_MOVES}"
 
 
-def adviser_spec(game: Game, opponent: str) -> str:
-    """Weights give their own hints. Any other opponent may be no judge."""
-    return opponent if agent_specs.weights_of(opponent) else best_spec(game)
+def adviser_spec(game: Game, opponent: str | None = None) -> str:
+    """A user's weights give their own hints. Any other opponent may be no judge."""
+    if opponent and agent_specs.weights_of(opponent):
+        return opponent
+    return "perfect" if game.numbering() else usual_spec(game)
 
 
 @dataclasses.dataclass

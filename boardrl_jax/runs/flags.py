@@ -13,7 +13,7 @@ from typing import Annotated, Any, NamedTuple
 import tyro
 
 import games
-from boardrl_jax import settings, weights
+from boardrl_jax import reference, settings
 from boardrl_jax.cli import parsing
 from boardrl_jax.files import user_path
 from boardrl_jax.networks import Params
@@ -66,7 +66,7 @@ def plan(trainer: Trainer, arguments: list[str], own_game: Game | None = None) -
         run, learner = RunConfig(evaluation=preset.evaluation), preset.learner
     source = None
     if early.init and not resumes:
-        source = weights.load(early.init, game, any_options=True)
+        source = reference.load(early.init, game, any_options=True)
         source.network.require_learner(name)
         learner = learner.with_network(source.network.config)
 

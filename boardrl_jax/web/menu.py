@@ -47,10 +47,11 @@ class Menu:
         """Agent specs by their labels, the user's own first."""
         specs = [spec for spec, served in self._named if game in served]
         labelled: dict[str, str] = {}
-        for spec in (*specs, players.best_spec(game)):
+        for spec in (*specs, players.usual_spec(game)):
             short = PurePath(spec).name if spec in specs else spec.partition(":")[0]
             labelled[spec if short in labelled else short] = spec
-        return labelled | {name: name for name in _PLAIN_OPPONENTS if name not in labelled}
+        plain = ("perfect", *_PLAIN_OPPONENTS) if game.numbering() else _PLAIN_OPPONENTS
+        return labelled | {name: name for name in plain if name not in labelled}
 
     def limit(self, strength: str) -> Limit:
         sims, depth, seconds = _chosen("strength", strength, STRENGTHS)

@@ -11,7 +11,7 @@ from games.advice import Advice
 from games.arrays import Array, namespace, stored
 from games.bitsets import EMPTY, keep, union, unpack
 from games.errors import InputError, excerpt
-from games.game import Graph, Outcome, Tactics
+from games.game import Game, Graph, Outcome, Tactics
 from games.gestures import Gesture
 from games.hive import drawing, features, judgement, notation, repetition
 from games.hive.advice import advice
@@ -60,6 +60,11 @@ class Hive(PieceGame):
     @property
     def num_places(self) -> int:
         return len(SIDES) * self.pieces.count
+
+    def unlikeness(self, other: Game) -> float:
+        """Weights that have never met a bug cannot play it."""
+        unknown = set(self.expansions) - set(other.options["expansions"])
+        return len(unknown) + super().unlikeness(other)
 
     def init(self) -> State:
         count = self.pieces.count

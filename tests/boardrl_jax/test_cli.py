@@ -7,7 +7,7 @@ import pytest
 from boardrl_jax import cli, weights
 from tests.support import FIXTURES, assert_refused, run_python
 
-WEIGHTS = str(FIXTURES / "weights-1.npz")
+WEIGHTS = str(FIXTURES / "tictactoe.npz")
 
 
 def test_the_command_prints_one_json_object():

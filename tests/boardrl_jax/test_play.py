@@ -61,7 +61,7 @@ def test_a_lost_game_can_be_undone_and_a_hint_finds_the_block(run):
     [
         ("hive", "greedy", "ws1"),
         ("halma", "--seconds 0.05", "b3-c4"),
-        ("tictactoe:size=4", str(FIXTURES / "weights-1.npz:sims=8"), "b2"),
+        ("tictactoe:size=4", str(FIXTURES / "tictactoe.npz:sims=8"), "b2"),
         ("tictactoe", "mcts:sims=8", "b2"),
         ("tests.nim:Nim", "minimax", "0"),
     ],

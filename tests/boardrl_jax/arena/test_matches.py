@@ -12,7 +12,7 @@ from tests.nim import Nim
 from tests.support import FIXTURES, Scripted, random_weights
 
 GAME = games.make("tictactoe")
-WEIGHTS = str(FIXTURES / "weights-1.npz")
+WEIGHTS = str(FIXTURES / "tictactoe.npz")
 
 
 def scripted(*order):

@@ -16,7 +16,7 @@ from games.records import reading
 from tests.support import FIXTURES
 
 NAMES = ["=1+1 <b>", "mine", "perfect"]
-WEIGHTS = FIXTURES / "weights-1.npz"
+WEIGHTS = FIXTURES / "tictactoe.npz"
 
 
 @pytest.fixture(scope="module")
@@ -76,10 +76,10 @@ def test_elo_intervals_hold_the_truth_about_19_times_in_20():
 
 def test_snapshots_stay_few_and_spread_and_follow_a_rewind(tmp_path):
     for iteration in range(1, 101):
-        snapshots.add(tmp_path, iteration, FIXTURES / "weights-1.json", most=6)
+        snapshots.add(tmp_path, iteration, FIXTURES / "games-1.jsonl", most=6)
     kept = list(snapshots.of(tmp_path))
     assert len(kept) == 6 and (kept[0], kept[-1]) == (1, 100) and max(np.diff(kept)) <= 40
-    snapshots.add(tmp_path, 50, FIXTURES / "weights-1.json", most=6)
+    snapshots.add(tmp_path, 50, FIXTURES / "games-1.jsonl", most=6)
     assert max(snapshots.of(tmp_path)) == 50
 
 

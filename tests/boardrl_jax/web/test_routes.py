@@ -13,9 +13,9 @@ from boardrl_jax.web import app
 from boardrl_jax.web.menu import Menu
 from tests.support import FIXTURES, assert_refused
 
-WEIGHTS = str(FIXTURES / "weights-1.npz")
+WEIGHTS = str(FIXTURES / "tictactoe.npz")
 ASKED = {"page": "1", "game": "tictactoe:size=3", "moves": ["b2"]} | {
-    "opponent": "weights-1.npz",
+    "opponent": "tictactoe.npz",
     "strength": "Casual",
 }
 
@@ -27,7 +27,7 @@ def client():
 
 def test_weights_are_offered_where_they_fit_and_choose_the_first_game(client):
     menu = client.get("/api/menu").json
-    offered = {v["spec"] for v in menu["variants"] if "weights-1.npz" in v["opponents"]}
+    offered = {v["spec"] for v in menu["variants"] if "tictactoe.npz" in v["opponents"]}
     assert offered == {"tictactoe:size=3", "tictactoe:size=4"}
     assert menu["start"]["spec"] == "tictactoe:size=3"
 

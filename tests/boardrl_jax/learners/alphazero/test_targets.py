@@ -117,7 +117,7 @@ def test_a_prior_temperature_softens_the_policy_target():
         play = jax.jit(selfplay.play, static_argnums=(0, 1))
         return np.float32(play(TRAINED.network, config, TRAINED.params, KEY, table)[1].policy[0])
 
-    plain, soft = target(1.0), target(2.0)
+    plain, soft = target(0.04), target(0.08)  # The untrained logits are nearly equal.
     assert soft[0] == 0 and abs(plain - soft).max() > 0.01
     np.testing.assert_allclose(soft, np.sqrt(plain) / np.sqrt(plain).sum(), atol=1e-3)
 
