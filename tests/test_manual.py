@@ -1,0 +1,91 @@
+"""The README's and the manual's examples, run as they stand but for their length."""
+
+import io
+import os
+import re
+import runpy
+import shlex
+import sys
+
+import pytest
+
+from boardrl_jax import cli
+from boardrl_jax.arena import schedule
+from boardrl_jax.runs import command
+from tests.boardrl_jax.test_classic_model import classic_arrays, python2_pickle
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# `.ci/run` installs and makes. The benchmarks take hours, and `test_hosts` has several hosts.
+ELSEWHERE = re.compile(r"pip |make |.*--hosts\.")
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    """The pages share a folder, with what the README's first commands leave in it."""
+    folder = tmp_path_factory.mktemp("manual")
+    (folder / "best_policy_8_8_5.model").write_bytes(python2_pickle(classic_arrays(8, 8)))
+    return folder
+
+
+@pytest.fixture
+def briefly(home, monkeypatch):
+    """A run writes its untrained weights, a match has two games, and a server stops at once."""
+    train, check = command.train, schedule._Schedule.__post_init__
+
+    def short_run(trainer, arguments, *others):
+        return train(trainer, [*arguments, "--iterations=0", "--evaluation.every=0"], *others)
+
+    def short_match(match):
+        check(match)
+        match.games = 2
+
+    monkeypatch.chdir(home)
+    monkeypatch.setattr(os, "environ", os.environ.copy())  # An engine limits its threads.
+    monkeypatch.setattr("gc.disable", lambda: None)
+    monkeypatch.setattr(command, "train", short_run)
+    monkeypatch.setattr(schedule._Schedule, "__post_init__", short_match)
+    monkeypatch.setattr("werkzeug.serving.BaseWSGIServer.serve_forever", lambda server: None)
+    monkeypatch.setattr("webbrowser.open", lambda address: None)
+    assert run_command("python -m train.alphazero --game=gomoku", monkeypatch) == 0
+
+
+def run_command(line, monkeypatch):
+    program, *arguments = shlex.split(line, comments=True)
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO()))
+    if program == "boardrl":
+        return cli.main(arguments + ["--port=0"] * (arguments[0] == "serve"))
+    if program == "pbrain-boardrl":
+        monkeypatch.setattr(sys, "argv", [program, *arguments])
+        return cli.pbrain()
+    assert [program, arguments[0]] == ["python", "-m"]
+    monkeypatch.setattr(sys, "argv", arguments[1:])
+    monkeypatch.delitem(sys.modules, arguments[1], raising=False)
+    with pytest.raises(SystemExit) as stop:
+        runpy.run_module(arguments[1], run_name="__main__")
+    return stop.value.code
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if "```" in p.read_text()], ids=lambda p: p.stem)
+@pytest.mark.usefixtures("briefly")
+def test_the_examples_run(page, monkeypatch, capfd):
+    names = {"__name__": "__main__"}
+    for language, code in BLOCK.findall(page.read_text()):
+        assert language in ("python", "sh")
+        if language == "python":
+            exec(compile(code, str(page), "exec"), names)
+            continue
+        for line in code.replace("\\\n", "").splitlines():
+            if not ELSEWHERE.match(line):
+                assert run_command(line, monkeypatch) == 0, f"{line}\n{capfd.readouterr().err}"
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "checkpoints/reference/README.md"], ids=str)
+def test_the_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", BLOCK.sub("", page.read_text())):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", BLOCK.sub("", target.read_text()), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in headings]
