@@ -54,7 +54,8 @@ def test_every_form_keeps_the_names_as_text(played):
     assert len(rows) == 12 and rows[0]["agent"] == "'=1+1 <b>"
     assert int(rows[3]["wins"]) == result.matches[0, 2].by_seat[1][0]
     assert NAMES[0] in "".join(ElementTree.fromstring(result.svg()).itertext())
-    assert NAMES[0] in str(result).splitlines()[3]
+    rank = sum(elo > result.elo[0] for elo in result.elo)
+    assert NAMES[0] in str(result).splitlines()[1 + rank]
 
 
 def test_elo_is_the_usual_scale_and_finite_for_a_clean_sweep():
