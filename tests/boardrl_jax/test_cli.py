@@ -11,7 +11,7 @@ WEIGHTS = str(FIXTURES / "tictactoe.npz")
 
 
 def test_the_command_prints_one_json_object():
-    command = ["arena", "--game", "tictactoe", f"{WEIGHTS}:sims=0", "random", "--games", "40"]
+    command = ["arena", "--game", "tictactoe", "reference:sims=0", "random", "--games", "40"]
     out, err = run_python("-m", "boardrl_jax", *command, "--json")
     result = json.loads(out)
     promised = {"games", "wins", "draws", "losses", "score", "ci95", "distinct_games"}
