@@ -6,6 +6,7 @@ import re
 import runpy
 import shlex
 import sys
+import sysconfig
 
 import pytest
 
@@ -43,6 +44,8 @@ def briefly(home, monkeypatch):
 
     monkeypatch.chdir(home)
     monkeypatch.setattr(os, "environ", os.environ.copy())  # An engine limits its threads.
+    # As in an activated environment, which `make test` does not have.
+    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
     monkeypatch.setattr("gc.disable", lambda: None)
     monkeypatch.setattr(command, "train", short_run)
     monkeypatch.setattr(schedule._Schedule, "__post_init__", short_match)
