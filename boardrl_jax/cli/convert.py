@@ -1,7 +1,6 @@
 """`boardrl export` and `boardrl import`."""
 
 import dataclasses
-from pathlib import Path
 from typing import Annotated
 
 from tyro.conf import Positional, arg
@@ -43,13 +42,12 @@ class Export:
             stored.write(path)
         _announce(self.out, stored)
 
-    def _source(self) -> str | Path:
-        source = self.folder if reference.is_named(self.folder) else user_path(self.folder)
-        if isinstance(source, Path) and source.is_dir():
-            return source / (weights.BEST if self.best else weights.LATEST)
-        if self.best and (isinstance(source, str) or source.exists()):
-            raise InputError(f"--best chooses within a run folder, and {self.folder} is a file.")
-        return source
+    def _source(self) -> str:
+        if not self.best:
+            return self.folder
+        if reference.is_named(self.folder) or not user_path(self.folder).is_dir():
+            raise InputError(f"--best chooses within a run folder, and {self.folder} is not one.")
+        return str(user_path(self.folder) / weights.BEST)
 
 
 @dataclasses.dataclass
