@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from boardrl_jax import reference
+from boardrl_jax.files import path_text
 from boardrl_jax.search.config import MAX_DEPTH, MAX_SIMULATIONS
 from boardrl_jax.settings import require_range
 from games.errors import InputError, excerpt, unknown
@@ -35,7 +36,7 @@ def parse(spec: str | os.PathLike[str]) -> AgentSpec:
     if isinstance(spec, str) and (is_human(spec) or is_engine(spec)):
         where = "boardrl play and arena" if is_human(spec) else "boardrl arena"
         raise InputError(f"{excerpt(spec)} can take part only in {where}.")
-    name, options = _split(os.fspath(spec).strip())
+    name, options = _split(path_text(spec).strip())
     if (kind := name.lower()) in _OPTIONS:
         return AgentSpec(kind, checked(kind, options, _OPTIONS[kind]))
     if reference.is_named(name):

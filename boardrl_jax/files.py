@@ -15,6 +15,12 @@ def user_path(path: str | os.PathLike[str]) -> Path:
     return Path(path).expanduser().resolve()
 
 
+def path_text(path: str | os.PathLike[str]) -> str:
+    """Text stays as it is. A path never becomes a bare word, which could be an agent's name."""
+    text = os.fspath(path)
+    return f"./{text}" if text.isalpha() and not isinstance(path, str) else text
+
+
 def output_path(path: str | os.PathLike[str], *suffixes: str) -> Path:
     """Checked before the work starts, so that a slip of the keys wastes none of it."""
     file = user_path(path)

@@ -10,8 +10,20 @@ from games import Game, InputError
 
 NAME = "reference"
 
+# By name, so that a stray file in the folder never becomes the yardstick.
+_FILES = {
+    "tictactoe": "tictactoe-3x3.npz",
+    "tictactoe:size=4": "tictactoe-4x4.npz",
+    "gomoku:size=6,k=4": "gomoku-6x6.npz",
+    "gomoku": "gomoku-8x8.npz",
+    "gomoku:size=15": "gomoku-15x15.npz",
+    "halma": "halma-8x8.npz",
+    "hive": "hive.npz",
+    "hive:expansions=MLP": "hive-mlp.npz",
+}
+
 # A wheel holds the folder inside this package, and a checkout beside it.
-_HOMES = [home / "checkpoints" / NAME for home in Path(__file__).parents[:2]]
+_IN_WHEEL, _IN_CHECKOUT = (home / "checkpoints" / NAME for home in Path(__file__).parents[:2])
 
 
 def load(
@@ -21,7 +33,7 @@ def load(
     if not is_named(source):
         return weights.load(source, game, any_options=any_options)
     if game is None:
-        raise InputError("say which game's reference weights you want: give the game too.")
+        raise InputError("say which game's reference weights you want, with --game or game=.")
     return weights.load(_file_for(games.make(game)), game, any_options=True)
 
 
@@ -38,7 +50,7 @@ def _file_for(game: Game) -> Path:
     """The game's own weights, or else those for the options that are most like its own."""
     related = [other for other in shipped() if other.name == game.name]
     if not related:
-        names = ", ".join(sorted({other.name for other in shipped()})) or "no game"
+        names = ", ".join(sorted({other.name for other in shipped()}))
         raise InputError(
             f"there are no reference weights for {game.name}, only for {names}.\n"
             "Train your own with python -m train.alphazero, or use mcts."
@@ -48,5 +60,5 @@ def _file_for(game: Game) -> Path:
 
 @functools.cache
 def shipped() -> dict[Game, Path]:
-    files = sorted(file for home in _HOMES for file in home.glob("*.npz"))
-    return {games.make(weights.read(file).game_spec): file for file in files}
+    home = _IN_WHEEL if _IN_WHEEL.is_dir() else _IN_CHECKOUT
+    return {games.make(spec): home / name for spec, name in _FILES.items()}

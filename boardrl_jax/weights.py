@@ -84,7 +84,7 @@ def load(
     if game is None and not is_built_in(stored.game_spec):
         raise InputError(
             f"{path} is for {stored.game_spec}, and a file never decides what is imported: "
-            "pass that game too."
+            "pass that game too, with --game or game=."
         )
     game = games.make(stored.game_spec if game is None else game)
     is_related = f"{stored.game_spec}:".startswith(f"{game.name}:")

@@ -10,6 +10,7 @@ from typing import Any, Literal, overload
 
 from boardrl_jax import compilation_cache, settings
 from boardrl_jax.cli import parsing
+from boardrl_jax.files import path_text
 from boardrl_jax.runs.result import RunResult
 from games import Game
 from games.errors import unknown
@@ -71,5 +72,5 @@ def _arguments(flags: Mapping[str, Any], group: str = "") -> Iterator[str]:
         elif isinstance(value, bool):
             yield settings.flag(f"{group}{'' if value else 'no_'}{name}")
         elif value is not None:
-            text = os.fspath(value) if isinstance(value, os.PathLike) else value
+            text = path_text(value) if isinstance(value, os.PathLike) else value
             yield f"{settings.flag(group + name)}={text}"

@@ -17,8 +17,6 @@ from boardrl_jax.search.config import DEFAULT_DEPTH
 from games import Game, InputError
 from games.game import State
 
-_LOCAL_MOVES = 8
-
 
 def make(
     game: Game, spec: str | None, seed: int | None = None, *, on_clock: bool = False
@@ -65,7 +63,7 @@ def choose_game(given: str | None, specs: Iterable[str], otherwise: str | None =
 
 def usual_spec(game: Game) -> str:
     """A strong agent that needs no file of the user's. It takes the time that it is given."""
-    return reference.NAME if reference.serves(game) else f"minimax:local={_LOCAL_MOVES}"
+    return reference.NAME if reference.serves(game) else "minimax"
 
 
 def adviser_spec(game: Game, opponent: str | None = None) -> str:

@@ -1,7 +1,10 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import games
+import train
 from benchmarks.matches import lost_lines
 from boardrl_jax import agents, cli, inference, reference, weights
 from boardrl_jax.inference.player import Limit
@@ -23,7 +26,8 @@ def own_params(spec):
 def test_each_file_is_small_and_says_how_it_was_made():
     assert set(reference.shipped()) == set(map(games.make, SPECS))
     notes = (ROOT / "checkpoints" / "reference" / "README.md").read_text()
-    for file in reference.shipped().values():
+    for game, file in reference.shipped().items():
+        assert weights.load(file).game == game
         assert file.stat().st_size < 2e6 and f"`{file.name}`" in notes
 
 
@@ -65,7 +69,7 @@ def test_it_is_the_usual_opponent():
     assert {variant["opponents"][0] for variant in menu.listing["variants"]} == {"reference"}
     assert "perfect" in menu.opponents(games.make("tictactoe"))
     assert_same(players.make(games.make("hive"), None).weights.params, own_params("hive"))
-    assert players.usual_spec(games.make("tests.nim:Nim")).startswith("minimax")
+    assert players.usual_spec(games.make("tests.nim:Nim")) == "minimax"
 
 
 def test_it_exports_and_starts_a_run(tmp_path):
@@ -81,7 +85,11 @@ def test_a_folder_of_that_name_needs_its_path(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     own = random_weights("tictactoe")
     weights.save(own, tmp_path / "reference" / "weights.npz")
-    assert_same(agents.make("tictactoe", "./reference").params, own.params)
+    for path in ("./reference", Path("reference")):
+        assert_same(agents.make("tictactoe", path).params, own.params)
+    untrained = {"iterations": 0, "evaluation": {"every": 0}}
+    run = train.run("alphazero", game="tictactoe", init=Path("reference"), **untrained)
+    assert_same(weights.load(run).params, own.params)
     named = agents.make("tictactoe", "reference").params
     np.testing.assert_equal(named, own_params("tictactoe"))
 
@@ -93,7 +101,7 @@ def test_a_folder_of_that_name_needs_its_path(tmp_path, monkeypatch):
         ("arena reference random", ["--game"]),
         ("arena --game gomoku referense random", ["Did you mean 'reference'"]),
         ("arena --game gomoku reference:depth=2 random", ["sims"]),
-        ("export reference out.npz", ["which game"]),
+        ("export reference out.npz", ["which game", "--game"]),
         ("export reference out.npz --game hive --best", ["run folder"]),
     ],
 )
