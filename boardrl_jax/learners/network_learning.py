@@ -37,8 +37,8 @@ class NetworkLearning:
     """Share of the game's heuristic, at first, in each estimate that a target draws on."""
     guidance_half_life: int = 2000
     """Updates in which that share halves."""
-    guidance_scale: float = 1.0
-    """The heuristic score that counts as a clear lead: its value is tanh(score / this)."""
+    guidance_scale: float = 0.0
+    """A heuristic score is worth tanh(score / this). 0 takes the game's own clear lead."""
     optimizer: Literal["adam", "muon"] = "adam"
     """Muon makes each kernel's step orthogonal, and leaves the other parameters to Adam."""
     learning_rate: float = 3e-3
@@ -53,7 +53,7 @@ class NetworkLearning:
         for name in (*counts, "guidance_half_life"):
             require_range(name, getattr(self, name), 1, 2**30)
         require_range("guidance", self.guidance, 0, 1)
-        require_range("guidance_scale", self.guidance_scale, 1e-6)
+        require_range("guidance_scale", self.guidance_scale, 0)
         require_range("learning_rate", self.learning_rate, 1e-12)
         require_range("gradient_clip", self.gradient_clip, 1e-6)
         require_range("averaging", self.averaging, 0, 0.99999)
@@ -102,7 +102,8 @@ def guided(
     if not config.guidance:
         return value
     share = config.guidance * 0.5 ** (updates / config.guidance_half_life)
-    judged = jnp.tanh(jax.vmap(game.heuristic)(states) / config.guidance_scale)
+    scale = config.guidance_scale or game.clear_lead
+    judged = jnp.tanh(jax.vmap(game.heuristic)(states) / scale)
     return value + share * (judged - value)
 
 

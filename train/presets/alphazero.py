@@ -102,9 +102,7 @@ def _tictactoe(game: Game) -> Preset:
 
 
 def _halma(game: Game) -> Preset:
-    config = dataclasses.replace(
-        _moving_pieces(game), optimizer="muon", guidance=0.5, guidance_scale=game.clear_lead
-    )
+    config = dataclasses.replace(_moving_pieces(game), optimizer="muon", guidance=0.5)
     return Preset(config, EvaluationConfig(every=300, opponent="minimax"), minutes=15)
 
 

@@ -72,10 +72,7 @@ def _tictactoe(game: Game, config: DQNConfig) -> Preset:
 
 
 def _halma(game: Game, config: DQNConfig) -> Preset:
-    clear_lead = 1.2 * game.options["pieces"]  # about one step for each piece
-    config = dataclasses.replace(
-        config, guidance=0.5, guidance_scale=clear_lead, guidance_half_life=20_000
-    )
+    config = dataclasses.replace(config, guidance=0.5, guidance_half_life=20_000)
     return Preset(config, EvaluationConfig(every=1000, opponent="greedy"), minutes=15)
 
 

@@ -76,9 +76,10 @@ def test_lambda_blends_search_values_with_the_result(play):
     assert batch.has_value.all()
 
 
-def test_guidance_blends_in_the_heuristic_and_fades(play):
-    config = dataclasses.replace(CONFIG, guidance=0.8, guidance_half_life=10, guidance_scale=50)
-    judged = np.tanh(GAME.heuristic(after(GAME, [4])) / 50)
+@pytest.mark.parametrize(("given", "scale"), [(50, 50), (0, GAME.clear_lead)])
+def test_guidance_blends_in_the_heuristic_and_fades(play, given, scale):
+    config = dataclasses.replace(CONFIG, guidance=0.8, guidance_half_life=10, guidance_scale=given)
+    judged = np.tanh(GAME.heuristic(after(GAME, [4])) / scale)
     for updates, share in ((0, 0.8), (20, 0.2)):
         batch = batch_of(play([4, 0], config=config, updates=updates)[1], td_lambda=0)
         assert batch.value[1] == pytest.approx(share * judged + (1 - share) * 0.5, abs=1e-6)
