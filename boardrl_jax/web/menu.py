@@ -33,7 +33,8 @@ class Menu:
         for name in BUILT_IN:
             usual = games.make(name).variants.items()
             self._labels |= {games.make(f"{name}:{options}"): label for label, options in usual}
-        self._labels.setdefault(self._start, self._start.spec)
+        for game in (self._start, *map(self._own_game, agents)):
+            self._labels.setdefault(game, game.spec)
         self._named = [(spec, self._served_by(spec)) for spec in agents]
 
     def game(self, spec: str) -> Game:
@@ -75,13 +76,15 @@ class Menu:
             "start": {"spec": self._start.spec, "strength": _USUAL_STRENGTH},
         }
 
+    def _own_game(self, spec: str) -> Game:
+        """That of the agent's weights, if it has any."""
+        with contextlib.suppress(InputError):  # A user's own game must come from --game.
+            return players.choose_game(None, [spec])
+        return self._start
+
     def _served_by(self, spec: str) -> list[Game]:
-        """The games that an agent can play. Weights add their own to the menu."""
-        own = self._start
-        if found := agent_specs.weights_of(spec):
-            with contextlib.suppress(InputError):  # A user's own game must come from --game.
-                own = players.choose_game(None, [spec])
-        self._labels.setdefault(own, own.spec)
+        """The games that an agent can play."""
+        found, own = agent_specs.weights_of(spec), self._own_game(spec)
         served, refusal = [], None
         for game in self._labels:
             try:

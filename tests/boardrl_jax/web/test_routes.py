@@ -6,12 +6,12 @@ from pathlib import Path
 import pytest
 
 import games
-from boardrl_jax import cli
+from boardrl_jax import cli, weights
 from boardrl_jax.inference.player import Candidate, Thought
 from boardrl_jax.play import players
 from boardrl_jax.web import app
 from boardrl_jax.web.menu import Menu
-from tests.support import FIXTURES, assert_refused
+from tests.support import FIXTURES, assert_refused, random_weights
 
 WEIGHTS = str(FIXTURES / "tictactoe.npz")
 ASKED = {"page": "1", "game": "tictactoe:size=3", "moves": ["b2"]} | {
@@ -30,6 +30,14 @@ def test_weights_are_offered_where_they_fit_and_choose_the_first_game(client):
     offered = {v["spec"] for v in menu["variants"] if "tictactoe.npz" in v["opponents"]}
     assert offered == {"tictactoe:size=3", "tictactoe:size=4"}
     assert menu["start"]["spec"] == "tictactoe:size=3"
+
+
+def test_weights_are_offered_on_the_boards_that_later_weights_add(tmp_path):
+    files = [tmp_path / f"{size}.npz" for size in (9, 10)]
+    for file in files:
+        weights.save(random_weights(f"gomoku:size={file.stem}"), file)
+    offered = Menu([*map(str, files)]).opponents(games.make("gomoku:size=10"))
+    assert list(offered)[:2] == ["9.npz", "10.npz"]
 
 
 def test_a_reply_has_a_value_and_candidates(client):
