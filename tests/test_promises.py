@@ -15,7 +15,9 @@ from boardrl_jax import cli, inference, settings, weights
 from boardrl_jax.networks.network import Kind
 from boardrl_jax.runs.config import CallConfig, RunConfig
 from tests.support import FIXTURES, assert_same, metrics_rows
+from train import throughput
 from train.launch import LEARNERS
+from train.td_experiment import Experiment
 
 OUTPUTS = json.loads((FIXTURES / "weights-1" / "outputs.json").read_text())
 RUNS = sorted(file.name.removesuffix(".tar.xz") for file in (FIXTURES / "runs-1").iterdir())
@@ -73,29 +75,43 @@ def test_a_stored_run_opens_whole(name, tmp_path, capsys):
 
 
 def interface():
-    """Each public name and command, with its arguments, members or flags."""
+    """Each public name and command, with its arguments' places. A `?` marks an optional one."""
     found = {}
     for module in map(importlib.import_module, PUBLIC):
         for name in module.__all__:
             found |= described(f"{module.__name__}.{name}", getattr(module, name))
+    commands = {"train.throughput": throughput.Flags, "train.td_experiment": Experiment}
     for name, (module, flags, _) in cli._COMMANDS.items():
-        fields = dataclasses.fields(
-            getattr(importlib.import_module(f"{cli.__name__}.{module}"), flags)
-        )
-        found[f"boardrl {name}"] = {field.name: "flag" for field in fields}
+        module = importlib.import_module(f"{cli.__name__}.{module}")
+        commands[f"boardrl {name}"] = getattr(module, flags)
+    for name, flags in commands.items():
+        found[name] = dict(command_arguments(flags))
     for name in LEARNERS:
         config = importlib.import_module(f"train.presets.{name}").TRAINER.config_class
         paths = (
             path for group in (CallConfig, RunConfig, config) for path in settings.flatten(group())
         )
-        found[f"train.{name}"] = dict.fromkeys(paths, "flag")
+        found[f"train.{name}"] = dict.fromkeys(paths, "flag?")
     return found
+
+
+def command_arguments(flags):
+    for index, field in enumerate(dataclasses.fields(flags)):
+        is_positional = "Positional" in str(field.type)
+        is_optional = field.default is not dataclasses.MISSING
+        yield field.name, f"{index if is_positional else 'flag'}{'?' * is_optional}"
+
+
+def function_arguments(function):
+    for index, (name, x) in enumerate(inspect.signature(function).parameters.items()):
+        place = "keyword" if x.kind in (x.KEYWORD_ONLY, x.VAR_KEYWORD) else index
+        is_optional = x.default is not x.empty or x.kind in (x.VAR_POSITIONAL, x.VAR_KEYWORD)
+        yield name, f"{place}{'?' * is_optional}"
 
 
 def described(name, thing):
     if inspect.isfunction(thing):
-        parameters = enumerate(inspect.signature(thing).parameters.values())
-        return {name: {x.name: "keyword" if x.kind == x.KEYWORD_ONLY else i for i, x in parameters}}
+        return {name: dict(function_arguments(thing))}
     if not inspect.isclass(thing):
         return {name: {}}
     found = {name: {}} | {f"{name}.{field}": {} for field in getattr(thing, "__annotations__", ())}
@@ -109,3 +125,5 @@ def test_the_released_interface_is_still_there():
     today = interface()
     for name, released in json.loads((FIXTURES / "interface.json").read_text()).items():
         assert name in today and released.items() <= today[name].items(), name
+        added = today[name].keys() - released.keys()
+        assert all(today[name][argument].endswith("?") for argument in added), name

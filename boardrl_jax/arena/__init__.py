@@ -3,7 +3,16 @@
 from boardrl_jax.arena.entrants import history
 from boardrl_jax.arena.exact import Accuracy, accuracy
 from boardrl_jax.arena.schedule import match, tournament
-from boardrl_jax.arena.scores import MatchResult
+from boardrl_jax.arena.scores import Fault, MatchResult
 from boardrl_jax.arena.standings import Tournament
 
-__all__ = ["Accuracy", "MatchResult", "Tournament", "accuracy", "history", "match", "tournament"]
+__all__ = [
+    "Accuracy",
+    "Fault",
+    "MatchResult",
+    "Tournament",
+    "accuracy",
+    "history",
+    "match",
+    "tournament",
+]

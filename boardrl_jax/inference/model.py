@@ -17,8 +17,10 @@ from games.game import State
 class Model:
     """Made by `load`. It keeps its search tree between moves, so use one for each thread."""
 
+    game: Game
+
     def __init__(self, trained: weights.Weights) -> None:
-        self.game: Game = trained.game
+        self.game = trained.game
         self._player = NetworkPlayer(trained)
         self._shapes = [leaf.shape for leaf in leaves(self.game.init())]
 

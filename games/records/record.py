@@ -15,12 +15,16 @@ MAX_PLIES = 10_000  # in a record that is read
 class Record:
     """`states[i]` is the position after i plies, and `moves[i]` is the text of `actions[i]`."""
 
+    game: Game
+    players: tuple[str, str]
+    note: str  # what the board does not show, such as a resignation
+    states: list[State]
+    actions: list[int]
+    moves: list[str]
+
     def __init__(self, game: Game, players: tuple[str, str] = ("", ""), note: str = "") -> None:
-        self.game, self.players = game, players
-        self.note = note  # what the board does not show, such as a resignation
-        self.states: list[State] = [game.init()]
-        self.actions: list[int] = []
-        self.moves: list[str] = []
+        self.game, self.players, self.note = game, players, note
+        self.states, self.actions, self.moves = [game.init()], [], []
 
     @property
     def state(self) -> State:
