@@ -39,11 +39,11 @@ class RunConfig:
     game: str = "gomoku"
     """A game spec, such as tictactoe, gomoku:size=15 or pgx:connect_four."""
     preset: str = "default"
-    """The settings that the other flags start from: default, accelerator or classic."""
+    """What the other flags start from: default, classic or, for a network, accelerator."""
     seed: int = 0
     """Seeds the weights, the games and the matches."""
     init: str = ""
-    """Start from these weights, of any board size, or from reference. They choose the network."""
+    """Start from these weights, or a network from reference. They choose the architecture."""
     snapshots: int = 12
     """Weights to keep from along the way, for boardrl arena --history."""
     tensorboard: bool = False
