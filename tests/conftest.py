@@ -10,7 +10,8 @@ from hypothesis import settings
 
 # Commands that tests start then compile the same programs as the tests themselves.
 os.environ["JAX_NUM_CPU_DEVICES"] = os.environ.get("BOARDRL_TEST_DEVICES", "1")
-# The tests spend far longer tracing and compiling than running.
+# Most tests spend far longer compiling than running. The others ask for `optimised`.
+os.environ["JAX_DISABLE_MOST_OPTIMIZATIONS"] = "1"
 os.environ["XLA_FLAGS"] = "--xla_backend_optimization_level=1"
 if version("jaxlib").startswith("0.10."):  # XLA aborts on a flag that it does not know.
     os.environ["XLA_FLAGS"] += (
@@ -44,6 +45,16 @@ def compilation_cache(tmp_path_factory):
     os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))
     # An entry that another worker is still writing must not show up on a command's stderr.
     os.environ["PYTHONWARNINGS"] = "ignore:Error reading persistent,ignore:Error writing persistent"
+
+
+@pytest.fixture
+def optimised():
+    """Programs take about four times as long to compile, and run that much faster."""
+    import jax
+
+    jax.config.update("jax_disable_most_optimizations", False)
+    yield
+    jax.config.update("jax_disable_most_optimizations", True)
 
 
 @pytest.fixture

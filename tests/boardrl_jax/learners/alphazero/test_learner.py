@@ -33,6 +33,7 @@ def trained(game, config, iterations):
     return inference.Model(iterated(AlphaZero(game, config), iterations)[1])
 
 
+@pytest.mark.usefixtures("optimised")
 def test_the_default_preset_learns_never_to_lose_at_tictactoe():
     model = trained(GAME, presets.default(GAME).learner, 40)
     assert lost_lines(model) == [0, 0]
@@ -139,6 +140,7 @@ def test_moves_that_replay_drops_keep_their_share_of_the_target():
     assert np.abs(gradient(9)).max() > 0.01
 
 
+@pytest.mark.usefixtures("optimised")
 def test_halma_is_learnt_from_nothing():
     game = games.make("halma:size=6,pieces=4")
     config = dataclasses.replace(presets.default(game).learner, parallel_games=32, batch_size=64)

@@ -20,6 +20,7 @@ from train.presets import dqn as presets
 GAME = games.make("tictactoe")
 
 
+@pytest.mark.usefixtures("optimised")
 def test_the_default_preset_learns_never_to_lose_at_tictactoe():
     learner = DQN(GAME, presets.default(GAME).learner)
     model = inference.Model(iterated(learner, 150)[1])
