@@ -1,6 +1,7 @@
 """What all commands share: flags through tyro, and errors as a line or two with exit code 2."""
 
 import contextlib
+import gc
 import io
 import os
 import re
@@ -21,6 +22,7 @@ def run(command: Callable[[], int | None]) -> int:
     # As under `python -m`, so that a user's own game can sit in the working directory.
     sys.path.append(str(Path.cwd()))
     compilation_cache.enable()
+    gc.set_threshold(100_000)  # Importing and tracing make many objects, and little garbage.
     for stream in (sys.stdin, sys.stdout):  # A name or a keystroke may not fit the code page.
         if isinstance(stream, io.TextIOWrapper) and stream.errors != "replace":
             with contextlib.suppress(io.UnsupportedOperation):
