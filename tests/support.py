@@ -23,7 +23,7 @@ FIXTURES = ROOT / "tests" / "fixtures"
 # The flags of an AlphaZero run that takes no time.
 TINY = shlex.split(
     "--game tictactoe --parallel-games 8 --plies 4 --buffer-size 96 --batch-size 16 --updates 2 "
-    "--search.simulations 4 --checkpoint-seconds 0 "
+    "--network.blocks 1 --search.simulations 4 --checkpoint-seconds 0 "
     "--evaluation.every 2 --evaluation.opponent random --evaluation.games 8"
 )
 

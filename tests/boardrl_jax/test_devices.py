@@ -11,7 +11,8 @@ from tests.support import ROOT, run_python
 @pytest.mark.smoke
 def test_on_eight_devices():
     file = Path(__file__).with_name("on_eight_devices.py")
-    out, _ = run_python("-m", "pytest", file, cwd=ROOT, BOARDRL_TEST_DEVICES="8")
+    environment = {"BOARDRL_TEST_DEVICES": "8", "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    out, _ = run_python("-m", "pytest", file, cwd=ROOT, **environment)
     assert "6 passed" in out
 
 

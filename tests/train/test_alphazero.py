@@ -145,7 +145,8 @@ def test_a_kill_changes_nothing(reference, tmp_path, capsys, moment, resumes):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_saves_and_exits_and_a_second_process_is_refused(tmp_path, capsys, number):
-    process = start_python(*COMMAND, "--out", tmp_path, "--checkpoint-seconds", 999)
+    flags = "--out", tmp_path, "--checkpoint-seconds", 999, "--evaluation.every", 0
+    process = start_python(*COMMAND, *flags)
     try:
         while "games/s" not in process.stdout.readline():
             assert process.poll() is None
@@ -274,7 +275,7 @@ def test_files_saved_by_an_editor_read_the_same(reference, copy, encoding):
 
 @pytest.mark.parametrize(("kind", "fits"), [("resnet", True), ("lines", True), ("classic", False)])
 def test_init_starts_from_a_smaller_board(tmp_path, capsys, kind, fits):
-    small = random_weights("gomoku:size=6,k=4", kind)
+    small = random_weights("gomoku:size=6,k=4", kind, blocks=1)
     weights.save(small, tmp_path / "small.npz")
     flags = ["--game", "gomoku:size=9", "--init", tmp_path / "small.npz", "--evaluation.every", 0]
     code = train(tmp_path / "run", *flags, "--iterations", 0)
@@ -303,7 +304,8 @@ def test_best_is_the_highest_score_above_the_threshold(tmp_path, monkeypatch):
 
 
 def test_a_run_moves_between_device_counts(tmp_path):
-    run_python(*COMMAND, "--out", tmp_path, "--iterations", 2, JAX_NUM_CPU_DEVICES="4")
+    flags = "--out", tmp_path, "--iterations", 2, "--evaluation.every", 0
+    run_python(*COMMAND, *flags, JAX_NUM_CPU_DEVICES="4")
     played = stored_state(tmp_path)["state"].buffer.steps.state.stones
     assert not np.array_equal(played[:2], played[2:4])  # Each device plays its own games.
     assert train(tmp_path, "--iterations", 3) == 0

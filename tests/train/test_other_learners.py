@@ -14,7 +14,7 @@ from train import alphazero, dqn, linear_q, td, td_experiment
 
 TINY = {
     dqn: "--game tictactoe --opponent perfect --parallel-games 8 --buffer-size 96 --batch-size 16 "
-    "--updates 2 --evaluation.every 0",
+    "--network.blocks 1 --updates 2 --evaluation.every 0",
     td: "--parallel-games 16 --rounds 10 --evaluation.every 1 --evaluation.games 8",
     linear_q: "--game halma:size=5,pieces=4 --preset classic --parallel-games 8 "
     "--evaluation.every 0",
