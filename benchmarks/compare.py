@@ -42,7 +42,8 @@ def main(
     names: tuple[Name, ...] = ("pgx:connect_four", "gomoku"),
     seed: int = 1,
     games: int = 100,
-    picture: Path = Path("docs/learning-curve.svg"),
+    match_seed: int = MATCH_SEED,
+    picture: Path | None = Path("docs/learning-curve.svg"),
     out: Path | None = None,
 ) -> None:
     """Leave the machine idle meanwhile.
@@ -51,16 +52,23 @@ def main(
         names: The games to measure.
         seed: The training seed.
         games: Games in each match.
-        picture: Where the plot goes.
+        match_seed: Chooses the openings.
+        picture: Where the plot goes. With None, only the two runs' last weights play.
         out: Keeps the runs and the results here. What is already there is not done again.
     """
     devices.make_cores_devices()
     with tempfile.TemporaryDirectory() as scratch:
-        homes = {name: (out or Path(scratch)) / name.replace(":", "-") for name in names}
-        plot({name: measure(name, homes[name], seed, games) for name in names}, picture)
+        results = {}
+        for name in names:
+            home = (out or Path(scratch)) / f"{name.replace(':', '-')}-seed{seed}"
+            results[name] = measure(name, home, seed, games, match_seed, whole_curve=bool(picture))
+    if picture:
+        plot(results, picture)
 
 
-def measure(name: str, home: Path, seed: int, count: int) -> dict[str, list[Point]]:
+def measure(
+    name: str, home: Path, seed: int, count: int, match_seed: int, whole_curve: bool
+) -> dict[str, list[Point]]:
     game, settings = games.make(name), baseline.Settings()
     files = {minutes: home / f"baseline-{minutes}.npz" for minutes in BASELINE_MINUTES}
     if not files[BASELINE_MINUTES[-1]].exists():
@@ -74,23 +82,24 @@ def measure(name: str, home: Path, seed: int, count: int) -> dict[str, list[Poin
         network = baseline.network_for(game, settings)
         return agents.from_weights(Weights(network, dict(np.load(file))), SIMULATIONS)
 
-    def point(minutes: float, agent: agents.Agent | str, kept: Path) -> Point:
+    def point(minutes: float, agent: agents.Agent | str, side: str) -> Point:
+        kept = home / f"{side}-{minutes:.2f}-{count}games-seed{match_seed}.json"
         if not kept.exists():
             last = plain(files[BASELINE_MINUTES[-1]])
             result = arena.match(
-                game, agent, last, games=count, seed=MATCH_SEED, opening_plies=OPENING_PLIES
+                game, agent, last, games=count, seed=match_seed, opening_plies=OPENING_PLIES
             )
             kept.write_text(json.dumps([result.score, result.ci95, str(result)]))
         score, ci95, text = json.loads(kept.read_text())
-        print(f"{name}, {kept.stem} minutes: {text}", flush=True)
+        print(f"{name}, {side} at {minutes:.2f} minutes: {text}", flush=True)
         return Point(minutes, score, ci95)
 
-    ours = [
-        point(minutes, f"{file}:sims={SIMULATIONS}", home / f"ours-{minutes:.2f}.json")
-        for minutes, file in run_ours(name, seed, home / "ours").items()
-    ]
+    saved = list(run_ours(name, seed, home / "ours").items())
     *earlier, end = BASELINE_MINUTES
-    theirs = [point(m, plain(files[m]), files[m].with_suffix(".json")) for m in earlier]
+    if not whole_curve:
+        saved, earlier = saved[-1:], []
+    ours = [point(minutes, f"{file}:sims={SIMULATIONS}", "ours") for minutes, file in saved]
+    theirs = [point(minutes, plain(files[minutes]), "baseline") for minutes in earlier]
     return {"boardrl-jax": ours, "Stock mctx and a ResNet": [*theirs, Point(end, 0.5, (0.5, 0.5))]}
 
 

@@ -9,14 +9,16 @@ import numpy as np
 from boardrl_jax import agents, arena, classic_model, inference
 from games.game import State
 
-# No setting was chosen on this seed's matches.
+# Tuning uses other seeds. After a change that this one prompted, confirm on a fresh one.
 MATCH_SEED = 2026
 SIMULATIONS = 400
 
 
-def play(game: str, agent: str, opponent: agents.Agent | str, games: int) -> arena.MatchResult:
+def play(
+    game: str, agent: str, opponent: agents.Agent | str, games: int, seed: int = MATCH_SEED
+) -> arena.MatchResult:
     began = time.monotonic()
-    result = arena.match(game, agent, opponent, games=games, seed=MATCH_SEED)
+    result = arena.match(game, agent, opponent, games=games, seed=seed)
     name = Path(opponent).name if isinstance(opponent, str) else "the classic model"
     print(
         f"{game}, {Path(agent).name} against {name}: {result}, "

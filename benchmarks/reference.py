@@ -2,7 +2,7 @@
 
 import tyro
 
-from benchmarks.matches import classic_agent, lost_lines, play
+from benchmarks.matches import MATCH_SEED, classic_agent, lost_lines, play
 from boardrl_jax import devices, inference
 
 _CLASSIC_6X6, _CLASSIC_8X8 = "best_policy_6_6_4.model", "best_policy_8_8_5.model"
@@ -22,12 +22,13 @@ MATCHES = (
 SPECS = ("tictactoe", *dict.fromkeys(spec for spec, *_ in MATCHES))
 
 
-def main(specs: tuple[str, ...] = SPECS, games: int = 100) -> None:
+def main(specs: tuple[str, ...] = SPECS, games: int = 100, match_seed: int = MATCH_SEED) -> None:
     """Plays them, and trains nothing.
 
     Args:
         specs: The games to measure, spelt as in the default.
         games: Games in each match.
+        match_seed: Chooses the openings.
     """
     devices.make_cores_devices()
     if "tictactoe" in specs:
@@ -35,9 +36,9 @@ def main(specs: tuple[str, ...] = SPECS, games: int = 100) -> None:
         print(f"tictactoe: the bare network's lost lines, as first and second player: {lost}")
     for spec, sims, name in MATCHES:
         if spec in specs and (opponent := classic_agent(name) if "." in name else name):
-            play(spec, f"reference:sims={sims}", opponent, games)
+            play(spec, f"reference:sims={sims}", opponent, games, match_seed)
             if opponent == "perfect":  # If these are all draws, so is each opening.
-                play(spec, opponent, opponent, games)
+                play(spec, opponent, opponent, games, match_seed)
 
 
 if __name__ == "__main__":
