@@ -58,7 +58,7 @@ def main(
     """
     devices.make_cores_devices()
     with tempfile.TemporaryDirectory() as scratch:
-        results = {}
+        results: dict[str, dict[str, list[Point]]] = {}
         for name in names:
             home = (out or Path(scratch)) / f"{name.replace(':', '-')}-seed{seed}"
             results[name] = measure(name, home, seed, games, match_seed, whole_curve=bool(picture))
