@@ -16,11 +16,11 @@ import mctx
 import numpy as np
 import optax
 
-from boardrl_jax import devices, rollouts
-from boardrl_jax.devices import COPIED, DATA, SPLIT
+from boardrl_jax.core import devices, rollouts
+from boardrl_jax.core.devices import COPIED, DATA, SPLIT
 from boardrl_jax.networks import Network, NetworkConfig, Params
+from boardrl_jax.networks.layered import Layer, LayeredNetwork
 from boardrl_jax.networks.layers import OUTPUT_GAIN, conv, dense, relu, value_head, value_layers
-from boardrl_jax.networks.network import Layer
 from games import Game
 from games.game import State
 
@@ -39,7 +39,7 @@ class Settings:
     learning_rate: float = 2e-3
 
 
-class PlainResNet(Network):
+class PlainResNet(LayeredNetwork):
     def layers(self) -> dict[str, Layer]:
         rows, cols, planes = self.encode(self.game.init())[0].shape
         width = self.config.channels

@@ -20,9 +20,11 @@ import games
 from benchmarks import baseline
 from benchmarks.matches import MATCH_SEED, SIMULATIONS
 from benchmarks.training import train
-from boardrl_jax import agents, arena, devices
-from boardrl_jax.runs import snapshots
-from boardrl_jax.weights import Weights
+from boardrl_jax import agents, arena
+from boardrl_jax.agents.trained import from_weights
+from boardrl_jax.core import devices
+from boardrl_jax.formats import snapshots
+from boardrl_jax.formats.weights import Weights
 
 Name = Literal["pgx:connect_four", "gomoku"]
 
@@ -80,7 +82,7 @@ def measure(
 
     def plain(file: Path) -> agents.Agent:
         network = baseline.network_for(game, settings)
-        return agents.from_weights(Weights(network, dict(np.load(file))), SIMULATIONS)
+        return from_weights(Weights(network, dict(np.load(file))), SIMULATIONS)
 
     def point(minutes: float, agent: agents.Agent | str, side: str) -> Point:
         kept = home / f"{side}-{minutes:.2f}-{count}games-seed{match_seed}.json"

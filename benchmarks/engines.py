@@ -8,7 +8,7 @@ import tyro
 
 from benchmarks.matches import MATCH_SEED
 from boardrl_jax import arena
-from boardrl_jax.engines.process import Process
+from boardrl_jax.agents.outside.process import Process
 
 GAMES = {"gomocup": "gomoku:size=20", "uhp": "hive:expansions=MLP"}
 

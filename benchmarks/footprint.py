@@ -8,7 +8,7 @@ import jax
 import tyro
 
 import games
-from boardrl_jax.rollouts import initial_states, random_moves
+from boardrl_jax.core.rollouts import initial_states, random_moves
 
 
 def main(game: str = "hive:expansions=MLP", count: int = 4096, plies: int = 100) -> None:

@@ -10,12 +10,12 @@ import tyro
 
 import games
 from benchmarks.timing import median_seconds
-from boardrl_jax import devices
+from boardrl_jax.core import devices
 from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig, targets, updates
 from boardrl_jax.learners.alphazero.learner import AlphaZeroState
-from boardrl_jax.learners.descent import Training
+from boardrl_jax.learners.gradient_steps import Training
 from boardrl_jax.networks import NetworkConfig
-from train.presets import alphazero as presets
+from boardrl_jax.runs.presets import alphazero as presets
 
 
 def main(game: str = "gomoku") -> None:
@@ -43,12 +43,12 @@ def network_share(learner: AlphaZero, state: AlphaZeroState) -> None:
         return jax.lax.map(call, jnp.arange(count))
 
     # Two batches in turn, so that the compiler cannot lift the network out of the loop.
-    inputs = [jnp.stack([x, x[::-1]]) for x in jax.vmap(network.encode)(state.table.states)]
+    inputs = [jnp.stack([x, x[::-1]]) for x in jax.vmap(network.encode)(state.ongoing.states)]
     self_play = jax.jit(learner.self_play)
     seconds = median_seconds(
         {
             "network": lambda: network_alone(params, inputs),
-            "self-play": lambda: self_play(state.training, state.key, state.table, state.buffer),
+            "self-play": lambda: self_play(state.training, state.key, state.ongoing, state.buffer),
         },
         rounds=15,
     )

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import games
 from benchmarks.products import matrix_flops
 from benchmarks.timing import iterator, median_seconds
-from boardrl_jax import devices
+from boardrl_jax.core import devices
 
 CASES = (
     *(("alphazero", game) for game in ("gomoku", "gomoku:size=15", "halma", "hive")),
@@ -23,7 +23,10 @@ SIDE, PRODUCTS = 512, 50
 def main() -> None:
     devices.make_cores_devices()
     for name, spec in CASES:
-        game, presets = games.make(spec), importlib.import_module(f"train.presets.{name}")
+        game, presets = (
+            games.make(spec),
+            importlib.import_module(f"boardrl_jax.runs.presets.{name}"),
+        )
         learner = presets.TRAINER.learner(game, presets.default(game).learner)
         traced = learner.iteration.trace(learner.layout())
         flops = learner.mesh.size * matrix_flops(traced.jaxpr, "cpu")

@@ -6,7 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from boardrl_jax import agents, arena, classic_model, inference
+from boardrl_jax import agents, arena, inference
+from boardrl_jax.agents.trained import from_weights
+from boardrl_jax.formats import classic_model
 from games.game import State
 
 # Tuning uses other seeds. After a change that this one prompted, confirm on a fresh one.
@@ -34,7 +36,7 @@ def classic_agent(file: str) -> agents.Agent | None:
     if not (data / "gomoku" / file).is_file():
         print(f"Skipping {file}: set BOARDRL_TEST_DATA to a folder that holds gomoku/{file}.")
         return None
-    return agents.from_weights(classic_model.load(data / "gomoku" / file), SIMULATIONS)
+    return from_weights(classic_model.load(data / "gomoku" / file), SIMULATIONS)
 
 
 def lost_lines(model: inference.Model) -> list[int]:

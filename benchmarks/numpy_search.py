@@ -4,7 +4,7 @@ import tyro
 
 from benchmarks import plain_mcts
 from benchmarks.timing import median_seconds
-from boardrl_jax import classic_model
+from boardrl_jax.formats import classic_model
 from boardrl_jax.inference import Model
 
 SIMULATIONS = 400

@@ -8,7 +8,10 @@ import numpy as np
 import tyro
 
 from benchmarks.matches import MATCH_SEED
-from boardrl_jax import agents, arena, devices, weights
+from boardrl_jax import arena
+from boardrl_jax.agents.trained import from_weights
+from boardrl_jax.core import devices
+from boardrl_jax.formats import weights
 from boardrl_jax.networks import build
 from games import make
 
@@ -41,7 +44,7 @@ def main(seeds: int = 3, games: int = 100) -> None:
 
 def _trained(name: str, spec: str, precision: str, iterations: int, seeds: int) -> list:
     """They all play in float32, as exported weights do."""
-    game, presets = make(spec), importlib.import_module(f"train.presets.{name}")
+    game, presets = make(spec), importlib.import_module(f"boardrl_jax.runs.presets.{name}")
     config = dataclasses.replace(presets.default(game).learner, precision=precision)
     learner, trained = presets.TRAINER.learner(game, config), []
     for seed in range(1, seeds + 1):
@@ -50,7 +53,7 @@ def _trained(name: str, spec: str, precision: str, iterations: int, seeds: int) 
             state, _ = jax.block_until_ready(learner.iteration(state))
         params = jax.device_get(learner.parameters(state))
         exported = weights.Weights(build(game, config.network), params)
-        trained.append(agents.from_weights(exported, sims=0))
+        trained.append(from_weights(exported, sims=0))
     return trained
 
 

@@ -14,8 +14,8 @@ import pyspiel
 
 import games
 from benchmarks.timing import median_seconds
-from boardrl_jax import devices
-from boardrl_jax.rollouts import endless_play, initial_states
+from boardrl_jax.core import devices
+from boardrl_jax.core.rollouts import endless_play, initial_states
 
 BATCH, STEPS = 1024, 500
 

@@ -3,7 +3,8 @@
 import tyro
 
 from benchmarks.matches import MATCH_SEED, classic_agent, lost_lines, play
-from boardrl_jax import devices, inference
+from boardrl_jax import inference
+from boardrl_jax.core import devices
 
 _CLASSIC_6X6, _CLASSIC_8X8 = "best_policy_6_6_4.model", "best_policy_8_8_5.model"
 

@@ -6,10 +6,10 @@ import tyro
 
 import games
 from benchmarks.timing import iterator, median_seconds
-from boardrl_jax import devices
+from boardrl_jax.core import devices
 from boardrl_jax.learners import memory
 from boardrl_jax.learners.alphazero import AlphaZero
-from train.presets import alphazero as presets
+from boardrl_jax.runs.presets import alphazero as presets
 
 FACTOR = 10
 

@@ -8,7 +8,7 @@ import tyro
 
 from benchmarks.matches import SIMULATIONS, classic_agent, play
 from benchmarks.training import train
-from boardrl_jax import devices
+from boardrl_jax.core import devices
 
 
 def main(

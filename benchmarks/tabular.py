@@ -10,10 +10,11 @@ import tyro
 import games
 from benchmarks.timing import median_seconds
 from benchmarks.training import memory
-from boardrl_jax import devices, solution
+from boardrl_jax.agents import solution
+from boardrl_jax.core import devices
 from boardrl_jax.learners.td import TD
+from boardrl_jax.runs.presets import td
 from tests.oracles.td import PlainTD
-from train.presets import td
 
 PLAIN_GAMES = 10_000
 

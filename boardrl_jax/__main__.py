@@ -1,5 +1,5 @@
 import sys
 
-from boardrl_jax.cli import main
+from boardrl_jax.apps.cli import main
 
 sys.exit(main())

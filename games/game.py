@@ -184,7 +184,7 @@ class Game(abc.ABC):
         """
         return None
 
-    def unlikeness(self, other: "Game") -> float:
+    def option_distance(self, other: "Game") -> float:
         """How ill weights for `other`, a game of the same name, suit this one. 0 is best."""
         return abs(math.log(self.num_actions / other.num_actions))
 

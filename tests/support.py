@@ -13,7 +13,8 @@ import jax.numpy as jnp
 import numpy as np
 
 import games
-from boardrl_jax import agents, networks, weights
+from boardrl_jax import agents, networks
+from boardrl_jax.formats import weights
 from boardrl_jax.networks import NetworkConfig
 from games.grid import Grid
 

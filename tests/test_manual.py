@@ -10,7 +10,7 @@ import sysconfig
 
 import pytest
 
-from boardrl_jax import cli
+from boardrl_jax.apps import cli
 from boardrl_jax.arena import schedule
 from boardrl_jax.runs import command
 from tests.boardrl_jax.test_classic_model import classic_arrays, python2_pickle

@@ -11,7 +11,10 @@ import numpy as np
 import onnxruntime
 import pytest
 
-from boardrl_jax import cli, inference, settings, weights
+from boardrl_jax import inference
+from boardrl_jax.apps import cli
+from boardrl_jax.core import settings
+from boardrl_jax.formats import weights
 from boardrl_jax.networks.network import Kind
 from boardrl_jax.runs.config import CallConfig, RunConfig
 from tests.support import FIXTURES, assert_same, metrics_rows
@@ -87,7 +90,7 @@ def interface():
     for name, flags in commands.items():
         found[name] = dict(command_arguments(flags))
     for name in LEARNERS:
-        config = importlib.import_module(f"train.presets.{name}").TRAINER.config_class
+        config = importlib.import_module(f"boardrl_jax.runs.presets.{name}").TRAINER.config_class
         paths = (
             path for group in (CallConfig, RunConfig, config) for path in settings.flatten(group())
         )

@@ -8,9 +8,9 @@ import time
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal, overload
 
-from boardrl_jax import compilation_cache, settings
-from boardrl_jax.cli import parsing
-from boardrl_jax.files import path_text
+from boardrl_jax.apps.cli import parsing
+from boardrl_jax.core import compilation_cache, settings
+from boardrl_jax.core.files import path_text
 from boardrl_jax.runs.result import RunResult
 from games import Game
 from games.errors import unknown
@@ -61,7 +61,7 @@ def _train(
     started = time.monotonic()
     from boardrl_jax.runs import command
 
-    trainer = importlib.import_module(f"train.presets.{learner}").TRAINER
+    trainer = importlib.import_module(f"boardrl_jax.runs.presets.{learner}").TRAINER
     return command.train(trainer, arguments, started, game)
 
 

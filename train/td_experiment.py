@@ -8,10 +8,10 @@ import sys
 import numpy as np
 
 import games
+from boardrl_jax.apps.cli import parsing
 from boardrl_jax.arena import heat_map
-from boardrl_jax.cli import parsing
-from boardrl_jax.files import output_path, user_path, write_atomically
-from boardrl_jax.settings import require_range, require_seed
+from boardrl_jax.core.files import output_path, user_path, write_atomically
+from boardrl_jax.core.settings import require_range, require_seed
 
 
 @dataclasses.dataclass(frozen=True)
@@ -41,9 +41,10 @@ class Experiment:
         """`[2, agents, agents]`: the first player's and the second's. Rows move first."""
         import jax
 
-        from boardrl_jax import agents, arena
+        from boardrl_jax import arena
+        from boardrl_jax.agents.trained import from_weights
         from boardrl_jax.learners.td import TD
-        from train.presets.td import CLASSIC
+        from boardrl_jax.runs.presets.td import CLASSIC
 
         rounds = math.gcd(CLASSIC.rounds, *self.training)
         learner = TD(games.make(self.game), dataclasses.replace(CLASSIC, rounds=rounds))
@@ -55,7 +56,7 @@ class Experiment:
             for _ in range(count // rounds):
                 state, _ = learner.iteration(state)
             trained = learner.weights(jax.device_get(learner.parameters(state)))
-            players.append(agents.from_weights(trained, sims=0))
+            players.append(from_weights(trained, sims=0))
         rules = {"games": self.games, "opening_plies": 0, "swap_seats": False}
         results = [
             arena.match(learner.game, first, second, seed=next(seeds), **rules)  # type: ignore[arg-type]

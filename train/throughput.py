@@ -12,12 +12,12 @@ from typing import Any, Literal, NamedTuple
 import jax
 import jax.numpy as jnp
 
-from boardrl_jax import compilation_cache, devices
-from boardrl_jax.cli import parsing
+from boardrl_jax.apps.cli import parsing
+from boardrl_jax.core import compilation_cache, devices
+from boardrl_jax.core.rollouts import endless_play, initial_states
+from boardrl_jax.core.settings import require_range
 from boardrl_jax.learners import memory
 from boardrl_jax.learners.learner import Learner
-from boardrl_jax.rollouts import endless_play, initial_states
-from boardrl_jax.settings import require_range
 from games import Game, make
 from games.errors import unknown
 
@@ -88,7 +88,7 @@ def _rows(games: Sequence[Game], jobs: Sequence[str], seconds: float) -> Iterato
             if job == "random":
                 yield _random_play(game, seconds)
                 continue
-            presets = importlib.import_module(f"train.presets.{job}")
+            presets = importlib.import_module(f"boardrl_jax.runs.presets.{job}")
             learner = presets.TRAINER.learner(game, presets.default(game).learner)
             with memory.advising(learner):
                 yield _training(learner, seconds)

@@ -45,7 +45,7 @@ def main(
     _print_row(*["---"] * len(_COLUMNS))
     faults = []
     for name in learners:
-        presets = importlib.import_module(f"train.presets.{name}")
+        presets = importlib.import_module(f"boardrl_jax.runs.presets.{name}")
         for spec in games:
             game, found = make(spec), []
             for count in sorted(chips):

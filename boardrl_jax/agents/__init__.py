@@ -1,11 +1,22 @@
-"""Agents that choose moves for a batch of positions on the device.
+"""Whatever chooses moves: a search, trained weights, your own function, a person or an engine."""
 
-An agent is a pytree whose only leaves are its parameters. So code that is compiled for one
-checkpoint serves every other of the same architecture.
-"""
+from typing import Any
 
+import games
+from boardrl_jax.agents import specs
 from boardrl_jax.agents.agent import Agent
-from boardrl_jax.agents.specs import make
-from boardrl_jax.agents.trained import from_weights as from_weights
 
 __all__ = ["Agent", "make"]
+
+
+def make(game: games.Game | str, spec: specs.Source, **options: Any) -> Agent:
+    """An agent whose `act(key, states)` can be jitted.
+
+    `spec` is `random`, `greedy`, `perfect`, `minimax[:depth=N,seconds=S,local=K]` or
+    `mcts[:sims=N,heuristic=true]`; `reference[:sims=N]` for the shipped weights, or `PATH[:sims=N]`
+    for an `.npz` or a run folder. It may also be a model, a run, a function `act(key, states)` or
+    an `Agent`. Keywords override its options, as in `make(game, model, sims=0)`.
+    """
+    from boardrl_jax.agents import compiled  # noqa: F401  It makes our agents pytrees.
+
+    return specs.build(games.make(game), spec, options)

@@ -1,41 +1,76 @@
 """What every agent has."""
 
-import abc
 import dataclasses
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
-import jax
-import jax.numpy as jnp
+import numpy as np
 
+from boardrl_jax.search.thinking import Limit, Thought
+from games import InputError
+from games.arrays import Array
 from games.game import Game, State
 
+if TYPE_CHECKING:
+    from games.records import Record
+
+# Marks a field that is no array, so that code compiled for one agent serves all that are like it.
 STATIC = {"static": True}
 
 
+class Forfeit(Exception):
+    """What an agent did that loses it the game, as in "crashed"."""
+
+
 @dataclasses.dataclass(frozen=True)
-class Agent(abc.ABC):
+class Agent:
+    """Chooses moves in one game. A subclass of your own defines `act`.
+
+    `act` answers for a batch on the device, and `think` for one position on the host. A person
+    or an outside engine has only `think`. JAX is imported by the methods that need it.
+    """
+
     game: Game = dataclasses.field(metadata=STATIC)
 
     # Whether it takes a batch's positions in turn, so that padding a batch would cost time.
     is_sequential: ClassVar[bool] = False
+    # Whether `think` returns once its limit is reached.
+    keeps_time: ClassVar[bool] = False
+
+    def act(self, key: Array, states: State) -> Array:
+        """An action `[B]` for each of a batch of unfinished positions. It can be jitted."""
+        raise InputError(f"{type(self).__name__} must define act(self, key, states).")
+
+    def act_with_policy(self, key: Array, states: State) -> tuple[Array, Array, Array]:
+        """`act`, how much it likes each move `[B, A]`, and its values `[B]`: NaN if it has none."""
+        from boardrl_jax.agents import compiled
+
+        return compiled.certain_policy(self.game, self.act(key, states))
+
+    def think(self, state: State, limit: Limit, rng: np.random.Generator | None = None) -> Thought:
+        """For one unfinished position. `rng` breaks ties. By default this is `act`, compiled."""
+        from boardrl_jax.agents import compiled
+
+        return compiled.think(self, state, rng)
+
+    @property
+    def is_batched(self) -> bool:
+        return type(self).act is not Agent.act
 
     @property
     def reads_clock(self) -> bool:
-        """Whether it calls the host as it thinks, which only one device can do in order."""
+        """Whether `act` calls the host, which only one device can do in order."""
         return False
 
-    @abc.abstractmethod
-    def act(self, key: jax.Array, states: State) -> jax.Array:
-        """An action `[B]` for each of a batch of unfinished positions. It can be jitted."""
 
-    def act_where(self, key: jax.Array, states: State, wanted: jax.Array) -> jax.Array:
-        """`act`, with any actions at all in the rows that are not wanted."""
-        if not self.is_sequential:
-            return self.act(key, states)
+class OutsideAgent(Agent):
+    """An agent outside this program. It follows whole games, and may raise `Forfeit`."""
 
-        def move(key: jax.Array, state: State, is_wanted: jax.Array) -> jax.Array:
-            alone = jax.tree.map(lambda x: x[None], state)
-            return jax.lax.cond(is_wanted, lambda: self.act(key, alone)[0], lambda: jnp.int32(0))
+    record: "Record"  # of the game in hand, which grows as the moves are made
+    overruns = 0  # moves that were late, but within the grace
+    has_left = False  # which ends its match
 
-        keys = jax.random.split(key, len(wanted))
-        return jax.lax.map(lambda row: move(*row), (keys, states, wanted))
+    def begin(self, record: "Record") -> None:
+        self.record = record
+
+    def close(self, patience: float = 1.0) -> None:
+        """Ends whatever it has started, after waiting this many seconds for that to end itself."""

@@ -1,50 +1,86 @@
 """The agent of trained weights, whichever learner made them."""
 
 import dataclasses
+import functools
 
-import jax
-import jax.numpy as jnp
+import numpy as np
 
-from boardrl_jax import rollouts
 from boardrl_jax.agents.agent import STATIC, Agent
-from boardrl_jax.agents.mcts import searched_move
 from boardrl_jax.agents.plain import MinimaxAgent
+from boardrl_jax.core.logits import mask_logits, softmax
+from boardrl_jax.formats.weights import Weights
+from boardrl_jax.inference.host_search import HostSearch
 from boardrl_jax.networks import Network, Params
-from boardrl_jax.search.config import SearchConfig
-from boardrl_jax.style import Style
-from boardrl_jax.weights import Weights
+from boardrl_jax.search.config import MAX_SIMULATIONS, SearchConfig
+from boardrl_jax.search.habits import Habits
+from boardrl_jax.search.thinking import Limit, Thought
+from games.arrays import Array
 from games.game import State
 
 
-@jax.tree_util.register_dataclass
 @dataclasses.dataclass(frozen=True)
 class NetworkAgent(Agent):
+    """`think` keeps its search tree between moves, so each thread needs an agent of its own."""
+
     network: Network = dataclasses.field(metadata=STATIC)
-    search: SearchConfig | None = dataclasses.field(metadata=STATIC)  # None for the bare network
-    style: Style = dataclasses.field(metadata=STATIC)
+    search: SearchConfig = dataclasses.field(metadata=STATIC)
+    habits: Habits = dataclasses.field(metadata=STATIC)
+    # 0 is the bare network. With None, a limit decides, or else the weights' own search.
+    sims: int | None = dataclasses.field(metadata=STATIC)
     params: Params
 
-    def act(self, key: jax.Array, states: State) -> jax.Array:
-        if not self.style.endgame_depth:
-            return self._own_moves(key, states)
+    keeps_time = True
+
+    def act(self, key: Array, states: State) -> Array:
+        return self.act_with_policy(key, states)[0]
+
+    def act_with_policy(self, key: Array, states: State) -> tuple[Array, Array, Array]:
+        if not self.habits.endgame_depth:
+            return self._own_choice(key, states)
+        import jax
+
+        from boardrl_jax.agents import compiled
+        from boardrl_jax.core.rollouts import where_rows
+
         own_key, minimax_key = jax.random.split(key)
-        is_endgame = jax.vmap(lambda state: self.style.hands_over(self.game, state))(states)
-        minimax = MinimaxAgent(self.game, self.style.endgame_depth)
-        handed = minimax.act_where(minimax_key, states, is_endgame)
-        return jnp.where(is_endgame, handed, self._own_moves(own_key, states))
+        is_endgame = jax.vmap(lambda state: self.habits.hands_over(self.game, state))(states)
+        minimax = MinimaxAgent(self.game, self.habits.endgame_depth)
+        handed = compiled.act_where(minimax, minimax_key, states, is_endgame)
+        own = self._own_choice(own_key, states)
+        return where_rows(is_endgame, compiled.certain_policy(self.game, handed), own)
 
-    def allowed(self, states: State) -> jax.Array:
-        return jax.vmap(lambda state: self.style.moves(self.game, state))(states)
+    def think(self, state: State, limit: Limit, rng: np.random.Generator | None = None) -> Thought:
+        usual = MAX_SIMULATIONS if limit.is_timed else self.search.simulations
+        sims = next(count for count in (self.sims, limit.sims, usual) if count is not None)
+        return self._host_search.think(state, sims, limit, rng)
 
-    def _own_moves(self, key: jax.Array, states: State) -> jax.Array:
-        def evaluate(_: jax.Array, states: State) -> tuple[jax.Array, jax.Array]:
+    def allowed(self, states: State) -> Array:
+        import jax
+
+        return jax.vmap(lambda state: self.habits.moves(self.game, state))(states)
+
+    @functools.cached_property
+    def _host_search(self) -> HostSearch:
+        return HostSearch(Weights(self.network, self.params, self.search, self.habits))
+
+    def _own_choice(self, key: Array, states: State) -> tuple[Array, Array, Array]:
+        from boardrl_jax.core import rollouts
+        from boardrl_jax.search import moves
+
+        def evaluate(_: Array, states: State) -> tuple[Array, Array]:
             return self.network.predict(self.params, states)
 
-        if self.search:
-            return searched_move(self.game, self.search, evaluate, key, states, self.style)
-        return rollouts.best_actions(key, evaluate(key, states)[0], self.allowed(states))
+        if self.sims == 0:
+            (logits, value), allowed = evaluate(key, states), self.allowed(states)
+            policy = softmax(mask_logits(logits, allowed))
+            return rollouts.best_actions(key, logits, allowed), policy, value
+        config = dataclasses.replace(self.search, simulations=self.sims or self.search.simulations)
+        found = moves.searched(self.game, config, evaluate, key, states, self.habits)
+        return found.action, found.policy, found.value
 
 
-def from_weights(trained: Weights, sims: int) -> NetworkAgent:
-    config = dataclasses.replace(trained.search, simulations=sims) if sims else None
-    return NetworkAgent(trained.game, trained.network, config, trained.style, trained.params)
+def from_weights(trained: Weights, sims: int | None = None) -> NetworkAgent:
+    if sims is None and not trained.habits.searches:
+        sims = 0
+    network = trained.network
+    return NetworkAgent(trained.game, network, trained.search, trained.habits, sims, trained.params)

@@ -9,11 +9,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax.sharding import Mesh
 
-from boardrl_jax import rollouts
 from boardrl_jax.agents import Agent
 from boardrl_jax.arena.openings import Openings
 from boardrl_jax.arena.scores import Played
-from boardrl_jax.devices import COPIED, SPLIT, data_mesh, on_each_device, shardings
+from boardrl_jax.core import rollouts
+from boardrl_jax.core.devices import COPIED, SPLIT, data_mesh, on_each_device, shardings
 from games import Game
 from games.game import State
 

@@ -1,16 +1,15 @@
 """How well an agent plays a solved game, measured in every position."""
 
 import dataclasses
-import os
 from collections.abc import Callable
 
 import jax
 import numpy as np
 
 import games
-from boardrl_jax import agents, solution
-from boardrl_jax.agents import Agent
-from boardrl_jax.settings import require_range, require_seed
+from boardrl_jax import agents
+from boardrl_jax.agents import compiled, solution, specs
+from boardrl_jax.core.settings import require_range, require_seed
 from games import Game
 
 # Positions that an agent takes at once. Search trees need far more memory.
@@ -33,7 +32,7 @@ class Accuracy:
 
 def accuracy(
     game: Game | str,
-    agent: Agent | str | os.PathLike[str],
+    agent: specs.Source,
     *,
     seed: int = 0,
     sample: int | None = None,
@@ -43,12 +42,12 @@ def accuracy(
     game = games.make(game)
     require_seed(seed)
     numbering = solution.numbering_of(game)
-    player = jax.device_put(agents.make(game, agent))
+    player = jax.device_put(compiled.require_batched(agents.make(game, agent), "accuracy"))
     slots = solution.unfinished(game)
     if sample is not None:
         require_range("the sample", sample, 1)
         slots = np.random.default_rng(seed).choice(slots, min(sample, len(slots)), replace=False)
-    batch = min(_SEARCH_BATCH if getattr(player, "search", None) else _BATCH, len(slots))
+    batch = min(_SEARCH_BATCH if getattr(player, "sims", 0) != 0 else _BATCH, len(slots))
 
     critical = mistakes = 0
     for first in range(0, len(slots), batch):

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from boardrl_jax import rollouts
+from boardrl_jax.core import rollouts
 from games import Game, InputError
 from games.game import State
 

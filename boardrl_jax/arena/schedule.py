@@ -9,14 +9,14 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 import jax
 import numpy as np
 
-from boardrl_jax.agents import Agent
+from boardrl_jax.agents import Agent, specs
+from boardrl_jax.agents.agent import OutsideAgent
 from boardrl_jax.arena import batched, entrants, openings, refereed
 from boardrl_jax.arena.entrants import Entrant
 from boardrl_jax.arena.scores import MatchResult, Played, summarise
 from boardrl_jax.arena.standings import Tournament
-from boardrl_jax.engines.guest import Guest
-from boardrl_jax.saving import GameFile
-from boardrl_jax.settings import require_range, require_seed
+from boardrl_jax.core.settings import require_range, require_seed
+from boardrl_jax.formats.saved_games import GameFile
 from games import Game
 from games import make as make_game
 from games.records import Record
@@ -83,34 +83,35 @@ class _Schedule:
     ) -> Tournament:
         require_range("the number of agents", len(named), 2, MAX_AGENTS)
         file = None if save is None else GameFile(save)
-        names, made = tuple(named), [entrants.make(self.game, e) for e in named.values()]
+        names = tuple(named)
+        made = [specs.build(self.game, entrant, in_arena=True) for entrant in named.values()]
         matches = {}
         for i, j in itertools.combinations(range(len(names)), 2):
             with contextlib.ExitStack() as running:
-                for guest in (made[i], made[j]):
-                    if isinstance(guest, Guest):
-                        running.callback(guest.close)
+                for agent in (made[i], made[j]):
+                    if isinstance(agent, OutsideAgent):
+                        running.callback(agent.close)
                 played = self._play(made[i], made[j])
                 if file:
                     played = self._saved(played, file, (names[i], names[j]))
                 matches[i, j] = summarise(played)
         return Tournament(self.game.spec, names, matches)
 
-    def _play(self, first: Agent | Guest, second: Agent | Guest) -> Iterator[Played]:
+    def _play(self, first: Agent, second: Agent) -> Iterator[Played]:
         repeats, at_once = 1 + self.swap_seats, _GAMES_ON_A_DEVICE * jax.local_device_count()
         for start in range(0, self.games, at_once):
             key = jax.random.fold_in(jax.random.key(self.seed), start)
             seats = np.arange(min(self.games - start, at_once)) % repeats
             drawn = openings.draw(self.game, key, len(seats), self.opening_plies, repeats)
-            if isinstance(first, Agent) and isinstance(second, Agent):
+            if first.is_batched and second.is_batched:
                 yield from batched.play((first, second), drawn, seats, key, self._report)
             else:
                 rng = np.random.default_rng([self.seed, start])
                 for row, seat in enumerate(seats.tolist()):
                     opening = drawn.actions[row].tolist()
-                    yield refereed.play(self.game, (first, second), opening, seat, rng)
+                    yield refereed.play((first, second), opening, seat, rng)
                     self._report(row + 1)
-                    if any(isinstance(side, Guest) and side.has_left for side in (first, second)):
+                    if any(isinstance(x, OutsideAgent) and x.has_left for x in (first, second)):
                         return
             self.finished += len(seats)
 

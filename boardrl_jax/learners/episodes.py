@@ -11,10 +11,10 @@ import jax
 import jax.numpy as jnp
 
 from boardrl_jax import agents
-from boardrl_jax.agents import Agent
-from boardrl_jax.devices import DATA
-from boardrl_jax.indexing import take
-from boardrl_jax.rollouts import initial_states, where_rows
+from boardrl_jax.agents import Agent, compiled
+from boardrl_jax.core.devices import DATA
+from boardrl_jax.core.indexing import take
+from boardrl_jax.core.rollouts import initial_states, where_rows
 from games.game import Game, State
 
 # (state, action, after) -> the mover's reward, for one game.
@@ -22,7 +22,7 @@ Reward = Callable[[State, jax.Array, State], jax.Array]
 Counts = dict[str, jax.Array]
 
 
-class Table(NamedTuple):
+class GamesInProgress(NamedTuple):
     states: State
     plies: jax.Array
     seat: jax.Array  # the learner's. In self-play, the statistics are the first player's
@@ -37,9 +37,9 @@ class Turn(NamedTuple):
     ended: jax.Array
 
 
-def new_table(game: Game, count: int) -> Table:
+def new_games(game: Game, count: int) -> GamesInProgress:
     zeros = jnp.zeros(count, jnp.int32)
-    return Table(initial_states(game, count), zeros, zeros, jnp.zeros((count, 2)))
+    return GamesInProgress(initial_states(game, count), zeros, zeros, jnp.zeros((count, 2)))
 
 
 def opponent(game: Game, spec: str) -> Agent | None:
@@ -62,43 +62,45 @@ class Episodes:
     opponent: Agent | None
 
     def advance(
-        self, key: jax.Array, table: Table, actions: jax.Array
-    ) -> tuple[Table, Turn, Counts]:
+        self, key: jax.Array, ongoing: GamesInProgress, actions: jax.Array
+    ) -> tuple[GamesInProgress, Turn, Counts]:
         """Makes the learner's moves, and then the opponent's until the learner is to move again."""
         opponent = self.opponent
-        seat = self._player(table) if opponent else jnp.zeros_like(table.seat)
+        seat = self._player(ongoing) if opponent else jnp.zeros_like(ongoing.seat)
         everywhere = jnp.ones(len(actions), bool)
-        table, reward, ended, counts = self._move(table._replace(seat=seat), actions, everywhere)
+        ongoing, reward, ended, counts = self._move(
+            ongoing._replace(seat=seat), actions, everywhere
+        )
         turn = Turn(reward, jnp.zeros_like(reward), ended)
         if opponent is None:
-            return table, turn, counts
+            return ongoing, turn, counts
 
-        def is_waiting(table: Table) -> jax.Array:
-            return self._player(table) != table.seat
+        def is_waiting(ongoing: GamesInProgress) -> jax.Array:
+            return self._player(ongoing) != ongoing.seat
 
         def reply(carry: tuple) -> tuple:
-            key, table, turn, counts = carry
+            key, ongoing, turn, counts = carry
             key, act_key = jax.random.split(key)
-            actions = opponent.act_where(act_key, table.states, is_waiting(table))
-            table, reward, ended, more = self._move(table, actions, is_waiting(table))
+            actions = compiled.act_where(opponent, act_key, ongoing.states, is_waiting(ongoing))
+            ongoing, reward, ended, more = self._move(ongoing, actions, is_waiting(ongoing))
             # The opening move of the next game is no part of this turn.
             against = turn.opponent_reward + jnp.where(turn.ended, 0, reward)
             turn = Turn(turn.reward, against, turn.ended | ended)
-            return key, table, turn, jax.tree.map(jnp.add, counts, more)
+            return key, ongoing, turn, jax.tree.map(jnp.add, counts, more)
 
-        start = (key, table, turn, counts)
+        start = (key, ongoing, turn, counts)
         return jax.lax.while_loop(lambda carry: jnp.any(is_waiting(carry[1])), reply, start)[1:]
 
     def _move(
-        self, table: Table, actions: jax.Array, moving: jax.Array
-    ) -> tuple[Table, jax.Array, jax.Array, Counts]:
-        game, states = self.game, table.states
+        self, ongoing: GamesInProgress, actions: jax.Array, moving: jax.Array
+    ) -> tuple[GamesInProgress, jax.Array, jax.Array, Counts]:
+        game, states = self.game, ongoing.states
         after = jax.vmap(game.step)(states, actions)
         reward = jnp.where(moving, jax.vmap(self.reward)(states, actions, after), 0)
         ended = moving & jax.vmap(game.done)(after)
-        is_own = self._player(table) == table.seat
-        earned = table.earned + reward[:, None] * jnp.stack([is_own, ~is_own], axis=-1)
-        moved = Table(after, table.plies + 1, table.seat, earned)
+        is_own = self._player(ongoing) == ongoing.seat
+        earned = ongoing.earned + reward[:, None] * jnp.stack([is_own, ~is_own], axis=-1)
+        moved = GamesInProgress(after, ongoing.plies + 1, ongoing.seat, earned)
 
         legal = take(jax.vmap(game.legal_mask)(states), actions)
         counts = self._endings(moved, ended) | {"illegal_moves": moving & ~legal}
@@ -107,15 +109,15 @@ class Episodes:
                 turn *= moving & (is_own | (self.opponent is None))
                 counts |= {f"{name}/sum": turn, f"{name}/count": turn > 0}
 
-        fresh = new_table(game, len(actions))
+        fresh = new_games(game, len(actions))
         if self.opponent:
-            fresh = fresh._replace(seat=1 - table.seat)
-        table = where_rows(ended, fresh, where_rows(moving, moved, table))
-        return table, reward, ended, jax.tree.map(jnp.sum, counts)
+            fresh = fresh._replace(seat=1 - ongoing.seat)
+        ongoing = where_rows(ended, fresh, where_rows(moving, moved, ongoing))
+        return ongoing, reward, ended, jax.tree.map(jnp.sum, counts)
 
-    def _endings(self, table: Table, ended: jax.Array) -> Counts:
-        first = jax.vmap(self.game.returns)(table.states)[:, 0] * ended
-        own = jnp.where(table.seat == 0, first, -first)
+    def _endings(self, ongoing: GamesInProgress, ended: jax.Array) -> Counts:
+        first = jax.vmap(self.game.returns)(ongoing.states)[:, 0] * ended
+        own = jnp.where(ongoing.seat == 0, first, -first)
         return {
             "games": ended,
             "wins": own > 0,
@@ -123,17 +125,17 @@ class Episodes:
             "draws": ended & (first == 0),
             "first_wins": first > 0,
             "second_wins": first < 0,
-            "move_limits": ended & jax.vmap(self.game.is_at_cap)(table.states),
-            "game_length/sum": ended * table.plies,
+            "move_limits": ended & jax.vmap(self.game.is_at_cap)(ongoing.states),
+            "game_length/sum": ended * ongoing.plies,
             "game_length/count": ended,
-            "reward/sum": ended * table.earned[:, 0],
+            "reward/sum": ended * ongoing.earned[:, 0],
             "reward/count": ended,
-            "opponent_reward/sum": ended * table.earned[:, 1],
+            "opponent_reward/sum": ended * ongoing.earned[:, 1],
             "opponent_reward/count": ended,
         }
 
-    def _player(self, table: Table) -> jax.Array:
-        return jax.vmap(self.game.player)(table.states).astype(jnp.int32)
+    def _player(self, ongoing: GamesInProgress) -> jax.Array:
+        return jax.vmap(self.game.player)(ongoing.states).astype(jnp.int32)
 
 
 def statistics(counts: Counts) -> dict[str, jax.Array]:

@@ -7,9 +7,9 @@ import jax
 import jax.numpy as jnp
 
 from boardrl_jax.agents.trained import NetworkAgent
-from boardrl_jax.learners.episodes import Table
-from boardrl_jax.rollouts import random_actions
-from boardrl_jax.settings import require_range
+from boardrl_jax.core.rollouts import random_actions
+from boardrl_jax.core.settings import require_range
+from boardrl_jax.learners.episodes import GamesInProgress
 from games import Game, InputError
 
 _IN_OPENING = 0.5  # the least epsilon there
@@ -45,17 +45,21 @@ class EpsilonConfig:
 
 
 def explore(
-    config: EpsilonConfig, agent: NetworkAgent, key: jax.Array, table: Table, updates: Any
+    config: EpsilonConfig,
+    agent: NetworkAgent,
+    key: jax.Array,
+    ongoing: GamesInProgress,
+    updates: Any,
 ) -> tuple[jax.Array, jax.Array]:
     """The actions, and which of them are not the agent's own choice."""
     act_key, coin_key, random_key = jax.random.split(key, 3)
-    coin, favour_coin = jax.random.uniform(coin_key, (2, len(table.plies)))
-    allowed = agent.allowed(table.states)
+    coin, favour_coin = jax.random.uniform(coin_key, (2, len(ongoing.plies)))
+    allowed = agent.allowed(ongoing.states)
     if config.favour and (favoured := agent.game.advice.favoured):
-        preferred = allowed & jax.vmap(favoured)(table.states)
+        preferred = allowed & jax.vmap(favoured)(ongoing.states)
         prefers = jnp.any(preferred, axis=-1) & (favour_coin < config.favour)
         allowed = jnp.where(prefers[:, None], preferred, allowed)
-    epsilon = jnp.maximum(config.at(updates), _IN_OPENING * (table.plies < config.opening_plies))
-    greedy = agent.act(act_key, table.states)
+    epsilon = jnp.maximum(config.at(updates), _IN_OPENING * (ongoing.plies < config.opening_plies))
+    greedy = agent.act(act_key, ongoing.states)
     actions = jnp.where(coin < epsilon, random_actions(random_key, allowed), greedy)
     return actions, actions != greedy

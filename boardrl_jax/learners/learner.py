@@ -5,10 +5,11 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import jax
 
-from boardrl_jax import devices, networks
+from boardrl_jax import networks
+from boardrl_jax.core import devices
+from boardrl_jax.formats.weights import Weights
 from boardrl_jax.learners.memory import Use, size_of
 from boardrl_jax.networks import Params
-from boardrl_jax.weights import Weights
 from games import Game
 
 Config = TypeVar("Config")

@@ -6,16 +6,16 @@ from typing import Literal, NamedTuple, Self
 import jax
 import jax.numpy as jnp
 
-from boardrl_jax import agents
-from boardrl_jax.devices import COPIED, DATA, SPLIT, split_by_device
+from boardrl_jax.agents.trained import from_weights
+from boardrl_jax.core.devices import COPIED, DATA, SPLIT, split_by_device
+from boardrl_jax.core.settings import require_range
+from boardrl_jax.formats.weights import Weights
 from boardrl_jax.learners import episodes
 from boardrl_jax.learners.exploration import EpsilonConfig, explore
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.networks import NetworkConfig, Params
 from boardrl_jax.networks.linear import WEIGHTS, LinearQ, weighted_sum
-from boardrl_jax.settings import require_range
-from boardrl_jax.style import BARE
-from boardrl_jax.weights import Weights
+from boardrl_jax.search.habits import BARE
 from games import Game, InputError
 from games.game import State
 
@@ -64,7 +64,7 @@ class LinearQConfig:
 class LinearQState(NamedTuple):
     weights: jax.Array
     updates: jax.Array
-    table: episodes.Table
+    ongoing: episodes.GamesInProgress
     key: jax.Array
 
 
@@ -84,7 +84,7 @@ class LinearQLearner(Learner[LinearQConfig]):
         return {WEIGHTS: state.weights}
 
     def weights(self, params: Params) -> Weights:
-        return Weights(self.network, params, style=BARE)
+        return Weights(self.network, params, habits=BARE)
 
     def describe(self, params: Params) -> list[str]:
         rows = zip(self._features.weights.items(), params[WEIGHTS], strict=True)
@@ -92,8 +92,8 @@ class LinearQLearner(Learner[LinearQConfig]):
         return [f"  {'feature':18}{'start':>9}{'now':>9}", *lines]
 
     def _init(self, key: jax.Array, params: Params) -> LinearQState:
-        table = episodes.new_table(self.game, self.config.parallel_games)
-        return LinearQState(params[WEIGHTS], jnp.int32(0), table, key)
+        ongoing = episodes.new_games(self.game, self.config.parallel_games)
+        return LinearQState(params[WEIGHTS], jnp.int32(0), ongoing, key)
 
     def _iteration(self, state: LinearQState) -> tuple[LinearQState, dict[str, jax.Array]]:
         key, own_key = split_by_device(state.key)
@@ -108,10 +108,10 @@ class LinearQLearner(Learner[LinearQConfig]):
     def _move_and_learn(self, state: LinearQState, key: jax.Array) -> tuple[LinearQState, tuple]:
         config = self.config
         own_key, reply_key = jax.random.split(key)
-        agent = agents.from_weights(self.weights({WEIGHTS: state.weights}), sims=0)
+        agent = from_weights(self.weights({WEIGHTS: state.weights}), sims=0)
         games = episodes.Episodes(self.game, self._reward, self._opponent or agent)
-        actions, _ = explore(config.epsilon, agent, own_key, state.table, state.updates)
-        table, turn, counts = games.advance(reply_key, state.table, actions)
+        actions, _ = explore(config.epsilon, agent, own_key, state.ongoing, state.updates)
+        ongoing, turn, counts = games.advance(reply_key, state.ongoing, actions)
 
         def chosen(position: State, action: jax.Array) -> jax.Array:
             return jnp.stack([feature[action] for feature in self._features.of(position)])
@@ -120,12 +120,12 @@ class LinearQLearner(Learner[LinearQConfig]):
             q = weighted_sum(state.weights, self._features.of(position))
             return jnp.max(jnp.where(self.game.legal_mask(position), q, -jnp.inf))
 
-        features = jax.vmap(chosen)(state.table.states, actions)
-        later = jnp.where(turn.ended, 0, jax.vmap(best_q)(table.states))
+        features = jax.vmap(chosen)(state.ongoing.states, actions)
+        later = jnp.where(turn.ended, 0, jax.vmap(best_q)(ongoing.states))
         earned = turn.reward - turn.opponent_reward if config.reward == "lead" else turn.reward
         errors = earned + config.discount * later - features @ state.weights
         weights = state.weights + config.learning_rate * step(features, errors)
-        learnt = LinearQState(weights, state.updates + 1, table, state.key)
+        learnt = LinearQState(weights, state.updates + 1, ongoing, state.key)
         return learnt, (jnp.mean((errors / POINTS_PER_LEAD) ** 2), counts)
 
     def _reward(self, state: State, action: jax.Array, after: State) -> jax.Array:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
 
-from boardrl_jax.settings import flag
+from boardrl_jax.core.settings import flag
 from games import InputError
 
 if TYPE_CHECKING:

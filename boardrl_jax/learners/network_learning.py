@@ -7,11 +7,11 @@ from typing import Any, Literal, Self
 import jax
 import jax.numpy as jnp
 
-from boardrl_jax import rollouts
+from boardrl_jax.core import rollouts
+from boardrl_jax.core.settings import require_range
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.learners.memory import Use, size_of
 from boardrl_jax.networks import NetworkConfig, Params, Precision
-from boardrl_jax.settings import require_range
 from games import Game, InputError
 from games.game import State
 
@@ -120,7 +120,7 @@ def memory_uses(learner: Learner, tree: Any = ()) -> list[Use]:
         size_of(jax.eval_shape(functools.partial(backward, count=n), params)) for n in (1, 2)
     )
     # Play holds about two layers at a time.
-    game = size_of((start, tree)) + (two - one) // len(network.layers())
+    game = size_of((start, tree)) + (two - one) // max(len(network.shapes()) // 2, 1)
     devices = learner.mesh.size
     searching = ["search.simulations"] if size_of(tree) > game / 2 else []
     return [

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 
-from boardrl_jax.indexing import take
+from boardrl_jax.core.indexing import take
 
 
 class Replay(NamedTuple):

@@ -1,5 +1,6 @@
 """The classic Gomoku network: three convolutions and two dense heads."""
 
+from boardrl_jax.networks.layered import Layer, LayeredNetwork
 from boardrl_jax.networks.layers import (
     OUTPUT_GAIN,
     as_image,
@@ -9,12 +10,12 @@ from boardrl_jax.networks.layers import (
     value_head,
     value_layers,
 )
-from boardrl_jax.networks.network import Layer, Network, Params
+from boardrl_jax.networks.network import Params
 from games.arrays import Array
 from games.game import State
 
 
-class ClassicNetwork(Network):
+class ClassicNetwork(LayeredNetwork):
     """It sees the plain observation, and its dense layers tie it to one board size."""
 
     input_names = ("planes",)

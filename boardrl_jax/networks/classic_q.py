@@ -5,8 +5,9 @@ A dense layer on the position and the move together is spelt as the sum of one o
 
 import math
 
+from boardrl_jax.networks.layered import Layer
 from boardrl_jax.networks.layers import OUTPUT_GAIN, conv, dense, relu
-from boardrl_jax.networks.network import Dropout, Layer, Params
+from boardrl_jax.networks.network import Dropout, Params
 from boardrl_jax.networks.pairs import PairNetwork
 from games.arrays import Array
 from games.errors import InputError

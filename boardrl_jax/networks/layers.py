@@ -4,7 +4,8 @@ import functools
 
 import numpy as np
 
-from boardrl_jax.networks.network import Layer, Params
+from boardrl_jax.networks.layered import Layer
+from boardrl_jax.networks.network import Params
 from games.arrays import Array, namespace, stored
 
 # Output layers start small, so that an untrained network has no opinions.

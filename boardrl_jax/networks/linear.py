@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from boardrl_jax.networks.network import Layer, Network, Params
+from boardrl_jax.networks.layered import Layer, LayeredNetwork
+from boardrl_jax.networks.network import Params
 from games.advice import MoveFeatures
 from games.arrays import Array, namespace
 from games.errors import InputError
@@ -14,7 +15,7 @@ WEIGHTS = "features/w"
 POINTS_PER_LOGIT = 50.0
 
 
-class LinearQ(Network):
+class LinearQ(LayeredNetwork):
     """Q counts the mover's own rewards and not its chances, so the value is always 0."""
 
     learners = ("linear_q",)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from boardrl_jax.networks.layered import Layer, LayeredNetwork
 from boardrl_jax.networks.layers import (
     OUTPUT_GAIN,
     dense_first,
@@ -11,13 +12,13 @@ from boardrl_jax.networks.layers import (
     value_head,
     value_layers,
 )
-from boardrl_jax.networks.network import Layer, Network, Params
+from boardrl_jax.networks.network import Params
 from games.arrays import Array, namespace, stored
 from games.errors import InputError
 from games.game import State
 
 
-class LineNetwork(Network):
+class LineNetwork(LayeredNetwork):
     """In each block, every live line hears from its playable cells, and they hear from it.
 
     No parameter belongs to a place or a direction. So the network fits any board size, has all
@@ -25,6 +26,7 @@ class LineNetwork(Network):
     """
 
     input_names = ("lines", "playable")
+    is_symmetric = True
 
     def layers(self) -> dict[str, Layer]:
         if self.game.lines is None:

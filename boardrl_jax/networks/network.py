@@ -2,19 +2,18 @@
 
 import abc
 import dataclasses
-import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 
-from boardrl_jax.search.priors import mask_logits
-from boardrl_jax.settings import require_range
+from boardrl_jax.core.logits import mask_logits
+from boardrl_jax.core.settings import require_range
 from games.arrays import Array
 from games.errors import InputError
 from games.game import Game, State
 
-# `<layer>/w` and `<layer>/b` for each layer.
+# A network's arrays by their paths, such as `stem/w`.
 Params: TypeAlias = dict[str, Array]
 Dropout: TypeAlias = Callable[[Array], Array]
 
@@ -38,6 +37,10 @@ _HEADS = ("policy", "value", "q/")
 
 # The difference in Q that one logit stands for.
 Q_PER_LOGIT = 0.1
+
+
+class NotExportable(InputError):
+    """A module does something that a weights file cannot hold. The message names it."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -70,13 +73,6 @@ class NetworkConfig:
 
 
 @dataclasses.dataclass(frozen=True)
-class Layer:
-    shape: tuple[int, ...]  # of the kernel: [..., inputs, outputs]
-    gain: float = 1.0  # on He initialisation
-    has_bias: bool = True
-
-
-@dataclasses.dataclass(frozen=True)
 class Network(abc.ABC):
     """An architecture for one game. It holds no parameters, so it can be a static argument."""
 
@@ -89,11 +85,18 @@ class Network(abc.ABC):
     # Whether `q_values` stops at 1, and whether it uses the dropout that it is given.
     is_bounded: ClassVar[bool] = True
     has_dropout: ClassVar[bool] = False
+    # Whether the game's symmetries are built in, so that augmenting would change nothing.
+    is_symmetric: ClassVar[bool] = False
     # The names of what `encode` gives, in an ONNX model. A table or a linear sum has none.
     input_names: ClassVar[tuple[str, ...]] = ()
 
     @abc.abstractmethod
-    def layers(self) -> dict[str, Layer]: ...
+    def shapes(self) -> dict[str, tuple[int, ...]]:
+        """Of its parameters. It raises `InputError` for a game that it cannot serve."""
+
+    @abc.abstractmethod
+    def init(self, seed: int) -> Params:
+        """The parameters of a new run."""
 
     @abc.abstractmethod
     def encode(self, state: State) -> tuple[Array, ...]:
@@ -113,6 +116,25 @@ class Network(abc.ABC):
             params, rounded = self.rounded(params, inputs)
             return self.apply(params, *rounded)
 
+    def predict_on_host(self, params: Params, states: Sequence[State]) -> tuple[Array, Array]:
+        """`apply` for a list of states, with NumPy."""
+        return self.apply(params, *map(np.array, zip(*map(self.encode, states), strict=True)))
+
+    def trainable(self, params: Params) -> Params:
+        """Those that an optimiser changes. The others are statistics or constants."""
+        return params
+
+    def portable(self) -> "Network":
+        """The same function of the same parameters, in a form that a file can hold.
+
+        It raises `NotExportable` if there is none.
+        """
+        return self
+
+    def module(self, params: Params) -> Any:
+        """A Flax module with these parameters, in play mode."""
+        raise InputError(f"a {self.config.kind} model has no form as a Flax module.")
+
     def rounded(self, params: Params, inputs: Iterable[Array]) -> tuple[Params, list[Array]]:
         """Both in its precision, which the layers then keep up to the heads."""
 
@@ -130,7 +152,7 @@ class Network(abc.ABC):
         """
         import jax
 
-        from boardrl_jax.indexing import take
+        from boardrl_jax.core.indexing import take
 
         logits, value = self.predict(params, states)
         behind = mask_logits(logits, jax.vmap(self.game.legal_mask)(states))
@@ -153,19 +175,3 @@ class Network(abc.ABC):
             raise InputError(
                 f"{name} cannot train a {self.config.kind} network: use train.{self.learners[0]}."
             )
-
-    def shapes(self) -> dict[str, tuple[int, ...]]:
-        shapes: dict[str, tuple[int, ...]] = {}
-        for name, layer in self.layers().items():
-            shapes[f"{name}/w"] = layer.shape
-            if layer.has_bias:
-                shapes[f"{name}/b"] = layer.shape[-1:]
-        return shapes
-
-    def init(self, seed: int) -> Params:
-        rng = np.random.default_rng(seed)
-        params = {name: np.zeros(shape, np.float32) for name, shape in self.shapes().items()}
-        for name, layer in self.layers().items():
-            deviation = layer.gain * math.sqrt(2 / math.prod(layer.shape[:-1]))
-            params[f"{name}/w"] = rng.normal(0, deviation, layer.shape).astype(np.float32)
-        return params

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from boardrl_jax.networks.network import Q_PER_LOGIT, Dropout, Network, Params
+from boardrl_jax.networks.layered import LayeredNetwork
+from boardrl_jax.networks.network import Q_PER_LOGIT, Dropout, Params
 from games.advice import Codes
 from games.arrays import Array, namespace
 from games.errors import InputError
@@ -15,7 +16,7 @@ from games.game import State
 _CHUNK = 256  # pairs scored at once
 
 
-class PairNetwork(Network):
+class PairNetwork(LayeredNetwork):
     """What depends on the position alone is worked out once for all of its moves."""
 
     learners = ("dqn",)
@@ -93,7 +94,7 @@ def _over_legal(score: Callable[[Array, Array], Array], legal: Array) -> Array:
     import jax
     import jax.numpy as jnp
 
-    from boardrl_jax.action_sets import ActionSets
+    from boardrl_jax.core.action_sets import ActionSets
 
     sets = ActionSets.of(legal)
     ends = jnp.cumsum(sets.size)

@@ -1,13 +1,14 @@
 """A residual network in which pieces talk to the pieces that they touch."""
 
+from boardrl_jax.networks.layered import Layer, LayeredNetwork
 from boardrl_jax.networks.layers import OUTPUT_GAIN, dense, relu, value_head, value_layers
-from boardrl_jax.networks.network import Layer, Network, Params
+from boardrl_jax.networks.network import Params
 from games.arrays import Array, namespace, stored
 from games.errors import InputError
 from games.game import Graph, State
 
 
-class PieceNetwork(Network):
+class PieceNetwork(LayeredNetwork):
     """An action's logit is the product of a vector for its piece and one for its place.
 
     No parameter belongs to a cell or to a numbered piece. So the network needs no board with an
@@ -15,6 +16,7 @@ class PieceNetwork(Network):
     """
 
     input_names = Graph._fields
+    is_symmetric = True
 
     def layers(self) -> dict[str, Layer]:
         graph = self.encode(self.game.init())

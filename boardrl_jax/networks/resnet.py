@@ -1,5 +1,6 @@
 """A residual convolutional network for any game."""
 
+from boardrl_jax.networks.layered import Layer, LayeredNetwork
 from boardrl_jax.networks.layers import (
     OUTPUT_GAIN,
     as_image,
@@ -9,7 +10,7 @@ from boardrl_jax.networks.layers import (
     value_head,
     value_layers,
 )
-from boardrl_jax.networks.network import Layer, Network, Params
+from boardrl_jax.networks.network import Params
 from games.arrays import Array, namespace
 from games.game import State
 
@@ -17,7 +18,7 @@ _BOARD = (1, 2)
 _POLICY_PLANES = 4
 
 
-class ResNet(Network):
+class ResNet(LayeredNetwork):
     """Where actions are cells, no parameter depends on the board's size.
 
     There is no normalisation layer, so a position's output never depends on its batch. Each

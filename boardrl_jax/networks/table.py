@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from boardrl_jax.networks.network import Q_PER_LOGIT, Layer, Network, Params
+from boardrl_jax.networks.layered import Layer, LayeredNetwork
+from boardrl_jax.networks.network import Q_PER_LOGIT, Params
 from games.arrays import Array, namespace, stored
 from games.errors import InputError
 from games.game import State
@@ -11,7 +12,7 @@ from games.numbering import Moves, Numbering
 VALUES = "table/w"
 
 
-class ValueTable(Network):
+class ValueTable(LayeredNetwork):
     """A move is worth the position that it leads to. Wins come from the rules, not the table."""
 
     learners = ("td",)

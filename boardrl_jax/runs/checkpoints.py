@@ -20,14 +20,15 @@ from typing import Any, NamedTuple
 import jax
 import orbax.checkpoint as ocp
 
-from boardrl_jax.files import PARTIAL, NewerFormatError, require_format, write_atomically
+from boardrl_jax.core.files import PARTIAL, NewerFormatError, require_format, write_atomically
 from boardrl_jax.runs import hosts
 from games import InputError
 
-FORMAT = 1
+FORMAT = 2
 KEEP = 2
 
 _MANIFEST, _ARRAYS, _DAMAGED = "manifest.json", "arrays", "damaged"
+_NAMED_IN_FORMAT_1 = "state-ongoing-", "state-table-"
 # After one read or write fails, the others that orbax had started go on for a moment.
 _SECONDS_FOR_STRAY_WORK = 1.0
 
@@ -36,6 +37,11 @@ class Checkpoint(NamedTuple):
     iteration: int
     tree: Any
     notes: dict[str, Any]  # plain JSON
+
+
+class _Manifest(NamedTuple):
+    version: int
+    notes: dict[str, Any]
 
 
 class _DamageError(Exception):
@@ -66,8 +72,9 @@ def restore(folder: Path, layout: Any, warn: Callable[[str], None]) -> Checkpoin
     """The newest sound checkpoint, placed as `layout` says. Changes nothing on disk."""
     if (found := hosts.on_first(lambda: _newest_sound(folder, warn))) is None:
         return None
-    iteration, notes = found
-    return Checkpoint(iteration, _read_arrays(folder / str(iteration) / _ARRAYS, layout), notes)
+    iteration, (version, notes) = found
+    tree = _read_arrays(folder / str(iteration) / _ARRAYS, layout, version)
+    return Checkpoint(iteration, tree, notes)
 
 
 def tidy(folder: Path, resumed: int) -> None:
@@ -90,18 +97,18 @@ def _seal(partial: Path, checkpoint: Checkpoint) -> None:
     _delete_old(partial.parent)
 
 
-def _newest_sound(folder: Path, warn: Callable[[str], None]) -> tuple[int, dict[str, Any]] | None:
-    """Its iteration and its notes."""
+def _newest_sound(folder: Path, warn: Callable[[str], None]) -> tuple[int, _Manifest] | None:
+    """With its iteration."""
     problems = []
     for iteration in reversed(iterations(folder)):
         try:
-            notes = _verify(folder / str(iteration))
+            manifest = _verify(folder / str(iteration))
         except _DamageError as error:
             problems.append(f"checkpoint {iteration} is damaged ({error})")
             continue
         if problems:
             warn(f"{'; '.join(problems)}. Falling back to checkpoint {iteration}.")
-        return iteration, notes
+        return iteration, manifest
     if problems:
         raise InputError(
             f"{folder} has no sound checkpoint: {'; '.join(problems)}.\n"
@@ -115,11 +122,11 @@ def _delete_old(folder: Path) -> None:
         shutil.rmtree((folder / str(iteration)).rename(folder / f"{iteration}{PARTIAL}"))
 
 
-def _verify(path: Path) -> dict[str, Any]:
-    """Returns the notes. orbax does not notice every changed byte, hence the checksums."""
+def _verify(path: Path) -> _Manifest:
+    """orbax does not notice every changed byte, hence the checksums."""
     try:
         body = json.loads((path / _MANIFEST).read_bytes())
-        require_format(path, body.pop("format"), FORMAT)
+        require_format(path, version := body.pop("format"), FORMAT)
         if body.pop("checksum") != _checksum_of(body) or body["iteration"] != int(path.name):
             raise _DamageError(f"{_MANIFEST} has changed")
         found = _checksums(path, sync=False)
@@ -129,7 +136,7 @@ def _verify(path: Path) -> dict[str, Any]:
         raise _DamageError(f"{_MANIFEST} cannot be read") from None
     if any(found.get(name) != checksum for name, checksum in body["files"].items()):
         raise _DamageError("its files are missing or changed")
-    return body["notes"]
+    return _Manifest(version, body["notes"])
 
 
 def _checksum_of(body: dict[str, Any]) -> int:
@@ -200,7 +207,7 @@ def _system_cause(error: Exception) -> str:
     return next((cause for cause in causes if cause in str(error)), str(error).splitlines()[0])
 
 
-def _read_arrays(path: Path, layout: Any) -> Any:
+def _read_arrays(path: Path, layout: Any, version: int) -> Any:
     def stored_as(leaf: Any) -> jax.ShapeDtypeStruct:
         data = jax.eval_shape(jax.random.key_data, leaf) if _is_key(leaf) else leaf
         return jax.ShapeDtypeStruct(data.shape, data.dtype, sharding=leaf.sharding)
@@ -211,6 +218,8 @@ def _read_arrays(path: Path, layout: Any) -> Any:
         return jax.random.wrap_key_data(arrays[name]) if _is_key(leaf) else arrays[name]
 
     wanted = _by_path(layout)
+    if version == 1:
+        wanted = {name.replace(*_NAMED_IN_FORMAT_1): leaf for name, leaf in wanted.items()}
     targets = {name: stored_as(leaf) for name, leaf in wanted.items() if leaf.size}
     try:
         with _orbax() as checkpointer:

@@ -4,7 +4,8 @@ import contextlib
 import zlib
 from collections.abc import Iterator
 
-from boardrl_jax import agents, devices, extras
+from boardrl_jax import agents
+from boardrl_jax.core import devices, extras
 from boardrl_jax.learners import memory
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.runs import flags, hosts, loop, summaries

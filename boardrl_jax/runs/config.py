@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from boardrl_jax.core.settings import require_range, require_seed
 from boardrl_jax.search.config import MAX_SIMULATIONS
-from boardrl_jax.settings import require_range, require_seed
 from games import Game, InputError
 
 

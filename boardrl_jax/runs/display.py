@@ -11,7 +11,7 @@ from typing import TypeAlias
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from boardrl_jax import extras
+from boardrl_jax.core import extras
 
 # (the share that is done, a line of status).
 Show: TypeAlias = Callable[[float, str], None]

@@ -13,9 +13,10 @@ from typing import Annotated, Any, NamedTuple
 import tyro
 
 import games
-from boardrl_jax import reference, settings
-from boardrl_jax.cli import parsing
-from boardrl_jax.files import user_path
+from boardrl_jax.apps.cli import parsing
+from boardrl_jax.core import settings
+from boardrl_jax.core.files import user_path
+from boardrl_jax.formats import reference
 from boardrl_jax.networks import Params
 from boardrl_jax.runs import checkpoints
 from boardrl_jax.runs.config import CallConfig, HostsConfig, RunConfig, Trainer

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import filelock
 
-from boardrl_jax import settings
-from boardrl_jax.files import NewerFormatError, require_format, write_atomically
+from boardrl_jax.core import settings
+from boardrl_jax.core.files import NewerFormatError, require_format, write_atomically
+from boardrl_jax.formats.snapshots import FOLDER as SNAPSHOTS
+from boardrl_jax.formats.weights import BEST, LATEST
 from boardrl_jax.runs.config import RunConfig
-from boardrl_jax.runs.snapshots import FOLDER as SNAPSHOTS
-from boardrl_jax.weights import BEST, LATEST
 from games import InputError
 from games.records.text import decode
 

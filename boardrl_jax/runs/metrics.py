@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from boardrl_jax.files import write_atomically
+from boardrl_jax.core.files import write_atomically
 from games.errors import InputError
 from games.records.text import decode
 

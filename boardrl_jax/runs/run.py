@@ -8,12 +8,14 @@ from typing import Any
 import jax
 import numpy as np
 
-from boardrl_jax import agents, arena, weights
+from boardrl_jax import agents, arena
+from boardrl_jax.agents.trained import from_weights
 from boardrl_jax.arena.scores import MatchResult
+from boardrl_jax.formats import snapshots, weights
 from boardrl_jax.learners import memory
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.networks import Params
-from boardrl_jax.runs import checkpoints, hosts, metrics, snapshots
+from boardrl_jax.runs import checkpoints, hosts, metrics
 from boardrl_jax.runs.display import warn
 from boardrl_jax.runs.folder import RunFolder, RunSettings
 from games import InputError
@@ -93,7 +95,7 @@ class Run:
 
         Each host plays it on its own devices, and the first one's score counts.
         """
-        agent = agents.from_weights(self.weights(), self.evaluation.sims)
+        agent = from_weights(self.weights(), self.evaluation.sims)
         seed = int(np.random.default_rng([self.settings.run.seed, self.iteration]).integers(2**32))
         return arena.match(
             self.learner.game, agent, self._opponent, games=self.evaluation.games, seed=seed

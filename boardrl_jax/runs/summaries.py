@@ -6,7 +6,7 @@ from typing import Any
 
 import jax
 
-from boardrl_jax import settings
+from boardrl_jax.core import settings
 from boardrl_jax.learners import memory
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.runs import flags

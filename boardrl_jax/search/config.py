@@ -3,10 +3,11 @@
 import dataclasses
 from typing import Literal
 
-from boardrl_jax.settings import require_range
+from boardrl_jax.core.settings import require_range
 from games.errors import InputError
 
 MAX_SIMULATIONS = 100_000
+MAX_SECONDS = 3600
 DEFAULT_DEPTH, MAX_DEPTH = 2, 64
 
 # To minimax, a win is worth this less its plies. A heuristic score is cut off well below.

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from boardrl_jax.search.knowledge import known
-from boardrl_jax.search.priors import is_allowed, mask_logits
+from boardrl_jax.core.logits import is_allowed, mask_logits
+from boardrl_jax.search.forced import known
+from boardrl_jax.search.habits import PLAIN, Habits
 from boardrl_jax.search.tree import Nodes
-from boardrl_jax.style import PLAIN, Style
 from games.game import Game, State
 
 # (key, states) -> logits `[B, A]` and values `[B]` for the player to move.
@@ -20,12 +20,12 @@ class GameModel(NamedTuple):
     game: Game
     evaluator: Evaluator
     use_tactics: bool
-    style: Style = PLAIN
+    habits: Habits = PLAIN
 
     @jax.named_scope("rules")
     def evaluate(self, key: jax.Array, states: State) -> Nodes:
         logits, value = self.evaluator(key, states)
-        facts = jax.vmap(lambda state: known(self.game, state, self.use_tactics, self.style))(
+        facts = jax.vmap(lambda state: known(self.game, state, self.use_tactics, self.habits))(
             states
         )
         value = jnp.where(facts.proven, facts.value, value)

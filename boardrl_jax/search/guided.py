@@ -1,4 +1,4 @@
-"""Heuristic MCTS's evaluation, selection and final choice, for `policies.search`.
+"""Heuristic MCTS: the game's guide steers UCB, the rollouts and the final choice.
 
 The tree's priors hold the game's bonus for each move.
 """
@@ -9,11 +9,12 @@ import jax
 import jax.numpy as jnp
 import mctx
 
-from boardrl_jax import rollouts
-from boardrl_jax.indexing import take
+from boardrl_jax.core import rollouts
+from boardrl_jax.core.indexing import take
+from boardrl_jax.core.logits import is_allowed
 from boardrl_jax.search.config import SearchConfig
-from boardrl_jax.search.game_model import Evaluator
-from boardrl_jax.search.priors import is_allowed
+from boardrl_jax.search.game_model import Evaluator, GameModel
+from boardrl_jax.search.policies import search
 from boardrl_jax.search.selection import Rule
 from boardrl_jax.search.tree import ROOT
 from games.advice import Guide
@@ -28,6 +29,14 @@ CHOICE = (0.4, 0.2, 0.4)
 # Added to the prior of a move that does not go forward, so that it is tried after those that do.
 _LATER = -200.0
 _UNTRIED = 1e3
+
+
+def moves(game: Game, config: SearchConfig, key: jax.Array, states: State) -> jax.Array:
+    root_key, search_key, move_key = jax.random.split(key, 3)
+    model = GameModel(game, evaluator(game), use_tactics=False)
+    root = model.evaluate(root_key, states)
+    found = search(config, search_key, root, model.expand, rule=rule(config))
+    return final_choice(game, move_key, states, found.tree)
 
 
 def evaluator(game: Game) -> Evaluator:

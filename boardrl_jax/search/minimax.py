@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 
-from boardrl_jax.action_sets import ActionSets
+from boardrl_jax.core.action_sets import ActionSets
+from boardrl_jax.search import clock
 from boardrl_jax.search.config import SCORE_LIMIT, WIN
 from games.game import Game, State
 
@@ -54,6 +55,17 @@ class AlphaBeta:
     game: Game
     max_depth: int
     local: int = 0  # if not 0, each piece keeps only this many of its best moves
+
+    def moves(self, key: jax.Array, states: State, seconds: float = 0.0) -> jax.Array:
+        """For a batch, one position after another. With `seconds`, it deepens for that long."""
+
+        def move(key: jax.Array, state: State) -> jax.Array:
+            if seconds:
+                return self.deepen(key, state, clock.countdown(seconds)).action
+            return self.search(key, state, self.max_depth).action
+
+        keys = jax.random.split(key, len(jax.tree.leaves(states)[0]))
+        return jax.lax.map(lambda row: move(*row), (keys, states))
 
     def search(
         self, key: jax.Array, state: State, depth: Any, has_time: Callable[[], Any] | None = None

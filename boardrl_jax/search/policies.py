@@ -8,11 +8,11 @@ import jax
 import jax.numpy as jnp
 import mctx
 
-from boardrl_jax.indexing import argmax, spread, take
-from boardrl_jax.rollouts import where_rows
+from boardrl_jax.core.indexing import argmax, spread, take
+from boardrl_jax.core.logits import REFUTED, is_allowed, mask_logits
+from boardrl_jax.core.rollouts import where_rows
 from boardrl_jax.search import selection
 from boardrl_jax.search.config import SearchConfig
-from boardrl_jax.search.priors import REFUTED, is_allowed, mask_logits
 from boardrl_jax.search.reuse import new_tree
 from boardrl_jax.search.simulation import simulate
 from boardrl_jax.search.tree import (

@@ -8,9 +8,9 @@ import jax
 import jax.numpy as jnp
 import mctx
 
-from boardrl_jax.indexing import take
+from boardrl_jax.core.indexing import take
+from boardrl_jax.core.logits import is_allowed
 from boardrl_jax.search.config import SearchConfig
-from boardrl_jax.search.priors import is_allowed
 from boardrl_jax.search.simulation import Selection
 from boardrl_jax.search.tree import ROOT
 

@@ -11,9 +11,9 @@ import jax
 import jax.numpy as jnp
 import mctx
 
-from boardrl_jax.indexing import put, take
+from boardrl_jax.core.indexing import put, take
+from boardrl_jax.core.logits import REFUTED
 from boardrl_jax.search.config import SearchConfig
-from boardrl_jax.search.priors import REFUTED
 from boardrl_jax.search.reuse import kept_nodes
 from boardrl_jax.search.tree import NO_NODE, ROOT, Expand, best_moves, write_nodes
 

@@ -13,8 +13,8 @@ import jax.numpy as jnp
 import mctx
 import numpy as np
 
-from boardrl_jax.indexing import take
-from boardrl_jax.search.priors import is_allowed
+from boardrl_jax.core.indexing import take
+from boardrl_jax.core.logits import is_allowed
 
 ROOT = mctx.Tree.ROOT_INDEX
 NO_NODE = mctx.Tree.UNVISITED

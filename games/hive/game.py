@@ -61,10 +61,10 @@ class Hive(PieceGame):
     def num_places(self) -> int:
         return len(SIDES) * self.pieces.count
 
-    def unlikeness(self, other: Game) -> float:
+    def option_distance(self, other: Game) -> float:
         """Weights that have never met a bug cannot play it."""
         unknown = set(self.expansions) - set(other.options["expansions"])
-        return len(unknown) + super().unlikeness(other)
+        return len(unknown) + super().option_distance(other)
 
     def init(self) -> State:
         count = self.pieces.count

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 import games
-from boardrl_jax import arena, devices
+from boardrl_jax import arena
 from boardrl_jax.arena import batched
-from boardrl_jax.devices import COPIED, SPLIT
-from boardrl_jax.learners import descent
+from boardrl_jax.core import devices
+from boardrl_jax.core.devices import COPIED, SPLIT
+from boardrl_jax.learners import gradient_steps
 from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig
 from boardrl_jax.learners.alphazero import targets as alphazero_targets
 from boardrl_jax.learners.alphazero import updates as alphazero_updates
@@ -18,9 +19,9 @@ from boardrl_jax.learners.dqn import DQN, DQNConfig
 from boardrl_jax.learners.dqn import targets as dqn_targets
 from boardrl_jax.learners.dqn import updates as dqn_updates
 from boardrl_jax.runs import summaries
+from boardrl_jax.runs.presets import alphazero as presets
 from boardrl_jax.search.config import SearchConfig
 from tests.support import Scripted, random_positions, random_weights, stack
-from train.presets import alphazero as presets
 
 pytestmark = pytest.mark.smoke
 
@@ -62,7 +63,7 @@ def dqn_update():
 
 @pytest.mark.parametrize("example", [alphazero_update, dqn_update])
 def test_an_update_is_the_same_on_one_device_and_on_eight(example):
-    (update, batch), start = example(), descent.start(WEIGHTS.params)
+    (update, batch), start = example(), gradient_steps.start(WEIGHTS.params)
     one, eight = (
         jax.jit(devices.on_each_device(mesh, update, (COPIED, SPLIT), COPIED))(start, batch)
         for mesh in (devices.data_mesh(1), devices.data_mesh(8))
@@ -92,7 +93,7 @@ def test_games_and_replay_are_split_and_play_needs_no_other_device(name, capsys)
     program = learner.iteration.lower(state).compile()
     with jax.transfer_guard("disallow"):
         state, _ = program(program(state)[0])
-    for leaf in jax.tree.leaves((state.table, state.buffer.steps)):
+    for leaf in jax.tree.leaves((state.ongoing, state.buffer.steps)):
         assert [len(shard.data) for shard in leaf.addressable_shards] == [2] * 8
     copies = [shard.data for shard in state.training.params["stem/w"].addressable_shards]
     assert state.training.updates == 4 and len({np.asarray(x).tobytes() for x in copies}) == 1

@@ -9,7 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from boardrl_jax import classic_model, cli, inference, weights
+from boardrl_jax import inference
+from boardrl_jax.apps import cli
+from boardrl_jax.formats import classic_model, weights
 from games import InputError
 from tests.support import after, assert_same
 

@@ -4,7 +4,8 @@ import os
 import numpy as np
 import pytest
 
-from boardrl_jax import cli, weights
+from boardrl_jax.apps import cli
+from boardrl_jax.formats import weights
 from tests.support import FIXTURES, assert_refused, run_python
 
 WEIGHTS = str(FIXTURES / "tictactoe.npz")
@@ -87,7 +88,9 @@ def test_games_are_listed_by_their_specs(capsys):
 
 
 def test_help_imports_nothing_heavy():
-    script = "import sys; from boardrl_jax import cli; cli.main(['--help']); print(*sys.modules)"
+    script = (
+        "import sys; from boardrl_jax.apps import cli; cli.main(['--help']); print(*sys.modules)"
+    )
     words = set(run_python("-c", script)[0].split())
     assert {"arena", "play", "serve", "replay", "report", "engine"} <= words
     assert not words & {"numpy", "jax", "tyro"}

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from boardrl_jax import devices
+from boardrl_jax.core import devices
 from games import InputError
 from tests.support import ROOT, run_python
 

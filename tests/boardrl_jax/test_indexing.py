@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import games
-from boardrl_jax import indexing
+from boardrl_jax.core import indexing
 from boardrl_jax.learners.alphazero import AlphaZero
+from boardrl_jax.runs.presets import alphazero as presets
 from boardrl_jax.search.config import SearchConfig
 from games.arrays import pick
 from tests.support import assert_same, random_weights
-from train.presets import alphazero as presets
 
 RNG = np.random.default_rng(0)
 ROWS = np.arange(6)
@@ -86,7 +86,7 @@ def test_self_play_is_the_same_with_selects():
         def buffer(*arguments):
             return learner.self_play(*arguments)[1]
 
-        return jax.jit(buffer)(state.training, state.key, state.table, state.buffer)
+        return jax.jit(buffer)(state.training, state.key, state.ongoing, state.buffer)
 
     usual = play()
     with as_on_a_tpu():

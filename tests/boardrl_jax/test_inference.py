@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 
 import games
-from boardrl_jax import agents, inference, weights
-from boardrl_jax.inference import mcts
+from boardrl_jax import inference
+from boardrl_jax.agents.trained import from_weights
+from boardrl_jax.core.logits import mask_logits
+from boardrl_jax.formats import weights
 from boardrl_jax.search.config import CLASSIC_SEARCH, MATCH_SEARCH
-from boardrl_jax.search.priors import mask_logits
+from boardrl_jax.search.fallback import puct
 from tests.oracles.k_in_a_row import tictactoe_games, tictactoe_value
 from tests.support import (
     FIXTURES,
@@ -46,10 +48,10 @@ def test_one_position_in_numpy_matches_a_batch_in_jax(tmp_path, spec, kind):
 
 @pytest.mark.parametrize("search", [MATCH_SEARCH, CLASSIC_SEARCH], ids=["match", "classic"])
 def test_the_numpy_search_plays_the_devices_moves(monkeypatch, search):
-    monkeypatch.setattr(mcts, "_BATCH", 1)
+    monkeypatch.setattr(puct, "_BATCH", 1)
     trained = dataclasses.replace(random_weights("gomoku:size=6,k=4", "resnet"), search=search)
     states = random_positions(trained.game, 48)
-    expected = jax.jit(agents.from_weights(trained, 60).act)(jax.random.key(0), stack(states))
+    expected = jax.jit(from_weights(trained, 60).act)(jax.random.key(0), stack(states))
     moves = [inference.Model(trained).best_move(state, sims=60) for state in states]
     bare = [inference.Model(trained).best_move(state, sims=0) for state in states]
     assert moves == expected.tolist() != bare
@@ -57,7 +59,7 @@ def test_the_numpy_search_plays_the_devices_moves(monkeypatch, search):
 
 def test_leaves_in_batches_are_each_counted_once_and_find_a_block():
     model = inference.Model(dataclasses.replace(random_weights("tictactoe"), search=CLASSIC_SEARCH))
-    searcher, sizes = model._player.searcher, []
+    searcher, sizes = model._search.searcher, []
     predict = searcher.predict
     searcher.predict = lambda states: sizes.append(len(states)) or predict(states)
     assert model.best_move(after(model.game, [0, 4, 1]), sims=400) == 2 and max(sizes) > 4
@@ -74,7 +76,7 @@ def test_the_search_solves_tictactoe():
 
 def test_the_tree_is_kept_for_a_reply_and_dropped_for_another_game():
     model = inference.Model(random_weights("gomoku"))
-    game, searcher = model.game, model._player.searcher
+    game, searcher = model.game, model._search.searcher
     model.best_move(game.init(), sims=200)
     child = max(searcher.root.children, key=lambda node: node.visits)
     reply = max(child.children, key=lambda node: node.visits)

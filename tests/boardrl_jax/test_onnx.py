@@ -6,7 +6,9 @@ import numpy as np
 import onnxruntime
 import pytest
 
-from boardrl_jax import cli, inference, onnx_export, weights
+from boardrl_jax import inference
+from boardrl_jax.apps import cli
+from boardrl_jax.formats import onnx_export, weights
 from boardrl_jax.networks.network import Kind
 from tests.support import FIXTURES, assert_refused, random_positions, random_weights, stack
 

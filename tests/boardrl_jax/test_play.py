@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 import games
-from boardrl_jax import cli, weights
-from boardrl_jax.inference.player import Limit
-from boardrl_jax.play import players
+from boardrl_jax.agents import defaults
+from boardrl_jax.apps import cli
+from boardrl_jax.formats import weights
+from boardrl_jax.search.thinking import Limit
 from games import records
 from tests.support import FIXTURES, after, assert_refused, cells, random_positions, random_weights
 
@@ -75,7 +76,7 @@ def test_any_game_against_any_agent(run, game, agent, move):
 def test_a_player_past_its_limit_still_makes_the_forced_move(tmp_path, spec):
     game, stop = games.make("gomoku"), threading.Event()
     weights.save(random_weights("gomoku:size=6"), tmp_path / "w.npz")
-    player = players.make(game, spec.replace("WEIGHTS", str(tmp_path / "w.npz")), on_clock=True)
+    player = defaults.agent(game, spec.replace("WEIGHTS", str(tmp_path / "w.npz")), on_clock=True)
     state = after(game, cells(game, "a1 h8 b1 f8 c1 h6 d1"))
     stop.set()
     for limit in (Limit(deadline=0), Limit(cancelled=stop)):
@@ -84,7 +85,7 @@ def test_a_player_past_its_limit_still_makes_the_forced_move(tmp_path, spec):
 
 def test_minimax_ranks_candidates_by_their_true_values():
     game = games.make("tictactoe")
-    player, perfect = (players.make(game, spec, seed=0) for spec in ("minimax", "perfect"))
+    player, perfect = (defaults.agent(game, spec) for spec in ("minimax", "perfect"))
     for state in [s for s in random_positions(game, 30) if game.legal_mask(s).sum() < 7]:
         found = player.think(state, Limit().within(600))
         assert found.value == np.sign(perfect.think(state, Limit()).value)

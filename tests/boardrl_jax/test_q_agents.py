@@ -8,14 +8,15 @@ import numpy as np
 import pytest
 
 import games
-from boardrl_jax import agents, inference, weights
-from boardrl_jax.inference import minimax
-from boardrl_jax.inference.player import Limit
+from boardrl_jax import agents, inference
+from boardrl_jax.core.logits import is_allowed
+from boardrl_jax.formats import weights
 from boardrl_jax.networks.network import Q_PER_LOGIT
+from boardrl_jax.search.fallback import alpha_beta
 from boardrl_jax.search.game_model import GameModel
+from boardrl_jax.search.habits import Habits
 from boardrl_jax.search.minimax import AlphaBeta
-from boardrl_jax.search.priors import is_allowed
-from boardrl_jax.style import Style
+from boardrl_jax.search.thinking import Limit
 from tests.support import halma_position, random_positions, random_weights, stack
 
 SPEC = "halma:pieces=4"
@@ -53,8 +54,8 @@ def test_a_style_forbids_undoing_and_hands_the_endgame_over(tmp_path):
     # These weights want to go backwards.
     backwards = {"features/w": np.array([0, 0, -1600, 0, 0, 0, 0, 0], np.float32)}
     plain = weights.Weights(random_weights(SPEC, "linear").network, backwards)
-    style = Style(searches=False, undoes=False, endgame_depth=2)
-    weights.save(dataclasses.replace(plain, style=style), tmp_path / "weights.npz")
+    habits = Habits(searches=False, undoes=False, endgame_depth=2)
+    weights.save(dataclasses.replace(plain, habits=habits), tmp_path / "weights.npz")
 
     middle = halma_position(GAME, "c3 d4 a1 b1", "h8 g8 h7 g7")
     for move in ("c3-e5", "g7-f7"):
@@ -77,19 +78,19 @@ def test_a_style_forbids_undoing_and_hands_the_endgame_over(tmp_path):
 
 
 def test_search_never_tries_the_undoing_move():
-    trained = dataclasses.replace(random_weights(SPEC, "linear"), style=Style(undoes=False))
+    trained = dataclasses.replace(random_weights(SPEC, "linear"), habits=Habits(undoes=False))
     state = GAME.init()
     for move in ("b2-c3", "g7-f6", "c3-d4", "f6-f5"):
         state = GAME.step(state, GAME.parse_move(state, move))
     kept = set(np.flatnonzero(GAME.legal_mask(state))) - {GAME.parse_move(state, "d4-c3")}
     model = inference.Model(trained)
     model.best_move(state, sims=1)
-    assert set(model._player.searcher.root.moves) == kept
+    assert set(model._search.searcher.root.moves) == kept
 
     def evaluate(_, states):
         return jnp.zeros((1, GAME.num_actions)), jnp.zeros(1)
 
-    root = jax.jit(GameModel(GAME, evaluate, True, trained.style).evaluate)(KEY, stack([state]))
+    root = jax.jit(GameModel(GAME, evaluate, True, trained.habits).evaluate)(KEY, stack([state]))
     assert set(np.flatnonzero(is_allowed(root.logits))) == kept
 
 
@@ -99,7 +100,7 @@ def test_the_only_move_may_undo():
     only = np.zeros_like(state.moves)
     only[2] = 1
     state = state._replace(moves=only, own_move=np.array([[0, 0], [2, 0]], np.int32))
-    assert game.advice.undoing(state)[2] and Style(undoes=False).moves(game, state)[2]
+    assert game.advice.undoing(state)[2] and Habits(undoes=False).moves(game, state)[2]
 
 
 def test_numpys_minimax_finds_the_devices_value():
@@ -107,12 +108,12 @@ def test_numpys_minimax_finds_the_devices_value():
     search = jax.jit(lambda state: AlphaBeta(game, 3).search(KEY, state, 3).value)
     for state in random_positions(game, 12):
         moves = np.flatnonzero(game.legal_mask(state)).tolist()
-        value = max(minimax._Search(game, 0, Limit()).root(state, moves, 3).values())
+        value = max(alpha_beta._Search(game, 0, Limit()).root(state, moves, 3).values())
         assert value == search(jax.tree.map(jnp.asarray, state))
 
 
 def test_a_style_that_the_game_cannot_serve_is_refused(tmp_path):
-    trained = dataclasses.replace(random_weights("tictactoe"), style=Style(endgame_depth=1))
+    trained = dataclasses.replace(random_weights("tictactoe"), habits=Habits(endgame_depth=1))
     weights.save(trained, tmp_path / "weights.npz")
     with pytest.raises(games.InputError, match="endgame"):
         inference.load(tmp_path)

@@ -6,10 +6,12 @@ import pytest
 import games
 import train
 from benchmarks.matches import lost_lines
-from boardrl_jax import agents, cli, inference, reference, weights
-from boardrl_jax.inference.player import Limit
-from boardrl_jax.play import players
-from boardrl_jax.web.menu import Menu
+from boardrl_jax import agents, inference
+from boardrl_jax.agents import defaults
+from boardrl_jax.apps import cli
+from boardrl_jax.apps.web.menu import Menu
+from boardrl_jax.formats import reference, weights
+from boardrl_jax.search.thinking import Limit
 from tests.support import ROOT, assert_refused, assert_same, random_weights
 from train import alphazero
 
@@ -57,7 +59,7 @@ def test_the_bare_network_loses_no_line_of_tictactoe():
 @pytest.mark.parametrize("spec", ["gomoku:size=6,k=4", "gomoku:size=15", "halma", "hive"])
 def test_with_a_few_simulations_it_beats_greedy(spec):
     game = games.make(spec)
-    sides = [players.make(game, name, seed=0) for name in ("reference:sims=4", "greedy")]
+    sides = [defaults.agent(game, name) for name in ("reference:sims=4", "greedy")]
     state = game.init()
     while not game.done(state):
         state = game.step(state, sides[int(game.player(state))].think(state, Limit()).move)
@@ -68,8 +70,8 @@ def test_it_is_the_usual_opponent():
     menu = Menu()
     assert {variant["opponents"][0] for variant in menu.listing["variants"]} == {"reference"}
     assert "perfect" in menu.opponents(games.make("tictactoe"))
-    assert_same(players.make(games.make("hive"), None).weights.params, own_params("hive"))
-    assert players.usual_spec(games.make("tests.nim:Nim")) == "minimax"
+    assert_same(defaults.agent(games.make("hive"), None).params, own_params("hive"))
+    assert defaults.usual_spec(games.make("tests.nim:Nim")) == "minimax"
 
 
 def test_it_exports_and_starts_a_run(tmp_path):

@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 
 import games
-from boardrl_jax import arena, cli, files, solution
+from boardrl_jax import arena
+from boardrl_jax.agents import solution
+from boardrl_jax.apps import cli
+from boardrl_jax.core import files
 from tests.support import Scripted, after, assert_refused, random_positions
 
 SMALL, LARGE = games.make("tictactoe"), games.make("tictactoe:size=4")

@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from boardrl_jax import inference, weights
+from boardrl_jax import inference
+from boardrl_jax.formats import weights
 from games import InputError
 from tests.nim import Nim
 from tests.support import FIXTURES, assert_same, random_weights

@@ -10,7 +10,7 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from boardrl_jax import weights
+from boardrl_jax.formats import weights
 from tests.support import ROOT, metrics_rows
 
 pytestmark = pytest.mark.notebooks

@@ -12,8 +12,10 @@ import pytest
 from tensorboardX.proto.event_pb2 import Event
 
 import games
-from boardrl_jax import arena, cli, weights
+from boardrl_jax import arena
+from boardrl_jax.apps import cli
 from boardrl_jax.arena.scores import Played, summarise
+from boardrl_jax.formats import weights
 from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig
 from boardrl_jax.runs import checkpoints
 from boardrl_jax.runs.folder import RunFolder
@@ -315,7 +317,7 @@ def test_a_run_moves_between_device_counts(tmp_path):
 def test_each_core_becomes_a_device_if_the_games_divide(monkeypatch):
     monkeypatch.delenv("JAX_NUM_CPU_DEVICES")
     script = (
-        "import os; from boardrl_jax import devices\n"
+        "import os; from boardrl_jax.core import devices\n"
         "os.sched_getaffinity = lambda _: range(16)\n"
         "devices.make_cores_devices()\n"
         "print([devices.data_mesh(games).size for games in (128, 6, 7)])"

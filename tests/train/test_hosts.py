@@ -8,7 +8,7 @@ import time
 
 import pytest
 
-from boardrl_jax import weights
+from boardrl_jax.formats import weights
 from boardrl_jax.runs import checkpoints
 from tests.support import TINY, assert_same, metrics_rows, run_python, snapshot, start_python
 

@@ -12,11 +12,11 @@ import train
 from boardrl_jax import arena, inference
 from boardrl_jax.learners import memory
 from boardrl_jax.learners.alphazero import AlphaZero
+from boardrl_jax.runs.presets import alphazero as presets
 from boardrl_jax.runs.run import Run
 from tests.nim import Nim
 from tests.support import TINY, assert_refused
 from train import alphazero, dqn, throughput
-from train.presets import alphazero as presets
 
 SMALL = {"parallel_games": 8, "buffer_size": 96, "batch_size": 16, "updates": 2}
 

@@ -2,9 +2,9 @@
 
 import dataclasses
 
+from boardrl_jax.core.settings import require_range
 from boardrl_jax.learners.network_learning import NetworkLearning
 from boardrl_jax.search.config import SearchConfig
-from boardrl_jax.settings import require_range
 
 
 @dataclasses.dataclass(frozen=True)

@@ -5,24 +5,24 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from boardrl_jax.devices import COPIED, DATA, SPLIT, Devices, split_by_device
-from boardrl_jax.learners import descent, network_learning, replay
+from boardrl_jax.core.devices import COPIED, DATA, SPLIT, Devices, split_by_device
+from boardrl_jax.core.rollouts import initial_states
+from boardrl_jax.formats.weights import Weights
+from boardrl_jax.learners import gradient_steps, network_learning, replay
 from boardrl_jax.learners.alphazero import selfplay, targets, updates
 from boardrl_jax.learners.alphazero.config import AlphaZeroConfig
-from boardrl_jax.learners.descent import Training
+from boardrl_jax.learners.gradient_steps import Training
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.learners.memory import Use
 from boardrl_jax.networks import Params
-from boardrl_jax.rollouts import initial_states
 from boardrl_jax.search.config import match_search
 from boardrl_jax.search.reuse import new_tree
-from boardrl_jax.weights import Weights
 from games import Game
 
 
 class AlphaZeroState(NamedTuple):
     training: Training
-    table: selfplay.Table
+    ongoing: selfplay.GamesInProgress
     buffer: replay.Replay
     key: jax.Array
 
@@ -52,28 +52,28 @@ class AlphaZero(Learner[AlphaZeroConfig]):
         self,
         training: Training,
         key: jax.Array,
-        table: selfplay.Table,
+        ongoing: selfplay.GamesInProgress,
         buffer: replay.Replay,
-    ) -> tuple[selfplay.Table, replay.Replay, dict[str, jax.Array]]:
+    ) -> tuple[selfplay.GamesInProgress, replay.Replay, dict[str, jax.Array]]:
         """Plays `config.plies` moves in each game, and counts the games that ended."""
 
         def ply(carry: tuple, key: jax.Array) -> tuple[tuple, dict[str, jax.Array]]:
-            table, buffer = carry
+            ongoing, buffer = carry
             after, step, counts = selfplay.play(
-                self.network, self.config, training.params, key, table, training.updates
+                self.network, self.config, training.params, key, ongoing, training.updates
             )
             return (after, replay.add(buffer, step)), counts
 
         keys = jax.random.split(key, self.config.plies)
-        (table, buffer), counts = jax.lax.scan(ply, (table, buffer), keys)
-        return table, buffer, jax.tree.map(jnp.sum, counts)
+        (ongoing, buffer), counts = jax.lax.scan(ply, (ongoing, buffer), keys)
+        return ongoing, buffer, jax.tree.map(jnp.sum, counts)
 
     def _init(self, key: jax.Array, params: Params) -> AlphaZeroState:
-        key, table_key = jax.random.split(key)
+        key, games_key = jax.random.split(key)
         count = self.config.parallel_games
         return AlphaZeroState(
-            training=descent.start(params),
-            table=selfplay.new_table(self.game, self.config, table_key, count),
+            training=gradient_steps.start(params),
+            ongoing=selfplay.new_games(self.game, self.config, games_key, count),
             buffer=replay.empty(
                 selfplay.blank_step(self.game, self.config, count), self.config.buffer_steps
             ),
@@ -84,7 +84,9 @@ class AlphaZero(Learner[AlphaZeroConfig]):
         config = self.config
         key, own_key = split_by_device(state.key)
         play_key, train_key = jax.random.split(own_key)
-        table, buffer, counts = self.self_play(state.training, play_key, state.table, state.buffer)
+        ongoing, buffer, counts = self.self_play(
+            state.training, play_key, state.ongoing, state.buffer
+        )
 
         def draw(key: jax.Array) -> targets.Batch:
             size = config.batch_share(self.mesh.size)
@@ -99,4 +101,4 @@ class AlphaZero(Learner[AlphaZeroConfig]):
         metrics["draws"] = metrics["games"] - metrics["first_wins"] - metrics["second_wins"]
         metrics["game_length"] = metrics.pop("game_plies") / jnp.maximum(metrics["games"], 1)
         metrics["updates"] = training.updates
-        return AlphaZeroState(training, table, buffer, key), metrics
+        return AlphaZeroState(training, ongoing, buffer, key), metrics

@@ -5,20 +5,20 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 
-from boardrl_jax.indexing import take
+from boardrl_jax.core.indexing import take
+from boardrl_jax.core.logits import is_allowed, mask_logits
+from boardrl_jax.core.rollouts import initial_states, random_moves, where_rows
 from boardrl_jax.learners.alphazero.config import AlphaZeroConfig
 from boardrl_jax.learners.network_learning import guided
 from boardrl_jax.networks import Network, Params
-from boardrl_jax.rollouts import initial_states, random_moves, where_rows
 from boardrl_jax.search import reuse
 from boardrl_jax.search.game_model import GameModel
 from boardrl_jax.search.policies import search
-from boardrl_jax.search.priors import is_allowed, mask_logits
 from boardrl_jax.search.tree import best_moves
 from games.game import Game, State
 
 
-class Table(NamedTuple):
+class GamesInProgress(NamedTuple):
     """The games in progress, carried from one iteration to the next."""
 
     states: State
@@ -39,9 +39,9 @@ class Step(NamedTuple):
     result: jax.Array  # if so, how
 
 
-def new_table(game: Game, config: AlphaZeroConfig, key: jax.Array, count: int) -> Table:
+def new_games(game: Game, config: AlphaZeroConfig, key: jax.Array, count: int) -> GamesInProgress:
     states = initial_states(game, count)
-    return Table(
+    return GamesInProgress(
         states=states,
         plies=jnp.zeros(count, jnp.int32),
         opening=jax.random.randint(key, (count,), 0, config.opening_plies + 1),
@@ -62,40 +62,40 @@ def play(
     config: AlphaZeroConfig,
     params: Params,
     key: jax.Array,
-    table: Table,
+    ongoing: GamesInProgress,
     updates: Any = 0,
-) -> tuple[Table, Step, dict[str, jax.Array]]:
+) -> tuple[GamesInProgress, Step, dict[str, jax.Array]]:
     """Also counts the games that ended. `updates` is how many the parameters have had."""
     game = network.game
     search_key, random_key, restart_key = jax.random.split(key, 3)
     model = GameModel(
         game, lambda _, states: network.predict(params, states), config.search.tactics
     )
-    root = model.evaluate(search_key, table.states)
+    root = model.evaluate(search_key, ongoing.states)
     logits = mask_logits(root.logits / config.prior_temperature, is_allowed(root.logits))
     root = root._replace(logits=logits)
-    found = search(config.search, search_key, root, model.expand, table.trees)
+    found = search(config.search, search_key, root, model.expand, ongoing.trees)
 
-    random = table.plies < table.opening
-    actions = jnp.where(random, random_moves(game, random_key, table.states), found.action)
-    states = jax.vmap(game.play)(table.states, actions)
+    random = ongoing.plies < ongoing.opening
+    actions = jnp.where(random, random_moves(game, random_key, ongoing.states), found.action)
+    states = jax.vmap(game.play)(ongoing.states, actions)
     # There is nothing to learn from filling the board once the rules prove that nobody can win.
     dead = root.proven & (root.value == 0) & ~random
     ended = jax.vmap(game.done)(states) | dead
     moves = best_moves(found.policy, min(config.stored_moves, game.num_actions))
     step = Step(
-        state=table.states,
+        state=ongoing.states,
         moves=moves,
         policy=take(found.policy, moves).astype(jnp.float16),
-        value=guided(game, config, updates, table.states, found.value)
-        * first_player_sign(game, table.states),
+        value=guided(game, config, updates, ongoing.states, found.value)
+        * first_player_sign(game, ongoing.states),
         random=random,
         ended=ended,
         result=jax.vmap(game.returns)(states)[:, 0],
     )
 
     trees = reuse.keep_subtree(config.search, found.tree, actions) if config.search.reuse else None
-    continued = Table(states, table.plies + 1, table.opening, trees)
+    continued = GamesInProgress(states, ongoing.plies + 1, ongoing.opening, trees)
     counts = {
         "games": ended,
         "first_wins": step.result > 0,
@@ -103,7 +103,7 @@ def play(
         "move_limits": ended & jax.vmap(game.is_at_cap)(states),
         "game_plies": ended * continued.plies,
     }
-    fresh = new_table(game, config, restart_key, len(ended))
+    fresh = new_games(game, config, restart_key, len(ended))
     return where_rows(ended, fresh, continued), step, counts
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from boardrl_jax.indexing import take
+from boardrl_jax.core.indexing import take
 from boardrl_jax.learners import replay
 from boardrl_jax.learners.alphazero.config import AlphaZeroConfig
 from boardrl_jax.learners.alphazero.selfplay import first_player_sign

@@ -7,13 +7,13 @@ import jax
 import jax.numpy as jnp
 import optax
 
-from boardrl_jax.devices import DATA
-from boardrl_jax.indexing import take
+from boardrl_jax.core.devices import DATA
+from boardrl_jax.core.indexing import take
+from boardrl_jax.core.logits import mask_logits
 from boardrl_jax.learners.alphazero.config import AlphaZeroConfig
 from boardrl_jax.learners.alphazero.targets import Batch
-from boardrl_jax.learners.descent import Training, descend
+from boardrl_jax.learners.gradient_steps import Training, descend
 from boardrl_jax.networks import Network, Params
-from boardrl_jax.search.priors import mask_logits
 
 # Below this, what is left of a sum of float16 probabilities is mostly rounding.
 _LEAST_REST = 1e-3

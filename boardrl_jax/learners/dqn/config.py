@@ -2,10 +2,10 @@
 
 import dataclasses
 
+from boardrl_jax.core.settings import require_range
 from boardrl_jax.learners.exploration import EpsilonConfig
 from boardrl_jax.learners.network_learning import NetworkLearning
-from boardrl_jax.settings import require_range
-from boardrl_jax.style import MAX_ENDGAME_DEPTH, Style
+from boardrl_jax.search.habits import MAX_ENDGAME_DEPTH, Habits
 
 
 @dataclasses.dataclass(frozen=True)
@@ -42,5 +42,5 @@ class DQNConfig(NetworkLearning):
         require_range("endgame_depth", self.endgame_depth, 0, MAX_ENDGAME_DEPTH)
 
     @property
-    def style(self) -> Style:
-        return Style(searches=False, undoes=self.undo, endgame_depth=self.endgame_depth)
+    def habits(self) -> Habits:
+        return Habits(searches=False, undoes=self.undo, endgame_depth=self.endgame_depth)

@@ -7,25 +7,25 @@ import jax
 import jax.numpy as jnp
 import optax
 
-from boardrl_jax import agents
-from boardrl_jax.devices import COPIED, DATA, SPLIT, Devices, split_by_device
-from boardrl_jax.learners import descent, episodes, network_learning, replay
-from boardrl_jax.learners.descent import Training
+from boardrl_jax.agents.trained import from_weights
+from boardrl_jax.core.devices import COPIED, DATA, SPLIT, Devices, split_by_device
+from boardrl_jax.formats.weights import Weights
+from boardrl_jax.learners import episodes, gradient_steps, network_learning, replay
 from boardrl_jax.learners.dqn import targets, updates
 from boardrl_jax.learners.dqn.config import DQNConfig
 from boardrl_jax.learners.dqn.targets import Step
 from boardrl_jax.learners.exploration import explore
+from boardrl_jax.learners.gradient_steps import Training
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.learners.memory import Use
 from boardrl_jax.networks import Params
-from boardrl_jax.weights import Weights
 from games import Game, InputError
 
 
 class DQNState(NamedTuple):
     training: Training
     target: Params
-    table: episodes.Table
+    ongoing: episodes.GamesInProgress
     buffer: replay.Replay
     key: jax.Array
 
@@ -36,7 +36,7 @@ class DQN(Learner[DQNConfig]):
 
     def __init__(self, game: Game, config: DQNConfig, available: Devices = ()) -> None:
         super().__init__(game, config, available)
-        config.style.require_support(game)
+        config.habits.require_support(game)
         config.epsilon.require_support(game)
         # A step is drawn only once it has a follower.
         self._least_steps = 1 + -(-config.batch_size // config.parallel_games)
@@ -54,51 +54,57 @@ class DQN(Learner[DQNConfig]):
         return state.training.average
 
     def weights(self, params: Params) -> Weights:
-        return Weights(self.network, params, style=self.config.style)
+        return Weights(self.network, params, habits=self.config.habits)
 
     def memory_uses(self) -> list[Use]:
         return network_learning.memory_uses(self)
 
     @jax.named_scope("play")
     def play(
-        self, training: Training, key: jax.Array, table: episodes.Table, buffer: replay.Replay
-    ) -> tuple[episodes.Table, replay.Replay, episodes.Counts]:
+        self,
+        training: Training,
+        key: jax.Array,
+        ongoing: episodes.GamesInProgress,
+        buffer: replay.Replay,
+    ) -> tuple[episodes.GamesInProgress, replay.Replay, episodes.Counts]:
         """Makes `config.plies` of the learner's moves in each game."""
         game, player = self.game, jax.vmap(self.game.player)
-        agent = agents.from_weights(self.weights(training.params), sims=0)
+        agent = from_weights(self.weights(training.params), sims=0)
         reward = episodes.result(game)
         if self._shaping:
             reward = functools.partial(self._shaping.reward, phase=self._phase(training))
         games = episodes.Episodes(game, reward, self._opponent)
 
         def move(carry: tuple, key: jax.Array) -> tuple[tuple, episodes.Counts]:
-            table, buffer = carry
+            ongoing, buffer = carry
             own_key, reply_key = jax.random.split(key)
             actions, explored = explore(
-                self.config.epsilon, agent, own_key, table, training.updates
+                self.config.epsilon, agent, own_key, ongoing, training.updates
             )
-            after, turn, counts = games.advance(reply_key, table, actions)
-            sign = jnp.where(player(after.states) == player(table.states), 1, -1)
+            after, turn, counts = games.advance(reply_key, ongoing, actions)
+            sign = jnp.where(player(after.states) == player(ongoing.states), 1, -1)
             onward = (sign * ~turn.ended).astype(jnp.int8)
-            step = Step(table.states, actions, turn.reward - turn.opponent_reward, onward, explored)
+            step = Step(
+                ongoing.states, actions, turn.reward - turn.opponent_reward, onward, explored
+            )
             return (after, replay.add(buffer, step)), counts
 
         keys = jax.random.split(key, self.config.plies)
-        (table, buffer), counts = jax.lax.scan(move, (table, buffer), keys)
-        return table, buffer, counts
+        (ongoing, buffer), counts = jax.lax.scan(move, (ongoing, buffer), keys)
+        return ongoing, buffer, counts
 
     def _init(self, key: jax.Array, params: Params) -> DQNState:
         count = self.config.parallel_games
-        table = episodes.new_table(self.game, count)
+        ongoing = episodes.new_games(self.game, count)
         blanks = (jnp.zeros(count, dtype) for dtype in (jnp.int32, jnp.float32, jnp.int8, bool))
-        buffer = replay.empty(Step(table.states, *blanks), self.config.buffer_steps)
-        return DQNState(descent.start(params), params, table, buffer, key)
+        buffer = replay.empty(Step(ongoing.states, *blanks), self.config.buffer_steps)
+        return DQNState(gradient_steps.start(params), params, ongoing, buffer, key)
 
     def _iteration(self, state: DQNState) -> tuple[DQNState, dict[str, jax.Array]]:
         config, before = self.config, (state.training, state.target)
         key, own_key = split_by_device(state.key)
         play_key, train_key = jax.random.split(own_key)
-        table, buffer, counts = self.play(state.training, play_key, state.table, state.buffer)
+        ongoing, buffer, counts = self.play(state.training, play_key, state.ongoing, state.buffer)
 
         def update(
             carry: tuple[Training, Params], key: jax.Array
@@ -118,7 +124,7 @@ class DQN(Learner[DQNConfig]):
         metrics["updates"] = training.updates
         if self._shaping:
             metrics["phase"] = self._phase(state.training)
-        return DQNState(training, target, table, buffer, key), metrics
+        return DQNState(training, target, ongoing, buffer, key), metrics
 
     def _phase(self, training: Training) -> Any:
         last = len(self._shaping.phases) - 1 if self._shaping else 0

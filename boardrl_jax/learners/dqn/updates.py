@@ -6,9 +6,9 @@ import jax
 import jax.numpy as jnp
 import optax
 
-from boardrl_jax.learners.descent import Training, descend
 from boardrl_jax.learners.dqn.config import DQNConfig
 from boardrl_jax.learners.dqn.targets import Batch, targets
+from boardrl_jax.learners.gradient_steps import Training, descend
 from boardrl_jax.networks import Network, Params
 from boardrl_jax.networks.network import Dropout
 

@@ -3,8 +3,8 @@
 import dataclasses
 from typing import Self
 
+from boardrl_jax.core.settings import require_range
 from boardrl_jax.networks import NetworkConfig
-from boardrl_jax.settings import require_range
 
 
 @dataclasses.dataclass(frozen=True)

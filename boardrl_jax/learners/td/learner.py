@@ -6,14 +6,14 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from boardrl_jax.devices import COPIED, DATA, split_by_device
+from boardrl_jax.core.devices import COPIED, DATA, split_by_device
+from boardrl_jax.formats.weights import Weights
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.learners.td import rule
 from boardrl_jax.learners.td.config import TDConfig
 from boardrl_jax.networks import Params
 from boardrl_jax.networks.table import VALUES, ValueTable
-from boardrl_jax.style import BARE
-from boardrl_jax.weights import Weights
+from boardrl_jax.search.habits import BARE
 from games import Game
 
 
@@ -36,7 +36,7 @@ class TD(Learner[TDConfig]):
     def weights(self, params: Params) -> Weights:
         """Values keep their 8 leading bits, which play as well and compress to half the size."""
         shortened = np.asarray(params[VALUES]).view(np.uint32) & np.uint32(0xFFFF0000)
-        return Weights(self.network, {VALUES: shortened.view(np.float32)}, style=BARE)
+        return Weights(self.network, {VALUES: shortened.view(np.float32)}, habits=BARE)
 
     def _init(self, key: jax.Array, params: Params) -> TDState:
         return TDState(rule.Tables(params[VALUES], -params[VALUES]), key)

@@ -12,7 +12,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from boardrl_jax.action_sets import nth_bit
+from boardrl_jax.core.action_sets import nth_bit
 from boardrl_jax.networks.table import move_values
 from games.arrays import stored
 from games.numbering import Numbering

@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 
 import games
-from boardrl_jax import agents, arena, rollouts
+from boardrl_jax import agents, arena
+from boardrl_jax.agents.trained import from_weights
 from boardrl_jax.arena import batched, schedule, scores
+from boardrl_jax.core import rollouts
+from boardrl_jax.search.config import CLASSIC_SEARCH
 from tests.nim import Nim
 from tests.support import FIXTURES, Scripted, random_weights
 
@@ -57,7 +60,7 @@ def test_mcts_beats_random():
 
 def test_another_checkpoint_is_not_compiled_again():
     def play(seed):
-        agent = agents.from_weights(random_weights("tictactoe", seed=seed), sims=0)
+        agent = from_weights(random_weights("tictactoe", seed=seed), sims=0)
         arena.tournament(GAME, [agent, "random", agent], games=40)
         return batched._advance_shares._cache_size()
 
@@ -81,9 +84,9 @@ def test_random_actions_are_uniform_over_the_legal_ones(width):
 def test_agent_specs(tmp_path, stored_run):
     odd_path = shutil.copy(WEIGHTS, tmp_path / "lr=3:é 2.npz")
     assert agents.make(GAME, odd_path).search.simulations == 400
-    assert agents.make(GAME, f"{odd_path}:sims=7").search.simulations == 7
-    assert agents.make(GAME, f"{stored_run}:sims=0").search is None
-    assert agents.make(GAME, " MCTS:Sims=9").search.simulations == 9
+    assert agents.make(GAME, f"{odd_path}:sims=7").sims == 7
+    assert agents.make(GAME, f"{stored_run}:sims=0").sims == 0
+    assert agents.make(GAME, " MCTS:Sims=9").sims == 9
 
 
 @dataclasses.dataclass(frozen=True)
@@ -99,4 +102,4 @@ def test_a_game_without_an_end_is_drawn(monkeypatch):
 
 def test_pure_mcts_stores_far_fewer_moves_than_hive_has_actions():
     game = games.make("hive:expansions=MLP")
-    assert agents.make(game, "mcts").search.width_for(game.num_actions) < game.num_actions / 10
+    assert CLASSIC_SEARCH.width_for(game.num_actions) < game.num_actions / 10

@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 import games
-from boardrl_jax import arena, cli
+from boardrl_jax import arena
+from boardrl_jax.apps import cli
 from boardrl_jax.arena import elo
-from boardrl_jax.runs import snapshots
+from boardrl_jax.formats import snapshots
 from games import records
 from games.records import reading
 from tests.support import FIXTURES

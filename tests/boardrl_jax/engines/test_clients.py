@@ -6,9 +6,10 @@ from pathlib import Path
 import pytest
 
 import games
-from boardrl_jax import arena, cli
-from boardrl_jax.engines import clients
-from boardrl_jax.engines.guest import Forfeit
+from boardrl_jax import arena
+from boardrl_jax.agents.agent import Forfeit
+from boardrl_jax.agents.outside import clients
+from boardrl_jax.apps import cli
 from games import records
 from games.records import Record
 

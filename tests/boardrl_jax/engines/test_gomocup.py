@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from boardrl_jax import weights
-from boardrl_jax.engines.gomocup import GomocupEngine
-from boardrl_jax.inference.player import Candidate, Thought
-from boardrl_jax.play import players
+from boardrl_jax.agents import Agent, defaults
+from boardrl_jax.apps.engines.gomocup import GomocupEngine
+from boardrl_jax.formats import weights
+from boardrl_jax.search.thinking import Candidate, Thought
 from tests.support import random_weights, run_python
 
 
@@ -29,7 +29,7 @@ def engine(request, tmp_path):
 
 
 def test_a_conversation_through_pipes_loads_no_jax_and_says_nothing_stray():
-    script = "import sys; sys.modules['jax'] = None; from boardrl_jax import cli; cli.pbrain()"
+    script = "import sys; sys.modules['jax'] = None; from boardrl_jax.apps import cli; cli.pbrain()"
     lines = ["about", "", "START 20", "INFO TIMEOUT_TURN 50", "INFO folder C:\\é", "BEGIN", "END"]
     out, err = run_python("-c", script, typed="\r\n".join([*lines, "ABOUT"]))
     assert re.fullmatch(r'name="boardrl", version="[^"]+"\nOK\n\d+,\d+\n', out) and not err
@@ -95,12 +95,12 @@ def test_a_refusal_is_one_line_and_play_goes_on(lines, answer):
 def test_the_deadline_keeps_within_both_clocks(monkeypatch, settings, seconds):
     limits = []
 
-    class Spy(players.RandomPlayer):
-        def think(self, state, limit):
+    class Spy(Agent):
+        def think(self, state, limit, rng):
             limits.append(limit)
             return Thought([Candidate(0)])
 
-    monkeypatch.setattr(players, "make", lambda game, *_, **__: Spy(game, None))
+    monkeypatch.setattr(defaults, "agent", lambda game, *_, **__: Spy(game))
     monkeypatch.setattr(time, "monotonic", lambda: 0)
     lines = [f"INFO {setting}" for setting in [*settings, "max_memory 367001600"]]
     ask(GomocupEngine(), "START 15", *lines, "BEGIN")

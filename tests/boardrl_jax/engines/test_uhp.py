@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from boardrl_jax import weights
-from boardrl_jax.engines.uhp import UhpEngine
+from boardrl_jax.apps.engines.uhp import UhpEngine
+from boardrl_jax.formats import weights
 from tests.support import random_weights, run_python
 
 OPENED = "Base;InProgress;White[2];wS1;bG1 -wS1"

@@ -1,8 +1,8 @@
 import jax
 import numpy as np
 
-from boardrl_jax.devices import DATA
-from boardrl_jax.learners import descent
+from boardrl_jax.core.devices import DATA
+from boardrl_jax.learners import gradient_steps
 from boardrl_jax.learners.network_learning import NetworkLearning
 from tests.support import assert_same
 
@@ -17,9 +17,9 @@ GRADIENTS = {
 
 def first_step(optimizer):
     config = NetworkLearning(optimizer=optimizer, learning_rate=1.0)
-    training = descent.start(jax.tree.map(np.zeros_like, GRADIENTS))
+    training = gradient_steps.start(jax.tree.map(np.zeros_like, GRADIENTS))
     step = jax.vmap(
-        lambda: descent.descend(config, training, GRADIENTS),
+        lambda: gradient_steps.descend(config, training, GRADIENTS),
         in_axes=None,
         out_axes=None,
         axis_size=1,

@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 
 import games
-from boardrl_jax import agents, arena
-from boardrl_jax.devices import DATA
+from boardrl_jax import arena
+from boardrl_jax.agents.trained import from_weights
+from boardrl_jax.core.devices import DATA
 from boardrl_jax.learners import linear_q
+from boardrl_jax.runs.presets import linear_q as presets
 from tests.support import iterated
-from train.presets import linear_q as presets
 
 GAME = games.make("halma:pieces=4")
 
@@ -19,7 +20,7 @@ def test_the_default_preset_improves_on_its_starting_weights():
     learner = linear_q.LinearQLearner(GAME, config)
     _, trained, metrics = iterated(learner, 12)
     before, now = (
-        arena.match(GAME, agents.from_weights(each, 0), "greedy", games=100).score
+        arena.match(GAME, from_weights(each, 0), "greedy", games=100).score
         for each in (learner.weights(learner.network.init(0)), trained)
     )
     assert before < 0.55 and now > 0.65

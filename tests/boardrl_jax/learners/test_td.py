@@ -8,13 +8,14 @@ import pytest
 
 import games
 from benchmarks.matches import lost_lines
-from boardrl_jax import inference, weights
-from boardrl_jax.devices import DATA
+from boardrl_jax import inference
+from boardrl_jax.core.devices import DATA
+from boardrl_jax.formats import weights
 from boardrl_jax.learners.td import TD, TDConfig, rule
 from boardrl_jax.learners.td.learner import merge
+from boardrl_jax.runs.presets import td as presets
 from tests.oracles.td import PlainTD
 from tests.support import iterated
-from train.presets import td as presets
 
 GAME = games.make("tictactoe")
 NUMBERING = GAME.numbering()

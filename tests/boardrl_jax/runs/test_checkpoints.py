@@ -67,6 +67,6 @@ def test_with_no_sound_checkpoint_nothing_is_touched(folder):
 
 
 def test_a_newer_checkpoint_is_refused_and_not_passed_over(folder):
-    (folder / "10" / "manifest.json").write_text(json.dumps({"format": 2}))
+    (folder / "10" / "manifest.json").write_text(json.dumps({"format": checkpoints.FORMAT + 1}))
     with pytest.raises(InputError, match="newer"):
         checkpoints.restore(folder, layout(tree(0)), pytest.fail)

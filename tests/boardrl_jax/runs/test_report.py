@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from boardrl_jax import cli
+from boardrl_jax.apps import cli
 from boardrl_jax.runs import metrics, report
 
 

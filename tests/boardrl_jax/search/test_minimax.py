@@ -10,7 +10,7 @@ import pytest
 
 import games
 from boardrl_jax import agents, arena
-from boardrl_jax.agents import clock
+from boardrl_jax.search import clock
 from boardrl_jax.search.minimax import WIN, AlphaBeta
 from tests.nim import Nim
 from tests.oracles.k_in_a_row import tictactoe_games, tictactoe_value

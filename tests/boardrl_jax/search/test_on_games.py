@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import games
-from boardrl_jax import agents
+from boardrl_jax.agents.trained import from_weights
+from boardrl_jax.core.logits import mask_logits, softmax
 from boardrl_jax.search import reuse
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.game_model import GameModel
 from boardrl_jax.search.policies import search
-from boardrl_jax.search.priors import mask_logits, softmax
 from tests.oracles.k_in_a_row import tictactoe_games, tictactoe_value
 from tests.support import after, cells, random_weights, stack
 
@@ -80,7 +80,7 @@ def test_pruning_does_not_hide_a_win_in_a_game_without_tactics():
     trained = random_weights("tests.nim:Nim:stones=3", "resnet")
     trained.params["policy/b"][2] = -50
     narrow = dataclasses.replace(trained, search=dataclasses.replace(trained.search, width=1))
-    assert agents.from_weights(narrow, 8).act(KEY, stack([trained.game.init()]))[0] == 2
+    assert from_weights(narrow, 8).act(KEY, stack([trained.game.init()]))[0] == 2
 
 
 @pytest.mark.parametrize("xp", [np, jnp])

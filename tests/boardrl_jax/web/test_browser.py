@@ -12,9 +12,9 @@ from selenium.webdriver.common.actions.action_builder import ActionBuilder
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
 import games
-from boardrl_jax import weights
-from boardrl_jax.web import app
-from boardrl_jax.web.menu import Menu
+from boardrl_jax.apps.web import app
+from boardrl_jax.apps.web.menu import Menu
+from boardrl_jax.formats import weights
 from games.records import Record
 from tests.support import random_weights
 

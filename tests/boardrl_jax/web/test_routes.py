@@ -6,11 +6,12 @@ from pathlib import Path
 import pytest
 
 import games
-from boardrl_jax import cli, weights
-from boardrl_jax.inference.player import Candidate, Thought
-from boardrl_jax.play import players
-from boardrl_jax.web import app
-from boardrl_jax.web.menu import Menu
+from boardrl_jax.agents import defaults
+from boardrl_jax.apps import cli
+from boardrl_jax.apps.web import app
+from boardrl_jax.apps.web.menu import Menu
+from boardrl_jax.formats import weights
+from boardrl_jax.search.thinking import Candidate, Thought
 from tests.support import FIXTURES, assert_refused, random_weights
 
 WEIGHTS = str(FIXTURES / "tictactoe.npz")
@@ -92,12 +93,12 @@ def test_a_pages_next_request_cuts_its_search_short(client, monkeypatch):
     started, outcomes = threading.Event(), []
 
     class Slow:
-        def think(self, state, limit):
+        def think(self, state, limit, rng):
             started.set()
             outcomes.append(limit.cancelled.wait(30))
             return Thought([Candidate(0)])
 
-    monkeypatch.setattr(players, "make", lambda *_, **__: Slow())
+    monkeypatch.setattr(defaults, "agent", lambda *_, **__: Slow())
     other = client.application.test_client()
     asking = threading.Thread(target=lambda: other.post("/api/reply", json=ASKED))
     asking.start()

@@ -7,14 +7,15 @@ import pytest
 
 import games
 from benchmarks.matches import lost_lines
-from boardrl_jax import agents, arena, inference
+from boardrl_jax import arena, inference
+from boardrl_jax.agents.trained import from_weights
 from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig, targets, updates
 from boardrl_jax.networks import NetworkConfig
+from boardrl_jax.runs.presets import alphazero as presets
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.policies import search
 from boardrl_jax.search.tree import Nodes
 from tests.support import after, assert_same, iterated, random_positions, random_weights, stack
-from train.presets import alphazero as presets
 
 GAME = games.make("tictactoe")
 SMALL = AlphaZeroConfig(
@@ -64,7 +65,7 @@ def test_an_iteration_stays_on_the_device_and_carries_its_games():
     with jax.transfer_guard("disallow"):
         state, metrics = learner.iteration(state)
     assert "callback" not in learner.iteration.lower(state).as_text()
-    assert state.table.plies.tolist() == [4] * 8 and metrics["games"] == 0
+    assert state.ongoing.plies.tolist() == [4] * 8 and metrics["games"] == 0
 
     # Half a batch is in the buffer, so nothing is learnt until the next iteration.
     assert_same(state.training.params, start)
@@ -87,7 +88,7 @@ def test_the_classic_preset_adapts_its_rate_and_keeps_subtrees():
     config = dataclasses.replace(classic, search=search, batch_size=16, learning_rate=1e-6)
     learner = AlphaZero(GAME, config)
     state, _ = learner.iteration(learner.init(0))
-    assert (state.table.trees.node_visits[:, 0] > 0).all()
+    assert (state.ongoing.trees.node_visits[:, 0] > 0).all()
     state, metrics = learner.iteration(state)
     assert metrics["kl"] < 0.01 and metrics["learning_rate"] == pytest.approx(1.5e-6)
 
@@ -149,7 +150,7 @@ def test_halma_is_learnt_from_nothing():
 
     def score():
         weights = learner.weights(jax.device_get(learner.parameters(state)))
-        return arena.match(game, agents.from_weights(weights, 0), "greedy", games=40).score
+        return arena.match(game, from_weights(weights, 0), "greedy", games=40).score
 
     untrained = score()
     for _ in range(60):

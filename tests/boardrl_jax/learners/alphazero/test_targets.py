@@ -23,16 +23,16 @@ def play(monkeypatch):
     """Plays these actions, with a search that values every position at 0.5 for its mover."""
 
     def play(actions, capacity=16, config=CONFIG, updates=0):
-        table = selfplay.new_table(GAME, config, KEY, 1)
+        ongoing = selfplay.new_games(GAME, config, KEY, 1)
         buffer = replay.empty(selfplay.blank_step(GAME, config, 1), capacity)
         for action in jnp.array(actions)[:, None]:
             found = SearchResult(action, jax.nn.one_hot(action, 9), jnp.full(1, 0.5), None)
             monkeypatch.setattr(selfplay, "search", lambda *_, found=found: found)
-            table, step, _ = selfplay.play(
-                TRAINED.network, config, TRAINED.params, KEY, table, updates
+            ongoing, step, _ = selfplay.play(
+                TRAINED.network, config, TRAINED.params, KEY, ongoing, updates
             )
             buffer = replay.add(buffer, step)
-        return table, buffer
+        return ongoing, buffer
 
     return play
 
@@ -43,10 +43,10 @@ def batch_of(buffer, td_lambda=1.0):
 
 
 def test_a_reset_does_not_leak_the_last_game(play):
-    table, buffer = play([0, 3, 1, 4, 2])
+    ongoing, buffer = play([0, 3, 1, 4, 2])
     assert buffer.steps.ended[0, :5].tolist() == [0, 0, 0, 0, 1] and buffer.steps.result[0, 4] == 1
-    assert_same(table.states, stack([GAME.init()]))
-    assert table.plies[0] == 0
+    assert_same(ongoing.states, stack([GAME.init()]))
+    assert ongoing.plies[0] == 0
 
 
 def test_every_target_of_a_draw_is_zero(play):
@@ -100,12 +100,12 @@ def test_a_game_that_nobody_can_win_ends_early():
     trained = random_weights("tictactoe:size=4")
     game = trained.game
     dead = after(game, [0, 1, 6, 7, 11, 10, 13, 12, 8, 15])
-    table = selfplay.new_table(game, CONFIG, KEY, 2)._replace(
+    ongoing = selfplay.new_games(game, CONFIG, KEY, 2)._replace(
         states=stack([dead, after(game, [0])])
     )
     config = dataclasses.replace(CONFIG, search=SearchConfig(simulations=2))
     _, step, _ = jax.jit(selfplay.play, static_argnums=(0, 1))(
-        trained.network, config, trained.params, KEY, table
+        trained.network, config, trained.params, KEY, ongoing
     )
     assert step.ended.tolist() == [True, False] and step.result[0] == step.value[0] == 0
 
@@ -114,9 +114,11 @@ def test_a_prior_temperature_softens_the_policy_target():
     def target(temperature):
         search = SearchConfig(simulations=1, value_scale=0.0)
         config = dataclasses.replace(CONFIG, search=search, prior_temperature=temperature)
-        table = selfplay.new_table(GAME, config, KEY, 1)._replace(states=stack([after(GAME, [0])]))
+        ongoing = selfplay.new_games(GAME, config, KEY, 1)._replace(
+            states=stack([after(GAME, [0])])
+        )
         play = jax.jit(selfplay.play, static_argnums=(0, 1))
-        return np.float32(play(TRAINED.network, config, TRAINED.params, KEY, table)[1].policy[0])
+        return np.float32(play(TRAINED.network, config, TRAINED.params, KEY, ongoing)[1].policy[0])
 
     plain, soft = target(0.04), target(0.08)  # The untrained logits are nearly equal.
     assert soft[0] == 0 and abs(plain - soft).max() > 0.01

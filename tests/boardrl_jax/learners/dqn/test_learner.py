@@ -9,13 +9,13 @@ import pytest
 import games
 from benchmarks.matches import lost_lines
 from boardrl_jax import inference
-from boardrl_jax.devices import DATA
-from boardrl_jax.learners import descent
+from boardrl_jax.core.devices import DATA
+from boardrl_jax.learners import gradient_steps
 from boardrl_jax.learners.dqn import DQN, DQNConfig, updates
 from boardrl_jax.learners.exploration import EpsilonConfig
 from boardrl_jax.networks import NetworkConfig
+from boardrl_jax.runs.presets import dqn as presets
 from tests.support import after, assert_same, iterated
-from train.presets import dqn as presets
 
 GAME = games.make("tictactoe")
 
@@ -61,9 +61,9 @@ def test_an_iteration_stays_on_the_device_and_the_target_lags():
 
 
 def test_gradients_are_clipped_before_the_update():
-    training = descent.start({"w": jnp.zeros(4)})
+    training = gradient_steps.start({"w": jnp.zeros(4)})
     descend = jax.vmap(
-        lambda g: descent.descend(DQNConfig(gradient_clip=1.0), training, {"w": g}),
+        lambda g: gradient_steps.descend(DQNConfig(gradient_clip=1.0), training, {"w": g}),
         axis_name=DATA,
     )
     momentum = optax.tree.get(descend(jnp.full((1, 4), 50.0)).optimizer, "mu")

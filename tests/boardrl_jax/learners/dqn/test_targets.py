@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import games
-from boardrl_jax import rollouts
+from boardrl_jax.core import rollouts
 from boardrl_jax.learners import replay
 from boardrl_jax.learners.dqn import DQNConfig, targets
 from boardrl_jax.learners.dqn.targets import Batch, Step

@@ -1,0 +1,81 @@
+"""Agents as arguments of compiled code.
+
+Ours are pytrees whose only leaves are their parameters. So code that is compiled for one
+checkpoint serves every other of the same architecture.
+"""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from boardrl_jax.agents import custom, plain, trained
+from boardrl_jax.agents.agent import Agent
+from boardrl_jax.search.thinking import Candidate, Thought
+from games import InputError
+from games.game import Game, State
+
+for _kind in (
+    plain.RandomAgent,
+    plain.MinimaxAgent,
+    plain.MctsAgent,
+    trained.NetworkAgent,
+    custom.FunctionAgent,
+):
+    jax.tree_util.register_dataclass(_kind)
+
+_NEEDS_VALUES = (
+    jax.errors.ConcretizationTypeError,
+    jax.errors.NonConcreteBooleanIndexError,
+    jax.errors.TracerArrayConversionError,
+    jax.errors.TracerIntegerConversionError,
+)
+
+
+def is_pytree(agent: Agent) -> bool:
+    return not jax.tree_util.all_leaves([agent])
+
+
+def can_trace(game: Game, act: custom.Act) -> bool:
+    """False for a function that needs its inputs' values, as one written in NumPy does."""
+    count = 3
+    states = jax.tree.map(lambda x: np.stack([x] * count), game.init())
+    try:
+        actions = jax.eval_shape(lambda *given: jnp.asarray(act(*given)), jax.random.key(0), states)
+    except _NEEDS_VALUES:
+        return False
+    custom.require_actions(actions, count)
+    return True
+
+
+def think(agent: Agent, state: State, rng: np.random.Generator | None) -> Thought:
+    """A compiled search runs to its end, whatever the limit, and gives only its move."""
+    seed = (rng or np.random.default_rng()).integers(2**32, dtype=np.uint32)
+    return Thought([Candidate(int(_act_once(agent, seed, state)))])
+
+
+def certain_policy(game: Game, actions: jax.Array) -> tuple[jax.Array, jax.Array, jax.Array]:
+    return actions, jax.nn.one_hot(actions, game.num_actions), jnp.full(len(actions), jnp.nan)
+
+
+def act_where(agent: Agent, key: jax.Array, states: State, wanted: jax.Array) -> jax.Array:
+    """`agent.act`, with any actions at all in the rows that are not wanted."""
+    if not agent.is_sequential:
+        return agent.act(key, states)
+
+    def move(key: jax.Array, state: State, is_wanted: jax.Array) -> jax.Array:
+        alone = jax.tree.map(lambda x: x[None], state)
+        return jax.lax.cond(is_wanted, lambda: agent.act(key, alone)[0], lambda: jnp.int32(0))
+
+    keys = jax.random.split(key, len(wanted))
+    return jax.lax.map(lambda row: move(*row), (keys, states, wanted))
+
+
+def require_batched(agent: Agent, purpose: str) -> Agent:
+    if not agent.is_batched:
+        raise InputError(f"{purpose} needs an agent whose act(key, states) can be jitted.")
+    return agent
+
+
+@jax.jit
+def _act_once(agent: Agent, seed: jax.Array, state: State) -> jax.Array:
+    return agent.act(jax.random.key(seed), jax.tree.map(lambda x: x[None], state))[0]

@@ -1,0 +1,65 @@
+"""A user's own function or subclass, as an agent that compiled code can take."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from boardrl_jax.agents.agent import STATIC, Agent
+from boardrl_jax.search.thinking import Candidate, Limit, Thought
+from games import InputError
+from games.arrays import Array
+from games.game import Game, State
+
+# (key, states) -> actions.
+Act: TypeAlias = Callable[[Array, State], Array]
+
+
+@dataclasses.dataclass(frozen=True)
+class FunctionAgent(Agent):
+    function: Act = dataclasses.field(metadata=STATIC)
+    is_traceable: bool = dataclasses.field(metadata=STATIC)
+
+    @property
+    def is_batched(self) -> bool:
+        return self.is_traceable
+
+    def act(self, key: Array, states: State) -> Array:
+        import jax.numpy as jnp
+
+        return jnp.asarray(self.function(key, states))
+
+    def think(self, state: State, limit: Limit, rng: np.random.Generator | None = None) -> Thought:
+        if self.is_traceable:
+            return super().think(state, limit, rng)
+        import jax
+
+        key = jax.random.key((rng or np.random.default_rng()).integers(2**32, dtype=np.uint32))
+        actions = np.asarray(self.function(key, jax.tree.map(lambda x: np.asarray(x)[None], state)))
+        require_actions(actions, 1)
+        return Thought([Candidate(int(actions[0]))])
+
+
+def from_function(game: Game, act: Act) -> Agent:
+    from boardrl_jax.agents import compiled
+
+    # A new object each time, so that nothing stays compiled for values that `act` no longer sees.
+    return FunctionAgent(game, functools.partial(act), compiled.can_trace(game, act))
+
+
+def from_instance(game: Game, agent: Agent) -> Agent:
+    from boardrl_jax.agents import compiled
+
+    if (own := getattr(agent, "game", game)) != game:
+        raise InputError(f"the agent plays {getattr(own, 'spec', own)}, not {game.spec}.")
+    return agent if compiled.is_pytree(agent) else from_function(game, agent.act)
+
+
+def require_actions(actions: Any, count: int) -> None:
+    if actions.shape != (count,) or not np.issubdtype(actions.dtype, np.integer):
+        raise InputError(
+            f"act(key, states) must give an integer for each position: for {count} it gave "
+            f"{actions.dtype}{list(actions.shape)}."
+        )

@@ -1,0 +1,1 @@
+"""Other programs as agents, over the Universal Hive Protocol and Gomocup's."""

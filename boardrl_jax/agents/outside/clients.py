@@ -1,0 +1,167 @@
+"""Outside engines as agents: `uhp:COMMAND` and `gomocup:COMMAND`."""
+
+import abc
+import os
+import re
+import shlex
+import shutil
+import time
+from typing import Any, ClassVar
+
+import numpy as np
+
+from boardrl_jax.agents.agent import Forfeit, OutsideAgent
+from boardrl_jax.agents.outside import gomocup
+from boardrl_jax.agents.outside.process import Process
+from boardrl_jax.search.thinking import Candidate, Limit, Thought
+from games import Game, InputError
+from games.errors import excerpt
+from games.game import State
+from games.hive import Hive
+from games.k_in_a_row import Gomoku
+from games.records import Record, hive
+
+
+def _command(text: str) -> list[str]:
+    try:
+        words = [text] if shutil.which(text) else shlex.split(text, posix=os.name != "nt")
+    except ValueError as error:
+        raise InputError(f"cannot read the engine's command {excerpt(text)}: {error}.") from None
+    name = os.path.expanduser(words[0].strip('"')) if words else ""  # noqa: PTH111
+    if not (program := shutil.which(name)):
+        raise InputError(f"there is no program {excerpt(name)}: give an engine's command or path.")
+    return [program, *words[1:]]
+
+
+class _Client(OutsideAgent, abc.ABC):
+    """Its command is checked now, and started when its first game begins."""
+
+    game: Any
+    farewell: ClassVar[str]
+
+    def __init__(
+        self,
+        game: Game,
+        command: str,
+        seconds: float = 1.0,  # for a move
+        grace: float = 1.0,  # after that, until it has hung
+        startup: float = 10.0,  # to be ready for a game
+    ) -> None:
+        super().__init__(game)
+        self.command = _command(command)
+        self.seconds, self.grace, self.startup = seconds, grace, startup
+        self._process: Process | None = None
+        self._told = 0  # how many of the game's moves it knows
+
+    def begin(self, record: Record) -> None:
+        super().begin(record)
+        is_new, self._told = self._process is None, 0
+        self._process = self._process or Process(self.command)
+        self._new_game(self._process, is_new, time.monotonic() + self.startup)
+
+    def think(self, state: State, limit: Limit, rng: np.random.Generator | None = None) -> Thought:
+        assert self._process
+        record = self.record
+        self._catch_up(self._process, record)
+        began = time.monotonic()
+        try:
+            move = self._ask(self._process, record, began + self.seconds + self.grace)
+            self.overruns += time.monotonic() - began > self.seconds
+            return Thought([Candidate(int(self.game.parse_move(state, move)))])
+        except InputError as error:
+            raise Forfeit(f"played an illegal move: {str(error).rstrip('.')}") from None
+
+    def close(self, patience: float = 1.0) -> None:
+        if self._process:
+            self._process.close(self.farewell, patience)
+        self._process = None
+
+    @abc.abstractmethod
+    def _new_game(self, process: Process, is_new: bool, deadline: float) -> None: ...
+
+    def _catch_up(self, process: Process, record: Record) -> None:
+        """What it is told before its clock starts."""
+
+    @abc.abstractmethod
+    def _ask(self, process: Process, record: Record, deadline: float) -> str: ...
+
+
+class UhpClient(_Client):
+    farewell = "exit\n"
+
+    def __init__(self, game: Game, command: str, depth: int = 0, **times: float) -> None:
+        super().__init__(game, command, **times)
+        self.depth = depth  # asked for in place of a time
+        if not isinstance(self.game, Hive):
+            raise InputError(f"a uhp engine plays hive, not {self.game.name}.")
+
+    def _new_game(self, process: Process, is_new: bool, deadline: float) -> None:
+        if is_new:
+            self._reply(process, deadline)
+        process.send(f"newgame {hive.type_of(self.game)}\n")
+        self._reply(process, deadline)
+
+    def _catch_up(self, process: Process, record: Record) -> None:
+        for move in record.moves[self._told :]:
+            process.send(f"play {move}\n")
+            self._reply(process, time.monotonic() + self.seconds + self.grace)
+        self._told = len(record.moves)
+
+    def _ask(self, process: Process, record: Record, deadline: float) -> str:
+        clock = time.strftime("%H:%M:%S", time.gmtime(self.seconds))
+        process.send(f"bestmove depth {self.depth}\n" if self.depth else f"bestmove time {clock}\n")
+        return self._reply(process, deadline).partition(";")[0]
+
+    def _reply(self, process: Process, deadline: float) -> str:
+        """Its last line. Those before it may report on the search."""
+        last = ""
+        while (line := process.line(deadline)).lower() != "ok":
+            if re.match(r"(err|invalidmove)\b", line.lower()):
+                raise Forfeit(f"answered {excerpt(line)}")
+            last = line
+        return last
+
+
+class GomocupClient(_Client):
+    farewell = "END\r\n"
+
+    def __init__(self, game: Game, command: str, **times: float) -> None:
+        super().__init__(game, command, **times)
+        if not (isinstance(self.game, Gomoku) and self.game.k == gomocup.K):
+            raise InputError(f"a gomocup engine plays gomoku with k=5, not {self.game.spec}.")
+
+    def _new_game(self, process: Process, is_new: bool, deadline: float) -> None:
+        rows, cols = self.game.grid
+        self._send(process, f"START {rows}" if rows == cols else f"RECTSTART {cols},{rows}")
+        if (reply := self._reply(process, deadline)).upper() != "OK":
+            raise Forfeit(f"answered START with {excerpt(reply)}")
+        turn, rule = round(1000 * self.seconds), gomocup.EXACT_FIVE * self.game.exact
+        self._send(
+            process, f"INFO timeout_turn {turn}", "INFO timeout_match 0", f"INFO rule {rule}"
+        )
+
+    def _ask(self, process: Process, record: Record, deadline: float) -> str:
+        grid = self.game.grid
+        cells = [gomocup.write_cell(grid, action) for action in record.actions]
+        self._send(process, f"INFO time_left {gomocup.UNLIMITED}")
+        if self._told:
+            self._send(process, f"TURN {cells[-1]}")
+        elif cells:
+            stones = (f"{cell},{1 + (len(cells) - ply) % 2}" for ply, cell in enumerate(cells))
+            self._send(process, "BOARD", *stones, "DONE")
+        else:
+            self._send(process, "BEGIN")
+        self._told = len(cells) + 1
+        reply = self._reply(process, deadline)
+        if reply.upper().startswith("SUGGEST"):
+            self._send(process, f"PLAY {reply.split(maxsplit=1)[-1]}")
+            reply = self._reply(process, deadline)
+        return str(grid.name(gomocup.read_cell(grid, reply)))
+
+    def _send(self, process: Process, *lines: str) -> None:
+        process.send("".join(f"{line}\r\n" for line in lines))
+
+    def _reply(self, process: Process, deadline: float) -> str:
+        while (line := process.line(deadline)).upper().startswith(("MESSAGE", "DEBUG")):
+            pass
+        return line

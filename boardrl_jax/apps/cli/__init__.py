@@ -1,0 +1,52 @@
+"""The `boardrl` command. Nothing else is imported until a subcommand is known to need it."""
+
+import importlib
+import os
+import sys
+
+# For each: its module, its class of flags, and what it does.
+_COMMANDS = {
+    "arena": ("arena", "Arena", "Play a match or a tournament between agents."),
+    "accuracy": ("accuracy", "Accuracy", "Check an agent's tic-tac-toe against the solved game."),
+    "report": ("report", "Report", "Plot a run on one page, also while it is going."),
+    "play": ("play", "Play", "Play against an agent in the terminal."),
+    "serve": ("serve", "Serve", "Play against an agent in the browser."),
+    "engine": ("engine", "Engine", "Be an engine for Hive (uhp) or Gomoku (gomocup)."),
+    "replay": ("replay", "Replay", "Show a recorded game, and mark its mistakes."),
+    "export": ("convert", "Export", "Write weights to an .npz for NumPy, or to an .onnx."),
+    "import": ("convert", "Import", "Convert a classic Gomoku .model file to an .npz."),
+    "games": ("games", "Games", "List the games."),
+}
+
+
+def main(arguments: list[str] | None = None) -> int:
+    name, *rest = (sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    if name in ("-h", "--help"):
+        print("usage: boardrl COMMAND [--help]\n")
+        for name, (*_, purpose) in _COMMANDS.items():
+            print(f"  {name:10}{purpose}")
+        print("\nTo train: python -m train.alphazero --game=gomoku, or dqn, td or linear_q")
+        return 0
+    if name == "engine":
+        # Tournaments allow one thread, and on a busy machine more can stall a move for long.
+        for library in ("OPENBLAS", "MKL", "OMP"):
+            os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    from boardrl_jax.apps.cli import parsing
+
+    return parsing.run(lambda: _run(name, rest))
+
+
+def pbrain() -> int:
+    """Piskvork speaks through pipes only to a program whose name starts with `pbrain-`."""
+    return main(["engine", "gomocup", *sys.argv[1:]])
+
+
+def _run(name: str, arguments: list[str]) -> None:
+    from boardrl_jax.apps.cli import parsing
+    from games.errors import unknown
+
+    if name not in _COMMANDS:
+        raise unknown("command", name, _COMMANDS)
+    module, flags, purpose = _COMMANDS[name]
+    command = getattr(importlib.import_module(f"{__name__}.{module}"), flags)
+    parsing.parse(command, arguments, f"boardrl {name}", purpose).run()

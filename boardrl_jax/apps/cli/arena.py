@@ -1,0 +1,107 @@
+"""`boardrl arena`."""
+
+import dataclasses
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+from tyro.conf import Positional, arg
+
+from boardrl_jax.agents import defaults, specs
+from boardrl_jax.apps.cli import progress
+from boardrl_jax.core.files import output_path, user_path, write_atomically
+from boardrl_jax.runs.display import warn
+from games import InputError
+
+if TYPE_CHECKING:
+    from boardrl_jax.arena import Tournament
+
+
+@dataclasses.dataclass
+class Arena:
+    agents: Annotated[Positional[tuple[str, ...]], arg(metavar="AGENT")]
+    """random, greedy, perfect, minimax[:depth=N,seconds=S,local=K], mcts[:sims=N,heuristic=true],
+    human; reference, an .npz or a run folder with [:sims=N], where 0 is the bare network; or an
+    outside engine as uhp:COMMAND or gomocup:COMMAND with [:seconds=S]."""
+    game: str | None = None
+    """A game spec, such as gomoku:size=8. By default, that of the first weights."""
+    games: int = 100
+    """Games for each pair. Each opening is played from both seats."""
+    seed: int = 0
+    """Seeds the openings and the agents."""
+    opening_plies: int = 2
+    """Random moves at the start of each game."""
+    history: bool = False
+    """Enter each run's snapshots, as bare networks unless it has :sims=N. A lone run implies it."""
+    json: bool = False
+    """Print the result as one JSON object."""
+    csv: Annotated[str | None, arg(metavar="FILE.csv")] = None
+    """Write a row for each agent, opponent and seat."""
+    svg: Annotated[str | None, arg(metavar="FILE.svg")] = None
+    """Write the heat map."""
+    save: Annotated[str | None, arg(metavar="FILE.jsonl")] = None
+    """Add the games to this file, for boardrl replay."""
+
+    def run(self) -> None:
+        from boardrl_jax import arena
+
+        csv = None if self.csv is None else output_path(self.csv, ".csv")
+        svg = None if self.svg is None else output_path(self.svg, ".svg")
+        named = arena.entrants.unique(self._entrants())
+        if len(named) < 2:
+            raise InputError("give two agents or more, or a run folder with two snapshots or more.")
+        has_person = any(map(specs.is_human, self.agents))
+        total = self.games * math.comb(len(named), 2)
+        with progress.bar("Playing", total, is_shown=not has_person) as advance:
+            result = arena.tournament(
+                defaults.choose_game(self.game, self.agents),
+                named,
+                games=self.games,
+                seed=self.seed,
+                opening_plies=self.opening_plies,
+                save=self.save,
+                on_progress=advance,
+            )
+        for line in _troubles(result):
+            warn(line)
+        print(result.json() if self.json else _text(result))
+        if csv:
+            write_atomically(csv, result.csv().encode())
+        if svg:
+            write_atomically(svg, result.svg().encode())
+
+    def _entrants(self) -> Iterator[tuple[str, str]]:
+        from boardrl_jax import arena
+
+        runs = {spec: run for spec in self.agents if (run := _run_of(spec))}
+        if self.history and not runs:
+            raise InputError("--history needs a run folder among the agents.")
+        for spec in self.agents:
+            if spec in runs and (self.history or len(self.agents) == 1):
+                yield from arena.history(runs[spec].subject, **runs[spec].options).items()
+            else:
+                yield spec, spec
+
+
+def _run_of(spec: str) -> specs.AgentSpec | None:
+    found = specs.weights_of(spec)
+    return found if found and user_path(found.subject).is_dir() else None
+
+
+def _text(result: "Tournament") -> str:
+    if len(result.names) > 2:
+        return str(result)
+    match = result.matches[0, 1]
+    counts = f"{match.games} games, {match.distinct_games} distinct"
+    return f"{' against '.join(result.names)}\n{counts}: {match}\n\n{result}"
+
+
+def _troubles(result: "Tournament") -> Iterator[str]:
+    for pair, match in result.matches.items():
+        names = [result.names[index] for index in pair]
+        for fault in match.faults:
+            loser, winner = names[fault.agent], names[1 - fault.agent]
+            yield f"{loser} lost game {fault.game} against {winner}: it {fault.cause}."
+        for name, count in zip(names, match.overruns, strict=True):
+            if count:
+                yield f"{name} went over its time in {count} of its moves."

@@ -1,0 +1,105 @@
+"""`boardrl replay`."""
+
+import contextlib
+import dataclasses
+import json
+import sys
+from typing import Annotated
+
+from tyro.conf import Positional, arg
+
+from boardrl_jax.agents import defaults, human, review
+from boardrl_jax.apps.cli import progress
+from boardrl_jax.core.files import output_path, write_atomically
+from boardrl_jax.core.settings import require_range
+from boardrl_jax.search.config import MAX_SECONDS
+from games import svg
+from games.records import Record, reading, saved
+
+_RESULTS = {"first": "The first player won", "second": "The second player won", "draw": "A draw"}
+
+
+@dataclasses.dataclass
+class Replay:
+    file: Annotated[Positional[str], arg(metavar="FILE")]
+    """Hive GameStrings, PGN or BoardSpace SGF, a Gomoku .psq, or games saved by boardrl."""
+    number: int = 1
+    """Which of the file's games."""
+    game: str | None = None
+    """Rules in place of those that the file implies, or your own game."""
+    step: bool = False
+    """Go through the game a move at a time."""
+    ply: int | None = None
+    """Show the position after this many moves."""
+    svg: Annotated[str | None, arg(metavar="OUT.svg")] = None
+    """Draw every position on one sheet, or only that of --ply."""
+    mistakes: bool = False
+    """Have an agent mark the mistakes."""
+    agent: str | None = None
+    """The one that marks them. By default perfect, or else reference. It implies --mistakes."""
+    seconds: float = 1.0
+    """The most that it thinks about a position."""
+    json: bool = False
+    """Print the game as one JSON object."""
+
+    def run(self) -> None:
+        picture = None if self.svg is None else output_path(self.svg, ".svg")
+        record, count = reading.read_counted(self.file, self.number, self.game)
+        last = len(record.moves)
+        require_range("--ply", self.ply or 0, 0, last)
+        mistakes = self._review(record)
+        captions = _captions(record, mistakes or [])
+        if picture:
+            write_atomically(picture, self._drawing(record, captions).encode())
+        if self.json:
+            marked = {} if mistakes is None else {"mistakes": [m._asdict() for m in mistakes]}
+            print(json.dumps(saved.summary(record) | {"games_in_file": count} | marked))
+            return
+        who = " against ".join(name or "?" for name in record.players)
+        print(record.game.spec + f": {who}" * any(record.players))
+        if count > 1:
+            print(f"Game {self.number} of {count}. Choose another with --number.")
+        if self.step:
+            _step_through(record, captions, self.ply or 0)
+        else:
+            shown = last if self.ply is None else self.ply
+            print(*captions[1 : shown + 1], "", record.game.render(record.states[shown]), sep="\n")
+        print(_RESULTS.get(record.result, "Unfinished") + f" ({record.note})" * bool(record.note))
+
+    def _review(self, record: Record) -> list[review.Mistake] | None:
+        if not (self.mistakes or self.agent):
+            return None
+        require_range("--seconds", self.seconds, 0.001, MAX_SECONDS)
+        spec = self.agent or defaults.adviser_spec(record.game)
+        judge = defaults.agent(record.game, spec, on_clock=True)
+        with progress.bar("Reviewing", len(record.moves)) as advance:
+            return list(review.mistakes(record, judge, self.seconds, advance))
+
+    def _drawing(self, record: Record, captions: list[str]) -> str:
+        if self.ply is not None:
+            return record.game.svg(record.states[self.ply])
+        pictures = zip(captions, map(record.game.svg, record.states), strict=True)
+        return svg.sheet(record.game.spec, list(pictures))
+
+
+def _captions(record: Record, mistakes: list[review.Mistake]) -> list[str]:
+    """For each position, the move that led to it."""
+    captions = ["Start", *(f"{ply}. {move}" for ply, move in enumerate(record.moves, start=1))]
+    for mistake in mistakes:
+        captions[mistake.ply] += f" {mistake.mark} (better: {mistake.better})"
+    return captions
+
+
+def _step_through(record: Record, captions: list[str], ply: int) -> None:
+    last = len(record.moves)
+    with contextlib.suppress(human.Quit):
+        while ply <= last:
+            print(f"\n{captions[ply]}\n{record.game.render(record.states[ply])}")
+            prompt = f"[{ply}/{last}] Enter: next, b: back, a number: that move, q: quit> "
+            answer = human.read_line(prompt, sys.stdout).lower()
+            if answer in ("q", "quit"):
+                return
+            if answer.isdecimal():
+                ply = min(int(answer[:9]), last)
+            else:
+                ply = max(ply + {"": 1, "n": 1, "b": -1}.get(answer, 0), 0)

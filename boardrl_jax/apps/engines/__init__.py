@@ -1,0 +1,1 @@
+"""Our ends of the Universal Hive Protocol and of Gomocup's. NumPy alone."""

@@ -1,0 +1,149 @@
+"""Our Gomoku engine, on Gomocup's protocol, which is Piskvork's."""
+
+import contextlib
+import math
+import time
+from collections.abc import Callable
+
+from boardrl_jax.agents.outside.gomocup import EXACT_FIVE, K, read_cell, write_cell
+from boardrl_jax.apps.engines import serving
+from boardrl_jax.search.config import MAX_SIMULATIONS
+from boardrl_jax.search.thinking import Limit
+from games import InputError
+from games.errors import excerpt
+from games.grid import Grid
+from games.k_in_a_row import Gomoku
+from games.k_in_a_row.variants import MAX_SIDE
+
+_OWN, _OTHER = 1, 2
+_OTHER_RULES = {2: "continuous games", 4: "renju", 8: "caro"}
+_DEFAULTS = {"timeout_turn": 1000, "timeout_match": 0, "max_memory": 0, "rule": 0}
+_MOVES_TO_COME = 20  # among which the game's remaining time is shared
+# Upper bounds, in bytes: of the program at rest, and of a simulation with one that is kept.
+_BASE_MEMORY, _SIMULATION_MEMORY = 100 * 2**20, 16 * 2**10
+
+
+class GomocupEngine:
+    def __init__(self, agent: str | None = None) -> None:
+        self.settings = dict(_DEFAULTS)
+        self._brain = serving.Brain("gomoku", agent)
+        self._board: Grid | None = None
+        self._stones: dict[int, int] = {}  # whose each is, by cell, in the order of play
+        self._spent = 0.0  # milliseconds, in this game
+        # Between BOARD or SWAP2BOARD and DONE: that command, and its lines so far.
+        self._listing: tuple[str, list[str]] | None = None
+        self._commands: dict[str, Callable[[str], str]] = {
+            "START": lambda size: self._start(size, size),
+            "RECTSTART": lambda sizes: self._start(*sizes.partition(",")[::2]),
+            "RESTART": lambda _: self._start(self._grid.cols, self._grid.rows),
+            "INFO": self._info,
+            "BEGIN": lambda _: self._move(self._stones),
+            "TURN": lambda cell: self._move(self._added(self._stones, cell, _OTHER)),
+            "PLAY": self._play,
+            "TAKEBACK": self._take_back,
+            "ABOUT": lambda _: f'name="{serving.NAME}", version="{serving.version()}"',
+        }
+
+    def greeting(self) -> list[str]:
+        return []
+
+    def reply(self, line: str) -> list[str] | None:
+        if line.upper() == "END":
+            return None
+        try:
+            answer = self._answer(line)
+        except InputError as error:
+            answer = f"ERROR {' '.join(str(error).split())}"
+        return [answer] if answer else []
+
+    def _answer(self, line: str) -> str:
+        word, *rest = line.upper().split(maxsplit=1)
+        if self._listing and word == "DONE":
+            (command, lines), self._listing = self._listing, None
+            return self._replace(lines) if command == "BOARD" else "UNKNOWN swap2 is not supported"
+        if self._listing:
+            if len(self._listing[1]) <= MAX_SIDE**2:  # One more than that is sure to be refused.
+                self._listing[1].append(line)
+        elif word in ("BOARD", "SWAP2BOARD"):
+            self._listing = word, []
+        elif word in self._commands:
+            return self._commands[word]("".join(rest))
+        else:
+            return f"UNKNOWN {excerpt(word)} is not a command of this engine"
+        return ""
+
+    @property
+    def _grid(self) -> Grid:
+        if self._board is None:
+            raise InputError("there is no game yet: send START.")
+        return self._board
+
+    def _start(self, *sizes: str | int) -> str:
+        if not all(str(size).strip() in map(str, range(K, MAX_SIDE + 1)) for size in sizes):
+            raise InputError(f"unsupported size: the board's sides run from {K} to {MAX_SIDE}.")
+        cols, rows = map(int, sizes)
+        game = Gomoku(rows=rows, cols=cols, exact=self.settings["rule"] == EXACT_FIVE)
+        # The move clock is not running yet, so the slow first call is made now.
+        self._brain.think(game, game.init(), Limit(sims=1, depth=1).within(0.05))
+        self._board, self._stones, self._spent = game.grid, {}, 0.0
+        return "OK"
+
+    def _info(self, text: str) -> str:
+        with contextlib.suppress(ValueError):
+            key, value = text.lower().split()
+            if key in (*_DEFAULTS, "time_left"):
+                self.settings[key] = min(max(int(value), -1), 2**63)
+        return ""
+
+    def _replace(self, lines: list[str]) -> str:
+        stones: dict[int, int] = {}
+        for line in lines:
+            cell, _, owner = line.rpartition(",")
+            if owner.strip() not in (str(_OWN), str(_OTHER)):
+                raise InputError(f"{excerpt(line)} is not x,y,1 or x,y,2.")
+            stones = self._added(stones, cell, int(owner))
+        return self._move(stones)
+
+    def _play(self, cell: str) -> str:
+        self._stones = self._added(self._stones, cell, _OWN)
+        return write_cell(self._grid, read_cell(self._grid, cell))
+
+    def _take_back(self, cell: str) -> str:
+        if not self._stones.pop(read_cell(self._grid, cell), None):
+            raise InputError(f"there is no stone on {cell}.")
+        return "OK"
+
+    def _added(self, stones: dict[int, int], text: str, owner: int) -> dict[int, int]:
+        if (cell := read_cell(self._grid, text)) in stones:
+            raise InputError(f"{write_cell(self._grid, cell)} is already occupied.")
+        return stones | {cell: owner}
+
+    def _move(self, stones: dict[int, int]) -> str:
+        """The board takes these stones, and ours, only if there is a move to make."""
+        began, limit, game = time.monotonic(), self._limit(), self._rules()
+        own, other = ([cell for cell in stones if stones[cell] == side] for side in (_OWN, _OTHER))
+        if game.done(state := game.position(own, other)):
+            raise InputError("there is no move to make: the game is over.")
+        cell = self._brain.think(game, state, limit).move
+        self._stones = stones | {cell: _OWN}
+        self._spent += 1000 * (time.monotonic() - began)
+        return write_cell(game.grid, cell)
+
+    def _rules(self) -> Gomoku:
+        if (rule := self.settings["rule"]) not in (0, EXACT_FIVE):
+            names = " with ".join(name for bit, name in _OTHER_RULES.items() if rule & bit)
+            raise InputError(
+                f"unsupported rule {rule} ({names or 'unknown'}): this engine plays "
+                "0 (freestyle) and 1 (exactly five)."
+            )
+        return Gomoku(rows=self._grid.rows, cols=self._grid.cols, exact=rule == EXACT_FIVE)
+
+    def _limit(self) -> Limit:
+        turn, whole, memory, _ = (self.settings[key] for key in _DEFAULTS)
+        # It is sent before each move, so an old one is not used again.
+        left = self.settings.pop("time_left", whole - self._spent if whole > 0 else math.inf)
+        sims = (memory - _BASE_MEMORY) // _SIMULATION_MEMORY if memory > 0 else MAX_SIMULATIONS
+        if turn <= 0:  # As fast as possible, which is no licence to play without looking.
+            return serving.timed(left / _MOVES_TO_COME / 1000, sims=1, depth=1)
+        seconds = min(turn, left / _MOVES_TO_COME) / 1000
+        return serving.timed(seconds, min(max(sims, 100), MAX_SIMULATIONS))

@@ -1,0 +1,121 @@
+"""The routes, and who may use them."""
+
+import logging
+import socket
+import threading
+from typing import Any
+
+import flask
+import numpy as np
+from werkzeug.exceptions import HTTPException
+from werkzeug.serving import BaseWSGIServer, make_server
+
+from boardrl_jax.agents import defaults
+from boardrl_jax.apps.web import views
+from boardrl_jax.apps.web.menu import Menu
+from games import InputError
+from games.records import Record
+
+HOST = "127.0.0.1"
+
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
+
+
+def server(menu: Menu, port: int, seed: int | None = None) -> BaseWSGIServer:
+    """Each request has its own thread, so the board answers while an agent thinks."""
+    logging.getLogger("werkzeug").setLevel(logging.ERROR)
+    try:
+        listener = socket.create_server((HOST, port))
+    except OSError as error:
+        cause = str(error.strerror).partition(" (")[0]
+        raise InputError(f"cannot use port {port}: {cause}. Choose another with --port.") from None
+    with listener:
+        port = listener.getsockname()[1]
+        return make_server(HOST, port, create(menu, seed), threaded=True, fd=listener.fileno())
+
+
+def create(menu: Menu, seed: int | None = None) -> flask.Flask:
+    app = flask.Flask(__name__)
+    # Checking Host defeats DNS rebinding, by which another site's name comes to mean this machine.
+    app.config.update(TRUSTED_HOSTS=[HOST, "localhost"], MAX_CONTENT_LENGTH=2**16)
+    thinking: dict[str, threading.Event] = {}  # by page: set to cut its agent's search short
+
+    @app.before_request
+    def refuse_other_sites() -> None:
+        own = f"http://{flask.request.host}"
+        if flask.request.headers.get("Origin", own) != own:
+            flask.abort(403, "Only this server's own page may use it.")
+
+    @app.get("/")
+    def page() -> flask.Response:
+        return app.send_static_file("index.html")
+
+    @app.get("/api/menu")
+    def listing() -> dict[str, Any]:
+        return menu.listing
+
+    def asked() -> Record:
+        """The request's game. What its page was waiting for is no longer wanted."""
+        if earlier := thinking.pop(_text("page"), None):
+            earlier.set()
+        return views.replayed(menu.game(_text("game")), _moves())
+
+    @app.post("/api/position")
+    def position() -> dict[str, Any]:
+        return views.position(asked())
+
+    @app.post("/api/<any(reply, hint):purpose>")
+    def think(purpose: str) -> dict[str, Any]:
+        record = asked()
+        if record.is_over:
+            raise InputError("there is no move to make: the game is over.")
+        spec = menu.opponent(record.game, _text("opponent"))
+        if purpose == "hint":
+            spec = defaults.adviser_spec(record.game, spec)
+        thinker = defaults.agent(record.game, spec)
+        limit = menu.limit(_text("strength"))
+        thinking[_text("page")] = limit.cancelled
+        return views.thought(
+            record, thinker.think(record.state, limit, np.random.default_rng(seed))
+        )
+
+    @app.errorhandler(InputError)
+    @app.errorhandler(HTTPException)
+    def explain(error: Exception) -> tuple[dict[str, Any], int]:
+        if isinstance(error, HTTPException):
+            return {"error": error.description}, error.code or 500
+        return {"error": str(error)}, 400
+
+    @app.after_request
+    def protect(response: flask.Response) -> flask.Response:
+        response.headers.update(_HEADERS)
+        return response
+
+    return app
+
+
+def _field(name: str) -> Any:
+    try:
+        body = flask.request.get_json()
+    except RecursionError:
+        body = None
+    return body.get(name) if isinstance(body, dict) else None
+
+
+def _text(name: str) -> str:
+    if not isinstance(value := _field(name), str):
+        raise InputError(f"the request needs {name}, as text.")
+    return value
+
+
+def _moves() -> list[str]:
+    moves = _field("moves")
+    if not (isinstance(moves, list) and all(isinstance(move, str) for move in moves)):
+        raise InputError("the request needs moves, as a list of texts.")
+    if len(moves) > views.MAX_MOVES:
+        raise InputError(f"the game is over the limit of {views.MAX_MOVES:,} moves.")
+    return moves

@@ -1,0 +1,103 @@
+"""What the page may choose from. It names no file and no module: only entries of this menu."""
+
+import contextlib
+import functools
+from collections.abc import Sequence
+from pathlib import PurePath
+from typing import Any
+
+import games
+from boardrl_jax.agents import defaults, specs
+from boardrl_jax.search.thinking import Limit
+from games import Game, InputError
+from games.errors import unknown
+from games.registry import BUILT_IN
+
+# Simulations for weights, plies for minimax, and the most seconds for either.
+STRENGTHS = {
+    "Instant": (0, 1, 1.0),
+    "Casual": (25, 2, 1.0),
+    "Keen": (100, 3, 2.0),
+    "Strong": (400, 4, 5.0),
+    "Strongest": (4000, 8, 10.0),
+}
+_USUAL_STRENGTH = "Keen"
+_PLAIN_OPPONENTS = ("minimax", "greedy", "random")
+
+
+class Menu:
+    def __init__(self, agents: Sequence[str] = (), start: str | None = None) -> None:
+        self._start = defaults.choose_game(start, agents, otherwise="gomoku")
+        self._labels: dict[Game, str] = {}
+        for name in BUILT_IN:
+            usual = games.make(name).variants.items()
+            self._labels |= {games.make(f"{name}:{options}"): label for label, options in usual}
+        for game in (self._start, *map(self._own_game, agents)):
+            self._labels.setdefault(game, game.spec)
+        self._named = [(spec, self._served_by(spec)) for spec in agents]
+
+    def game(self, spec: str) -> Game:
+        return _chosen("game", spec, {game.spec: game for game in self._labels})
+
+    def opponent(self, game: Game, label: str) -> str:
+        """Its agent spec."""
+        return _chosen("opponent", label, self.opponents(game))
+
+    def opponents(self, game: Game) -> dict[str, str]:
+        """Agent specs by their labels, the user's own first."""
+        specs = [spec for spec, served in self._named if game in served]
+        labelled: dict[str, str] = {}
+        for spec in (*specs, defaults.usual_spec(game)):
+            short = PurePath(spec).name if spec in specs else spec.partition(":")[0]
+            labelled[spec if short in labelled else short] = spec
+        plain = ("perfect", *_PLAIN_OPPONENTS) if game.numbering() else _PLAIN_OPPONENTS
+        return labelled | {name: name for name in plain if name not in labelled}
+
+    def limit(self, strength: str) -> Limit:
+        sims, depth, seconds = _chosen("strength", strength, STRENGTHS)
+        return Limit(sims, depth).within(seconds)
+
+    @functools.cached_property
+    def listing(self) -> dict[str, Any]:
+        variants = [
+            {
+                "game": game.title,
+                "spec": game.spec,
+                "label": label,
+                "sides": game.sides,
+                "opponents": list(self.opponents(game)),
+            }
+            for game, label in self._labels.items()
+        ]
+        return {
+            "variants": variants,
+            "strengths": list(STRENGTHS),
+            "start": {"spec": self._start.spec, "strength": _USUAL_STRENGTH},
+        }
+
+    def _own_game(self, spec: str) -> Game:
+        """That of the agent's weights, if it has any."""
+        with contextlib.suppress(InputError):  # A user's own game must come from --game.
+            return defaults.choose_game(None, [spec])
+        return self._start
+
+    def _served_by(self, spec: str) -> list[Game]:
+        """The games that an agent can play."""
+        found, own = specs.weights_of(spec), self._own_game(spec)
+        served, refusal = [], None
+        for game in self._labels:
+            try:
+                if not found or game.name == own.name:
+                    defaults.agent(game, spec)
+                    served.append(game)
+            except InputError as error:
+                refusal = error
+        if refusal and not served:
+            raise refusal
+        return served
+
+
+def _chosen(kind: str, key: str, choices: dict[str, Any]) -> Any:
+    if key not in choices:
+        raise unknown(kind, key, choices)
+    return choices[key]

@@ -1,0 +1,1 @@
+"""What every other folder builds on: devices, indexing, action sets, files and settings."""

@@ -1,1 +1,0 @@
-"""Both ends of the Universal Hive Protocol and of Gomocup's. NumPy alone."""

@@ -1,1 +1,0 @@
-"""Playing one position at a time on the host: with a person, or over a record."""

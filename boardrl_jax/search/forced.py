@@ -1,0 +1,18 @@
+"""What the rules force in a position before any network does, for NumPy and JAX alike."""
+
+from boardrl_jax.search.habits import Habits
+from games.arrays import namespace
+from games.game import Game, State, Tactics
+
+
+def known(game: Game, state: State, use_tactics: bool, habits: Habits) -> Tactics:
+    """The moves worth searching, and the result if it is certain, as at the end of the game."""
+    xp = namespace(state)
+    done = game.done(state)
+    returns = game.returns(state)
+    result = xp.where(game.player(state) == 0, returns[0], returns[1])
+    tactics = game.tactics(state) if use_tactics else None
+    if tactics is None:
+        return Tactics(habits.moves(game, state), done, result)
+    moves = habits.narrow(game, state, tactics.moves & ~done)
+    return Tactics(moves, tactics.proven | done, xp.where(done, result, tactics.value))
