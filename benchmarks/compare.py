@@ -22,7 +22,7 @@ from benchmarks.matches import MATCH_SEED, SIMULATIONS
 from benchmarks.training import train
 from boardrl_jax import agents, arena
 from boardrl_jax.agents.trained import from_weights
-from boardrl_jax.core import devices
+from boardrl_jax.core import cores
 from boardrl_jax.formats import snapshots
 from boardrl_jax.formats.weights import Weights
 
@@ -58,7 +58,7 @@ def main(
         picture: Where the plot goes. With None, only the two runs' last weights play.
         out: Keeps the runs and the results here. What is already there is not done again.
     """
-    devices.make_cores_devices()
+    cores.make_devices()
     with tempfile.TemporaryDirectory() as scratch:
         results: dict[str, dict[str, list[Point]]] = {}
         for name in names:
@@ -119,7 +119,7 @@ def run_ours(name: str, seed: int, run: Path) -> dict[float, Path]:
 
 def run_baseline(name: str, seed: int, files: dict[float, Path], began: float) -> None:
     jax.config.update("jax_enable_compilation_cache", False)
-    devices.make_cores_devices()
+    cores.make_devices()
     rounds = baseline.train(games.make(name), baseline.Settings(), seed)
     for minutes, file in files.items():
         params = next(params for params in rounds if time.time() - began >= 60 * minutes)

@@ -11,7 +11,8 @@ import tyro
 import games
 from benchmarks.timing import median_seconds
 from boardrl_jax.core import devices
-from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig, targets, updates
+from boardrl_jax.learners import policy_value
+from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig, targets
 from boardrl_jax.learners.alphazero.learner import AlphaZeroState
 from boardrl_jax.learners.gradient_steps import Training
 from boardrl_jax.networks import NetworkConfig
@@ -72,9 +73,9 @@ def update_cost(game: games.Game, config: AlphaZeroConfig) -> None:
 
     @jax.jit
     @functools.partial(jax.vmap, in_axes=None, axis_size=1, out_axes=None, axis_name=devices.DATA)
-    def step(training: Training, buffer: Any, key: jax.Array) -> updates.Training:
-        batch = targets.sample_batch(game, config, buffer, key, config.batch_size)
-        return updates.update(few.network, config, training, batch)[0]
+    def step(training: Training, buffer: Any, key: jax.Array) -> Training:
+        batch = targets.sample_batch(game, config, buffer, key, config.batch_size, few.augments)
+        return policy_value.update(few.steps, config, training, key, batch, lacks_values=False)[0]
 
     def alone() -> Training:
         training, _, buffer, key = states["few"]

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import games
 from benchmarks.products import matrix_flops
 from benchmarks.timing import iterator, median_seconds
-from boardrl_jax.core import devices
+from boardrl_jax.core import cores, devices
 
 CASES = (
     *(("alphazero", game) for game in ("gomoku", "gomoku:size=15", "halma", "hive")),
@@ -21,7 +21,7 @@ SIDE, PRODUCTS = 512, 50
 
 
 def main() -> None:
-    devices.make_cores_devices()
+    cores.make_devices()
     for name, spec in CASES:
         game, presets = (
             games.make(spec),

@@ -10,7 +10,7 @@ import tyro
 from benchmarks.matches import MATCH_SEED
 from boardrl_jax import arena
 from boardrl_jax.agents.trained import from_weights
-from boardrl_jax.core import devices
+from boardrl_jax.core import cores
 from boardrl_jax.formats import weights
 from boardrl_jax.networks import build
 from games import make
@@ -25,7 +25,7 @@ CASES = (
 
 
 def main(seeds: int = 3, games: int = 100) -> None:
-    devices.make_cores_devices()
+    cores.make_devices()
     for name, spec, iterations, opponent in CASES:
         print(f"{name} on {spec}, {iterations} iterations, bare against {opponent}")
         single, half = (

@@ -15,6 +15,7 @@ import pyspiel
 import games
 from benchmarks.timing import median_seconds
 from boardrl_jax.core import devices
+from boardrl_jax.core.cores import make_devices
 from boardrl_jax.core.rollouts import endless_play, initial_states
 
 BATCH, STEPS = 1024, 500
@@ -78,7 +79,7 @@ def report(title: str, rate: float, peer: str, peer_rate: float) -> None:
 
 
 def main() -> None:
-    devices.make_cores_devices()
+    make_devices()
     print(f"{BATCH:,} games on {jax.device_count()} devices")
     seconds = median_seconds({"3x3": ours("tictactoe"), "pgx": with_pgx("tic_tac_toe")}, rounds=100)
     report("tictactoe", BATCH * STEPS / seconds["3x3"], "pgx", BATCH * STEPS / seconds["pgx"])

@@ -4,7 +4,7 @@ import tyro
 
 from benchmarks.matches import MATCH_SEED, classic_agent, lost_lines, play
 from boardrl_jax import inference
-from boardrl_jax.core import devices
+from boardrl_jax.core import cores
 
 _CLASSIC_6X6, _CLASSIC_8X8 = "best_policy_6_6_4.model", "best_policy_8_8_5.model"
 
@@ -31,7 +31,7 @@ def main(specs: tuple[str, ...] = SPECS, games: int = 100, match_seed: int = MAT
         games: Games in each match.
         match_seed: Chooses the openings.
     """
-    devices.make_cores_devices()
+    cores.make_devices()
     if "tictactoe" in specs:
         lost = lost_lines(inference.load("reference", "tictactoe"))
         print(f"tictactoe: the bare network's lost lines, as first and second player: {lost}")

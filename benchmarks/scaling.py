@@ -6,7 +6,7 @@ import tyro
 
 import games
 from benchmarks.timing import iterator, median_seconds
-from boardrl_jax.core import devices
+from boardrl_jax.core import cores
 from boardrl_jax.learners import memory
 from boardrl_jax.learners.alphazero import AlphaZero
 from boardrl_jax.runs.presets import alphazero as presets
@@ -21,7 +21,7 @@ def main(specs: tuple[str, ...] = ("gomoku", "halma", "hive"), rounds: int = 7) 
     fixed costs would flatter them. The unit is a simulation. For the buffer it is a whole
     iteration's time, and a stored position's memory.
     """
-    devices.make_cores_devices()
+    cores.make_devices()
     for game in map(games.make, specs):
         usual = presets.default(game).learner
         games_at_once, simulations = usual.parallel_games, usual.search.simulations

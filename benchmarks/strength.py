@@ -8,7 +8,7 @@ import tyro
 
 from benchmarks.matches import SIMULATIONS, classic_agent, play
 from benchmarks.training import train
-from boardrl_jax.core import devices
+from boardrl_jax.core import cores
 
 
 def main(
@@ -25,7 +25,7 @@ def main(
         games: Games in each match.
         out: Keeps the runs here. One that is already there is played without more training.
     """
-    devices.make_cores_devices()
+    cores.make_devices()
     if (opponent := classic_agent("best_policy_8_8_5.model")) is None:
         return
     with tempfile.TemporaryDirectory() as scratch:

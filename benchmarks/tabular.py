@@ -11,7 +11,7 @@ import games
 from benchmarks.timing import median_seconds
 from benchmarks.training import memory
 from boardrl_jax.agents import solution
-from boardrl_jax.core import devices
+from boardrl_jax.core import cores
 from boardrl_jax.learners.td import TD
 from boardrl_jax.runs.presets import td
 from tests.oracles.td import PlainTD
@@ -21,7 +21,7 @@ PLAIN_GAMES = 10_000
 
 def main(rounds: int = 10) -> None:
     """Solves 4x4 with no cache. Then the two learners take turns at the default preset's rule."""
-    devices.make_cores_devices()
+    cores.make_devices()
     began = time.monotonic()
     scores = solution.solve(solution.numbering_of(games.make("tictactoe:size=4")))
     print(

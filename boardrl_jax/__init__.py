@@ -1,5 +1,42 @@
-"""Networks, search, learners and matches for the games in `games`.
+"""Train board-game agents on accelerators.
 
-The public modules are `inference`, which needs NumPy alone, `arena` and `agents`. This file
-imports none of them, so that importing one never loads what another needs.
+    import boardrl_jax as brl
+
+    game = brl.make("gomoku:size=9")
+    run = brl.train("alphazero", game=game, minutes=5)
+    print(brl.arena.match(game, run, "greedy"))
+
+A name's module is imported when the name is first used, so playing with NumPy never loads JAX.
 """
+
+from typing import TYPE_CHECKING, Any
+
+from boardrl_jax.core import cores as _cores
+from boardrl_jax.core import lazy as _lazy
+from boardrl_jax.core import shadowing as _shadowing
+
+_shadowing.require_our_games()
+
+if TYPE_CHECKING:
+    from boardrl_jax import agents, arena, envs, inference, networks, search
+    from boardrl_jax.inference import load
+    from boardrl_jax.runs.training import train
+    from games import make
+
+__all__ = ["agents", "arena", "envs", "inference", "load", "make", "networks", "search", "train"]
+
+_find = _lazy.attributes(
+    __name__,
+    {name: f"{__name__}.{name}" for name in __all__}
+    | {"make": "games", "load": f"{__name__}.inference", "train": f"{__name__}.runs.training"},
+)
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("make", "train"):  # Building a module comes next, and would start JAX.
+        _cores.make_devices()
+    return _find(name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -12,7 +12,7 @@ import pytest
 
 from boardrl_jax.apps import cli
 from boardrl_jax.arena import schedule
-from boardrl_jax.runs import command
+from boardrl_jax.runs import training
 from tests.boardrl_jax.test_classic_model import classic_arrays, python2_pickle
 from tests.support import ROOT
 
@@ -33,10 +33,10 @@ def home(tmp_path_factory):
 @pytest.fixture
 def briefly(home, monkeypatch):
     """A run writes its untrained weights, a match has two games, and a server stops at once."""
-    train, check = command.train, schedule._Schedule.__post_init__
+    train, check = training.until_stopped, schedule._Schedule.__post_init__
 
-    def short_run(trainer, arguments, *others):
-        return train(trainer, [*arguments, "--iterations=0", "--evaluation.every=0"], *others)
+    def short_run(learner, given, *others, **more):
+        return train(learner, {**given, "iterations": 0, "evaluation.every": 0}, *others, **more)
 
     def short_match(match):
         check(match)
@@ -47,7 +47,7 @@ def briefly(home, monkeypatch):
     # As in an activated environment, which `make test` does not have.
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
     monkeypatch.setattr("gc.disable", lambda: None)
-    monkeypatch.setattr(command, "train", short_run)
+    monkeypatch.setattr(training, "until_stopped", short_run)
     monkeypatch.setattr(schedule._Schedule, "__post_init__", short_match)
     monkeypatch.setattr("werkzeug.serving.BaseWSGIServer.serve_forever", lambda server: None)
     monkeypatch.setattr("webbrowser.open", lambda address: None)

@@ -5,7 +5,6 @@ import importlib
 import inspect
 import json
 import shutil
-import typing
 
 import numpy as np
 import onnxruntime
@@ -13,14 +12,14 @@ import pytest
 
 from boardrl_jax import inference
 from boardrl_jax.apps import cli
+from boardrl_jax.apps.cli import throughput
+from boardrl_jax.apps.cli.td_experiment import Experiment
 from boardrl_jax.core import settings
 from boardrl_jax.formats import weights
-from boardrl_jax.networks.network import Kind
+from boardrl_jax.networks import ARCHITECTURES
 from boardrl_jax.runs.config import CallConfig, RunConfig
+from boardrl_jax.runs.presets import LEARNERS, trainer
 from tests.support import FIXTURES, assert_same, metrics_rows
-from train import throughput
-from train.launch import LEARNERS
-from train.td_experiment import Experiment
 
 OUTPUTS = json.loads((FIXTURES / "weights-1" / "outputs.json").read_text())
 RUNS = sorted(file.name.removesuffix(".tar.xz") for file in (FIXTURES / "runs-1").iterdir())
@@ -39,7 +38,7 @@ def stored_position(name):
 
 
 def test_every_network_and_learner_has_a_fixture():
-    assert {name.split("-")[0] for name in OUTPUTS} == set(typing.get_args(Kind))
+    assert {name.split("-")[0] for name in OUTPUTS} == set(ARCHITECTURES)
     assert {name.split("-")[0] for name in RUNS} == set(LEARNERS)
 
 
@@ -86,11 +85,12 @@ def interface():
     commands = {"train.throughput": throughput.Flags, "train.td_experiment": Experiment}
     for name, (module, flags, _) in cli._COMMANDS.items():
         module = importlib.import_module(f"{cli.__name__}.{module}")
-        commands[f"boardrl {name}"] = getattr(module, flags)
+        if flags:  # Those of `boardrl train` are the learners' own.
+            commands[f"boardrl {name}"] = getattr(module, flags)
     for name, flags in commands.items():
         found[name] = dict(command_arguments(flags))
     for name in LEARNERS:
-        config = importlib.import_module(f"boardrl_jax.runs.presets.{name}").TRAINER.config_class
+        config = trainer(name).config_class
         paths = (
             path for group in (CallConfig, RunConfig, config) for path in settings.flatten(group())
         )
@@ -118,7 +118,8 @@ def described(name, thing):
     if not inspect.isclass(thing):
         return {name: {}}
     found = {name: {}} | {f"{name}.{field}": {} for field in getattr(thing, "__annotations__", ())}
-    for member, value in vars(thing).items():
+    ours = [base for base in thing.__mro__ if base.__module__.startswith(("games", "boardrl_jax"))]
+    for member, value in (item for base in reversed(ours) for item in vars(base).items()):
         if not member.startswith("_"):
             found |= described(f"{name}.{member}", value)
     return found

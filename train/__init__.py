@@ -1,6 +1,6 @@
-"""One command for each learner, the same as a function, and the presets that they start from."""
+"""The `python -m train.*` commands. `train.run` is `boardrl_jax.train`."""
 
 from boardrl_jax.runs.result import RunResult
-from train.launch import run
+from boardrl_jax.runs.training import train as run
 
 __all__ = ["RunResult", "run"]

@@ -2,7 +2,7 @@
 
 import sys
 
-from train.launch import launch
+from boardrl_jax.apps.cli.train import launch
 
 
 def main(arguments: list[str] | None = None) -> int:

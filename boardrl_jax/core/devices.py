@@ -1,7 +1,5 @@
 """The one mesh axis, over which games and replay are split while parameters are copied."""
 
-import contextlib
-import os
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
@@ -15,23 +13,6 @@ Devices: TypeAlias = Sequence[Any]
 
 DATA = "data"
 SPLIT, COPIED = PartitionSpec(DATA), PartitionSpec()
-
-# More would leave each too few of a CPU preset's games to fill its vector lanes.
-_MOST_CPU_DEVICES = 4
-
-
-def make_cores_devices() -> None:
-    """Makes each CPU core a device, unless their number has been set or JAX has started.
-
-    XLA gains next to nothing from splitting operations as small as ours over threads, while
-    devices that each play their own games run side by side.
-    """
-    is_set = "xla_force_host_platform_device_count" in os.environ.get("XLA_FLAGS", "")
-    if is_set or jax.config.jax_num_cpu_devices > 0:  # type: ignore[attr-defined]
-        return
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with contextlib.suppress(RuntimeError):
-        jax.config.update("jax_num_cpu_devices", min(cores or 1, _MOST_CPU_DEVICES))
 
 
 def data_mesh(games: int, available: Devices = ()) -> Mesh:
@@ -59,11 +40,15 @@ def on_each_device(mesh: Mesh, function: Callable, inputs: Any, outputs: Any) ->
     return jax.shard_map(function, mesh=mesh, in_specs=inputs, out_specs=outputs, check_vma=False)
 
 
-def compile_iteration(mesh: Mesh, specs: Any, iteration: Callable) -> Any:
-    """Jits `state -> (state, metrics)` to run on each device's share, reusing its memory."""
-    sharded = on_each_device(mesh, iteration, (specs,), (specs, COPIED))
-    placed = shardings(mesh, (specs, COPIED))
-    return jax.jit(sharded, in_shardings=placed[:1], out_shardings=placed, donate_argnums=0)
+def compile_iteration(mesh: Mesh, specs: Any, iteration: Callable, constants: tuple = ()) -> Any:
+    """Jits `(state, *constants) -> (state, metrics)` for each device's share, in its memory."""
+    inputs, outputs = (specs, *constants), (specs, COPIED)
+    return jax.jit(
+        on_each_device(mesh, iteration, inputs, outputs),
+        in_shardings=shardings(mesh, inputs),
+        out_shardings=shardings(mesh, outputs),
+        donate_argnums=0,
+    )
 
 
 def split_by_device(key: jax.Array) -> tuple[jax.Array, jax.Array]:

@@ -26,16 +26,22 @@ def flag(path: str) -> str:
     return "--" + path.replace("_", "-")
 
 
-def flatten(settings: Any) -> dict[str, Any]:
+def flatten(*groups: Any) -> dict[str, Any]:
     """Every setting by its dotted path."""
     flat: dict[str, Any] = {}
-    for field in dataclasses.fields(settings):
-        value = getattr(settings, field.name)
-        if dataclasses.is_dataclass(value):
-            flat |= {f"{field.name}.{path}": inner for path, inner in flatten(value).items()}
-        else:
-            flat[field.name] = value
+    for group in groups:
+        for field in dataclasses.fields(group):
+            value = getattr(group, field.name)
+            if dataclasses.is_dataclass(value):
+                flat |= {f"{field.name}.{path}": inner for path, inner in flatten(value).items()}
+            else:
+                flat[field.name] = value
     return flat
+
+
+def changes(before: Any, after: Any) -> dict[str, tuple[Any, Any]]:
+    old, new = flatten(before), flatten(after)
+    return {path: (old[path], new[path]) for path in old if old[path] != new[path]}
 
 
 def from_json(settings_class: type[T], stored: Any) -> T:
@@ -47,13 +53,15 @@ def from_json(settings_class: type[T], stored: Any) -> T:
     for key, value in stored.items():
         if key.lower() not in types:
             raise unknown("setting", key, types)
-        values[key.lower()] = _read(key, value, types[key.lower()])
+        values[key.lower()] = read(key, value, types[key.lower()])
     return settings_class(**values)
 
 
-def _read(name: str, value: Any, kind: Any) -> Any:
+def read(name: str, value: Any, kind: Any) -> Any:
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
         return from_json(kind, value)
+    if typing.get_origin(kind) is tuple and isinstance(value, list):
+        return tuple(read(name, item, typing.get_args(kind)[0]) for item in value)
     if typing.get_origin(kind) is Literal:
         if str(value).lower() not in typing.get_args(kind):
             raise unknown(name, str(value), typing.get_args(kind))

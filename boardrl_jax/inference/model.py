@@ -80,6 +80,9 @@ class Model:
         """One of our residual networks as a new Flax module, with these weights. It loads JAX."""
         return self._trained.network.module(self._trained.params)
 
+    def _weights_for(self, game: Game | str | None) -> Weights:
+        return self._trained
+
     def _require_own(self, state: State) -> None:
         if [leaf.shape for leaf in leaves(state)] != self._shapes:
             raise InputError(f"that is not a single state of {self.game.spec}: use model.game.")
@@ -95,8 +98,9 @@ def load(path: str | os.PathLike[str], game: Game | str | None = None) -> Model:
 
 def weights_in(source: Any, game: Game | str | None) -> Weights | None:
     """Those of a model, or of a run as training returned it. None for anything else."""
-    if not isinstance(trained := getattr(source, "_trained", None), Weights):
+    if not hasattr(source, "_weights_for"):
         return None
+    trained = source._weights_for(game)
     if game is not None and (asked := games.make(game)) != trained.game:
         raise InputError(f"these weights are for {trained.game.spec}, not for {asked.spec}.")
     return trained

@@ -1,21 +1,27 @@
 """A network's parameters, their optimiser and their running mean, and one step of all three."""
 
-from typing import Any, NamedTuple
+import dataclasses
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeAlias
 
 import jax
 import jax.numpy as jnp
 import optax
+from flax import traverse_util
 
 from boardrl_jax.core.devices import DATA
+from boardrl_jax.learners import optimizers
 from boardrl_jax.learners.network_learning import NetworkLearning
-from boardrl_jax.networks import Params
+from boardrl_jax.learners.own_parts import NO_PARTS, Batch, OwnParts
+from boardrl_jax.networks import Network, Params
+from boardrl_jax.networks.network import Bound
+from games import InputError
 
-_MOMENTUM = 0.9
+Metrics: TypeAlias = dict[str, jax.Array]
 
-# Of Jordan et al.'s Muon: five steps of this odd polynomial take any singular value to about 1.
-_POLYNOMIAL, _POLYNOMIAL_STEPS = (3.4445, -4.775, 2.0315), 5
-_MUON_SIZE = 0.4  # the root mean square of a step, which is then about that of Adam's
-_NARROWEST = 5  # A kernel with fewer inputs or outputs is all but a vector, and keeps to Adam.
+# An extra loss's names have this before them, until the host has seen that they are free.
+OWN_METRIC = "own/"
+_DROPOUT = 2**30  # folded into a step's key. `split` gives the keys of the small numbers
 
 
 class Training(NamedTuple):
@@ -26,45 +32,109 @@ class Training(NamedTuple):
     rate_scale: jax.Array
 
 
-def start(params: Params) -> Training:
-    return Training(params, params, _adam().init(params), jnp.int32(0), jnp.float32(1))
+@dataclasses.dataclass(frozen=True)
+class GradientSteps:
+    """All but `start` run on each device, and take the mean over all of them."""
 
+    network: Network
+    config: NetworkLearning
+    own: OwnParts = NO_PARTS
 
-def descend(config: NetworkLearning, training: Training, gradients: Params) -> Training:
-    """One step on the mean of all devices' gradients."""
-    clip = optax.clip_by_global_norm(config.gradient_clip)
-    gradients, _ = clip.update(jax.lax.pmean(gradients, DATA), optax.EmptyState())
-    direction, optimizer = _adam().update(gradients, training.optimizer)
-    if config.optimizer == "muon":
-        # optax's Muon has a state of its own. On Adam's momentum, a run can change between them.
-        direction |= {
-            name: _orthogonal(_MOMENTUM * optimizer.mu[name] + (1 - _MOMENTUM) * gradient)
-            for name, gradient in gradients.items()
-            if gradient.ndim > 1 and min(gradient.shape[-2:]) >= _NARROWEST
+    def start(self, params: Params) -> Training:
+        trained = self.network.trainable(params)
+        if self.own.optimizer is None:
+            optimizer = optimizers.adam().init(trained)
+        else:
+            optimizer = self.own.optimizer.init(_nested(trained))
+        return Training(params, params, optimizer, jnp.int32(0), jnp.float32(1))
+
+    def step(
+        self,
+        training: Training,
+        key: jax.Array,
+        loss: Callable[[Bound], tuple[jax.Array, Metrics]],
+        batch: Callable[[], Batch],
+    ) -> tuple[Training, Metrics]:
+        """`batch` gives what an extra loss sees. The metrics gain `loss`, which is the sum."""
+
+        def total(trained: Params) -> tuple[jax.Array, tuple[Metrics, Params]]:
+            dropout_key = jax.random.fold_in(key, _DROPOUT)
+            bound = self.network.in_training(training.params | trained, dropout_key)
+            value, metrics = loss(bound)
+            if self.own.extra_loss:
+                with bound.calling():
+                    extra, named = _checked(self.own.extra_loss(bound.module, batch()))
+                value, metrics = value + extra, metrics | {"extra_loss": extra} | named
+            return value, (metrics | {"loss": value}, bound.statistics())
+
+        trained = self.network.trainable(training.params)
+        gradients, (metrics, statistics) = jax.grad(total, has_aux=True)(trained)
+        return self.apply(training, gradients, statistics, metrics["loss"]), metrics
+
+    def apply(
+        self, training: Training, gradients: Params, statistics: Params, loss: Any
+    ) -> Training:
+        clip = optax.clip_by_global_norm(self.config.gradient_clip)
+        gradients, _ = clip.update(jax.lax.pmean(gradients, DATA), optax.EmptyState())
+        trained = self.network.trainable(training.params)
+        if self.own.optimizer is None:
+            ours = optimizers.muon() if self.config.optimizer == "muon" else optimizers.adam()
+            direction, optimizer = ours.update(gradients, training.optimizer)
+            scale = -self.rate(training)
+        else:
+            direction, optimizer = optax.with_extra_args_support(self.own.optimizer).update(
+                _nested(gradients),
+                training.optimizer,
+                _nested(trained),
+                value=jax.lax.pmean(loss, DATA),
+            )
+            direction, scale = traverse_util.flatten_dict(direction, sep="/"), training.rate_scale
+        shared = {name: _over_devices(x) for name, x in statistics.items()}
+        params = training.params | shared | optax.tree.add_scale(trained, scale, direction)
+        average = self._averaged(training, params)
+        return Training(params, average, optimizer, training.updates + 1, training.rate_scale)
+
+    def rate(self, training: Training) -> jax.Array:
+        """Of our own optimisers."""
+        if self.own.learning_rate:
+            return self.own.learning_rate(training.updates) * training.rate_scale
+        share = self.config.schedule.share(training.updates)
+        return self.config.learning_rate * share * training.rate_scale
+
+    def summary(self, before: Training, after: Training) -> Metrics:
+        """Of an iteration."""
+        metrics = {"weight_norm": optax.tree.norm(self.network.trainable(after.params))}
+        return metrics | ({} if self.own.optimizer else {"learning_rate": self.rate(before)})
+
+    def _averaged(self, training: Training, params: Params) -> Params:
+        # The mean forgets fast at first, while the weights improve fast.
+        decay = jnp.minimum(self.config.averaging, training.updates / (training.updates + 10))
+        return {
+            name: optax.incremental_update(x, training.average[name], 1 - decay)
+            if x.dtype == jnp.float32
+            else x
+            for name, x in params.items()
         }
-    rate = config.learning_rate * training.rate_scale
-    params = optax.tree.add_scale(training.params, -rate, direction)
-    # The mean forgets fast at first, while the weights improve fast.
-    decay = jnp.minimum(config.averaging, training.updates / (training.updates + 10))
-    average = optax.incremental_update(params, training.average, 1 - decay)
-    return Training(params, average, optimizer, training.updates + 1, training.rate_scale)
 
 
-def _adam() -> optax.GradientTransformation:
-    """The learning rate is applied apart, because it can change while a run goes on."""
-    return optax.scale_by_adam(b1=_MOMENTUM, b2=0.99)
+def _nested(params: Params) -> dict[str, Any]:
+    """As Flax has them, which is what a user's masks and labels are written for."""
+    return traverse_util.unflatten_dict(params, sep="/")
 
 
-def _orthogonal(step: jax.Array) -> jax.Array:
-    """A kernel's step with the same singular vectors, and all its singular values alike."""
-    a, b, c = _POLYNOMIAL
-    matrix = step.reshape(-1, step.shape[-1])
-    is_tall = matrix.shape[0] > matrix.shape[1]
+def _over_devices(statistic: jax.Array) -> jax.Array:
+    if statistic.dtype == jnp.float32:
+        return jax.lax.pmean(statistic, DATA)
+    return jax.lax.pmax(statistic, DATA)
 
-    def even_out(_: int, x: jax.Array) -> jax.Array:
-        gram = x @ x.T
-        return a * x + (b * gram + c * gram @ gram) @ x
 
-    wide = (matrix.T if is_tall else matrix) / (jnp.linalg.norm(matrix) + 1e-12)
-    wide = jax.lax.fori_loop(0, _POLYNOMIAL_STEPS, even_out, wide)
-    return _MUON_SIZE * wide.shape[1] ** 0.5 * (wide.T if is_tall else wide).reshape(step.shape)
+def _checked(result: Any) -> tuple[jax.Array, Metrics]:
+    loss, named = result if isinstance(result, tuple) and len(result) == 2 else (result, {})
+    if not isinstance(named, Mapping):
+        raise InputError('extra_loss must give a loss, or a loss and {"name": value}.')
+    for name, value in {"its loss": loss, **named}.items():
+        is_number = isinstance(value, int | float) or hasattr(value, "shape")
+        if not is_number or jnp.ndim(value):
+            found = f"an array {list(value.shape)}" if is_number else f"a {type(value).__name__}"
+            raise InputError(f"extra_loss must give single numbers, but {name} is {found}.")
+    return jnp.float32(loss), {f"{OWN_METRIC}{k}": jnp.float32(x) for k, x in named.items()}

@@ -1,40 +1,49 @@
 """What all learners share, and what the host loop needs from them."""
 
 import abc
+import functools
 from typing import Any, ClassVar, Generic, TypeVar
 
 import jax
 
-from boardrl_jax import networks
-from boardrl_jax.core import devices
+from boardrl_jax.core import devices, rollouts
 from boardrl_jax.formats.weights import Weights
+from boardrl_jax.learners.gradient_steps import GradientSteps
 from boardrl_jax.learners.memory import Use, size_of
-from boardrl_jax.networks import Params
-from games import Game
+from boardrl_jax.learners.own_parts import NO_PARTS, OwnParts, blank_batch
+from boardrl_jax.networks import Network, Params, kinds
+from boardrl_jax.networks.flax_border import FlaxNetwork
+from games import Game, InputError
 
 Config = TypeVar("Config")
 
 
 class Learner(abc.ABC, Generic[Config]):
-    """`iteration(state) -> (state, metrics)` is jitted, and consumes the state that it is given.
+    """`iteration(state, *constants) -> (state, metrics)` is jitted, and consumes the state.
 
-    The metrics are finite scalars, `games` among them. The config is a dataclass with `network`,
-    `parallel_games`, `with_network(network)` for `--init`, and `fixed`: the settings that a run
-    cannot change.
+    The metrics are finite scalars. The config is a dataclass with `network`,
+    `with_network(network)` for `--init`, and `fixed`: the settings that a run cannot change.
     """
 
     name: ClassVar[str]
+    unit: ClassVar[str] = "games"  # the metric that counts an iteration's work
     specs: ClassVar[Any]  # for each part of the state, whether it is split or copied
+    constant_specs: ClassVar[tuple] = ()  # likewise for the constants
 
-    def __init__(self, game: Game, config: Any, available: devices.Devices = ()) -> None:
+    def __init__(
+        self, game: Game, config: Any, available: devices.Devices = (), own: OwnParts = NO_PARTS
+    ) -> None:
         """By default every device is available."""
-        self.game = game
+        self.game, self.own = game, own
         self.config: Config = config
-        self.network = networks.build(game, config.network, getattr(config, "precision", "float32"))
+        self.network = self._network(config)
         self.network.require_learner(self.name)
         self.network.shapes()  # It refuses a game that it cannot serve.
-        self.mesh = devices.data_mesh(config.parallel_games, available)
-        self.iteration = devices.compile_iteration(self.mesh, self.specs, self._iteration)
+        shared = getattr(config, "parallel_games", len(available or jax.devices()))
+        self.mesh = devices.data_mesh(shared, available)
+        self.iteration = devices.compile_iteration(
+            self.mesh, self.specs, self._iteration, self.constant_specs
+        )
 
     def init(self, seed: int, params: Params | None = None) -> Any:
         """The state of a new run, from these parameters if there are any."""
@@ -43,11 +52,19 @@ class Learner(abc.ABC, Generic[Config]):
 
     def layout(self) -> Any:
         """The state's shapes, dtypes and shardings, without its memory."""
-        shapes = jax.eval_shape(self._init, jax.random.key(0), self.network.init(0))
+        shapes = jax.eval_shape(self._init, jax.random.key(0), self.network.layout())
         return devices.place(self.mesh, self.specs, shapes)
+
+    def constants(self) -> tuple:
+        """Arrays that each iteration reads. They are no part of a checkpoint."""
+        return ()
 
     def memory_uses(self) -> list[Use]:
         return [Use(size_of(self.layout()), "the games in progress", ("parallel_games",))]
+
+    def remarks(self) -> tuple[list[str], list[str]]:
+        """What to say of its input at the start, and what to warn of."""
+        return [], []
 
     def describe(self, params: Params) -> list[str]:
         """Lines that show what was learnt, where a person can read that."""
@@ -60,9 +77,65 @@ class Learner(abc.ABC, Generic[Config]):
     @abc.abstractmethod
     def weights(self, params: Params) -> Weights: ...
 
+    def _network(self, config: Any) -> Network:
+        return kinds.for_training(self.game, config.network)
+
     @abc.abstractmethod
     def _init(self, key: jax.Array, params: Params) -> Any: ...
 
     @abc.abstractmethod
-    def _iteration(self, state: Any) -> tuple[Any, dict[str, jax.Array]]:
+    def _iteration(self, state: Any, *constants: Any) -> tuple[Any, dict[str, jax.Array]]:
         """Runs on each device, over its share of the games."""
+
+
+class NetworkLearner(Learner[Config]):
+    """One that takes gradient steps, and so a user's own parts. Its state has a `training`."""
+
+    def __init__(
+        self, game: Game, config: Any, available: devices.Devices = (), own: OwnParts = NO_PARTS
+    ) -> None:
+        super().__init__(game, config, available, own)
+        if own.extra_loss and not isinstance(self.network, FlaxNetwork):
+            raise InputError(
+                f"extra_loss is given a Flax module, and a {config.network.kind} network is none: "
+                "pass your module as network= too."
+            )
+        self.steps = GradientSteps(self.network, config, own)
+        self.augments = config.augment and not self.network.is_symmetric
+        self.batch_share = config.batch_share(self.mesh.size)
+
+    def parameters(self, state: Any) -> Params:
+        return state.training.average
+
+    def memory_uses(self) -> list[Use]:
+        return [
+            Use(self.batch_share * self.activations, "an update", ("batch_size",)),
+            Use(
+                size_of(self.layout().training),
+                "the network",
+                ("network.channels", "network.blocks"),
+            ),
+        ]
+
+    @functools.cached_property
+    def activations(self) -> int:
+        """The bytes that the gradient keeps for each position."""
+
+        def backward(params: Params, count: int) -> Any:
+            states = rollouts.initial_states(self.game, count)
+            return jax.vjp(lambda params: self.network.predict(params, states), params)[1]
+
+        # The difference leaves out the parameters.
+        one, two = (
+            size_of(jax.eval_shape(functools.partial(backward, count=n), self.network.layout()))
+            for n in (1, 2)
+        )
+        return two - one
+
+    def _network(self, config: Any) -> Network:
+        def extra_calls(module: Any) -> None:
+            if self.own.extra_loss:
+                self.own.extra_loss(module, blank_batch(self.game))
+
+        given = self.own.network
+        return kinds.for_training(self.game, config.network, config.precision, given, extra_calls)

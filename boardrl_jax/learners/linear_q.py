@@ -1,7 +1,7 @@
 """Q-learning with Q as a weighted sum of a game's hand-made features, by TD(0)."""
 
 import dataclasses
-from typing import Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import jax
 import jax.numpy as jnp
@@ -13,6 +13,7 @@ from boardrl_jax.formats.weights import Weights
 from boardrl_jax.learners import episodes
 from boardrl_jax.learners.exploration import EpsilonConfig, explore
 from boardrl_jax.learners.learner import Learner
+from boardrl_jax.learners.own_parts import NO_PARTS, OwnParts
 from boardrl_jax.networks import NetworkConfig, Params
 from boardrl_jax.networks.linear import WEIGHTS, LinearQ, weighted_sum
 from boardrl_jax.search.habits import BARE
@@ -72,8 +73,8 @@ class LinearQLearner(Learner[LinearQConfig]):
     name = "linear_q"
     specs = LinearQState(COPIED, COPIED, SPLIT, COPIED)  # type: ignore[arg-type]
 
-    def __init__(self, game: Game, config: LinearQConfig) -> None:
-        super().__init__(game, config)
+    def __init__(self, game: Game, config: LinearQConfig, own: OwnParts = NO_PARTS) -> None:
+        super().__init__(game, config, own=own)
         config.epsilon.require_support(game)
         if (shaping := game.advice.shaping) is None:
             raise InputError(f"linear Q needs a shaped reward, which {game.name} lacks.")
@@ -95,7 +96,7 @@ class LinearQLearner(Learner[LinearQConfig]):
         ongoing = episodes.new_games(self.game, self.config.parallel_games)
         return LinearQState(params[WEIGHTS], jnp.int32(0), ongoing, key)
 
-    def _iteration(self, state: LinearQState) -> tuple[LinearQState, dict[str, jax.Array]]:
+    def _iteration(self, state: LinearQState, *_: Any) -> tuple[LinearQState, dict[str, jax.Array]]:
         key, own_key = split_by_device(state.key)
         keys = jax.random.split(own_key, self.config.plies)
         learnt, (loss, counts) = jax.lax.scan(self._move_and_learn, state, keys)

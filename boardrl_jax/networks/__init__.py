@@ -1,30 +1,22 @@
-"""Models that give a policy and a value. Each is written once, and runs under JAX and NumPy."""
+"""Models that give a policy and a value.
 
-from boardrl_jax.networks.classic import ClassicNetwork
-from boardrl_jax.networks.classic_q import ConvQ, DenseQ
-from boardrl_jax.networks.linear import LinearQ
-from boardrl_jax.networks.lines import LineNetwork
-from boardrl_jax.networks.network import Network, NetworkConfig, Params, Precision
-from boardrl_jax.networks.pieces import PieceNetwork
-from boardrl_jax.networks.resnet import ResNet
-from boardrl_jax.networks.table import ValueTable
-from games import Game
+`Lines`, `Pieces` and `ResNet` are our residual networks as Flax modules. Behind each is an
+architecture that is written once, and runs under JAX and NumPy.
+"""
 
-__all__ = ["Network", "NetworkConfig", "Params", "Precision", "build"]
+from typing import TYPE_CHECKING
 
-_KINDS: dict[str, type[Network]] = {
-    "resnet": ResNet,
-    "lines": LineNetwork,
-    "pieces": PieceNetwork,
-    "classic": ClassicNetwork,
-    "dense_q": DenseQ,
-    "conv_q": ConvQ,
-    "linear": LinearQ,
-    "extended_linear": LinearQ,
-    "table": ValueTable,
-    "folded_table": ValueTable,
-}
+from boardrl_jax.core.lazy import attributes
+from boardrl_jax.networks.architectures import ARCHITECTURES as ARCHITECTURES
+from boardrl_jax.networks.architectures import build as build
+from boardrl_jax.networks.network import Network as Network
+from boardrl_jax.networks.network import NetworkConfig as NetworkConfig
+from boardrl_jax.networks.network import Params as Params
+from boardrl_jax.networks.network import Precision as Precision
 
+if TYPE_CHECKING:
+    from boardrl_jax.networks.modules import Lines, Pieces, ResNet
 
-def build(game: Game, config: NetworkConfig, precision: Precision = "float32") -> Network:
-    return _KINDS[config.kind](game, config, precision)
+__all__ = ["Lines", "Pieces", "ResNet"]
+
+__getattr__ = attributes(__name__, dict.fromkeys(__all__, f"{__name__}.modules"))

@@ -3,6 +3,7 @@
 import abc
 import dataclasses
 import math
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +34,11 @@ class LayeredNetwork(Network):
             if layer.has_bias:
                 shapes[f"{name}/b"] = layer.shape[-1:]
         return shapes
+
+    def module(self, params: Params) -> Any:
+        from boardrl_jax.networks import modules
+
+        return modules.with_parameters(self, params) or super().module(params)
 
     def init(self, seed: int) -> Params:
         rng = np.random.default_rng(seed)

@@ -44,6 +44,14 @@ class LineNetwork(LayeredNetwork):
         return self.game.line_features(state), self.game.legal_mask(state)
 
     def apply(self, params: Params, *inputs: Array) -> tuple[Array, Array]:
+        xp, cells = namespace(*inputs), self._cells(params, *inputs)
+        summary = xp.concatenate([xp.mean(cells, axis=1), xp.max(cells, axis=1)], axis=0)
+        return dense_first(params, "policy", cells)[0].T, value_head(params, summary.T)
+
+    def trunk(self, params: Params, *inputs: Array) -> Array:
+        return self._cells(params, *inputs).swapaxes(0, 2)
+
+    def _cells(self, params: Params, *inputs: Array) -> Array:
         xp, members = namespace(*inputs), np.asarray(self.game.lines)
         # From here on, arrays are [channels, lines or cells, batch].
         features = stored(inputs[0].swapaxes(0, 2))
@@ -58,5 +66,4 @@ class LineNetwork(LayeredNetwork):
             lines = relu(lines + sent) * alive
             received = dense_first(params, f"block{block}_receive", sum_over(lines, members.T))
             cells = relu(cells + received / 4) * playable
-        summary = xp.concatenate([xp.mean(cells, axis=1), xp.max(cells, axis=1)], axis=0)
-        return dense_first(params, "policy", cells)[0].T, value_head(params, summary.T)
+        return cells

@@ -1,6 +1,7 @@
 """What every network has."""
 
 import abc
+import contextlib
 import dataclasses
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, ClassVar, Literal, TypeAlias
@@ -16,19 +17,6 @@ from games.game import Game, State
 # A network's arrays by their paths, such as `stem/w`.
 Params: TypeAlias = dict[str, Array]
 Dropout: TypeAlias = Callable[[Array], Array]
-
-Kind: TypeAlias = Literal[
-    "resnet",
-    "lines",
-    "pieces",
-    "classic",
-    "dense_q",
-    "conv_q",
-    "linear",
-    "extended_linear",
-    "table",
-    "folded_table",
-]
 
 Precision: TypeAlias = Literal["float32", "bfloat16"]
 
@@ -47,8 +35,8 @@ class NotExportable(InputError):
 class NetworkConfig:
     """The network."""
 
-    kind: Kind = "resnet"
-    """Residual over 3x3 neighbourhoods, winning lines or pieces; or one of the classic models."""
+    kind: str = "resnet"
+    """resnet, lines or pieces; a classic model; or my_nets:make, for your own make(game, rngs)."""
     channels: int = 32
     """Width of a residual network."""
     blocks: int = 2
@@ -57,14 +45,11 @@ class NetworkConfig:
     """Cells along the side of what dense_q sees."""
 
     def __post_init__(self) -> None:
+        if ":" not in self.kind:  # An import path keeps its letter case.
+            object.__setattr__(self, "kind", self.kind.strip().lower())
         require_range("network.channels", self.channels, 1, 1024)
         require_range("network.blocks", self.blocks, 1, 64)
         require_range("network.window", self.window, 3, 32)
-
-    @property
-    def is_symmetric(self) -> bool:
-        """Whether the game's symmetries are built in, so that augmenting would change nothing."""
-        return self.kind in ("lines", "pieces")
 
     @property
     def fixed(self) -> tuple[str, ...]:
@@ -81,7 +66,7 @@ class Network(abc.ABC):
     precision: Precision = "float32"  # of its arithmetic under JAX. Parameters are float32
 
     # The commands that can train it.
-    learners: ClassVar[tuple[str, ...]] = ("alphazero", "dqn")
+    learners: ClassVar[tuple[str, ...]] = ("alphazero", "dqn", "imitation")
     # Whether `q_values` stops at 1, and whether it uses the dropout that it is given.
     is_bounded: ClassVar[bool] = True
     has_dropout: ClassVar[bool] = False
@@ -97,6 +82,10 @@ class Network(abc.ABC):
     @abc.abstractmethod
     def init(self, seed: int) -> Params:
         """The parameters of a new run."""
+
+    def layout(self) -> Params:
+        """Arrays, or stand-ins for them, with the shapes and dtypes of its parameters."""
+        return self.init(0)
 
     @abc.abstractmethod
     def encode(self, state: State) -> tuple[Array, ...]:
@@ -120,6 +109,10 @@ class Network(abc.ABC):
         """`apply` for a list of states, with NumPy."""
         return self.apply(params, *map(np.array, zip(*map(self.encode, states), strict=True)))
 
+    def in_training(self, params: Params, key: Array) -> "Bound":
+        """For one gradient step. `key` seeds its dropout."""
+        return Bound(self, params)
+
     def trainable(self, params: Params) -> Params:
         """Those that an optimiser changes. The others are statistics or constants."""
         return params
@@ -138,23 +131,29 @@ class Network(abc.ABC):
     def rounded(self, params: Params, inputs: Iterable[Array]) -> tuple[Params, list[Array]]:
         """Both in its precision, which the layers then keep up to the heads."""
 
+        import jax
+
         def cast(x: Array) -> Array:
             return x.astype(self.precision) if x.dtype == np.float32 else x
 
-        rounded = {name: x if name.startswith(_HEADS) else cast(x) for name, x in params.items()}
-        return rounded, [cast(x) for x in inputs]
+        body = {
+            name: x for name, x in self.trainable(params).items() if not name.startswith(_HEADS)
+        }
+        return params | jax.tree.map(cast, body), jax.tree.map(cast, list(inputs))
 
     def q_values(self, params: Params, states: State, actions: Any, dropout: Dropout) -> Any:
-        """Q `[B]` of one action in each state, under JAX.
+        """Q `[B]` of one action in each state, under JAX."""
+        return self.q_from(*self.predict(params, states), states, actions)
 
-        The value is the best move's Q, and the logits say how far each move falls short of it. So
-        a network that learnt Q is also a policy and a value, which is what agents and search use.
+    def q_from(self, logits: Array, value: Array, states: State, actions: Array) -> Array:
+        """The value is the best move's Q, and the logits say how far each move falls short of it.
+
+        So a network that learnt Q is also a policy and a value, which agents and search use.
         """
         import jax
 
         from boardrl_jax.core.indexing import take
 
-        logits, value = self.predict(params, states)
         behind = mask_logits(logits, jax.vmap(self.game.legal_mask)(states))
         return value + Q_PER_LOGIT * take(behind, actions)
 
@@ -175,3 +174,26 @@ class Network(abc.ABC):
             raise InputError(
                 f"{name} cannot train a {self.config.kind} network: use train.{self.learners[0]}."
             )
+
+
+@dataclasses.dataclass(frozen=True)
+class Bound:
+    """A network with its parameters, in training mode, under JAX."""
+
+    network: Network
+    params: Params
+    module: Any = None  # its Flax form, if it has one
+
+    def predict(self, states: State) -> tuple[Array, Array]:
+        return self.network.predict(self.params, states)
+
+    def q_values(self, states: State, actions: Array, dropout: Dropout) -> Array:
+        return self.network.q_values(self.params, states, actions, dropout)
+
+    def calling(self) -> contextlib.AbstractContextManager:
+        """The context in which to call `module`."""
+        return contextlib.nullcontext()
+
+    def statistics(self) -> Params:
+        """What the calls so far have made of the arrays that no optimiser changes."""
+        return {}

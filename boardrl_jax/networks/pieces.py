@@ -41,9 +41,8 @@ class PieceNetwork(LayeredNetwork):
             raise InputError(f"{self.game.spec} has no moving pieces: use the resnet network.")
         return graph
 
-    def apply(self, params: Params, *inputs: Array) -> tuple[Array, Array]:
-        xp = namespace(*inputs)
-        graph = Graph(*(array.astype(params["stem/w"].dtype) for array in inputs))
+    def trunk(self, params: Params, *inputs: Array) -> Array:
+        xp, graph = namespace(*inputs), _as_floats(params, inputs)
         x = relu(
             dense(params, "stem", graph.pieces) + dense(params, "overall", graph.overall)[:, None]
         )
@@ -52,7 +51,11 @@ class PieceNetwork(LayeredNetwork):
             from_all = dense(params, f"block{block}_all", xp.mean(x, axis=1))[:, None]
             hidden = relu(dense(params, f"block{block}_in", heard) + from_all)
             x = relu(x + dense(params, f"block{block}_out", hidden))
+        return x
 
+    def apply(self, params: Params, *inputs: Array) -> tuple[Array, Array]:
+        xp, graph = namespace(*inputs), _as_floats(params, inputs)
+        x = self.trunk(params, *graph)
         # The places stay on the last axis, where these small products run fastest.
         own_weights = xp.broadcast_to(params["place/w"], (len(x), *params["place/w"].shape))
         weights = xp.concatenate([own_weights, dense(params, "border", x)], axis=1).swapaxes(1, 2)
@@ -64,3 +67,7 @@ class PieceNetwork(LayeredNetwork):
         value = value_head(params, xp.concatenate([sides, graph.overall], axis=-1))
         # A pass is only ever the one legal move, so its logit does not matter.
         return xp.pad(moves, ((0, 0), (0, 1))), value
+
+
+def _as_floats(params: Params, inputs: tuple[Array, ...]) -> Graph:
+    return Graph(*(array.astype(params["stem/w"].dtype) for array in inputs))

@@ -18,7 +18,7 @@ _BOARD = (1, 2)
 _POLICY_PLANES = 4
 
 
-class ResNet(LayeredNetwork):
+class ConvolutionNetwork(LayeredNetwork):
     """Where actions are cells, no parameter depends on the board's size.
 
     There is no normalisation layer, so a position's output never depends on its batch. Each
@@ -45,11 +45,15 @@ class ResNet(LayeredNetwork):
     def encode(self, state: State) -> tuple[Array, ...]:
         return (as_image(self.game.features(state)),)
 
-    def apply(self, params: Params, *inputs: Array) -> tuple[Array, Array]:
+    def trunk(self, params: Params, *inputs: Array) -> Array:
         x = relu(conv(params, "stem", inputs[0]))
         for block in range(self.config.blocks):
             hidden = relu(conv(params, f"block{block}_in", x))
             x = relu(x + conv(params, f"block{block}_out", hidden))
+        return x
+
+    def apply(self, params: Params, *inputs: Array) -> tuple[Array, Array]:
+        x = self.trunk(params, *inputs)
         xp = namespace(x)
         summary = xp.concatenate([xp.mean(x, axis=_BOARD), xp.max(x, axis=_BOARD)], axis=-1)
         value = value_head(params, summary)

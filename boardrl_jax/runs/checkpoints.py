@@ -18,7 +18,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import jax
-import orbax.checkpoint as ocp
 
 from boardrl_jax.core.files import PARTIAL, NewerFormatError, require_format, write_atomically
 from boardrl_jax.runs import hosts
@@ -174,7 +173,7 @@ def _write_arrays(path: Path, tree: Any) -> None:
         for name, leaf in _by_path(tree).items()
         if leaf.size  # orbax refuses empty arrays
     }
-    with _orbax() as checkpointer:
+    with _orbax() as (ocp, checkpointer):
         try:
             checkpointer.save(path, args=ocp.args.StandardSave(arrays))
         except (OSError, ValueError) as error:  # tensorstore raises the latter for the system's.
@@ -185,8 +184,10 @@ def _write_arrays(path: Path, tree: Any) -> None:
 
 
 @contextlib.contextmanager
-def _orbax() -> Iterator[ocp.Checkpointer]:
-    """A synchronous checkpointer. Its failures are raised, so their pages of log are dropped."""
+def _orbax() -> Iterator[tuple[Any, Any]]:
+    """orbax, and a synchronous checkpointer. Failures are raised, so their logs are dropped."""
+    import orbax.checkpoint as ocp  # It is slow to load, and a new run needs it only to save.
+
     # With OCDBT, a path that holds [brackets] gives a checkpoint that cannot be read.
     handler = ocp.StandardCheckpointHandler(use_ocdbt=False)
     log = logging.getLogger("absl")
@@ -194,7 +195,7 @@ def _orbax() -> Iterator[ocp.Checkpointer]:
     try:
         with contextlib.redirect_stderr(io.StringIO()), ocp.Checkpointer(handler) as checkpointer:
             try:
-                yield checkpointer
+                yield ocp, checkpointer
             except Exception:
                 time.sleep(_SECONDS_FOR_STRAY_WORK)
                 raise
@@ -222,7 +223,7 @@ def _read_arrays(path: Path, layout: Any, version: int) -> Any:
         wanted = {name.replace(*_NAMED_IN_FORMAT_1): leaf for name, leaf in wanted.items()}
     targets = {name: stored_as(leaf) for name, leaf in wanted.items() if leaf.size}
     try:
-        with _orbax() as checkpointer:
+        with _orbax() as (ocp, checkpointer):
             arrays = checkpointer.restore(path, args=ocp.args.StandardRestore(targets))
     except (ValueError, KeyError) as error:
         cause = str(error).splitlines()[0][:200]

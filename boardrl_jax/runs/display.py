@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import shlex
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -33,6 +34,12 @@ def say(message: str) -> None:
 
     if hosts.is_first():
         print(message, flush=True)
+
+
+def shown(path: Path) -> str:
+    """As it would be typed here."""
+    here = Path.cwd()
+    return shlex.quote(str(path.relative_to(here) if path.is_relative_to(here) else path))
 
 
 def warn(message: str) -> None:

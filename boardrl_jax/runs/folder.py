@@ -1,4 +1,4 @@
-"""The run folder: its files, its settings and its lock."""
+"""The run folder: its files and its settings."""
 
 import contextlib
 import dataclasses
@@ -6,8 +6,6 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
-
-import filelock
 
 from boardrl_jax.core import settings
 from boardrl_jax.core.files import NewerFormatError, require_format, write_atomically
@@ -17,7 +15,7 @@ from boardrl_jax.runs.config import RunConfig
 from games import InputError
 from games.records.text import decode
 
-FORMAT = 1
+FORMAT = 2
 
 
 class RunSettings(NamedTuple):
@@ -26,6 +24,7 @@ class RunSettings(NamedTuple):
     learner_name: str
     run: RunConfig
     learner: Any
+    own: dict[str, Any]  # the fingerprints of a user's own parts
 
 
 class RunFolder:
@@ -35,7 +34,6 @@ class RunFolder:
         self.metrics = path / "metrics.jsonl"
         self.checkpoints = path / "checkpoints"
         self.tensorboard = path / "tensorboard"
-        self.lock = path / ".lock"
         self.latest = path / LATEST
         self.best = path / BEST
 
@@ -52,18 +50,21 @@ class RunFolder:
                         f"{file.name}. Choose another --out."
                     )
             return None
-        found, run = self.read_outline()
-        if found != learner_name:
+        outline = self.read_outline()
+        if (found := outline.learner_name) != learner_name:
             raise InputError(
                 f"{self.path} is a run of {found}, not {learner_name}. Use another --out."
             )
         with self._stored() as stored:
-            return RunSettings(found, run, settings.from_json(config_class, stored["settings"]))
+            return outline._replace(learner=settings.from_json(config_class, stored["settings"]))
 
-    def read_outline(self) -> tuple[str, RunConfig]:
-        """The learner's name, and the settings that all learners share."""
+    def read_outline(self) -> RunSettings:
+        """All but the learner's own settings."""
         with self._stored() as stored:
-            return stored["learner"].lower(), settings.from_json(RunConfig, stored["run"])
+            run, own = settings.from_json(RunConfig, stored["run"]), dict(stored.get("own", {}))
+            if module := own.get("module"):
+                own["module"] = {part: module[part] for part in ("name", "shapes", "outputs")}
+            return RunSettings(stored["learner"].lower(), run, None, own)
 
     @contextlib.contextmanager
     def _stored(self) -> Iterator[dict[str, Any]]:
@@ -86,21 +87,6 @@ class RunFolder:
             "learner": chosen.learner_name,
             "run": dataclasses.asdict(chosen.run),
             "settings": dataclasses.asdict(chosen.learner),
+            "own": chosen.own,
         }
         write_atomically(self.config, json.dumps(stored, indent=2).encode() + b"\n")
-
-    @contextlib.contextmanager
-    def locked(self) -> Iterator[None]:
-        """The system releases the lock when its process dies, so none is ever stale."""
-        self.path.mkdir(parents=True, exist_ok=True)
-        lock = filelock.FileLock(self.lock, blocking=False)
-        try:
-            lock.acquire()
-        except filelock.Timeout:
-            raise InputError(
-                f"{self.path} is in use by another process. Stop that one, or choose another --out."
-            ) from None
-        try:
-            yield
-        finally:
-            lock.release()

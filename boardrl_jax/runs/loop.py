@@ -3,8 +3,10 @@
 import contextlib
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from boardrl_jax.arena.scores import MatchResult
 from boardrl_jax.runs import display, hosts, metrics, signals, tensorboard
@@ -14,26 +16,33 @@ from games import InputError
 
 # Time set aside for the closing match, with its compilation, until one has been timed.
 _GUESSED_MATCH_SECONDS = 8.0
+_SHOWN_LOSSES = ("policy_loss", "value_loss", "extra_loss")
 
 
 class Ending(NamedTuple):
     match: MatchResult | None
     signal: int  # 0 unless one stopped the run
+    failure: Exception | None  # of a callback, to be raised now that the run is saved
 
 
-def train(run: Run, call: CallConfig, started: float) -> Ending:
+def train(
+    run: Run, call: CallConfig, started: float, callbacks: Sequence[metrics.Callback]
+) -> Ending:
     """`started` is the `time.monotonic()` from which `call.minutes` count."""
     try:
         with signals.deferred() as stop, hosts.noticing_loss():
-            signal = _Loop(run, call, started).until(stop)
+            loop = _Loop(run, call, started, callbacks)
+            signal = loop.until(stop)
             run.save()
             # The closing match is only reported, so that a pause leaves no trace in the run.
-            match = run.match() if run.evaluation.every and not signal else None
-            return Ending(match, max(hosts.gather(stop.signal)))
+            match = run.match() if run.evaluation.every and not (signal or loop.failure) else None
+            return Ending(match, max(hosts.gather(stop.signal)), loop.failure)
     except hosts.LostHostError:
         raise _stopped(run, "another host has stopped", "Bring it back") from None
     except FloatingPointError as error:
-        raise _stopped(run, str(error), "Lower --learning-rate") from None
+        own = run.learner.own
+        rate = "the learning rate" if own.optimizer or own.learning_rate else "--learning-rate"
+        raise _stopped(run, str(error), f"Lower {rate}") from None
     except OSError as error:
         cause = f"cannot write to {run.folder.path}: {error.strerror or error}"
         raise _stopped(run, cause, "If the disk is full, make room") from None
@@ -65,8 +74,11 @@ def _journal(run: Run) -> Iterator[Callable[[metrics.Row, float, str], None]]:
 
 
 class _Loop:
-    def __init__(self, run: Run, call: CallConfig, started: float) -> None:
-        self.run, self.call, self.started = run, call, started
+    def __init__(
+        self, run: Run, call: CallConfig, started: float, callbacks: Sequence[metrics.Callback]
+    ) -> None:
+        self.run, self.call, self.started, self.callbacks = run, call, started, callbacks
+        self.failure: Exception | None = None
         self.last_iteration = math.inf if call.iterations is None else call.iterations
         self.seconds = math.inf if call.minutes is None else 60 * call.minutes
         self.match_seconds = _GUESSED_MATCH_SECONDS if run.evaluation.every else 0.0
@@ -77,10 +89,10 @@ class _Loop:
         if run.iteration < self.last_iteration:
             run.compile()
         hosts.on_first(run.align_folder)
-        saved_at, is_late = time.monotonic(), False
+        saved_at, is_done = time.monotonic(), False
         signal = max(hosts.gather(stop.signal))
         with _journal(run) as record:
-            while run.iteration < self.last_iteration and not (signal or is_late):
+            while run.iteration < self.last_iteration and not (signal or is_done):
                 began = time.monotonic()
                 row = run.iterate()
                 iteration_seconds = time.monotonic() - began
@@ -91,9 +103,19 @@ class _Loop:
                 if any(hosts.gather(is_due)) or run.saved_iteration is None:
                     run.save()
                     saved_at = time.monotonic()
-                wishes = hosts.gather([stop.signal, self._share_done(iteration_seconds) == 1])
-                signal, is_late = (max(wish) for wish in zip(*wishes, strict=True))
+                is_done = self._call_back(row) or self._share_done(iteration_seconds) == 1
+                wishes = hosts.gather([stop.signal, is_done])
+                signal, is_done = (max(wish) for wish in zip(*wishes, strict=True))
         return signal
+
+    def _call_back(self, row: metrics.Row) -> bool:
+        """Whether one wants to stop. Only True says so: `file.write` gives a count."""
+        try:
+            answers = [callback(dict(row)) for callback in self.callbacks]
+        except Exception as error:
+            self.failure = error
+            return True
+        return any(x is True or (getattr(x, "dtype", 0) == np.bool_ and x.all()) for x in answers)
 
     def _share_done(self, iteration_seconds: float) -> float:
         """By where the clock would stand after one more iteration and the closing match."""
@@ -114,12 +136,14 @@ class _Loop:
         totals = self.run.totals
         parts = [
             f"{name.removesuffix('_loss')} {value:.3f}"
-            for name, value in row.items()
-            if name.endswith("_loss")
+            for name in _SHOWN_LOSSES
+            if (value := row.get(name)) is not None
         ]
-        losses = parts or [f"{row['loss']:.4f}"]
+        losses = parts if "policy_loss" in row else [f"{row['loss']:.4f}", *parts]
         score = "-" if totals.score is None else f"{totals.score:.2f}"
-        return (
-            f"#{self.run.iteration}  {totals.games / totals.seconds:,.1f} games/s  "
-            f"loss: {' '.join(losses)}  score {score}"
-        )
+        speed = f"{totals.games / totals.seconds:,.1f} games/s"
+        if "positions" in row:
+            speed = f"{row['positions_per_second']:,.0f} positions/s"
+        if "held_out_loss" in row:
+            losses.append(f" held out: {row['held_out_loss']:.3f}, {row['held_out_accuracy']:.1%}")
+        return f"#{self.run.iteration}  {speed}  loss: {' '.join(losses)}  score {score}"

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -10,6 +11,9 @@ from games.errors import InputError
 from games.records.text import decode
 
 Row: TypeAlias = dict[str, Any]
+
+# It is given each iteration's row, and stops the run by returning True.
+Callback: TypeAlias = Callable[[Row], Any]
 
 MAX_BYTES = 2**30
 
@@ -45,7 +49,8 @@ def _lines(path: Path) -> list[str]:
 
 def _row(line: str) -> Row | None:
     try:
-        row = json.loads(line.lower())
+        # A user's own names keep their capitals, unless the whole line has lost its letter case.
+        row = json.loads(line if '"iteration"' in line else line.lower())
         return row if isinstance(row["iteration"], int | float) else None
     except (ValueError, KeyError, TypeError, RecursionError):
         return None

@@ -43,7 +43,7 @@ class Run:
         if not self.rows:
             return f"{self.title}: no iteration has ended yet"
         games, minutes = np.nansum(self.column("games")), self.minutes[-1]
-        counts = f"{len(self.rows):,} iterations, {games:,.0f} games"
+        counts = f"{len(self.rows):,} iterations" + f", {games:,.0f} games" * self.has("games")
         return f"{self.title}: {counts}, {minutes:.1f} minutes"
 
     @property
@@ -70,7 +70,7 @@ def read(path: Path) -> Run:
     folder = RunFolder(path)
     if not folder.config.is_file():
         raise InputError(f"{path} is not a run folder: it has no config.json.")
-    learner, run = folder.read_outline()
+    learner, run, *_ = folder.read_outline()
     title = printable(f"{learner} on {run.game}")
     return Run(title, printable(run.evaluation.opponent), metrics.read_rows(folder.metrics))
 
@@ -98,7 +98,7 @@ def _figure(run: Run) -> Figure:
     strength, losses, entropy, length, endings, speed = figure.subplots(2, 3, sharex=True).flat
     games = run.column("games")
     _strength(strength, run)
-    parts = [name for name in ("policy_loss", "value_loss") if run.has(name)]
+    parts = [name for name in ("policy_loss", "value_loss", "extra_loss") if run.has(name)]
     _lines(losses, run, "Losses", parts or ["loss"])
     drawn = np.concatenate([[], *(line.get_ydata() for line in losses.lines)])
     if len(drawn) and 0 < 10 * drawn.min() < drawn.max():  # In a narrower range it has no labels.
@@ -109,9 +109,14 @@ def _figure(run: Run) -> Figure:
         _lines(entropy, run, "Exploration (epsilon)", ["epsilon"])
     else:
         _lines(entropy, run, "Entropy of the policy (nats)", ["entropy"])
-    _lines(length, run, "Game length (plies)", ["game_length"], games)
-    _endings(endings, run, games)
-    _lines(speed, run, "Games a second", ["games_per_second"])
+    if run.has("positions"):  # Imitation plays no games.
+        _lines(length, run, "Loss, learnt and held out", ["loss", "held_out_loss"])
+        _lines(endings, run, "Held-out move accuracy", ["held_out_accuracy"])
+        _lines(speed, run, "Positions a second", ["positions_per_second"])
+    else:
+        _lines(length, run, "Game length (plies)", ["game_length"], games)
+        _endings(endings, run, games)
+        _lines(speed, run, "Games a second", ["games_per_second"])
     for axes in (length, endings, speed):
         axes.set_xlabel("Minutes of training")
         axes.locator_params("x", nbins=5)

@@ -1,9 +1,12 @@
-"""What `train.run` returns."""
+"""What training returns."""
 
 import dataclasses
+import functools
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from boardrl_jax.formats.weights import Weights, load
+from boardrl_jax.networks.network import NotExportable
 from boardrl_jax.runs.folder import RunFolder
 from boardrl_jax.runs.metrics import Row, read_rows
 
@@ -13,7 +16,7 @@ if TYPE_CHECKING:
 
 @dataclasses.dataclass(frozen=True)
 class RunResult:
-    """It serves as its folder's path: as an agent in the arena, or for `inference.load`."""
+    """It serves as its folder's path, as an agent in the arena, and for `load`."""
 
     folder: Path
     iterations: int
@@ -30,5 +33,42 @@ class RunResult:
         """A dictionary for each iteration."""
         return read_rows(RunFolder(self.folder).metrics)
 
+    @functools.cached_property
+    def network(self) -> Any:
+        """The Flax module as this call left it, in play mode. A linen module comes bound."""
+        return self._trained.network.module(self._trained.params)
+
     def __fspath__(self) -> str:
         return str(self.folder)
+
+    def __reduce__(self) -> tuple:
+        """Another process may not have the module, so it gets the folder alone."""
+        return RunResult, (self.folder, self.iterations, self.games, self.match)
+
+    @functools.cached_property
+    def _trained(self) -> Weights:
+        return load(self.folder)
+
+    @property
+    def _is_portable(self) -> bool:
+        return not why_not_portable(self._trained)
+
+    def _weights_for(self, game: Any) -> Weights:
+        """The folder's latest, unless only the module at hand can play them."""
+        held = vars(self).get("_trained")
+        if held and not self._is_portable:
+            return held
+        return load(self.folder, held.game if held and game is None else game)
+
+
+def holding(result: RunResult, trained: Weights) -> RunResult:
+    vars(result)["_trained"] = trained
+    return result
+
+
+def why_not_portable(trained: Weights) -> str:
+    try:
+        trained.network.portable()
+    except NotExportable as error:
+        return str(error)
+    return ""

@@ -13,12 +13,18 @@ from boardrl_jax.agents.trained import from_weights
 from boardrl_jax.arena.scores import MatchResult
 from boardrl_jax.formats import snapshots, weights
 from boardrl_jax.learners import memory
+from boardrl_jax.learners.gradient_steps import OWN_METRIC
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.networks import Params
 from boardrl_jax.runs import checkpoints, hosts, metrics
 from boardrl_jax.runs.display import warn
 from boardrl_jax.runs.folder import RunFolder, RunSettings
 from games import InputError
+
+_HOST_METRICS = (
+    *("iteration", "seconds", "score", "score_ci95", "games", "positions"),
+    *("total_games", "games_per_second", "positions_per_second"),
+)
 
 
 @dataclasses.dataclass
@@ -36,6 +42,7 @@ class Run:
         self,
         learner: Learner,
         layout: Any,
+        constants: tuple,
         folder: RunFolder,
         settings: RunSettings,
         opponent: agents.Agent,
@@ -43,7 +50,7 @@ class Run:
     ) -> None:
         self.learner, self.folder, self.settings = learner, folder, settings
         self.evaluation = settings.run.evaluation
-        self._opponent = opponent
+        self._opponent, self._constants = opponent, constants
         stored = {"state": layout, "best": learner.parameters(layout)}
         if found := checkpoints.restore(folder.checkpoints, stored, warn):
             self.state, self._best = found.tree["state"], jax.device_get(found.tree["best"])
@@ -60,8 +67,14 @@ class Run:
         self.totals = Totals(**found.notes) if found else Totals()
 
     def compile(self) -> None:
-        self._iteration = self.learner.iteration.lower(self.state).compile()
+        self._iteration = self.learner.iteration.lower(self.state, *self._constants).compile()
         memory.require(self.learner, memory.needed_by(self._iteration))
+        names = self._iteration.out_info[1].keys()
+        own = {name.removeprefix(OWN_METRIC) for name in names if name.startswith(OWN_METRIC)}
+        if taken := own & {*names, *_HOST_METRICS}:
+            raise InputError(
+                f"{min(taken)!r} is one of the run's own metrics: rename extra_loss's."
+            )
 
     def align_folder(self) -> None:
         """Makes the folder's other files agree with the checkpoint, wherever a kill left them."""
@@ -74,21 +87,22 @@ class Run:
     def iterate(self) -> dict[str, Any]:
         """Runs one iteration, and returns its row of metrics."""
         began = time.monotonic()
-        self.state, scalars = self._iteration(self.state)
-        row = {name: value.item() for name, value in jax.device_get(scalars).items()}
-        if not all(map(math.isfinite, row.values())):
-            raise FloatingPointError(f"the loss turned NaN in iteration {self.iteration + 1}")
+        self.state, scalars = self._iteration(self.state, *self._constants)
+        row = {
+            name.removeprefix(OWN_METRIC): value.item()
+            for name, value in jax.device_get(scalars).items()
+        }
+        if broken := [name for name, value in row.items() if not math.isfinite(value)]:
+            what = "the loss" if "loss" in broken else broken[0]
+            raise FloatingPointError(f"{what} turned NaN in iteration {self.iteration + 1}")
         seconds = time.monotonic() - began
         self.iteration += 1
-        self.totals.games += row["games"]
         self.totals.seconds += seconds
-        return {
-            "iteration": self.iteration,
-            **row,
-            "total_games": self.totals.games,
-            "seconds": round(self.totals.seconds, 3),
-            "games_per_second": round(row["games"] / seconds, 2),
-        }
+        row = {"iteration": self.iteration, **row}
+        if (unit := self.learner.unit) == "games":
+            row["total_games"] = self.totals.games = self.totals.games + row["games"]
+        speed = round(row[unit] / seconds, 2)
+        return row | {"seconds": round(self.totals.seconds, 3), f"{unit}_per_second": speed}
 
     def match(self) -> MatchResult:
         """Plays the latest weights, on openings that depend on the seed and the iteration.

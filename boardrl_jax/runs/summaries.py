@@ -1,37 +1,40 @@
 """What a training command says before and after its work."""
 
-import shlex
-from pathlib import Path
-from typing import Any
-
 import jax
 
-from boardrl_jax.core import settings
+from boardrl_jax.core import cores, settings
 from boardrl_jax.learners import memory
 from boardrl_jax.learners.learner import Learner
-from boardrl_jax.runs import flags
-from boardrl_jax.runs.display import say
-from boardrl_jax.runs.folder import RunFolder
+from boardrl_jax.networks import ARCHITECTURES
+from boardrl_jax.runs import hosts
+from boardrl_jax.runs.display import say, shown, warn
 from boardrl_jax.runs.loop import Ending
+from boardrl_jax.runs.planning import Plan
+from boardrl_jax.runs.result import why_not_portable
 from boardrl_jax.runs.run import Run
 
 
-def announce(plan: flags.Plan, run: Run) -> None:
+def announce(plan: Plan, run: Run) -> None:
     verb = f"Resuming at iteration {run.iteration}:" if run.iteration else "Training"
     _introduce(verb, run.learner)
-    if plan.stored and run.iteration:
-        changed = flags.changes(plan.stored.run, plan.settings.run)
-        changed |= flags.changes(plan.stored.learner, plan.settings.learner)
+    if reason := why_not_portable(run.weights()):
+        warn(
+            f"{reason}\nTraining goes on. The run resumes, and the run that train returns can be "
+            "evaluated from Python, but its weights will not play without the module."
+        )
+    if plan.resumed and run.iteration:
+        changed = settings.changes(plan.resumed.run, plan.run)
+        changed |= settings.changes(plan.resumed.learner, plan.learner)
         for path, (old, new) in changed.items():
             say(f"{settings.flag(path)} changes from {old} to {new}")
+        for name in plan.resumed.own.keys() - run.settings.own.keys():
+            warn(f"this run had its own {name}, and now goes on without it.")
 
 
-def show_plan(plan: flags.Plan, learner: Learner) -> None:
+def show_plan(plan: Plan, learner: Learner) -> None:
     _introduce("A dry run of", learner)
-    chosen: dict[str, Any] = {}
-    for group in (plan.call, plan.settings.run, plan.settings.learner):
-        chosen |= settings.flatten(group)
-    chosen["out"] = _shown(plan.folder.path)
+    chosen = settings.flatten(plan.call, plan.run, plan.learner)
+    chosen["out"] = shown(plan.folder.path)
     for path, value in chosen.items():
         if value not in (None, "") and path != "dry_run":
             say(f"  {settings.flag(path):28}{value}")
@@ -46,31 +49,22 @@ def show_memory(learner: Learner, needed: int) -> None:
 
 def conclude(run: Run, ending: Ending) -> None:
     verb = "Stopped and saved" if ending.signal else "Done"
-    say(f"\n{verb} at iteration {run.iteration}, after {run.totals.games:,} games.")
+    played = f", after {run.totals.games:,} games" * (run.learner.unit == "games")
+    say(f"\n{verb} at iteration {run.iteration}{played}.")
     for line in run.learner.describe(run.weights().params):
         say(line)
     if ending.match:
         sims = run.evaluation.sims
         player = f"with {sims} simulations it" if sims else "with no search it"
         say(f"Strength: against {run.evaluation.opponent}, {player} scores {ending.match}")
-    say(f"Weights:  {_shown(run.folder.latest)}")
-
-
-def suggest_commands(path: Path) -> None:
-    run_folder = RunFolder(path)
-    learner, run = run_folder.read_outline()
-    folder, file, game = _shown(path), _shown(run_folder.latest), shlex.quote(run.game)
-    opponent = shlex.quote(run.evaluation.opponent)
-    say(f"Match:    boardrl arena --game {game} {file} {opponent} --games 20")
-    say(f"Play:     boardrl play --game {game} {file}")
-    say(f"Report:   boardrl report {folder}")
-    say(f"Go on:    python -m train.{learner} --game {game} --out {folder} --minutes 5")
+    say(f"Weights:  {shown(run.folder.latest)}")
 
 
 def _introduce(verb: str, learner: Learner) -> None:
-    config, used, hosts = learner.config, learner.mesh.size, jax.process_count()
-    where = f"{used} {jax.default_backend()}" + f" on {hosts} hosts" * (hosts > 1)
-    say(f"{verb} {learner.name} on {learner.game.spec} ({where})")
+    config, used, count = learner.config, learner.mesh.size, jax.process_count()
+    name = getattr(learner.network, "name", "") if config.network.kind not in ARCHITECTURES else ""
+    where = f"{used} {jax.default_backend()}" + f" on {count} hosts" * (count > 1)
+    say(f"{verb} {learner.name} on {learner.game.spec} ({where})" + f" with {name}" * bool(name))
     if used < jax.device_count():
         say(
             f"It uses {used} of the {jax.device_count()} devices, because no more can share "
@@ -79,8 +73,14 @@ def _introduce(verb: str, learner: Learner) -> None:
     if getattr(config, "batch_size", 0) % used:
         size = used * config.batch_share(used)
         say(f"--batch-size {config.batch_size} is rounded up to {size}, for {used} devices.")
-
-
-def _shown(path: Path) -> str:
-    here = Path.cwd()
-    return shlex.quote(str(path.relative_to(here) if path.is_relative_to(here) else path))
+    if jax.default_backend() == "cpu" and not cores.is_chosen() and cores.usable() > 1:
+        warn(
+            f"JAX was already in use, with one CPU device, so training gets 1 of {cores.usable()} "
+            "and is that much slower.\nCall brl.make(...) before anything uses JAX, as building a "
+            f"module does; or set {cores.VARIABLE}={cores.usable()}."
+        )
+    lines, warnings = learner.remarks()
+    for warning in warnings * hosts.is_first():
+        warn(warning)
+    for line in lines:
+        say(line)

@@ -11,13 +11,12 @@ from boardrl_jax import arena
 from boardrl_jax.arena import batched
 from boardrl_jax.core import devices
 from boardrl_jax.core.devices import COPIED, SPLIT
-from boardrl_jax.learners import gradient_steps
+from boardrl_jax.learners import policy_value
 from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig
-from boardrl_jax.learners.alphazero import targets as alphazero_targets
-from boardrl_jax.learners.alphazero import updates as alphazero_updates
 from boardrl_jax.learners.dqn import DQN, DQNConfig
 from boardrl_jax.learners.dqn import targets as dqn_targets
 from boardrl_jax.learners.dqn import updates as dqn_updates
+from boardrl_jax.learners.gradient_steps import GradientSteps
 from boardrl_jax.runs import summaries
 from boardrl_jax.runs.presets import alphazero as presets
 from boardrl_jax.search.config import SearchConfig
@@ -33,7 +32,7 @@ SIZES = {"parallel_games": 16, "buffer_size": 256, "batch_size": 20, "updates": 
 def alphazero_update():
     rng, positions = np.random.default_rng(0), random_positions(GAME, 32)
     policy = rng.random((32, 9), np.float32) * np.stack([*map(GAME.legal_mask, positions)])
-    batch = alphazero_targets.Batch(
+    batch = policy_value.Targets(
         states=stack(positions),
         moves=np.tile(np.arange(9), (32, 1)),
         policy=policy / policy.sum(axis=-1, keepdims=True),
@@ -41,9 +40,12 @@ def alphazero_update():
         has_value=rng.random(32) < np.linspace(0, 1, 32),  # So the devices' shares differ.
     )
     config = AlphaZeroConfig()
-    return lambda now, share: alphazero_updates.update(WEIGHTS.network, config, now, share)[
-        0
-    ], batch
+    steps, key = GradientSteps(WEIGHTS.network, config), jax.random.key(0)
+
+    def update(now, share):
+        return policy_value.update(steps, config, now, key, share, lacks_values=True)[0]
+
+    return update, batch
 
 
 def dqn_update():
@@ -56,14 +58,19 @@ def dqn_update():
 
     def update(now, share):
         others = WEIGHTS.params, jax.random.key(0), share
-        return dqn_updates.update(WEIGHTS.network, DQNConfig(), now, *others)[0][0]
+        return dqn_updates.update(
+            GradientSteps(WEIGHTS.network, DQNConfig()), DQNConfig(), now, *others
+        )[0][0]
 
     return update, batch
 
 
 @pytest.mark.parametrize("example", [alphazero_update, dqn_update])
 def test_an_update_is_the_same_on_one_device_and_on_eight(example):
-    (update, batch), start = example(), gradient_steps.start(WEIGHTS.params)
+    (update, batch), start = (
+        example(),
+        GradientSteps(WEIGHTS.network, DQNConfig()).start(WEIGHTS.params),
+    )
     one, eight = (
         jax.jit(devices.on_each_device(mesh, update, (COPIED, SPLIT), COPIED))(start, batch)
         for mesh in (devices.data_mesh(1), devices.data_mesh(8))

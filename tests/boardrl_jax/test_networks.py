@@ -9,17 +9,24 @@ from tests.support import random_positions, random_weights, stack
 
 
 @pytest.mark.smoke
-def test_the_cpu_gradient_is_the_convolutions_own():
-    rng = np.random.default_rng(0)
-    x, kernel = rng.normal(size=(2, 5, 7, 3)), rng.normal(size=(3, 3, 3, 4))
+@pytest.mark.parametrize(
+    ("shapes", "settings"),
+    [
+        (((2, 5, 7, 3), (3, 3, 3, 4)), ((1, 1), "SAME", None, None, ("NHWC", "HWIO", "NHWC"))),
+        (((2, 6, 7, 4), (2, 3, 2, 6)), ((2, 3), "SAME", None, None, ("NHWC", "HWIO", "NHWC"), 2)),
+        (((2, 3, 9), (5, 3, 2)), ((2,), [(3, 0)], (2,), (3,))),
+    ],
+    ids=["ours", "strided and grouped", "one axis, channels first and dilated"],
+)
+def test_the_cpu_gradient_is_the_convolutions_own(shapes, settings):
+    x, kernel = (np.random.default_rng(0).normal(size=shape) for shape in shapes)
 
     def gradients(convolve):
-        return jax.grad(lambda x, w: jax.numpy.sin(convolve(x, w)).sum(), (0, 1))(x, kernel)
+        total = lambda x, w: jax.numpy.sin(convolve(x, w, *settings)).sum()  # noqa: E731
+        return jax.jit(jax.value_and_grad(total, (0, 1)))(x, kernel)
 
-    for ours, native in zip(
-        gradients(convolution.convolve), gradients(convolution.native), strict=True
-    ):
-        np.testing.assert_allclose(ours, native, atol=1e-4)
+    ours, native = gradients(convolution.general), gradients(jax.lax.conv_general_dilated)
+    jax.tree.map(lambda a, b: np.testing.assert_allclose(a, b, atol=1e-4), ours, native)
 
 
 @pytest.mark.smoke

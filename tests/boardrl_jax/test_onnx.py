@@ -1,5 +1,4 @@
 import json
-import typing
 
 import jax
 import numpy as np
@@ -9,7 +8,7 @@ import pytest
 from boardrl_jax import inference
 from boardrl_jax.apps import cli
 from boardrl_jax.formats import onnx_export, weights
-from boardrl_jax.networks.network import Kind
+from boardrl_jax.networks import ARCHITECTURES
 from tests.support import FIXTURES, assert_refused, random_positions, random_weights, stack
 
 BATCHED = [
@@ -33,7 +32,7 @@ def batch(trained, states):
 
 
 def test_every_neural_network_is_tested():
-    left = set(typing.get_args(Kind)) - {kind for _, kind in BATCHED + PAIRED}
+    left = set(ARCHITECTURES) - {kind for _, kind in BATCHED + PAIRED}
     assert left == {"linear", "extended_linear", "table", "folded_table"}
 
 

@@ -251,7 +251,7 @@ def test_a_new_run_with_bad_input_makes_no_folder(tmp_path, capsys, flags, fragm
 @pytest.mark.parametrize(
     ("spoil", "fragment"),
     [
-        (lambda run: (run / "config.json").write_text('{"format": 2}'), "newer"),
+        (lambda run: (run / "config.json").write_text('{"format": 99}'), "newer"),
         (lambda run: (run / "config.json").write_text('{"format": 1, "lea'), "damaged"),
         (lambda run: (run / "config.json").unlink(), "would overwrite"),
         (lambda run: shutil.rmtree(run / "checkpoints"), "no checkpoint"),
@@ -317,9 +317,9 @@ def test_a_run_moves_between_device_counts(tmp_path):
 def test_each_core_becomes_a_device_if_the_games_divide(monkeypatch):
     monkeypatch.delenv("JAX_NUM_CPU_DEVICES")
     script = (
-        "import os; from boardrl_jax.core import devices\n"
+        "import os; from boardrl_jax.core import cores, devices\n"
         "os.sched_getaffinity = lambda _: range(16)\n"
-        "devices.make_cores_devices()\n"
+        "cores.make_devices()\n"
         "print([devices.data_mesh(games).size for games in (128, 6, 7)])"
     )
     assert run_python("-c", script)[0].strip() == "[4, 3, 1]"

@@ -6,6 +6,8 @@ import sys
 
 # For each: its module, its class of flags, and what it does.
 _COMMANDS = {
+    "train": ("train", "", "Train alphazero, dqn, imitation, td or linear_q."),
+    "selfplay": ("selfplay", "Selfplay", "Write an agent's games against itself as a dataset."),
     "arena": ("arena", "Arena", "Play a match or a tournament between agents."),
     "accuracy": ("accuracy", "Accuracy", "Check an agent's tic-tac-toe against the solved game."),
     "report": ("report", "Report", "Plot a run on one page, also while it is going."),
@@ -25,7 +27,7 @@ def main(arguments: list[str] | None = None) -> int:
         print("usage: boardrl COMMAND [--help]\n")
         for name, (*_, purpose) in _COMMANDS.items():
             print(f"  {name:10}{purpose}")
-        print("\nTo train: python -m train.alphazero --game=gomoku, or dqn, td or linear_q")
+        print("\nTo start: boardrl train alphazero --game=gomoku")
         return 0
     if name == "engine":
         # Tournaments allow one thread, and on a busy machine more can stall a move for long.
@@ -41,12 +43,14 @@ def pbrain() -> int:
     return main(["engine", "gomocup", *sys.argv[1:]])
 
 
-def _run(name: str, arguments: list[str]) -> None:
+def _run(name: str, arguments: list[str]) -> int | None:
     from boardrl_jax.apps.cli import parsing
     from games.errors import unknown
 
     if name not in _COMMANDS:
         raise unknown("command", name, _COMMANDS)
     module, flags, purpose = _COMMANDS[name]
-    command = getattr(importlib.import_module(f"{__name__}.{module}"), flags)
-    parsing.parse(command, arguments, f"boardrl {name}", purpose).run()
+    home = importlib.import_module(f"{__name__}.{module}")
+    if not flags:  # Its flags depend on each other, so it reads them itself.
+        return home.run(arguments)
+    return parsing.parse(getattr(home, flags), arguments, f"boardrl {name}", purpose).run()

@@ -3,12 +3,13 @@
 import dataclasses
 
 from boardrl_jax.core.settings import require_range
-from boardrl_jax.learners.network_learning import NetworkLearning
+from boardrl_jax.learners.policy_value import LossWeights
+from boardrl_jax.learners.replay_learning import ReplayLearning
 from boardrl_jax.search.config import SearchConfig
 
 
 @dataclasses.dataclass(frozen=True)
-class AlphaZeroConfig(NetworkLearning):
+class AlphaZeroConfig(LossWeights, ReplayLearning):
     """AlphaZero."""
 
     search: SearchConfig = dataclasses.field(default_factory=SearchConfig)
@@ -20,10 +21,6 @@ class AlphaZeroConfig(NetworkLearning):
     """Value target: 1 is the game's result, 0 the search's value, and between them a blend."""
     stored_moves: int = 64
     """Moves of each policy target that replay keeps. The rest share one probability."""
-    value_weight: float = 1.0
-    """Weight of the value loss against the policy loss."""
-    l2: float = 1e-5
-    """Weight of the squared parameters in the loss."""
     target_kl: float = 0.0
     """Adapt the learning rate to move the policy this far in an iteration. 0 keeps it fixed."""
 
@@ -33,8 +30,8 @@ class AlphaZeroConfig(NetworkLearning):
         require_range("opening_plies", self.opening_plies, 0, 1000)
         require_range("prior_temperature", self.prior_temperature, 0.01, 100)
         require_range("td_lambda", self.td_lambda, 0, 1)
-        for name in ("value_weight", "l2", "target_kl"):
-            require_range(name, getattr(self, name), 0)
+        require_range("target_kl", self.target_kl, 0)
+        self.require_weights()
 
     @property
     def fixed(self) -> tuple[str, ...]:

@@ -1,6 +1,6 @@
 """AlphaZero's state, and the one jitted iteration that advances it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -8,12 +8,13 @@ import jax.numpy as jnp
 from boardrl_jax.core.devices import COPIED, DATA, SPLIT, Devices, split_by_device
 from boardrl_jax.core.rollouts import initial_states
 from boardrl_jax.formats.weights import Weights
-from boardrl_jax.learners import gradient_steps, network_learning, replay
+from boardrl_jax.learners import replay, replay_learning
 from boardrl_jax.learners.alphazero import selfplay, targets, updates
 from boardrl_jax.learners.alphazero.config import AlphaZeroConfig
 from boardrl_jax.learners.gradient_steps import Training
-from boardrl_jax.learners.learner import Learner
+from boardrl_jax.learners.learner import NetworkLearner
 from boardrl_jax.learners.memory import Use
+from boardrl_jax.learners.own_parts import NO_PARTS, OwnParts
 from boardrl_jax.networks import Params
 from boardrl_jax.search.config import match_search
 from boardrl_jax.search.reuse import new_tree
@@ -27,17 +28,16 @@ class AlphaZeroState(NamedTuple):
     key: jax.Array
 
 
-class AlphaZero(Learner[AlphaZeroConfig]):
+class AlphaZero(NetworkLearner[AlphaZeroConfig]):
     name = "alphazero"
     specs = AlphaZeroState(COPIED, SPLIT, replay.Replay(SPLIT, COPIED), COPIED)  # type: ignore[arg-type]
 
-    def __init__(self, game: Game, config: AlphaZeroConfig, available: Devices = ()) -> None:
-        super().__init__(game, config, available)
+    def __init__(
+        self, game: Game, config: AlphaZeroConfig, available: Devices = (), own: OwnParts = NO_PARTS
+    ) -> None:
+        super().__init__(game, config, available, own)
         # A position must stay in the buffer until it can be drawn with its target.
         config.require_steps(max(config.plies, game.max_plies if config.td_lambda == 1 else 0))
-
-    def parameters(self, state: AlphaZeroState) -> Params:
-        return state.training.average
 
     def weights(self, params: Params) -> Weights:
         return Weights(self.network, params, match_search(self.config.search))
@@ -45,7 +45,7 @@ class AlphaZero(Learner[AlphaZeroConfig]):
     def memory_uses(self) -> list[Use]:
         game, search = self.game, self.config.search
         tree = jax.eval_shape(lambda: new_tree(search, initial_states(game, 1), game.num_actions))
-        return network_learning.memory_uses(self, tree)
+        return super().memory_uses() + replay_learning.memory_uses(self, tree)
 
     @jax.named_scope("play")
     def self_play(
@@ -72,7 +72,7 @@ class AlphaZero(Learner[AlphaZeroConfig]):
         key, games_key = jax.random.split(key)
         count = self.config.parallel_games
         return AlphaZeroState(
-            training=gradient_steps.start(params),
+            training=self.steps.start(params),
             ongoing=selfplay.new_games(self.game, self.config, games_key, count),
             buffer=replay.empty(
                 selfplay.blank_step(self.game, self.config, count), self.config.buffer_steps
@@ -80,7 +80,9 @@ class AlphaZero(Learner[AlphaZeroConfig]):
             key=key,
         )
 
-    def _iteration(self, state: AlphaZeroState) -> tuple[AlphaZeroState, dict[str, jax.Array]]:
+    def _iteration(
+        self, state: AlphaZeroState, *_: Any
+    ) -> tuple[AlphaZeroState, dict[str, jax.Array]]:
         config = self.config
         key, own_key = split_by_device(state.key)
         play_key, train_key = jax.random.split(own_key)
@@ -88,11 +90,12 @@ class AlphaZero(Learner[AlphaZeroConfig]):
             state.training, play_key, state.ongoing, state.buffer
         )
 
-        def draw(key: jax.Array) -> targets.Batch:
-            size = config.batch_share(self.mesh.size)
-            return targets.sample_batch(self.game, config, buffer, key, size)
+        def draw(key: jax.Array) -> targets.Targets:
+            return targets.sample_batch(
+                self.game, config, buffer, key, self.batch_share, self.augments
+            )
 
-        trained, metrics = updates.train(self.network, config, state.training, train_key, draw)
+        trained, metrics = updates.train(self.steps, config, state.training, train_key, draw)
         # Until there is a batch of positions, the losses are reported but nothing is learnt.
         ready = buffer.filled * config.parallel_games >= config.batch_size
         training = jax.tree.map(lambda a, b: jnp.where(ready, a, b), trained, state.training)

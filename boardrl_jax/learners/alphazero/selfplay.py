@@ -9,7 +9,7 @@ from boardrl_jax.core.indexing import take
 from boardrl_jax.core.logits import is_allowed, mask_logits
 from boardrl_jax.core.rollouts import initial_states, random_moves, where_rows
 from boardrl_jax.learners.alphazero.config import AlphaZeroConfig
-from boardrl_jax.learners.network_learning import guided
+from boardrl_jax.learners.replay_learning import guided
 from boardrl_jax.networks import Network, Params
 from boardrl_jax.search import reuse
 from boardrl_jax.search.game_model import GameModel

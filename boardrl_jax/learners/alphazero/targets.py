@@ -1,7 +1,6 @@
 """Training batches from replay: policy and value targets, and symmetry augmentation."""
 
 import math
-from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -10,42 +9,33 @@ from boardrl_jax.core.indexing import take
 from boardrl_jax.learners import replay
 from boardrl_jax.learners.alphazero.config import AlphaZeroConfig
 from boardrl_jax.learners.alphazero.selfplay import first_player_sign
-from games.game import Game, State
+from boardrl_jax.learners.policy_value import Targets, augment
+from games.game import Game
 
 _NEGLIGIBLE = 1e-3
 
 
-class Batch(NamedTuple):
-    states: State
-    moves: jax.Array  # [size, M]
-    policy: jax.Array  # [size, M]: their probabilities. What is left belongs to the other moves
-    value: jax.Array  # for the mover
-    has_value: jax.Array  # false where the target is a result that is still to come
-
-
 @jax.named_scope("replay")
 def sample_batch(
-    game: Game, config: AlphaZeroConfig, buffer: replay.Replay, key: jax.Array, size: int
-) -> Batch:
+    game: Game,
+    config: AlphaZeroConfig,
+    buffer: replay.Replay,
+    key: jax.Array,
+    size: int,
+    augments: bool,
+) -> Targets:
     sample_key, symmetry_key = jax.random.split(key)
     batch = batch_at(game, config.td_lambda, buffer, replay.sample(buffer, sample_key, size))
-    if not config.augments:
+    if not augments:
         return batch
     return augment(game, batch, jax.random.randint(symmetry_key, (size,), 0, len(game.symmetries)))
 
 
-def batch_at(game: Game, td_lambda: float, buffer: replay.Replay, drawn: replay.Sample) -> Batch:
+def batch_at(game: Game, td_lambda: float, buffer: replay.Replay, drawn: replay.Sample) -> Targets:
     steps = replay.read(buffer, drawn)
     value, has_value = _lambda_returns(game, td_lambda, buffer, drawn)
     value *= first_player_sign(game, steps.state)
-    return Batch(steps.state, steps.moves, steps.policy.astype(jnp.float32), value, has_value)
-
-
-def augment(game: Game, batch: Batch, symmetries: jax.Array) -> Batch:
-    return batch._replace(
-        states=jax.vmap(game.transform)(batch.states, symmetries),
-        moves=jnp.asarray(game.symmetries)[symmetries[:, None], batch.moves],
-    )
+    return Targets(steps.state, steps.moves, steps.policy.astype(jnp.float32), value, has_value)
 
 
 def _lambda_returns(

@@ -4,12 +4,12 @@ import dataclasses
 
 from boardrl_jax.core.settings import require_range
 from boardrl_jax.learners.exploration import EpsilonConfig
-from boardrl_jax.learners.network_learning import NetworkLearning
+from boardrl_jax.learners.replay_learning import ReplayLearning
 from boardrl_jax.search.habits import MAX_ENDGAME_DEPTH, Habits
 
 
 @dataclasses.dataclass(frozen=True)
-class DQNConfig(NetworkLearning):
+class DQNConfig(ReplayLearning):
     """DQN."""
 
     opponent: str = "self"

@@ -10,14 +10,15 @@ import optax
 from boardrl_jax.agents.trained import from_weights
 from boardrl_jax.core.devices import COPIED, DATA, SPLIT, Devices, split_by_device
 from boardrl_jax.formats.weights import Weights
-from boardrl_jax.learners import episodes, gradient_steps, network_learning, replay
+from boardrl_jax.learners import episodes, replay, replay_learning
 from boardrl_jax.learners.dqn import targets, updates
 from boardrl_jax.learners.dqn.config import DQNConfig
 from boardrl_jax.learners.dqn.targets import Step
 from boardrl_jax.learners.exploration import explore
 from boardrl_jax.learners.gradient_steps import Training
-from boardrl_jax.learners.learner import Learner
+from boardrl_jax.learners.learner import NetworkLearner
 from boardrl_jax.learners.memory import Use
+from boardrl_jax.learners.own_parts import NO_PARTS, OwnParts
 from boardrl_jax.networks import Params
 from games import Game, InputError
 
@@ -30,12 +31,14 @@ class DQNState(NamedTuple):
     key: jax.Array
 
 
-class DQN(Learner[DQNConfig]):
+class DQN(NetworkLearner[DQNConfig]):
     name = "dqn"
     specs = DQNState(COPIED, COPIED, SPLIT, replay.Replay(SPLIT, COPIED), COPIED)  # type: ignore[arg-type]
 
-    def __init__(self, game: Game, config: DQNConfig, available: Devices = ()) -> None:
-        super().__init__(game, config, available)
+    def __init__(
+        self, game: Game, config: DQNConfig, available: Devices = (), own: OwnParts = NO_PARTS
+    ) -> None:
+        super().__init__(game, config, available, own)
         config.habits.require_support(game)
         config.epsilon.require_support(game)
         # A step is drawn only once it has a follower.
@@ -46,18 +49,18 @@ class DQN(Learner[DQNConfig]):
                 f"{game.name} has no shaped reward, as hive and halma do: drop --shaping."
             )
         if config.dropout and not self.network.has_dropout:
-            raise InputError(f"the {config.network.kind} network has no dropout: add --dropout 0.")
+            raise InputError(
+                f"the {config.network.kind} network has no dropout that --dropout can set: "
+                "add --dropout 0."
+            )
         self._shaping = game.advice.shaping if config.shaping else None
         self._opponent = episodes.opponent(game, config.opponent)
-
-    def parameters(self, state: DQNState) -> Params:
-        return state.training.average
 
     def weights(self, params: Params) -> Weights:
         return Weights(self.network, params, habits=self.config.habits)
 
     def memory_uses(self) -> list[Use]:
-        return network_learning.memory_uses(self)
+        return super().memory_uses() + replay_learning.memory_uses(self)
 
     @jax.named_scope("play")
     def play(
@@ -98,9 +101,9 @@ class DQN(Learner[DQNConfig]):
         ongoing = episodes.new_games(self.game, count)
         blanks = (jnp.zeros(count, dtype) for dtype in (jnp.int32, jnp.float32, jnp.int8, bool))
         buffer = replay.empty(Step(ongoing.states, *blanks), self.config.buffer_steps)
-        return DQNState(gradient_steps.start(params), params, ongoing, buffer, key)
+        return DQNState(self.steps.start(params), params, ongoing, buffer, key)
 
-    def _iteration(self, state: DQNState) -> tuple[DQNState, dict[str, jax.Array]]:
+    def _iteration(self, state: DQNState, *_: Any) -> tuple[DQNState, dict[str, jax.Array]]:
         config, before = self.config, (state.training, state.target)
         key, own_key = split_by_device(state.key)
         play_key, train_key = jax.random.split(own_key)
@@ -110,9 +113,10 @@ class DQN(Learner[DQNConfig]):
             carry: tuple[Training, Params], key: jax.Array
         ) -> tuple[tuple, dict[str, jax.Array]]:
             draw_key, dropout_key = jax.random.split(key)
-            size = config.batch_share(self.mesh.size)
-            batch = targets.sample_batch(self.game, config, buffer, draw_key, size)
-            return updates.update(self.network, config, *carry, dropout_key, batch)
+            batch = targets.sample_batch(
+                self.game, config, buffer, draw_key, self.batch_share, self.augments
+            )
+            return updates.update(self.steps, config, *carry, dropout_key, batch)
 
         trained, metrics = jax.lax.scan(update, before, jax.random.split(train_key, config.updates))
         # Until there is a batch of positions, the loss is reported but nothing is learnt.
@@ -120,7 +124,7 @@ class DQN(Learner[DQNConfig]):
 
         metrics = jax.lax.pmean(jax.tree.map(jnp.mean, metrics), DATA) | episodes.statistics(counts)
         metrics["epsilon"] = config.epsilon.at(state.training.updates)
-        metrics["weight_norm"] = optax.tree.norm(training.params)
+        metrics |= self.steps.summary(state.training, training)
         metrics["updates"] = training.updates
         if self._shaping:
             metrics["phase"] = self._phase(state.training)

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from boardrl_jax.core.indexing import argmax, take
 from boardrl_jax.learners import replay
 from boardrl_jax.learners.dqn.config import DQNConfig
-from boardrl_jax.learners.network_learning import guided
+from boardrl_jax.learners.replay_learning import guided
 from boardrl_jax.networks import Network, Params
 from games.game import Game, State
 
@@ -33,11 +33,11 @@ class Batch(NamedTuple):
 
 @jax.named_scope("replay")
 def sample_batch(
-    game: Game, config: DQNConfig, buffer: replay.Replay, key: jax.Array, size: int
+    game: Game, config: DQNConfig, buffer: replay.Replay, key: jax.Array, size: int, augments: bool
 ) -> Batch:
     sample_key, symmetry_key = jax.random.split(key)
     batch = batch_at(config, buffer, replay.sample(buffer, sample_key, size, followers=1))
-    if not config.augments:
+    if not augments:
         return batch
     return augment(game, batch, jax.random.randint(symmetry_key, (size,), 0, len(game.symmetries)))
 

@@ -6,31 +6,36 @@ import jax
 import jax.numpy as jnp
 import optax
 
+from boardrl_jax.learners import own_parts
 from boardrl_jax.learners.dqn.config import DQNConfig
 from boardrl_jax.learners.dqn.targets import Batch, targets
-from boardrl_jax.learners.gradient_steps import Training, descend
-from boardrl_jax.networks import Network, Params
-from boardrl_jax.networks.network import Dropout
+from boardrl_jax.learners.gradient_steps import GradientSteps, Metrics, Training
+from boardrl_jax.networks import Params
+from boardrl_jax.networks.network import Bound, Dropout
 
 
 def update(
-    network: Network,
+    steps: GradientSteps,
     config: DQNConfig,
     training: Training,
     target: Params,
     key: jax.Array,
     batch: Batch,
-) -> tuple[tuple[Training, Params], dict[str, jax.Array]]:
+) -> tuple[tuple[Training, Params], Metrics]:
+    network = steps.network
     wanted = targets(network, config, training.params, target, batch, training.updates)
 
-    def loss(params: Params) -> tuple[jax.Array, jax.Array]:
-        q = network.q_values(params, batch.states, batch.actions, dropout(config.dropout, key))
-        return jnp.mean((q - wanted) ** 2), jnp.mean(q)
+    def loss(bound: Bound) -> tuple[jax.Array, Metrics]:
+        q = bound.q_values(batch.states, batch.actions, dropout(config.dropout, key))
+        return jnp.mean((q - wanted) ** 2), {"mean_q": jnp.mean(q)}
 
-    (error, mean_q), gradients = jax.value_and_grad(loss, has_aux=True)(training.params)
-    training = descend(config, training, gradients)
+    def for_extra_loss() -> own_parts.Batch:
+        played = jax.nn.one_hot(batch.actions, network.game.num_actions)
+        return own_parts.Batch(batch.states, played, wanted, jnp.ones(len(wanted), bool))
+
+    training, metrics = steps.step(training, key, loss, for_extra_loss)
     target = optax.periodic_update(training.params, target, training.updates, config.target_every)
-    return (training, target), {"loss": error, "mean_q": mean_q}
+    return (training, target), metrics
 
 
 def dropout(rate: float, key: jax.Array) -> Dropout:

@@ -1,6 +1,6 @@
 """The tabular learner's state, and the one jitted iteration that advances it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -9,6 +9,7 @@ import numpy as np
 from boardrl_jax.core.devices import COPIED, DATA, split_by_device
 from boardrl_jax.formats.weights import Weights
 from boardrl_jax.learners.learner import Learner
+from boardrl_jax.learners.own_parts import NO_PARTS, OwnParts
 from boardrl_jax.learners.td import rule
 from boardrl_jax.learners.td.config import TDConfig
 from boardrl_jax.networks import Params
@@ -26,8 +27,8 @@ class TD(Learner[TDConfig]):
     name = "td"
     specs = COPIED
 
-    def __init__(self, game: Game, config: TDConfig) -> None:
-        super().__init__(game, config)
+    def __init__(self, game: Game, config: TDConfig, own: OwnParts = NO_PARTS) -> None:
+        super().__init__(game, config, own=own)
         self.numbering = ValueTable(game, config.network).numbering
 
     def parameters(self, state: TDState) -> Params:
@@ -41,7 +42,7 @@ class TD(Learner[TDConfig]):
     def _init(self, key: jax.Array, params: Params) -> TDState:
         return TDState(rule.Tables(params[VALUES], -params[VALUES]), key)
 
-    def _iteration(self, state: TDState) -> tuple[TDState, dict[str, jax.Array]]:
+    def _iteration(self, state: TDState, *_: Any) -> tuple[TDState, dict[str, jax.Array]]:
         config = self.config
         key, own_key = split_by_device(state.key)
         games = config.parallel_games // self.mesh.size

@@ -9,8 +9,10 @@ import games
 from benchmarks.matches import lost_lines
 from boardrl_jax import arena, inference
 from boardrl_jax.agents.trained import from_weights
-from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig, targets, updates
+from boardrl_jax.learners import policy_value
+from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig, updates
 from boardrl_jax.networks import NetworkConfig
+from boardrl_jax.networks.network import Bound
 from boardrl_jax.runs.presets import alphazero as presets
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.policies import search
@@ -114,13 +116,13 @@ def test_the_loss_is_the_classic_formula():
     policies = np.stack([mask / mask.sum() for mask in map(GAME.legal_mask, states)])
     results = np.array([1.0, -1.0, 0.0])
     config = presets.classic(GAME).learner
-    batch = targets.Batch(
+    batch = policy_value.Targets(
         stack(states), np.tile(np.arange(9), (3, 1)), policies, results, np.ones(3, bool)
     )
     expected = 1e-4 * sum(np.sum(array**2) for array in weights.params.values())
     for (p, v), pi, z in zip(map(model.evaluate, states), policies, results, strict=True):
         expected += ((z - v) ** 2 - pi[pi > 0] @ np.log(p[pi > 0])) / 3
-    total, _ = updates.loss(weights.params, weights.network, config, batch, 3)
+    total, _ = policy_value.loss(Bound(weights.network, weights.params), config, batch, 3)
     assert total == pytest.approx(expected, rel=1e-4)
 
 
@@ -131,11 +133,11 @@ def test_moves_that_replay_drops_keep_their_share_of_the_target():
 
     def gradient(kept):
         moves = np.arange(kept)[None]
-        batch = targets.Batch(stack([GAME.init()]), moves, target[moves], np.zeros(1), np.ones(1))
-        gradients, _ = jax.grad(updates.loss, has_aux=True)(
-            weights.params, weights.network, SMALL, batch, 1
+        batch = policy_value.Targets(
+            stack([GAME.init()]), moves, target[moves], np.zeros(1), np.ones(1)
         )
-        return gradients["policy/w"]
+        loss = lambda params: policy_value.loss(Bound(weights.network, params), SMALL, batch, 1)[0]  # noqa: E731
+        return jax.grad(loss)(weights.params)["policy/w"]
 
     np.testing.assert_allclose(gradient(2), gradient(9), atol=1e-4)
     assert np.abs(gradient(9)).max() > 0.01

@@ -126,7 +126,7 @@ def test_a_prior_temperature_softens_the_policy_target():
 
 
 def test_augmentation_turns_the_policy_with_the_board():
-    batch = targets.Batch(stack([after(GAME, [0, 5])] * 8), jnp.full((8, 1), 1), 1, 0, 0)
+    batch = targets.Targets(stack([after(GAME, [0, 5])] * 8), jnp.full((8, 1), 1), 1, 0, 0)
     turned = targets.augment(GAME, batch, jnp.arange(8))
     played = jax.vmap(GAME.step)(turned.states, turned.moves[:, 0])
     assert_same(played, stack([after(GAME, images[[0, 5, 1]]) for images in GAME.symmetries]))

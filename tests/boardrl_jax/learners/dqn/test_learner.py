@@ -15,7 +15,7 @@ from boardrl_jax.learners.dqn import DQN, DQNConfig, updates
 from boardrl_jax.learners.exploration import EpsilonConfig
 from boardrl_jax.networks import NetworkConfig
 from boardrl_jax.runs.presets import dqn as presets
-from tests.support import after, assert_same, iterated
+from tests.support import after, assert_same, iterated, random_weights
 
 GAME = games.make("tictactoe")
 
@@ -61,9 +61,11 @@ def test_an_iteration_stays_on_the_device_and_the_target_lags():
 
 
 def test_gradients_are_clipped_before_the_update():
-    training = gradient_steps.start({"w": jnp.zeros(4)})
+    network = random_weights("tictactoe").network
+    steps = gradient_steps.GradientSteps(network, DQNConfig(gradient_clip=1.0))
+    training = steps.start({"w": jnp.zeros(4)})
     descend = jax.vmap(
-        lambda g: gradient_steps.descend(DQNConfig(gradient_clip=1.0), training, {"w": g}),
+        lambda g: steps.apply(training, {"w": g}, {}, 0.0),
         axis_name=DATA,
     )
     momentum = optax.tree.get(descend(jnp.full((1, 4), 50.0)).optimizer, "mu")

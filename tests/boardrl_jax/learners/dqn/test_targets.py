@@ -88,7 +88,7 @@ def test_n_step_returns(onward, explored, time, expected):
 def test_only_steps_with_a_follower_are_drawn_also_once_the_ring_has_wrapped():
     buffer = buffer_of([0.0] * 6, [-1] * 6, [False] * 6, capacity=4)
     config = dataclasses.replace(CONFIG, augment=False)
-    batch = targets.sample_batch(GAME, config, buffer, jax.random.key(0), 64)
+    batch = targets.sample_batch(GAME, config, buffer, jax.random.key(0), 64, config.augment)
     assert set(batch.states.tolist()) == {2, 3, 4} and set(batch.later.tolist()) == {5}
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from boardrl_jax.core.devices import DATA
 from boardrl_jax.learners import gradient_steps
 from boardrl_jax.learners.network_learning import NetworkLearning
-from tests.support import assert_same
+from tests.support import assert_same, random_weights
 
 RNG = np.random.default_rng(0)
 SHAPES = {"conv/w": (3, 3, 6, 8), "wide/w": (8, 24), "head/w": (8, 1), "conv/b": (8,)}
@@ -17,9 +17,10 @@ GRADIENTS = {
 
 def first_step(optimizer):
     config = NetworkLearning(optimizer=optimizer, learning_rate=1.0)
-    training = gradient_steps.start(jax.tree.map(np.zeros_like, GRADIENTS))
+    steps = gradient_steps.GradientSteps(random_weights("tictactoe").network, config)
+    training = steps.start(jax.tree.map(np.zeros_like, GRADIENTS))
     step = jax.vmap(
-        lambda: gradient_steps.descend(config, training, GRADIENTS),
+        lambda: steps.apply(training, GRADIENTS, {}, 0.0),
         in_axes=None,
         out_axes=None,
         axis_size=1,

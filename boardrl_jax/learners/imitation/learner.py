@@ -1,0 +1,152 @@
+"""Imitation's state, and the one jitted iteration that advances it."""
+
+import functools
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from boardrl_jax.core import devices
+from boardrl_jax.core.devices import COPIED, DATA, SPLIT, split_by_device
+from boardrl_jax.core.indexing import argmax
+from boardrl_jax.formats.weights import Weights
+from boardrl_jax.learners import policy_value
+from boardrl_jax.learners.gradient_steps import Metrics, Training
+from boardrl_jax.learners.imitation import examples
+from boardrl_jax.learners.imitation.config import ImitationConfig
+from boardrl_jax.learners.learner import NetworkLearner
+from boardrl_jax.learners.memory import Use, size_of
+from boardrl_jax.learners.policy_value import Targets
+from boardrl_jax.networks import Params
+from boardrl_jax.networks.network import Bound
+
+_MOST_HELD_OUT_BATCHES = 16  # on which each iteration is measured
+
+
+class ImitationState(NamedTuple):
+    training: Training
+    key: jax.Array
+
+
+class Imitation(NetworkLearner[ImitationConfig]):
+    """Each device holds a share of the positions, and draws its part of a batch from those."""
+
+    name = "imitation"
+    unit = "positions"
+    specs = COPIED
+    constant_specs = (SPLIT, SPLIT, SPLIT)
+
+    @functools.cached_property
+    def examples(self) -> examples.Examples:
+        return examples.load(self.game, self.config)
+
+    def constants(self) -> tuple:
+        """What it learns from; batches that are held out; and which rows of those are real."""
+        learnt, held_out = self.examples.learnt, self.examples.held_out
+        batch = self.batch_share * self.mesh.size
+        count = min(len(held_out.value), _MOST_HELD_OUT_BATCHES * batch)
+        rows = np.random.default_rng(0).permutation(len(held_out.value))[:count]
+        places = np.arange(max(-(-count // batch), 1) * batch)
+        measured = (
+            _rows(held_out, np.resize(rows, len(places))) if count else _rows(learnt, 0 * places)
+        )
+        return jax.tree.map(self._shared_out, (learnt, measured, places < count))
+
+    def weights(self, params: Params) -> Weights:
+        return Weights(self.network, params)
+
+    def remarks(self) -> tuple[list[str], list[str]]:
+        learnt, held_out, games, skipped = self.examples
+        counts = f"{len(learnt.value):,} positions to learn from, and {len(held_out.value):,}"
+        line = f"Read {games:,} games: {counts} held out."
+        line += f" Records that could not be used: {len(skipped):,}." * bool(skipped)
+        return [line], [f"skipped {cause}" for cause in skipped]
+
+    def memory_uses(self) -> list[Use]:
+        positions = size_of(self.examples.learnt) // self.mesh.size
+        return [*super().memory_uses(), Use(positions, "the positions", ("data",))]
+
+    def _shared_out(self, array: np.ndarray) -> jax.Array:
+        """Row i goes to device i % n, and the first rows fill up the last devices' shares."""
+        count = self.mesh.size
+        share = -(-len(array) // count)
+
+        def rows(index: tuple[slice, ...] | None) -> np.ndarray:
+            device = (index[0].start or 0) // share if index else 0
+            return array[np.arange(device, count * share, count) % len(array)]
+
+        shape = (count * share, *array.shape[1:])
+        return jax.make_array_from_callback(shape, devices.shardings(self.mesh, SPLIT), rows)
+
+    def _init(self, key: jax.Array, params: Params) -> ImitationState:
+        return ImitationState(self.steps.start(params), key)
+
+    def _iteration(self, state: ImitationState, *constants: Any) -> tuple[ImitationState, Metrics]:
+        (learnt, *held_out), config = constants, self.config
+        key, own_key = split_by_device(state.key)
+
+        def update(training: Training, key: jax.Array) -> tuple[Training, Metrics]:
+            batch = self._draw(learnt, key)
+            return policy_value.update(self.steps, config, training, key, batch, lacks_values=True)
+
+        keys = jax.random.split(own_key, config.updates)
+        training, metrics = jax.lax.scan(update, state.training, keys)
+        metrics = jax.lax.pmean(jax.tree.map(jnp.mean, metrics), DATA)
+        metrics |= self.steps.summary(state.training, training) | {"updates": training.updates}
+        metrics["positions"] = jnp.int32(config.updates * self.batch_share * self.mesh.size)
+        metrics["skipped_records"] = jnp.int32(len(self.examples.skipped))
+        if len(self.examples.held_out.value):
+            metrics |= self._measure(training.average, *held_out)
+        return ImitationState(training, key), metrics
+
+    @jax.named_scope("replay")
+    def _draw(self, learnt: Targets, key: jax.Array) -> Targets:
+        row_key, symmetry_key = jax.random.split(key)
+        size = (self.batch_share,)
+        batch = _widened(_rows(learnt, jax.random.randint(row_key, size, 0, len(learnt.value))))
+        if not self.augments:
+            return batch
+        symmetries = jax.random.randint(symmetry_key, size, 0, len(self.game.symmetries))
+        return policy_value.augment(self.game, batch, symmetries)
+
+    def _measure(self, params: Params, held_out: Targets, is_real: jax.Array) -> Metrics:
+        """Of the weights that are exported, in play mode."""
+
+        def totals(batch: tuple[Targets, jax.Array]) -> jax.Array:
+            targets, is_real = _widened(batch[0]), batch[1]
+            log_policy, value = policy_value.predictions(
+                Bound(self.network, params), targets.states
+            )
+            is_best = targets.policy == targets.policy.max(axis=-1, keepdims=True)
+            terms = (
+                policy_value.cross_entropy(targets, log_policy),
+                jnp.any(is_best & (targets.moves == argmax(log_policy)[:, None]), axis=-1),
+                jnp.ones_like(is_real),
+                policy_value.squared_errors(targets, value),
+                targets.has_value,
+            )
+            return jnp.sum(jnp.stack(terms) * is_real, axis=-1)
+
+        batches = jax.tree.map(
+            lambda x: x.reshape(-1, self.batch_share, *x.shape[1:]), (held_out, is_real)
+        )
+        policy, hits, count, errors, values = jax.lax.psum(
+            jax.lax.map(totals, batches).sum(0), DATA
+        )
+        policy_loss, value_loss = policy / count, errors / jnp.maximum(values, 1)
+        return {
+            "held_out_loss": policy_loss + self.config.value_weight * value_loss,
+            "held_out_policy": policy_loss,
+            "held_out_value": value_loss,
+            "held_out_accuracy": hits / count,
+        }
+
+
+def _rows(targets: Targets, rows: Any) -> Targets:
+    return jax.tree.map(lambda x: x[rows], targets)
+
+
+def _widened(stored: Targets) -> Targets:
+    moves, policy = stored.moves.astype(jnp.int32), stored.policy.astype(jnp.float32)
+    return stored._replace(moves=moves, policy=policy)

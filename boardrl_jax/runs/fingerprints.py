@@ -1,0 +1,110 @@
+"""What a run notes of a user's own parts, to tell whether a later call gives the same ones."""
+
+import math
+import zlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import jax
+import numpy as np
+
+from boardrl_jax.learners.learner import Learner
+from boardrl_jax.networks import Network, Params
+from boardrl_jax.networks.flax_border import FlaxNetwork
+from games import InputError
+
+Fingerprints: TypeAlias = dict[str, Any]  # plain JSON
+
+_OURS = "our own"
+_PROBED_PLIES, _PROBED_MOVES = 5, 4
+_TOLERANCE = 2e-3  # as a share of the largest output. Devices and versions round differently
+_MOST_NAMED = 3
+
+
+def of(learner: Learner) -> Fingerprints:
+    network, own, found = learner.network, learner.own, Fingerprints()
+    if isinstance(network, FlaxNetwork) and not network.is_ours:
+        shapes = {name: str(list(shape)) for name, shape in network.shapes().items()}
+        found["module"] = {"name": network.name, "shapes": shapes, "outputs": _probe(network)}
+    if own.optimizer is not None:
+        found["optimizer"] = ", ".join(_state_names(learner.layout().training.optimizer))
+    return found | {name: True for name in ("learning_rate", "extra_loss") if getattr(own, name)}
+
+
+def require_same(folder: Path, before: Fingerprints, now: Fingerprints) -> None:
+    if difference := _other_module(before.get("module"), now.get("module")):
+        raise InputError(
+            f"{folder} was started with another module: {difference}.\n"
+            "Pass the same one as network=, or choose another --out."
+        )
+    if (old := before.get("optimizer", _OURS)) != (new := now.get("optimizer", _OURS)):
+        raise InputError(
+            f"{folder} was started with another optimizer: its state was that of {old}, and is now "
+            f"that of {new}.\nGive the same one, or start from its weights: --init, another --out."
+        )
+
+
+def require_fit(init: str, params: Params, network: Network) -> None:
+    stored = {name: str(list(x.shape)) for name, x in params.items()}
+    wanted = {name: str(list(shape)) for name, shape in network.shapes().items()}
+    if difference := _other_shapes(stored, wanted):
+        raise InputError(f"--init {init} does not fit the network that is given: {difference}.")
+
+
+def _other_module(old: Mapping | None, new: Mapping | None) -> str:
+    names = [found["name"] if found else "one of ours" for found in (old, new)]
+    renamed = "it was {}, and is now {}".format(*names) * (names[0] != names[1])
+    if not (old and new):
+        return renamed
+    difference = _other_shapes(old["shapes"], new["shapes"])
+    a, b = (np.array(found["outputs"], float) for found in (old, new))
+    if not difference and np.any(np.abs(a - b) > _TOLERANCE * np.abs(a).max()):
+        difference = "the same parameters give other outputs, as when an activation changes"
+    return difference and "; ".join(filter(None, (renamed, difference)))
+
+
+def _other_shapes(old: Mapping[str, str], new: Mapping[str, str]) -> str:
+    changed = [name for name in {**old, **new} if old.get(name) != new.get(name)]
+    parts = [
+        f"{name} was {old.get(name, 'absent')} and is now {new.get(name, 'absent')}"
+        for name in changed[:_MOST_NAMED]
+    ]
+    rest = len(changed) - len(parts)
+    return ", ".join(parts) + f", and {rest} more differ" * bool(rest)
+
+
+def _state_names(state: Any) -> Iterator[str]:
+    """An optimiser is functions, which cannot be compared. The classes of its state can."""
+    if hasattr(state, "_fields"):
+        # One with an optional part that is left out is another optimiser.
+        absent = [f"no {name}" for name, part in state._asdict().items() if part is None]
+        yield type(state).__name__.removesuffix("State") + f" ({', '.join(absent)})" * bool(absent)
+    if isinstance(state, tuple | list | dict):
+        for part in state.values() if isinstance(state, dict) else state:
+            yield from _state_names(part)
+
+
+def _probe(network: FlaxNetwork) -> list[float | None]:
+    """A few of its outputs for one position, with parameters that depend only on their paths."""
+    game, trained = network.game, network.skeleton.trainable
+    state = game.init()
+    for _ in range(_PROBED_PLIES):
+        actions = game.legal_actions(state)
+        if not game.done(after := game.step(state, actions[len(actions) // 3])):
+            state = after
+    params = {
+        name: _arbitrary(name, x.shape) if name in trained else np.ones(x.shape, x.dtype)
+        for name, x in network.layout().items()
+    }
+    with jax.default_matmul_precision("highest"):
+        (logits,), (value,) = network.in_float32().predict_on_host(params, [state])
+    outputs = [value, *logits[game.legal_actions(state)[:_PROBED_MOVES]]]
+    return [float(f"{x:.6g}") if np.isfinite(x) else None for x in outputs]
+
+
+def _arbitrary(name: str, shape: tuple[int, ...]) -> np.ndarray:
+    """From a hash, since NumPy's random numbers may change with its version."""
+    places = np.arange(math.prod(shape), dtype=np.uint64) + zlib.crc32(name.encode())
+    uniform = (places * places * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(40)) / 2**23 - 1
+    return (uniform * math.sqrt(2 / math.prod(shape[:-1]))).reshape(shape).astype(np.float32)

@@ -1,0 +1,94 @@
+"""One call's work on a run, once it is planned: the checks, the lock, the loop and the result."""
+
+import contextlib
+import zlib
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from boardrl_jax import agents
+from boardrl_jax.core import extras, files
+from boardrl_jax.learners import memory
+from boardrl_jax.learners.learner import Learner
+from boardrl_jax.runs import fingerprints, hosts, loop, summaries
+from boardrl_jax.runs.folder import RunSettings
+from boardrl_jax.runs.metrics import Callback
+from boardrl_jax.runs.planning import Plan
+from boardrl_jax.runs.result import RunResult, holding
+from boardrl_jax.runs.run import Run
+from games import InputError
+
+
+class Prepared(NamedTuple):
+    plan: Plan
+    learner: Learner
+    opponent: agents.Agent
+    settings: RunSettings  # the plan's, with what is known of the user's own parts
+    constants: tuple
+
+
+def prepare(plan: Plan) -> Prepared:
+    """What each host can do, and refuse, on its own."""
+    if plan.run.tensorboard:
+        extras.require("--tensorboard", "tensorboard", "tensorboardX")
+    opponent = agents.make(plan.game, plan.run.evaluation.opponent)
+    learner = plan.trainer.learner(plan.game, plan.learner, own=plan.own)
+    own = fingerprints.of(learner)
+    if plan.resumed:
+        fingerprints.require_same(plan.folder.path, plan.resumed.own, own)
+    if plan.start:
+        fingerprints.require_fit(plan.run.init, plan.start, learner.network)
+    settings = RunSettings(learner.name, plan.run, plan.learner, own)
+    return Prepared(plan, learner, opponent, settings, learner.constants())
+
+
+def run(
+    prepared: Prepared, callbacks: Sequence[Callback], started: float
+) -> tuple[RunResult | None, int]:
+    plan, learner, opponent, settings, constants = prepared
+    _require_one_plan(plan)
+    with memory.advising(learner, learner.config.fixed if plan.resumed else ()):
+        if plan.call.dry_run:
+            _dry_run(plan, learner, constants)
+            return None, 0
+        layout = learner.layout()
+        memory.require(learner, memory.size_of((layout, constants)))
+        with _locked(plan):
+            run = Run(learner, layout, constants, plan.folder, settings, opponent, plan.start)
+            summaries.announce(plan, run)
+            ending = loop.train(run, plan.call, started, callbacks)
+    if ending.failure:
+        raise ending.failure
+    summaries.conclude(run, ending)
+    totals = run.iteration, run.totals.games
+    return holding(RunResult(plan.folder.path, *totals, ending.match), run.weights()), ending.signal
+
+
+def _dry_run(plan: Plan, learner: Learner, constants: tuple) -> None:
+    """Compiles for shapes alone, so it takes none of the memory that it tells of."""
+    summaries.show_plan(plan, learner)
+    needed = memory.needed_by(learner.iteration.lower(learner.layout(), *constants).compile())
+    summaries.show_memory(learner, needed)
+    memory.require(learner, needed)
+
+
+def _require_one_plan(plan: Plan) -> None:
+    call = plan.call.iterations, plan.call.dry_run
+    digest = zlib.crc32(ascii((str(plan.folder.path), plan.run, plan.learner, call)).encode())
+    if len(set(hosts.gather(digest))) > 1:
+        raise InputError(
+            "the hosts have different settings or folders: give each the same flags, "
+            "apart from --hosts.index, and an --out that they share."
+        )
+
+
+@contextlib.contextmanager
+def _locked(plan: Plan) -> Iterator[None]:
+    folder, trainer = plan.folder, plan.trainer
+    with contextlib.ExitStack() as held:
+        hosts.on_first(lambda: held.enter_context(files.locked(folder.path)))
+        with hosts.failing_together():
+            if not (hosts.is_first() or (folder.path / files.LOCK).exists()):
+                raise InputError(f"{folder.path} must be on a disk that all the hosts share.")
+            if folder.read_settings(trainer.learner.name, trainer.config_class) != plan.stored:
+                raise InputError(f"{folder.path} was just changed by another process.")
+        yield

@@ -1,0 +1,85 @@
+"""Training, from a call to its result. The commands call this too."""
+
+import contextlib
+import signal
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, Literal, overload
+
+from boardrl_jax.core import compilation_cache, cores, keywords
+from boardrl_jax.runs import presets
+from boardrl_jax.runs.config import CallConfig
+from boardrl_jax.runs.metrics import Callback
+from boardrl_jax.runs.result import RunResult
+from games import InputError
+
+if TYPE_CHECKING:
+    from boardrl_jax.runs.planning import Defaults
+
+
+@overload
+def train(learner: str, *, dry_run: Literal[False] = False, **flags: Any) -> RunResult: ...
+@overload
+def train(learner: str, *, dry_run: bool, **flags: Any) -> RunResult | None: ...
+def train(
+    learner: str,
+    *,
+    dry_run: bool = False,
+    extra_loss: Callable | None = None,
+    callbacks: Iterable[Callback] | Callback | None = (),
+    **flags: Any,
+) -> RunResult | None:
+    """Trains `alphazero`, `dqn`, `imitation`, `td` or `linear_q`. The same call resumes the run.
+
+        brl.train("alphazero", game="gomoku", minutes=5, search={"simulations": 32})
+
+    There is a keyword for each flag of the command, and a dictionary for each group. Some take
+    objects too: `game` a `games.Game`, `network` an NNX or linen module, `optimizer` an optax
+    optimiser, and `learning_rate` an optax schedule.
+
+    `extra_loss(module, batch)` gives a loss to add, and a dictionary of numbers to log. Each of
+    `callbacks` gets each iteration's row of metrics; if it returns True, the run saves and stops.
+
+    Bad input raises `games.InputError`. Ctrl-C or SIGTERM saves the run, and then takes its usual
+    course.
+    """
+    given = dict(keywords.by_path(flags | {"dry_run": dry_run, "extra_loss": extra_loss}))
+    listed = list(callbacks) if isinstance(callbacks, Iterable) else [callbacks] * bool(callbacks)
+    if not all(map(callable, listed)):
+        raise InputError("callbacks must be a list of functions, each of a row of metrics.")
+    compilation_cache.enable()
+    result, number = until_stopped(learner, given, listed)  # type: ignore[arg-type]
+    if number:
+        signal.raise_signal(number)
+    return result
+
+
+def until_stopped(
+    learner: str,
+    given: Mapping[str, Any],
+    callbacks: Iterable[Callback] = (),
+    started: float | None = None,
+) -> tuple[RunResult | None, int]:
+    """The result, unless it is a dry run, and the signal that stopped the run, or 0.
+
+    `given` has settings by their paths. `--minutes` count from `started`.
+    """
+    started = time.monotonic() if started is None else started
+    with defaults(learner, given) as usual:
+        from boardrl_jax.runs import planning, session
+
+        prepared = session.prepare(planning.plan(usual, given))
+    return session.run(prepared, list(callbacks), started)
+
+
+@contextlib.contextmanager
+def defaults(learner: str, given: Mapping[str, Any]) -> Iterator["Defaults"]:
+    """Joins the other hosts, on whose devices the presets depend. An error inside stops all."""
+    cores.make_devices()
+    trainer = presets.trainer(learner)
+    from boardrl_jax.runs import hosts, planning
+
+    own = {path: value for path, value in given.items() if path.startswith("hosts.")}
+    hosts.join(keywords.applied(own, CallConfig())[0].hosts)
+    with hosts.failing_together():
+        yield planning.defaults(trainer, given)
