@@ -177,7 +177,8 @@ def test_the_command_survives_a_kill_on_two_devices(tmp_path, capsys):
     run_python("-c", KILL_DURING, *moment, *flags, "--out", killed, expect=-signal.SIGKILL, **two)
     script = (
         "import sys; from boardrl_jax.apps.cli import main\n"
-        "for out in sys.argv[1:3]: assert not main(['train', 'alphazero', *sys.argv[3:], '--out', out])"
+        "for out in sys.argv[1:3]:\n"
+        "    assert not main(['train', 'alphazero', *sys.argv[3:], '--out', out])"
     )
     out, _ = run_python("-c", script, killed, whole, *flags, **two)
     assert "Resuming at iteration 1" in out and "(2 cpu) with Small" in out

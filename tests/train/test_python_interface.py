@@ -5,13 +5,16 @@ import signal
 import socket
 
 import jax
+import numpy as np
 import pytest
 
 import games
 import train
 from boardrl_jax import arena, inference
+from boardrl_jax.core import keywords
 from boardrl_jax.learners import memory
-from boardrl_jax.learners.alphazero import AlphaZero
+from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig
+from boardrl_jax.learners.schedule import ScheduleConfig
 from boardrl_jax.runs.presets import alphazero as presets
 from boardrl_jax.runs.run import Run
 from tests.nim import Nim
@@ -55,6 +58,9 @@ def test_a_game_that_cannot_be_imported_is_trained_resumed_and_played(tmp_path, 
     [
         ("alphazro", {}, "Did you mean 'alphazero'"),
         ("dqn", {"minuts": 1}, "Did you mean --minutes"),
+        ("dqn", {"lr": 1}, "Did you mean --learning-rate"),
+        ("dqn", {"updates": 1.5}, "--updates must be"),
+        ("td", {"extra_loss": print}, "no neural network"),
         ("dqn", {"precision": "float16"}, "bfloat16"),
         ("alphazero", {"search": {"simulations": 0}}, "simulations must be"),
         ("alphazero", {"hosts": {"count": 2}}, "ADDRESS:PORT"),
@@ -66,6 +72,19 @@ def test_bad_keywords_raise_and_make_no_folder(tmp_path, learner, flags, fragmen
     with pytest.raises(games.InputError, match=fragment):
         train.run(learner, out=tmp_path / "run", **flags)
     assert not list(tmp_path.iterdir())
+
+
+def test_keywords_may_be_spelt_as_the_flags_are():
+    given = {"search.no-proofs": True, "batch-size": "64", "updates": np.int64(3), "augment": False}
+    (config,) = keywords.applied(dict(keywords.by_path(given)), AlphaZeroConfig())
+    assert (config.search.proofs, config.augment) == (False, False)
+    assert repr((config.batch_size, config.updates)) == "(64, 3)"
+
+
+def test_a_schedule_rises_falls_and_stays():
+    schedule = ScheduleConfig("cosine", warmup=3, floor=0.1).until(13)
+    shares = [float(schedule.share(update)) for update in (0, 3, 8, 13, 99)]
+    assert shares == pytest.approx([0.25, 1, 0.55, 0.1, 0.1]) and schedule.until(50) == schedule
 
 
 def test_hosts_cannot_be_joined_once_jax_runs_or_on_a_busy_port(tmp_path, monkeypatch):

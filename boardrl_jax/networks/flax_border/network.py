@@ -99,7 +99,7 @@ class FlaxNetwork(Network):
         return _encode(self.skeleton.module, self.game, state)
 
     def apply(self, params: Params, *inputs: Array) -> tuple[Array, Array]:
-        return self.outputs(self.skeleton.bind(params, None, self.precision), inputs)
+        return self.outputs(self._bind(params, None), inputs)
 
     def predict_on_host(self, params: Params, states: Any) -> tuple[Array, Array]:
         """A module that has no NumPy form still runs, under JAX."""
@@ -108,10 +108,10 @@ class FlaxNetwork(Network):
 
     def in_training(self, params: Params, key: Array) -> Bound:
         rounded, _ = self.rounded(params, ())
-        return _BoundModule(self, params, self.skeleton.bind(rounded, key, self.precision))
+        return _BoundModule(self, params, self._bind(rounded, key))
 
     def module(self, params: Params) -> Any:
-        return self.skeleton.bind(jax.tree.map(jnp.asarray, params), None, "float32")
+        return self.in_float32()._bind(params, None)
 
     def portable(self) -> Network:
         if isinstance(found := self._portable, str):
@@ -135,6 +135,9 @@ class FlaxNetwork(Network):
             )
         logits, values = found
         return logits.astype(jnp.float32), values.astype(jnp.float32)
+
+    def _bind(self, params: Params, key: Array | None) -> Any:
+        return self.skeleton.bind(jax.tree.map(jnp.asarray, params), key, self.precision)
 
     @functools.cached_property
     def _portable(self) -> Network | str:

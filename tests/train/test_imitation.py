@@ -1,0 +1,169 @@
+"""`boardrl selfplay`, and learning from what it writes and from records."""
+
+import json
+import shutil
+import signal
+import tracemalloc
+
+import numpy as np
+import pytest
+
+import boardrl_jax as brl
+import games
+from boardrl_jax.apps import cli
+from boardrl_jax.formats import datasets, weights
+from boardrl_jax.learners.imitation import ImitationConfig, examples
+from boardrl_jax.runs import report
+from tests.own_modules import SmallLinen
+from tests.support import FIXTURES, assert_refused, assert_same, run_python, snapshot
+from train import imitation
+
+GAME = games.make("tictactoe")
+QUICK = {"game": GAME, "updates": 40, "batch_size": 32, "evaluation": {"every": 0}}
+
+
+def selfplay(out, *flags, agent="perfect", game="tictactoe"):
+    return cli.main(["selfplay", agent, "--game", game, "--out", str(out), *map(str, flags)])
+
+
+def columns(folder):
+    parts = [dict(np.load(file)) for file in sorted(folder.glob("*.npz"))]
+    return {k: np.concatenate([part[k] for part in parts]) for k in parts[0] if k != "header"}
+
+
+def saved_game(moves, game="tictactoe:size=3"):
+    fields = {"format": 1, "game": game, "players": ["a", "b"], "result": "", "note": ""}
+    return json.dumps(fields | {"moves": moves.split()}) + "\n"
+
+
+@pytest.fixture(scope="module")
+def data(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("data")
+    assert selfplay(folder, "--games", 300) == 0
+    return folder
+
+
+def test_a_dataset_holds_whole_games_that_numpy_reads(data):
+    found = columns(data)
+    assert np.sum(found["ply"] == 0) == 300 and 0 < found["is_random"].mean() < 0.5
+    assert set(found["value"]) == {-1, 0, 1}
+    for rows in np.split(np.arange(len(found["ply"])), np.flatnonzero(found["ply"] == 0)[1:])[:40]:
+        states = [GAME.init()]
+        for row in rows:
+            assert np.array_equal(found["observation"][row], GAME.observe(states[-1]))
+            policy = np.zeros(9)
+            policy[found["moves"][row]] = found["policy"][row]
+            assert policy[GAME.legal_mask(states[-1])].sum() == pytest.approx(1, abs=2e-3)
+            states.append(GAME.step(states[-1], found["action"][row]))
+        assert GAME.done(states[-1])
+        results = [GAME.returns(states[-1])[state.player] for state in states[:-1]]
+        assert found["value"][rows].tolist() == results
+
+
+def test_more_games_are_added_and_another_game_is_refused(data, tmp_path, capsys):
+    folder = shutil.copytree(data, tmp_path / "data")
+    assert selfplay(folder, "--games", 300) == 0
+    first, second = (np.load(file)["action"] for file in sorted(folder.glob("*.npz")))
+    assert np.array_equal(first, columns(data)["action"]) and first.tolist() != second.tolist()
+    before = snapshot(folder)
+    assert_refused(capsys, selfplay(folder, agent="random", game="gomoku"), "holds games of tic")
+    assert_refused(capsys, selfplay(folder, agent="human"), "can take part only")
+    assert_refused(capsys, selfplay(folder, "--games", 0), "--games must be")
+    assert snapshot(folder) == before
+
+
+def test_memory_does_not_grow_with_the_dataset_and_a_signal_loses_no_game(tmp_path, monkeypatch):
+    monkeypatch.setattr(datasets, "PART_BYTES", 2**16)
+    peaks = []
+    for count in (64, 300, 2400):  # The first compiles.
+        tracemalloc.start()
+        assert selfplay(tmp_path / str(count), "--games", count, agent="random") == 0
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert np.isnan(columns(tmp_path / "2400")["search_value"]).all()
+    assert peaks[2] - peaks[1] < sum(x.nbytes for x in columns(tmp_path / "2400").values()) / 8
+
+    add = datasets.Writer.add
+    interrupted = lambda *given: add(*given) or signal.raise_signal(signal.SIGTERM)  # noqa: E731
+    monkeypatch.setattr(datasets.Writer, "add", interrupted)
+    assert selfplay(tmp_path / "cut", "--games", 64, agent="random") == 128 + signal.SIGTERM
+    assert np.sum(columns(tmp_path / "cut")["ply"] == 0) == 1
+
+
+@pytest.mark.smoke
+def test_it_learns_and_resumes_exactly(data, tmp_path):
+    flags = QUICK | {"data": data, "network": {"blocks": 1}, "held_out": 0.2}
+    whole = brl.train("imitation", out=tmp_path / "whole", iterations=4, **flags)
+    first, *_, last = whole.metrics
+    assert last["held_out_loss"] < first["held_out_loss"] and last["held_out_accuracy"] > 0.85
+    brl.train("imitation", out=tmp_path / "paused", iterations=1, **flags)
+    assert imitation.main(["--out", str(tmp_path / "paused"), "--iterations", "4"]) == 0
+    assert_same(weights.load(tmp_path / "paused").params, weights.load(whole).params)
+    assert b"Held-out move accuracy" in report.render(report.read(whole.folder), "svg")
+
+
+def test_no_game_is_both_learnt_and_held_out(tmp_path):
+    distinct = ["a1 a2 b1 b2 c1", "b2 a1 c3", "c1 c2 b1 b2 a3 a2"]
+    (tmp_path / "games.jsonl").write_text("".join(map(saved_game, distinct * 5)))
+    found = examples.load(GAME, ImitationConfig(data=(str(tmp_path),), held_out=0.01))
+    assert found.games == 15 and len(found.held_out.value) in (15, 25, 30)
+    both = {k: np.concatenate([getattr(x, k) for x in found[:2]]) for k in ("value", "has_value")}
+    # The unfinished game gives moves to learn, and no result.
+    assert (len(both["value"]), both["has_value"].sum()) == (70, 55)
+    assert both["value"].sum() == 5 * (1 + 0)
+
+
+def test_records_and_datasets_mix_on_two_devices_and_bad_records_are_named(data, tmp_path):
+    (tmp_path / "club").mkdir()
+    lines = saved_game("a1 a2 b1 b2 c1"), saved_game("a1 a1"), saved_game("a1", "gomoku")
+    (tmp_path / "club" / "games.jsonl").write_text("".join(lines), "utf-16", newline="\r\n")
+    (tmp_path / "club" / "torn.psq").write_text("nothing of the kind")
+    flags = "--game tictactoe --updates 2 --iterations 1 --evaluation.every 0 --out run"
+    flags += f" --network.kind tests.own_modules:make_linen --data club {data}"
+    out, err = run_python(
+        "-m", "train.imitation", *flags.split(), cwd=tmp_path, JAX_NUM_CPU_DEVICES="2"
+    )
+    assert "Read 301 games" in out and "could not be used: 3" in out and "held out:" in out
+    assert all(x in err for x in ("torn.psq", "already occupied", "it is of gomoku"))
+    assert (
+        brl.train("imitation", out=tmp_path / "run", iterations=1, network=SmallLinen()).metrics[0][
+            "skipped_records"
+        ]
+        == 3
+    )
+
+
+def test_a_dataset_of_format_1_is_read():
+    found = examples.load(GAME, ImitationConfig(data=(str(FIXTURES / "dataset-1"),), held_out=0))
+    stored = columns(FIXTURES / "dataset-1")
+    assert found.games == 6 and np.array_equal(found.learnt.policy, stored["policy"])
+    seen = [GAME.observe(type(GAME.init())(*row)) for row in zip(*found.learnt.states, strict=True)]
+    assert np.array_equal(seen, stored["observation"])
+
+
+def rewritten(folder, header=(), **arrays):
+    content = dict(np.load(FIXTURES / "dataset-1" / "part-00000.npz"))
+    content["header"] = json.dumps(json.loads(str(content["header"])) | dict(header))
+    np.savez(folder / "part-00000.npz", **content | {k: f(content[k]) for k, f in arrays.items()})
+    return [folder]
+
+
+@pytest.mark.parametrize(
+    ("make_data", "fragment"),
+    [
+        (lambda _: [], "needs --data"),
+        (lambda folder: [folder], "no game of tictactoe"),
+        (lambda folder: [folder / "absent"], "no such file"),
+        (lambda _: [FIXTURES / "tictactoe.npz"], "for --init"),
+        (lambda folder: rewritten(folder, {"format": 99}), "newer"),
+        (lambda folder: rewritten(folder, {"game": "gomoku"}), "holds games of gomoku"),
+        (lambda folder: rewritten(folder, action=lambda x: x + 9), "damaged"),
+        (lambda folder: rewritten(folder, value=lambda x: x[1:]), "damaged"),
+        (lambda folder: rewritten(folder, ply=lambda x: x[::-1]), "not whole"),
+    ],
+)
+def test_bad_data_is_refused_before_a_folder_is_made(tmp_path, capsys, make_data, fragment):
+    paths = [str(path) for path in make_data(tmp_path)]
+    flags = ["--game", "tictactoe", "--out", str(tmp_path / "run"), *["--data"] * bool(paths)]
+    assert_refused(capsys, imitation.main([*flags, *paths]), fragment)
+    assert not (tmp_path / "run").exists()
