@@ -109,6 +109,10 @@ class Halma(PieceGame):
     def observe(self, state: State) -> Array:
         return self._on_board(features.observation, state)
 
+    def waiting_view(self, state: State) -> Array:
+        position = self.board.turned(state.position[:, ::-1])
+        return self.observe(state._replace(position=position, player=1 - state.player))
+
     def graph(self, state: State) -> Graph:
         return self._on_board(features.graph, state)
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from games import svg as frame
 from games.gestures import Gesture, Spot
 from games.hive import notation
+from games.hive.named_position import Cell, NamedPosition
 from games.hive.pieces import COLOURS
-from games.hive.table import Cell, Table
 from games.svg import HIGHLIGHT, INK
 
 _HALF_CELL = 3  # characters
@@ -34,31 +34,31 @@ _LETTERS = {
 }
 
 
-def text(table: Table, status: str) -> str:
+def text(position: NamedPosition, status: str) -> str:
     """The top pieces, with the last one moved in brackets and a + on a stack."""
     lines = []
-    left = min((2 * q + r for q, r in table.stacks), default=0)
-    by_row = sorted(table.stacks, key=lambda cell: cell[::-1])
+    left = min((2 * q + r for q, r in position.stacks), default=0)
+    by_row = sorted(position.stacks, key=lambda cell: cell[::-1])
     for _, cells in itertools.groupby(by_row, key=lambda cell: cell[1]):
         line = ""
         for q, r in cells:
-            *below, top = table.stacks[q, r]
+            *below, top = position.stacks[q, r]
             label = top + "+" * bool(below)
             line = line.ljust(_HALF_CELL * (2 * q + r - left))
-            line += f"({label})" if top in table.last_moved else f" {label}"
+            line += f"({label})" if top in position.last_moved else f" {label}"
         lines.append(line)
-    lines += [f"Stack: {' on '.join(stack[::-1])}" for stack in _tall_stacks(table)]
+    lines += [f"Stack: {' on '.join(stack[::-1])}" for stack in _tall_stacks(position)]
     for colour, side in zip("wb", COLOURS, strict=True):
-        lines.append(f"{side}'s hand: {' '.join(table.hand(colour)) or 'empty'}")
+        lines.append(f"{side}'s hand: {' '.join(position.hand(colour)) or 'empty'}")
     return "\n".join([*lines, status])
 
 
 class Layout:
     """Black's hand, the hive with room for a move on every side, and White's hand."""
 
-    def __init__(self, table: Table) -> None:
-        self.table = table
-        xs, ys = zip(*map(_centre, table.stacks or [(0, 0)]), strict=True)
+    def __init__(self, position: NamedPosition) -> None:
+        self.position = position
+        xs, ys = zip(*map(_centre, position.stacks or [(0, 0)]), strict=True)
         across, down = (round(max(values) - min(values)) + 2 * _BORDER for values in (xs, ys))
         self.width, down = max(across, _LEAST_WIDTH), max(down, _LEAST_DEPTH)
         below_hive = _MARGIN + _ROW + down
@@ -70,24 +70,24 @@ class Layout:
         self.tiles = {spot.name: spot for spot in spots}
 
     def gesture(self, piece: int, place: int) -> Gesture:
-        cell = self.table.cell_at(place)
-        top = max(len(self.table.stacks.get(cell, ())) - 1, 0)
-        end = self._at(notation.write(self.table, piece, place), cell, top)
-        return Gesture(self.tiles[self.table.names[piece]], end)
+        cell = self.position.cell_at(place)
+        top = max(len(self.position.stacks.get(cell, ())) - 1, 0)
+        end = self._at(notation.write(self.position, piece, place), cell, top)
+        return Gesture(self.tiles[self.position.names[piece]], end)
 
     def _at(self, name: str, cell: Cell, height: int) -> Spot:
         x, y = _centre(cell)
         return _lifted(name, x + self._shift_x, y + self._shift_y, height, _RADIUS - 1)
 
     def _hive(self) -> Iterator[Spot]:
-        stacks = self.table.stacks
+        stacks = self.position.stacks
         for cell in sorted(stacks, key=lambda cell: (len(stacks[cell]), cell)):
             for height, name in enumerate(stacks[cell]):
                 yield self._at(name, cell, height)
 
     def _hand(self, colour: str, top: int) -> Iterator[Spot]:
         """A pile for each bug, with the next piece to be placed on top."""
-        by_bug = itertools.groupby(self.table.hand(colour), lambda name: name[1])
+        by_bug = itertools.groupby(self.position.hand(colour), lambda name: name[1])
         piles = [list(pile) for _, pile in by_bug]
         for column, pile in enumerate(piles):
             x = self.width / 2 + (column - (len(piles) - 1) / 2) * _ROW
@@ -95,11 +95,11 @@ class Layout:
                 yield _lifted(name, x, top + _ROW / 2, height, _SMALL_RADIUS)
 
 
-def svg(table: Table, status: str) -> str:
+def svg(position: NamedPosition, status: str) -> str:
     """Below the layout, each stack from the bottom up."""
-    layout, stacks = Layout(table), _tall_stacks(table)
+    layout, stacks = Layout(position), _tall_stacks(position)
     parts = [
-        _tile(name, spot.x, spot.y, spot.radius, name in table.last_moved)
+        _tile(name, spot.x, spot.y, spot.radius, name in position.last_moved)
         for name, spot in layout.tiles.items()
     ]
     for row, stack in enumerate(stacks):
@@ -111,8 +111,8 @@ def svg(table: Table, status: str) -> str:
     return frame.document(layout.width, height, status, _CLOTH, parts)
 
 
-def _tall_stacks(table: Table) -> list[list[str]]:
-    return sorted(stack for stack in table.stacks.values() if len(stack) > 1)
+def _tall_stacks(position: NamedPosition) -> list[list[str]]:
+    return sorted(stack for stack in position.stacks.values() if len(stack) > 1)
 
 
 def _centre(cell: Cell) -> tuple[float, float]:

@@ -17,9 +17,9 @@ from games.hive import drawing, features, judgement, notation, repetition
 from games.hive.advice import advice
 from games.hive.geometry import INVERSES, SIDE_IMAGES, SIDES, SYMMETRIES
 from games.hive.moves import analyse
+from games.hive.named_position import Cell, NamedPosition
 from games.hive.pieces import COLOURS, EXPANSIONS, IN_HAND, Pieces, State, pieces_of
 from games.hive.survey import Survey
-from games.hive.table import Cell, Table
 from games.lanes import in_lanes
 from games.piece_game import PieceGame, require_cap
 
@@ -130,6 +130,12 @@ class Hive(PieceGame):
     def observe(self, state: State) -> Array:
         return self._surveyed(features.observation, state)
 
+    def waiting_view(self, state: State) -> Array:
+        xp, seen = namespace(state), self.observe(state)
+        is_own, by_piece, is_white = seen[:, :1], seen[:, 1:-1], seen[:, -1:]
+        turned = xp.roll(by_piece, self.pieces.per_side, axis=0)
+        return xp.concatenate([is_own, turned, 1 - is_white], axis=1)
+
     def graph(self, state: State) -> Graph:
         graph = self._surveyed(features.graph, state)
         links, borders = (
@@ -185,27 +191,27 @@ class Hive(PieceGame):
         )
 
     def gestures(self, state: State) -> dict[int, Gesture]:
-        layout = drawing.Layout(Table(self.pieces, state))
+        layout = drawing.Layout(NamedPosition(self.pieces, state))
         return {self._join(move): layout.gesture(*move) for move in self._legal_moves(state)}
 
     def action_to(self, state: State, name: str, cell: Cell) -> int:
         """The action that takes a piece to (q, r), where the first piece was put on (0, 0)."""
-        return self._join(notation.move_to(Table(self.pieces, state), name, cell))
+        return self._join(notation.move_to(NamedPosition(self.pieces, state), name, cell))
 
     def format_move(self, state: State, action: int) -> str:
         if action == self.pass_action:
             return "pass"
-        return notation.write(Table(self.pieces, state), *self._split(action))
+        return notation.write(NamedPosition(self.pieces, state), *self._split(action))
 
     def parse_move(self, state: State, text: str) -> int:
         self._require_unfinished(state, text)
-        return self._join(notation.read(Table(self.pieces, state), text))
+        return self._join(notation.read(NamedPosition(self.pieces, state), text))
 
     def render(self, state: State) -> str:
-        return drawing.text(Table(self.pieces, state), self.status(state, COLOURS))
+        return drawing.text(NamedPosition(self.pieces, state), self.status(state, COLOURS))
 
     def svg(self, state: State) -> str:
-        return drawing.svg(Table(self.pieces, state), self.status(state, COLOURS))
+        return drawing.svg(NamedPosition(self.pieces, state), self.status(state, COLOURS))
 
 
 def _with_survey(function: Callable[[Survey, State], T], pieces: Pieces, state: State) -> T:

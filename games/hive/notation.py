@@ -4,8 +4,8 @@ import re
 
 from games.errors import InputError, excerpt
 from games.hive import refusals
+from games.hive.named_position import Cell, NamedPosition, around
 from games.hive.pieces import BUGS, EXPANSIONS
-from games.hive.table import Cell, Table, around
 from games.typed import plain_move
 
 # What stands before and after a piece's name, for a cell in each of the six directions from it.
@@ -16,12 +16,12 @@ _MOVE = re.compile(
 )
 
 
-def write(table: Table, mover: int, place: int) -> str:
+def write(position: NamedPosition, mover: int, place: int) -> str:
     """As the protocol's reference engine does: by the first neighbour, from the north-west."""
-    name, cell = table.names[mover], table.cell_at(place)
+    name, cell = position.names[mover], position.cell_at(place)
 
     def top_of(cell: Cell) -> str | None:
-        return next((top for top in table.stacks.get(cell, [])[::-1] if top != name), None)
+        return next((top for top in position.stacks.get(cell, [])[::-1] if top != name), None)
 
     if top := top_of(cell):
         return f"{name} {top}"
@@ -32,7 +32,7 @@ def write(table: Table, mover: int, place: int) -> str:
     return name
 
 
-def read(table: Table, text: str) -> tuple[int, int] | None:
+def read(position: NamedPosition, text: str) -> tuple[int, int] | None:
     """The piece and place of a legal move, in any spelling, or None for a legal pass."""
     plain = plain_move(text)
     match = _MOVE.fullmatch(plain)
@@ -43,12 +43,12 @@ def read(table: Table, text: str) -> tuple[int, int] | None:
         )
     try:
         if not match:
-            if table.has_move:
+            if position.has_move:
                 raise InputError("a player who has a move must make one")
             return None
-        name = piece(table, match["name"])
-        refusals.require_available(table, name)  # It says more than a fault in the cell would.
-        return move_to(table, name, _cell(table, name, match))
+        name = piece(position, match["name"])
+        refusals.require_available(position, name)  # It says more than a fault in the cell would.
+        return move_to(position, name, _cell(position, name, match))
     except InputError as rule:
         raise InputError(f"{excerpt(text)} is illegal: {rule}.") from None
 
@@ -65,40 +65,40 @@ def _cased(name: str) -> str:
     return name[:1] + name[1:].upper()
 
 
-def move_to(table: Table, name: str, cell: Cell) -> tuple[int, int]:
+def move_to(position: NamedPosition, name: str, cell: Cell) -> tuple[int, int]:
     """The piece and place of a legal move. Otherwise it raises the rule that is broken."""
-    places = table.destinations(name)
+    places = position.destinations(name)
     if cell not in places:
-        refusals.require_available(table, name)
-        raise InputError(refusals.why_not(table, name, cell))
-    return table.names.index(name), places[cell]
+        refusals.require_available(position, name)
+        raise InputError(refusals.why_not(position, name, cell))
+    return position.names.index(name), places[cell]
 
 
-def piece(table: Table, written: str) -> str:
+def piece(position: NamedPosition, written: str) -> str:
     name = _cased(written)
-    if name in table.names:
+    if name in position.names:
         return name
     bug = name[1]
-    if alike := [other for other in table.names if other[:2] == name[:2]]:
+    if alike := [other for other in position.names if other[:2] == name[:2]]:
         raise InputError(f"there is no piece {name}, only {', '.join(alike)}")
     if bug in EXPANSIONS:
         raise InputError(f"the {BUGS[bug]} is not in this game, which lacks the expansion {bug}")
     raise InputError(f"there is no piece {name}: the bugs are {', '.join(BUGS)}")
 
 
-def _cell(table: Table, name: str, match: re.Match[str]) -> Cell:
+def _cell(position: NamedPosition, name: str, match: re.Match[str]) -> Cell:
     if not match["other"]:
-        if table.stacks:
+        if position.stacks:
             raise InputError("only the game's first piece is played without saying where it goes")
         return 0, 0
-    other = piece(table, match["other"])
-    if other not in table.cells:
+    other = piece(position, match["other"])
+    if other not in position.cells:
         raise InputError(f"{other} is not on the board")
-    cell, marks = table.cells[other], (match["before"] or "", match["after"] or "")
+    cell, marks = position.cells[other], (match["before"] or "", match["after"] or "")
     if marks in _MARKS:
         cell = around(cell)[_MARKS.index(marks)]
-        if cell in table.stacks and name in table.cells and cell != table.cells[name]:
-            raise InputError(refusals.occupied(table, name, cell))
-    elif (top := table.stacks[cell][-1]) != other and top != name:
+        if cell in position.stacks and name in position.cells and cell != position.cells[name]:
+            raise InputError(refusals.occupied(position, name, cell))
+    elif (top := position.stacks[cell][-1]) != other and top != name:
         raise InputError(f"{other} is covered, and a climb names the top piece, {top}")
     return cell

@@ -2,8 +2,8 @@
 
 from games.errors import InputError
 from games.hive.moves import QUEEN_EARLIEST, QUEEN_LATEST
+from games.hive.named_position import Cell, NamedPosition, around
 from games.hive.pieces import BUGS, COLOURS
-from games.hive.table import Cell, Table, around
 
 _GAITS = {
     "Q": "a queen slides one cell along the hive, through no gate",
@@ -17,79 +17,83 @@ _GAITS = {
 }
 
 
-def require_available(table: Table, name: str) -> None:
+def require_available(position: NamedPosition, name: str) -> None:
     """Raises the rule that keeps a piece from going anywhere, if there is one."""
-    queen, mover = f"{table.colour}Q", COLOURS[table.colour == "b"]
-    cell = table.cells.get(name)
-    if name[0] != table.colour and not (cell and _throwers(table, cell)):
+    queen, mover = f"{position.colour}Q", COLOURS[position.colour == "b"]
+    cell = position.cells.get(name)
+    if name[0] != position.colour and not (cell and _throwers(position, cell)):
         raise InputError(f"it is {mover}'s turn, and {name} is not {mover}'s piece")
-    if table.ply >= QUEEN_LATEST and queen not in table.cells and name != queen:
+    if position.ply >= QUEEN_LATEST and queen not in position.cells and name != queen:
         raise InputError("the queen must be placed by the fourth turn")
     if cell is None:
-        if name == queen and table.ply < QUEEN_EARLIEST:
+        if name == queen and position.ply < QUEEN_EARLIEST:
             raise InputError("the queen may not be placed on the first turn")
-        first = next(other for other in table.hand(table.colour) if other[1] == name[1])
+        first = next(other for other in position.hand(position.colour) if other[1] == name[1])
         if first != name:
             raise InputError(f"pieces of a kind are placed in order, so {first} comes first")
-    elif queen not in table.cells:
+    elif queen not in position.cells:
         raise InputError(f"{mover} may move no piece before placing the queen")
-    elif (top := table.stacks[cell][-1]) != name:
+    elif (top := position.stacks[cell][-1]) != name:
         raise InputError(f"{name} is covered by {top}")
-    elif name in table.pinned:
+    elif name in position.pinned:
         raise InputError(f"lifting {name} would split the hive, which breaks the one-hive rule")
-    elif name in table.last_moved:
-        if name[0] == table.colour:
+    elif name in position.last_moved:
+        if name[0] == position.colour:
             raise InputError(f"{name} was just thrown, and is stunned for this turn")
         raise InputError(f"{name} moved on the last turn, so it cannot be thrown")
 
 
-def why_not(table: Table, name: str, cell: Cell) -> str:
+def why_not(position: NamedPosition, name: str, cell: Cell) -> str:
     """For a piece that is available, and a cell that it may not go to."""
-    start = table.cells.get(name)
+    start = position.cells.get(name)
     if start is None:
-        if cell in table.stacks:
+        if cell in position.stacks:
             return "a new piece must be placed in an empty cell"
-        if not table.tops_around(cell):
+        if not position.tops_around(cell):
             return "a new piece must touch the hive"
         return "a new piece may not be placed beside an opposing piece"
     if cell == start:
         return "a move may not end where it began"
-    if cell in table.stacks and not _climbs(table, name):
-        return occupied(table, name, cell)
-    throwers = [other for other in _throwers(table, start) if cell in around(table.cells[other])]
-    if name[0] == table.colour and not throwers:
+    if cell in position.stacks and not _climbs(position, name):
+        return occupied(position, name, cell)
+    throwers = [
+        other for other in _throwers(position, start) if cell in around(position.cells[other])
+    ]
+    if name[0] == position.colour and not throwers:
         return _GAITS[name[1]]
     if not throwers:
         return "a throw ends in an empty cell beside the thrower"
-    if len(table.stacks[start]) > 1:
+    if len(position.stacks[start]) > 1:
         throw = "a piece on a stack cannot be thrown"
-    elif set(throwers) <= set(table.last_moved):
+    elif set(throwers) <= set(position.last_moved):
         throw = f"{throwers[0]} was just thrown, and cannot throw while it is stunned"
     else:
         throw = "a throw cannot pass between two stacks"
-    return f"{_GAITS[name[1]]}; and {throw}" if name[0] == table.colour else throw
+    return f"{_GAITS[name[1]]}; and {throw}" if name[0] == position.colour else throw
 
 
-def occupied(table: Table, name: str, cell: Cell) -> str:
-    top = table.stacks[cell][-1]
-    if _climbs(table, name):
+def occupied(position: NamedPosition, name: str, cell: Cell) -> str:
+    top = position.stacks[cell][-1]
+    if _climbs(position, name):
         return f"{top} is in that cell, and a climb is written without a mark, as {name} {top}"
-    bug = BUGS[name[1]] if name[0] == table.colour else "thrown piece"
+    bug = BUGS[name[1]] if name[0] == position.colour else "thrown piece"
     return f"{top} is in that cell, and this {bug} cannot end on top of the hive"
 
 
-def _climbs(table: Table, name: str) -> bool:
-    return name[0] == table.colour and "B" in _powers(table, name)
+def _climbs(position: NamedPosition, name: str) -> bool:
+    return name[0] == position.colour and "B" in _powers(position, name)
 
 
-def _throwers(table: Table, cell: Cell) -> list[str]:
+def _throwers(position: NamedPosition, cell: Cell) -> list[str]:
     """The mover's pieces beside a cell that have a pillbug's power."""
-    own = (name for name in table.tops_around(cell) if name[0] == table.colour)
-    return [name for name in own if "P" in _powers(table, name)]
+    own = (name for name in position.tops_around(cell) if name[0] == position.colour)
+    return [name for name in own if "P" in _powers(position, name)]
 
 
-def _powers(table: Table, name: str) -> set[str]:
-    cell = table.cells[name]
+def _powers(position: NamedPosition, name: str) -> set[str]:
+    cell = position.cells[name]
     if name[1] != "M":
         return {name[1]}
-    return {"B"} if len(table.stacks[cell]) > 1 else {top[1] for top in table.tops_around(cell)}
+    return (
+        {"B"} if len(position.stacks[cell]) > 1 else {top[1] for top in position.tops_around(cell)}
+    )

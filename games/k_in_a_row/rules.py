@@ -60,6 +60,9 @@ class KInARow(Game):
         planes = xp.concatenate([self._stones(state), xp.stack([last_move, first_moves])])
         return self._as_image(planes)
 
+    def waiting_view(self, state: State) -> Array:
+        return self.observe(state._replace(stones=state.stones[::-1], player=1 - state.player))
+
     @cached_property
     def num_actions(self) -> int:
         return self.rows * self.cols

@@ -5,7 +5,7 @@ import re
 from games.errors import InputError, excerpt
 from games.game import Game
 from games.hive import Hive, notation
-from games.hive.table import Cell, Table
+from games.hive.named_position import Cell, NamedPosition
 from games.records.record import Record
 from games.typed import plain_move
 
@@ -38,7 +38,7 @@ class Renumbering:
     def play_text(self, move: str) -> None:
         text = plain_move(move)
         try:
-            written = [notation.piece(self._table, name) for name in _PIECE.findall(text)[:2]]
+            written = [notation.piece(self._position, name) for name in _PIECE.findall(text)[:2]]
             ours = [*map(self._standing, written[1:])]
         except InputError as rule:
             raise InputError(f"{excerpt(move)} is illegal: {rule}.") from None
@@ -54,7 +54,7 @@ class Renumbering:
     def play_to(self, piece: str, cell: Cell) -> None:
         if self.record.is_over:
             raise InputError("the game is over")
-        name = self._moving(notation.piece(self._table, piece))
+        name = self._moving(notation.piece(self._position, piece))
         self.record.play(self.game.action_to(self.record.state, name, cell))
 
     def _standing(self, written: str) -> str:
@@ -64,10 +64,10 @@ class Renumbering:
 
     def _moving(self, written: str) -> str:
         if written not in self._ours:
-            alike = (name for name in self._table.hand(written[0]) if name[1] == written[1])
+            alike = (name for name in self._position.hand(written[0]) if name[1] == written[1])
             self._ours[written] = next(alike)
         return self._ours[written]
 
     @property
-    def _table(self) -> Table:
-        return Table(self.game.pieces, self.record.state)
+    def _position(self) -> NamedPosition:
+        return NamedPosition(self.game.pieces, self.record.state)

@@ -3,7 +3,7 @@
 import numpy as np
 
 import games
-from games.hive.table import Table
+from games.hive.named_position import NamedPosition
 from tests.oracles.hive import Hive as Oracle
 from tests.oracles.hive import neighbours
 
@@ -34,11 +34,11 @@ def set_up(game, stacks, ply=20, last_moved=None):
 
 
 def actions_by_move(game, state):
-    table, actions = Table(game.pieces, state), np.flatnonzero(game.legal_mask(state)).tolist()
+    position, actions = NamedPosition(game.pieces, state), game.legal_actions(state)
     if actions == [game.pass_action]:
         return {"pass": game.pass_action}
     split = (divmod(action, game.num_places) for action in actions)
-    moves = [(table.names[piece], table.cell_at(place)) for piece, place in split]
+    moves = [(position.names[piece], position.cell_at(place)) for piece, place in split]
     assert len(set(moves)) == len(moves)
     return dict(zip(moves, actions, strict=True))
 

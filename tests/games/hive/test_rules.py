@@ -7,7 +7,7 @@ import pytest
 import games
 from benchmarks.perft import HIVE, perft
 from games.hive.geometry import WINDOW
-from games.hive.table import Table
+from games.hive.named_position import NamedPosition
 from tests.games.hive.support import (
     MLP,
     RETURNS,
@@ -46,7 +46,7 @@ def play_beside_the_oracle(game, rng, with_purpose, seen):
     while True:
         actions = actions_by_move(game, state)
         assert actions.keys() == oracle.moves()
-        assert Table(game.pieces, state).stacks == oracle.stacks
+        assert NamedPosition(game.pieces, state).stacks == oracle.stacks
         assert game.returns(state).tolist() == RETURNS[oracle.result]
         if game.done(state):
             seen[oracle.result] += 1
@@ -113,12 +113,12 @@ def test_a_hive_walks_right_out_of_its_first_window():
     game, rng = games.make("hive:max_plies=0,repetition=false"), np.random.default_rng(0)
     state = played(game, "wA1;bA1 wA1-;wQ -wA1;bQ bA1-")
     for _ in range(600):
-        cells, actions = Table(game.pieces, state).cells, actions_by_move(game, state)
+        cells, actions = NamedPosition(game.pieces, state).cells, actions_by_move(game, state)
         moves = [move for move in actions if move[0] in cells] or list(actions)[:1]
         gains = [cell[0] - cells.get(name, cell)[0] + rng.random() for name, cell in moves]
         state = game.step(state, actions[moves[np.argmax(gains)]])
     assert not game.done(state)
-    assert min(q for q, _ in Table(game.pieces, state).stacks) > WINDOW
+    assert min(q for q, _ in NamedPosition(game.pieces, state).stacks) > WINDOW
 
 
 def test_a_stack_of_seven():

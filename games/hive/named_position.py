@@ -11,18 +11,18 @@ from games.hive.pieces import IN_HAND, Pieces, State
 Cell: TypeAlias = tuple[int, int]
 
 
-class Table:
+class NamedPosition:
     def __init__(self, pieces: Pieces, state: State) -> None:
         self.ply, self.colour = int(state.ply), "wb"[int(state.player)]
         self.names = pieces.names(int(state.player))
         self.pinned, self.last_moved = self._named(state.pinned), self._named(state.last_moved)
-        self._positions = np.asarray(state.position).T
+        self._coordinates = np.asarray(state.position).T
         self._moves = np.asarray(state.moves)
         self.cells: dict[str, Cell] = {}  # of the pieces in play
         self.stacks: dict[Cell, list[str]] = {}  # bottom first
         levels = np.asarray(state.level)
         for piece in np.argsort(levels, kind="stable")[np.sum(levels == IN_HAND) :]:
-            q, r = self._positions[piece].tolist()
+            q, r = self._coordinates[piece].tolist()
             self.cells[self.names[piece]] = q, r
             self.stacks.setdefault((q, r), []).append(self.names[piece])
 
@@ -35,7 +35,7 @@ class Table:
 
     def cell_at(self, place: int) -> Cell:
         side, piece = divmod(place, len(self.names))
-        q, r = (self._positions[piece] + SIDES[side]).tolist()
+        q, r = (self._coordinates[piece] + SIDES[side]).tolist()
         return q, r
 
     def destinations(self, name: str) -> dict[Cell, int]:

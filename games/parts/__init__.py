@@ -1,0 +1,1 @@
+"""The base classes of `Game`: the rules, and a class for each kind of optional member."""

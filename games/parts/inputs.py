@@ -1,0 +1,62 @@
+"""What a game shows to networks, tables and other libraries' agents."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from games.arrays import Array
+from games.numbering import Numbering
+from games.parts.rules import Rules, State
+
+
+class Graph(NamedTuple):
+    """A position as N pieces and T places, for the mover.
+
+    Action `piece * T + place` takes a piece to a place, and the last action is a pass, which is
+    legal only when nothing else is. The mover's pieces are the first half.
+    """
+
+    pieces: Array  # float32[N, features]
+    places: Array  # float32[features, T]
+    links: Array  # bool[relations, N, N]: for each piece, those that it hears from
+    borders: Array  # bool[N, T]: the places beside each piece
+    overall: Array  # float32[features]: what belongs to no one piece
+
+
+class Inputs(Rules):
+    """Views of a position besides `observe`. All of them must follow from the rules."""
+
+    @property
+    def actions_are_cells(self) -> bool:
+        """Whether action i is cell i of the observation, which frees networks of its size."""
+        return False
+
+    def features(self, state: State) -> Array:
+        """The input of a network: the observation, or planes that say more."""
+        return self.observe(state)
+
+    @property
+    def lines(self) -> np.ndarray | None:
+        """float32[lines, cells]: for a game won by filling a set of cells, those sets."""
+        return None
+
+    def line_features(self, state: State) -> Array:
+        """float32[lines, features] for the mover. None is negative, and a dead line's are 0."""
+        raise NotImplementedError(f"{type(self).__name__} has no lines")
+
+    def graph(self, state: State) -> Graph | None:
+        """The input of a network over pieces, or None for a game whose pieces do not move."""
+        return None
+
+    def numbering(self, folded: bool = False) -> Numbering | None:
+        """A number for each position, or None if there are too many for a table.
+
+        If it is `folded`, symmetric positions share theirs.
+        """
+        return None
+
+    def waiting_view(self, state: State) -> Array:
+        """`observe` from the side of the player who is not to move."""
+        if "player" in getattr(state, "_fields", ()):
+            state = state._replace(player=1 - state.player)
+        return self.observe(state)
