@@ -1,12 +1,12 @@
 """From a spec to a game."""
 
-import importlib
 import inspect
 import re
 import typing
 from typing import Any
 
-from games.errors import InputError, excerpt, unknown
+from games import own_games
+from games.errors import InputError, excerpt
 from games.game import Game
 from games.halma import Halma
 from games.hive import Hive
@@ -31,10 +31,15 @@ def make(spec: str | Game, /, **options: Any) -> Game:
     """
     if isinstance(spec, Game):
         return make(spec.spec, **options) if options else spec
-    match = _CLASS_SPEC.fullmatch(spec.strip())
-    if is_built_in(spec) or not match:
+    if not isinstance(spec, str):
+        given = f"the class itself: call it, as {spec.__name__}()" if isinstance(spec, type) else ""
+        raise InputError(f"expected a game or its spec, not {given or excerpt(repr(spec))}.")
+    if is_built_in(spec):
         return _make_built_in(spec, options)
-    game_class = _import_class(match["module"], match["name"])
+    match = _CLASS_SPEC.fullmatch(spec.strip())
+    game_class = own_games.import_class(match["module"], match["name"]) if match else None
+    if not (match and game_class):
+        raise own_games.unknown_game(spec, [*BUILT_IN, "pgx:<id>"])
     return _build(match["name"], game_class, parse_options(match["options"] or "") | options)
 
 
@@ -53,8 +58,6 @@ def _make_built_in(spec: str, options: dict[str, Any]) -> Game:
     if name == "pgx":
         convert_options("a pgx game", options, {})
         return Pgx(rest.lower())
-    if name not in BUILT_IN:
-        raise unknown("game", name, [*BUILT_IN, "pgx:<id>", "package.module:Class"])
     return _build(name, BUILT_IN[name], parse_options(rest) | options)
 
 
@@ -72,20 +75,3 @@ def _option_type(parameter: inspect.Parameter) -> type:
     if parameter.annotation is parameter.empty:
         return type(parameter.default)
     return (typing.get_args(parameter.annotation) or [parameter.annotation])[0]  # int | None
-
-
-def _import_class(module_name: str, class_name: str) -> type[Game]:
-    try:
-        module = importlib.import_module(module_name)
-    except ImportError as error:
-        hint = unknown("game", module_name, [*BUILT_IN, "pgx"])
-        raise InputError(f"{hint}\nAs a module of your own it does not import: {error}.") from None
-    found = getattr(module, class_name, None)
-    if not (isinstance(found, type) and issubclass(found, Game)):
-        raise InputError(
-            f"{module_name} has no subclass of games.Game named {excerpt(class_name)}."
-        )
-    if inspect.isabstract(found):
-        missing = ", ".join(sorted(found.__abstractmethods__))
-        raise InputError(f"{module_name}:{class_name} must define {missing}.")
-    return found

@@ -1,0 +1,42 @@
+"""Random games, with every promise checked at every position."""
+
+import importlib.util
+
+import numpy as np
+
+from games.conformance import promises, start
+from games.conformance.faults import at_position, call, require
+from games.conformance.promises import Position
+from games.game import Game
+from games.registry import make
+
+
+def check(game: Game | str, *, num_games: int = 4, max_plies: int = 2000, seed: int = 0) -> None:
+    """Plays seeded random games and raises `ConformanceError` at the first broken promise.
+
+    The rules run eagerly and, where JAX is installed, under `jit` and `vmap` as well.
+    """
+    game = make(game)
+    rng = np.random.default_rng(seed)
+    with at_position(game, []):
+        start.check(game)
+    visited = [position for _ in range(num_games) for position in _play(game, rng, max_plies)]
+    if visited and importlib.util.find_spec("jax"):
+        from games.conformance import traced
+
+        traced.check(game, visited)
+
+
+def _play(game: Game, rng: np.random.Generator, max_plies: int) -> list[Position]:
+    limit = game.max_plies or max_plies
+    state, history, visited = game.init(), list[int](), list[Position]()
+    while True:
+        with at_position(game, history):
+            promises.check_views(game, state)
+            if game.done(state):
+                promises.check_finished(game, state, rng)
+                return [*visited, Position(state, 0, history)]
+            require(len(history) < limit, f"a game must end within {limit} plies: set its outcome")
+            action = promises.check_unfinished(game, state, rng)
+            visited.append(Position(state, action, history))
+            state, history = call(game, "step", state, action), [*history, action]

@@ -1,0 +1,87 @@
+"""What must hold before a move is played: the game's class, and the form of its state."""
+
+import numpy as np
+
+from games.conformance.faults import ConformanceError, blaming, call, require
+from games.conformance.fields import fields, is_array, kind
+from games.game import Game, State
+
+# The fields that these methods read, unless a game overrides them.
+_READERS = {"player": ("player",), "outcome": ("done", "returns", "step")}
+
+
+def check(game: Game) -> None:
+    try:
+        hash(game)
+    except TypeError:
+        raise ConformanceError(
+            "a game must be hashable: use @dataclasses.dataclass(frozen=True), with no list or "
+            "array among its fields"
+        ) from None
+    with blaming("init"):
+        state = game.init()
+    _check_form(game, state)
+    _check_arrays(state)
+    player = call(game, "player", state)
+    require(np.array_equal(player, 0), f"player 0 must move first, but player gives {player}")
+    require(
+        not np.any(call(game, "done", state)),
+        "the game must not start finished: init sets outcome to games.Outcome.UNFINISHED",
+    )
+    mask = call(game, "legal_mask", state)
+    require(
+        is_array(mask) and mask.ndim == 1,
+        f"legal_mask must be bool[num_actions], a flat array, but is {kind(mask)}",
+    )
+    _check_symmetries(game)
+
+
+def _check_form(game: Game, state: State) -> None:
+    def is_inherited(method: str) -> bool:
+        return getattr(type(game), method) is getattr(Game, method)
+
+    require(
+        hasattr(state, "_replace") or not is_inherited("step"),
+        f"init must give a NamedTuple of arrays, but gives {kind(state)}",
+    )
+    for field, readers in _READERS.items():
+        if not any(map(is_inherited, readers)):
+            continue
+        require(
+            hasattr(state, field),
+            f"the state from init has no field {field}: add it, as np.int8(0) at the start, "
+            f"or else define {', '.join(readers)}",
+        )
+        value = getattr(state, field)
+        require(
+            is_array(value) and value.ndim == 0 and value.dtype.kind in "biu",
+            f"init must give state.{field} as one integer, such as np.int8(0), "
+            f"but gives {kind(value)}",
+        )
+
+
+def _check_arrays(state: State) -> None:
+    for path, leaf in fields(state, "state").items():
+        field, is_item, _ = path.partition("[")
+        if is_item:
+            found = f"a list or other container of {type(leaf).__name__}s"
+            remedy = "np.array([...], np.int32)"
+        else:
+            found, remedy = kind(leaf), "np.int32(0)"
+        require(
+            is_array(leaf),
+            f"a state holds only arrays, but init gives {field} as {found}: write it as {remedy}",
+        )
+
+
+def _check_symmetries(game: Game) -> None:
+    with blaming("symmetries"):
+        symmetries = game.symmetries
+    require(
+        is_array(symmetries) and symmetries.shape[1:] == (game.num_actions,),
+        f"symmetries must be a property that is int32[symmetries, {game.num_actions}], "
+        f"but is {kind(symmetries)}",
+    )
+    identity = np.arange(game.num_actions)
+    require((symmetries[0] == identity).all(), "symmetry 0 must be the identity")
+    require((np.sort(symmetries) == identity).all(), "symmetries must be permutations")
