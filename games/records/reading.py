@@ -1,5 +1,6 @@
 """From a file in any of the formats to a record. The content tells the format, not the name."""
 
+import functools
 import os
 import re
 from collections.abc import Callable
@@ -43,25 +44,35 @@ def read_counted(
 ) -> tuple[Record, int]:
     """Also how many games the file holds."""
     rules = None if game is None else make(game)
-    with Path(path).expanduser().open("rb") as file:
-        content = file.read(MAX_BYTES + 1)
+    content = content_of(path)
     try:
         return parse(content, number, rules)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
+def content_of(path: str | os.PathLike[str]) -> bytes:
+    """No more of it than shows that it is too long."""
+    with Path(path).expanduser().open("rb") as file:
+        return file.read(MAX_BYTES + 1)
+
+
 def parse(content: bytes, number: int = 1, game: Game | None = None) -> tuple[Record, int]:
+    parsers = split(content, game)
+    if not 1 <= number <= len(parsers):
+        raise InputError(f"there is no game {number}: it holds {len(parsers)}.")
+    return parsers[number - 1](), len(parsers)
+
+
+def split(content: bytes, game: Game | None) -> list[Callable[[], Record]]:
+    """For each game in a file, a function that parses it."""
     if len(content) > MAX_BYTES:
         raise InputError(f"it is over the limit of {MAX_BYTES >> 20} MB.")
     text = decode(content)
     kind = _format_of(text)
     if kind is not _SAVED and len(text) > MAX_FOREIGN_CHARACTERS:
         raise InputError(f"it is over this format's limit of {MAX_FOREIGN_CHARACTERS >> 20} MB.")
-    passages = kind.split(text)
-    if not 1 <= number <= len(passages):
-        raise InputError(f"there is no game {number}: it holds {len(passages)}.")
-    return kind.parse(passages[number - 1], game), len(passages)
+    return [functools.partial(kind.parse, passage, game) for passage in kind.split(text)]
 
 
 def _format_of(text: str) -> _Format:

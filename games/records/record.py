@@ -18,6 +18,7 @@ class Record:
     game: Game
     players: tuple[str, str]
     note: str  # what the board does not show, such as a resignation
+    source: str = ""  # its file and its number there, if `read_all` gave it
     states: list[State]
     actions: list[int]
     moves: list[str]
@@ -66,7 +67,7 @@ def located(line: int, record: Record | None = None) -> Iterator[None]:
     place = f"line {line}" if record is None else f"line {line}, move {len(record.actions) + 1}"
     try:
         yield
-    except InputError as error:
+    except ValueError as error:  # which is all that a user's `parse_move` promises
         raise InputError(f"{place}: {error}") from None
 
 
