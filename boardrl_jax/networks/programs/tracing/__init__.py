@@ -1,0 +1,55 @@
+"""From a JAX function to a program. This folder needs JAX, and only an export needs it."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import jax
+
+from boardrl_jax.networks.network import NotExportable, Params
+from boardrl_jax.networks.programs.array_type import ArrayType
+from boardrl_jax.networks.programs.network import ProgramNetwork
+from boardrl_jax.networks.programs.tracing import assembly, jaxprs
+from boardrl_jax.networks.programs.tracing.stand_in import Encode, StandIn
+from boardrl_jax.networks.programs.tracing.values import Value
+from games.arrays import Array
+from games.game import Game
+
+__all__ = ["trace"]
+
+
+def trace(
+    game: Game,
+    encode: Encode,
+    apply: Callable[..., tuple[Array, Array]],
+    params: Mapping[str, Any],
+    trainable: frozenset[str],
+) -> ProgramNetwork:
+    """`encode(game, state)` and then `apply(params, *batched_inputs)`, as a network.
+
+    Only the shapes and dtypes of `params` are used. It raises `NotExportable`, with the cause.
+    """
+    shapes = {path: jax.ShapeDtypeStruct(x.shape, x.dtype) for path, x in sorted(params.items())}
+
+    def one_position(inputs: dict[str, Array], params: Params) -> tuple[Array, Array]:
+        batch = jax.tree.map(lambda x: jax.numpy.asarray(x)[None], stand_in.encoded(inputs))
+        logits, value = apply(params, *batch)
+        return logits.reshape(game.num_actions).astype("float32"), value.reshape(()).astype(
+            "float32"
+        )
+
+    try:
+        stand_in = StandIn(game, encode)
+        jaxpr = jax.make_jaxpr(one_position)(stand_in.inputs, shapes)
+    except Exception as error:  # It is the user's code, and its run must still be saved.
+        cause = f"{type(error).__name__}: {error}".splitlines()[0]
+        raise NotExportable(f"the module fails on a batch of one position ({cause}).") from error
+
+    inputs = {name: Value(ArrayType.of(x)) for name, x in sorted(stand_in.inputs.items())}
+    parameters = {path: Value(ArrayType.of(x)) for path, x in shapes.items()}
+    outputs = jaxprs.evaluate(jaxpr, [*inputs.values(), *parameters.values()])
+    floats = {path for path in trainable if shapes[path].dtype == "float32"}
+    try:
+        program = assembly.program(inputs, parameters, shapes, floats, outputs)
+    except ValueError as fault:
+        raise NotExportable(f"the module cannot be exported: {fault}.") from None
+    return ProgramNetwork(game, program=program)
