@@ -28,7 +28,11 @@ def trace(
 
     Only the shapes and dtypes of `params` are used. It raises `NotExportable`, with the cause.
     """
-    shapes = {path: jax.ShapeDtypeStruct(x.shape, x.dtype) for path, x in sorted(params.items())}
+    params = dict(sorted(params.items()))
+    shapes = {
+        path: jax.ShapeDtypeStruct(x.shape, jax.dtypes.canonicalize_dtype(x.dtype))
+        for path, x in params.items()
+    }
 
     def one_position(inputs: dict[str, Array], params: Params) -> tuple[Array, Array]:
         batch = jax.tree.map(lambda x: jax.numpy.asarray(x)[None], stand_in.encoded(inputs))
@@ -39,7 +43,9 @@ def trace(
 
     try:
         stand_in = StandIn(game, encode)
-        jaxpr = jax.make_jaxpr(one_position)(stand_in.inputs, shapes)
+        traced = jax.jit(one_position).trace(stand_in.inputs, shapes)
+        # This form has JAX's composite primitives spelt out in its basic ones.
+        jaxpr = traced.lojax.jaxpr
     except Exception as error:  # It is the user's code, and its run must still be saved.
         cause = f"{type(error).__name__}: {error}".splitlines()[0]
         raise NotExportable(f"the module fails on a batch of one position ({cause}).") from error
@@ -47,9 +53,9 @@ def trace(
     inputs = {name: Value(ArrayType.of(x)) for name, x in sorted(stand_in.inputs.items())}
     parameters = {path: Value(ArrayType.of(x)) for path, x in shapes.items()}
     outputs = jaxprs.evaluate(jaxpr, [*inputs.values(), *parameters.values()])
-    floats = {path for path in trainable if shapes[path].dtype == "float32"}
+    floats = {path for path in trainable if params[path].dtype == "float32"}
     try:
-        program = assembly.program(inputs, parameters, shapes, floats, outputs)
+        program = assembly.program(inputs, parameters, params, floats, outputs)
     except ValueError as fault:
         raise NotExportable(f"the module cannot be exported: {fault}.") from None
     return ProgramNetwork(game, program=program)

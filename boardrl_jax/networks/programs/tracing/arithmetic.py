@@ -29,6 +29,8 @@ _RENAMED = {
     "eq": "equal",
     "lt": "less",
     "le": "less_equal",
+    "lt_to": "less",
+    "le_to": "less_equal",
 }
 
 
@@ -49,6 +51,23 @@ def _count_shifts(x: Value, counts: Callable[[Value], Value]) -> Value:
     return counts(shifts).cast(x.dtype).reduce("sum", [last]).reshape(x.shape)
 
 
+def _arcsine(x: Value) -> Value:
+    return each("arctan", each("divide", x, each("sqrt", each("subtract", 1, x * x))))
+
+
+def _angle(y: Value, x: Value) -> Value:
+    slope = where(each("equal", y, 0), y, each("divide", y, each("abs", x)))
+    angle, half_turn = each("arctan", slope), where(each("less", y, 0), constant(-math.pi), math.pi)
+    return where(each("less", x, 0), half_turn - angle, angle)
+
+
+def _polynomial(x: Value, *coefficients: Value) -> Value:
+    total = constant(0, x.dtype)
+    for coefficient in reversed(coefficients):
+        total = total * x + coefficient
+    return total
+
+
 def _select(index: Value, *cases: Value) -> Value:
     choice = cases[0]
     for number, case in enumerate(cases[1:], 1):
@@ -64,6 +83,8 @@ _SPELT_OUT: dict[str, Callable[..., Value]] = {
     "ge": lambda a, b: each("less_equal", b, a),
     "div": lambda a, b: each("divide" if a.dtype == "float32" else "quotient", a, b),
     "pow": lambda a, b: each("power", a, b.cast(a.dtype)),
+    "fmuladd": lambda a, b, c: a * b + c,
+    "polynomial": _polynomial,
     "square": lambda x: x * x,
     "one_minus_square": lambda x: (x + 1) * each("subtract", 1, x),
     "rsqrt": lambda x: each("divide", 1, each("sqrt", x)),
@@ -73,6 +94,11 @@ _SPELT_OUT: dict[str, Callable[..., Value]] = {
     "tan": lambda x: each("divide", each("sin", x), each("cos", x)),
     "sinh": lambda x: (each("expm1", x) - each("expm1", x * -1)) * 0.5,
     "cosh": lambda x: (each("exp", x) + each("exp", x * -1)) * 0.5,
+    "asin": _arcsine,
+    "acos": lambda x: each("subtract", math.pi / 2, _arcsine(x)),
+    "atan2": _angle,
+    "asinh": lambda x: each("sign", x) * each("log", each("abs", x) + each("sqrt", x * x + 1)),
+    "atanh": lambda x: (each("log1p", x) - each("log1p", x * -1)) * 0.5,
     "is_finite": lambda x: each("less", each("abs", x), math.inf),
     "clamp": lambda low, x, high: each("minimum", each("maximum", x, low), high),
     "select_n": _select,

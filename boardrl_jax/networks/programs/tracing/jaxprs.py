@@ -66,7 +66,8 @@ def _call(closed: Any, arguments: Sequence[Result]) -> list[Result]:
         operands = [read(atom) for atom in equation.invars]
         try:
             results = _results(equation, operands)
-        except ValueError as fault:
+        # The last three come from a primitive whose parameters a newer JAX has changed.
+        except (ValueError, TypeError, KeyError, AttributeError) as fault:
             results = [Refused(equation.primitive.name, str(fault))] * len(equation.outvars)
         for variable, result in zip(equation.outvars, results, strict=True):
             if isinstance(result, Refused) and not result.place:
