@@ -3,11 +3,9 @@
 import dataclasses
 import io
 import json
-import math
 import os
-import zipfile
-import zlib
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,18 +13,27 @@ import games
 from boardrl_jax import networks
 from boardrl_jax.core import settings
 from boardrl_jax.core.files import NewerFormatError, require_format, user_path, write_atomically
+from boardrl_jax.formats import npz
 from boardrl_jax.networks import Network, NetworkConfig, Params
+from boardrl_jax.networks.network import NotExportable
+from boardrl_jax.networks.programs import Program, ProgramNetwork
 from boardrl_jax.search.config import MATCH_SEARCH, SearchConfig
 from boardrl_jax.search.habits import PLAIN, Habits
 from games import Game, InputError
+from games.errors import unknown
 from games.registry import is_built_in
 
-FORMAT = 1
+FORMAT = 2  # Our own architectures are still written as 1, which every release reads.
 MAX_BYTES = 2**30  # unpacked
+MAX_HEADER = 2**22  # characters
 LATEST, BEST = "weights.npz", "best.npz"  # in a run folder
 
+# The kinds of format 2: a user's module with its forward pass, and one that has only parameters.
+PROGRAM, MODULE = "program", "module"
+
 _HEADER = "header"
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, KeyError, TypeError, RuntimeError)
+_RECORDS = (".jsonl", ".psq", ".sgf", ".pgn")
+_DATASET_PARTS = "part-*.npz"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -41,8 +48,13 @@ class Weights:
         return self.network.game
 
     def stored(self) -> "StoredWeights":
-        config = self.network.config
-        return StoredWeights(self.game.spec, config, self.search, self.habits, self.params)
+        rest = self.search, self.habits, self.params
+        try:
+            network = self.network.portable()
+        except NotExportable as error:
+            return StoredWeights(self.game.spec, NetworkConfig(MODULE), *rest, reason=str(error))
+        program = network.program if isinstance(network, ProgramNetwork) else None
+        return StoredWeights(self.game.spec, network.config, *rest, program)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -54,17 +66,37 @@ class StoredWeights:
     search: SearchConfig
     habits: Habits
     params: Params
+    program: Program | None = None
+    reason: str = ""  # why a module has no program
+
+    def require_playable(self, source: object) -> None:
+        if self.network.kind == MODULE:
+            raise InputError(
+                f"{source} holds only the parameters of a module: {self.reason}\n"
+                "Evaluate such a run from Python, with the run object that `train` returns."
+            )
 
     def write(self, path: Path) -> None:
-        header = {
-            "format": FORMAT,
+        header: dict[str, Any] = {
+            "format": 1,
             "game": self.game_spec,
             "network": dataclasses.asdict(self.network),
             "search": dataclasses.asdict(self.search),
             "style": dataclasses.asdict(self.habits),
         }
+        arrays = self.params
+        if self.network.kind in (PROGRAM, MODULE):
+            # A module's paths may be any text, so the entries go by numbers.
+            paths = list(self.program.parameters if self.program else self.params)
+            arrays = {f"parameters/{i}": self.params[name] for i, name in enumerate(paths)}
+            header |= {"format": 2, "parameters": paths}
+            if self.program:
+                arrays |= {f"constants/{i}": x for i, x in enumerate(self.program.constants)}
+            header |= (
+                {"program": self.program.to_json()} if self.program else {"reason": self.reason}
+            )
         content = io.BytesIO()
-        arrays: Params = {_HEADER: json.dumps(header), **self.params}
+        arrays = {_HEADER: json.dumps(header), **arrays}
         np.savez_compressed(content, **arrays)  # Most of a table is zeros.
         write_atomically(path, content.getvalue())
 
@@ -82,6 +114,7 @@ def load(
     with other options, such as a smaller board, provided that the network fits.
     """
     stored = read(path)
+    stored.require_playable(path)
     if game is None and not is_built_in(stored.game_spec):
         raise InputError(
             f"{path} is for {stored.game_spec}, and a file never decides what is imported: "
@@ -91,8 +124,14 @@ def load(
     is_related = f"{stored.game_spec}:".startswith(f"{game.name}:")
     if game.spec != stored.game_spec and not (any_options and is_related):
         raise InputError(f"{path} holds weights for {stored.game_spec}, not for {game.spec}.")
-    network = networks.build(game, stored.network)
-    if network.shapes() != {name: array.shape for name, array in stored.params.items()}:
+    network: Network
+    if stored.program:
+        network = ProgramNetwork(game, program=stored.program)
+        fits = network.fits_game()
+    else:
+        network = networks.build(game, stored.network)
+        fits = network.shapes() == {name: array.shape for name, array in stored.params.items()}
+    if not fits:
         raise InputError(
             f"{path} holds a {stored.network.kind} network for {stored.game_spec}, "
             f"whose arrays do not fit {game.spec}."
@@ -102,46 +141,84 @@ def load(
 
 
 def read(path: str | os.PathLike[str]) -> StoredWeights:
-    file = user_path(path)
-    if file.is_dir():
-        file /= LATEST
+    given = user_path(path)
+    file = given / LATEST if given.is_dir() else given
     if not file.is_file():
+        if given.is_dir() and (any(given.glob(_DATASET_PARTS)) or _holds_records(given)):
+            raise _games_for_weights(path)
         raise InputError(f"there are no weights at {file}.")
     with file.open("rb") as stream:
         try:
-            arrays = _read_arrays(stream)
-            header = json.loads(str(arrays.pop(_HEADER)))
-            require_format(file, header["format"], FORMAT)
-            _require_finite(arrays)
-            network = settings.from_json(NetworkConfig, header["network"])
-            search = settings.from_json(SearchConfig, header["search"])
-            habits = settings.from_json(Habits, header.get("style", {}))
-            return StoredWeights(str(header["game"]), network, search, habits, arrays)
+            arrays = npz.read_arrays(stream, MAX_BYTES)
+            header = json.loads(_header_text(arrays.pop(_HEADER)))
+            if "dataset" not in header:
+                require_format(file, header["format"], FORMAT)
+                return _stored(header, arrays)
         except NewerFormatError:
             raise
-        except (*_DAMAGE, OSError) as error:
-            cause = f"{error} is missing" if isinstance(error, KeyError) else error
-            advice = " Convert it with `boardrl import`." if file.suffix.lower() == ".model" else ""
-            raise InputError(
-                f"{file} is damaged, or is not a boardrl weights file ({cause}).{advice}"
-            ) from None
+        except npz.DAMAGE as error:
+            if file.suffix.lower() not in _RECORDS:
+                raise _damaged(file, error) from None
+    raise _games_for_weights(path)
 
 
-def _read_arrays(stream: io.BufferedReader) -> dict[str, np.ndarray]:
-    """As `np.load`, but no size that the file claims is believed before it is checked."""
-    arrays = {}
-    with zipfile.ZipFile(stream) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-            raise ValueError(f"it unpacks to more than the limit of {MAX_BYTES >> 20} MB")
-        for name in archive.namelist():
-            content = io.BytesIO(archive.read(name))
-            np.lib.format.read_magic(content)
-            shape, _, dtype = np.lib.format.read_array_header_1_0(content)
-            if math.prod(shape) * dtype.itemsize > len(content.getbuffer()):
-                raise ValueError(f"{name} is cut short")
-            content.seek(0)
-            arrays[name.removesuffix(".npy")] = np.load(content, allow_pickle=False)
-    return arrays
+def _holds_records(folder: Path) -> bool:
+    """A run folder has `metrics.jsonl`, and may be without weights."""
+    files = (file for file in folder.iterdir() if file.name != "metrics.jsonl")
+    return any(file.suffix.lower() in _RECORDS for file in files)
+
+
+def _games_for_weights(path: str | os.PathLike[str]) -> InputError:
+    return InputError(
+        f"{path} holds games or a dataset, not weights. "
+        f"To learn from it: boardrl train imitation --data {path}"
+    )
+
+
+def _damaged(file: Path, error: Exception) -> InputError:
+    cause = f"{error} is missing" if isinstance(error, KeyError) else error
+    advice = " Convert it with `boardrl import`." if file.suffix.lower() == ".model" else ""
+    return InputError(f"{file} is damaged, or is not a boardrl weights file ({cause}).{advice}")
+
+
+def _stored(header: Any, arrays: dict[str, np.ndarray]) -> StoredWeights:
+    network = settings.from_json(NetworkConfig, header["network"])
+    search = settings.from_json(SearchConfig, header["search"])
+    habits = settings.from_json(Habits, header.get("style", {}))
+    described = str(header["game"]), network, search, habits
+    kinds = networks.ARCHITECTURES if header["format"] == 1 else (PROGRAM, MODULE)
+    if network.kind not in kinds:
+        raise unknown("kind", network.kind, kinds)
+    if header["format"] == 1:
+        _require_finite(arrays)
+        return StoredWeights(*described, arrays)
+    params = _module_params(header["parameters"], arrays)
+    if network.kind == MODULE:
+        # It is shown in a terminal.
+        reason = "".join(filter(str.isprintable, str(header["reason"])[:500]))
+        return StoredWeights(*described, params, reason=reason)
+    constants = [arrays[f"constants/{i}"] for i in range(len(arrays))]
+    program = Program.from_json(header["program"], params, constants)
+    _require_finite({path: params[path] for path in program.trainable})
+    return StoredWeights(*described, params, program)
+
+
+def _module_params(paths: Any, arrays: dict[str, np.ndarray]) -> Params:
+    """Takes them out of `arrays`. One that is not trained may be infinite, as a mask is."""
+    params = {path: arrays.pop(f"parameters/{i}") for i, path in enumerate(paths)}
+    if len(params) != len(paths) or not all(isinstance(path, str) for path in params):
+        raise ValueError("the parameters' paths are not distinct texts")
+    for path, array in params.items():
+        is_whole = array.dtype.kind in "biu" and array.dtype.isnative
+        if not is_whole and (array.dtype != np.float32 or np.isnan(array).any()):
+            raise ValueError(f"{path!r:.80} is not finite float32, integer or bool")
+    return params
+
+
+def _header_text(entry: np.ndarray) -> str:
+    if entry.nbytes > 4 * MAX_HEADER:
+        raise ValueError(f"its header is over the limit of {MAX_HEADER:,} characters")
+    return str(entry)
 
 
 def _require_finite(params: Params) -> None:

@@ -51,9 +51,11 @@ def test_a_users_game_loads_when_it_is_passed(tmp_path):
 @pytest.mark.parametrize(
     ("header", "arrays", "message"),
     [
-        ({"format": 2}, {}, "newer"),
+        ({"format": 3}, {}, "newer"),
         ({"format": "1"}, {}, "damaged"),
         ({"network": {"kind": "os.system"}}, {}, "unknown kind"),
+        ({"network": {"kind": "program"}}, {}, "unknown kind"),
+        ({"game": "x" * 2**22}, {}, "header is over the limit"),
         ({"network": {"kind": "lines", "blocks": 10**9}}, {}, "blocks must be"),
         ({}, {"stem/b": np.zeros(1, np.float32)}, "do not fit"),
         ({}, {"stem/b": np.float32([np.nan])}, "not finite"),
@@ -74,6 +76,39 @@ def test_sizes_that_a_file_claims_are_not_believed(tmp_path, monkeypatch):
     monkeypatch.setattr(weights, "MAX_BYTES", 100)
     with pytest.raises(InputError, match="limit"):
         weights.load(FIXTURE)
+
+
+def test_only_numpys_own_packing_is_unpacked(tmp_path):
+    with zipfile.ZipFile(tmp_path / "w.npz", "w", zipfile.ZIP_BZIP2) as archive:
+        archive.writestr("header.npy", b"")
+    with pytest.raises(InputError, match="not packed as NumPy"):
+        weights.load(tmp_path / "w.npz")
+
+
+def test_our_own_architectures_are_written_as_format_1(tmp_path):
+    weights.save(weights.load(FIXTURE), tmp_path / "w.npz")
+    with np.load(tmp_path / "w.npz") as written, np.load(FIXTURE) as released:
+        assert written.files == released.files
+        header = json.loads(str(written["header"]))
+    assert list(header) == ["format", "game", "network", "search", "style"]
+    assert header["format"] == 1
+
+
+@pytest.mark.parametrize("name", ["games/a.jsonl", "b.PSQ", "games", "data", "data/part-0.npz"])
+def test_games_in_the_place_of_weights_lead_to_imitation(tmp_path, name):
+    for folder in ("games", "data"):
+        (tmp_path / folder).mkdir()
+    (tmp_path / "games" / "a.jsonl").write_text("{}")
+    (tmp_path / "b.PSQ").write_text("Piskvorky 15x15")
+    np.savez(tmp_path / "data" / "part-0.npz", header=json.dumps({"dataset": 1}))
+    with pytest.raises(InputError, match=f"not weights.*boardrl train imitation --data .*{name}$"):
+        weights.read(tmp_path / name)
+
+
+def test_a_run_without_weights_is_not_taken_for_games(tmp_path):
+    (tmp_path / "metrics.jsonl").write_text("{}")
+    with pytest.raises(InputError, match="there are no weights"):
+        weights.read(tmp_path)
 
 
 @given(st.integers(0, 10**6), st.integers(1, 255), st.booleans())

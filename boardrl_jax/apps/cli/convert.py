@@ -40,6 +40,7 @@ class Export:
                 stored = reference.load(source, self.game, any_options=True).stored()
             else:  # A user's own game need not be at hand.
                 stored = weights.read(source)
+                stored.require_playable(source)
             stored.write(path)
         _announce(self.out, stored)
 

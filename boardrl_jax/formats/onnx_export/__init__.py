@@ -1,35 +1,43 @@
 """A network as an ONNX model. Its one forward pass is run on tensors that record a graph."""
 
 import json
+from collections.abc import Sequence
 
+import numpy as np
 import onnx
 
 from boardrl_jax.formats.onnx_export.graph import Graph
+from boardrl_jax.formats.onnx_export.program import record
 from boardrl_jax.formats.onnx_export.tensor import ANY, Tensor
 from boardrl_jax.formats.weights import Weights
+from boardrl_jax.networks.programs import ProgramNetwork
 
 FORMAT = 1
 
 _OPSET, _IR_VERSION = 17, 8
+_PROGRAM_OPSET = 18  # the first with operations on bits
 _SMALL = 15_000  # parameters. With fewer, a scale for each output would be much of the file.
 
 
 def model(trained: Weights, int8: bool = False) -> onnx.ModelProto:
     size = sum(array.size for array in trained.params.values())
-    network, graph = trained.network, Graph(int8, scales_each_output=size >= _SMALL)
+    network, graph = trained.network.portable(), Graph(int8, scales_each_output=size >= _SMALL)
     examples = network.exported_inputs(trained.game.init())
-    inputs = [Tensor(graph, name, (ANY, *x.shape[1:])) for name, x in examples.items()]
-    outputs = network.exported_outputs(trained.params, *inputs)
+    if isinstance(network, ProgramNetwork):
+        opset, outputs = _PROGRAM_OPSET, record(graph, network.program, trained.params)
+    else:
+        inputs = [Tensor(graph, name, (ANY, *x.shape[1:])) for name, x in examples.items()]
+        opset, outputs = _OPSET, network.exported_outputs(trained.params, *inputs)
     for name, tensor in outputs.items():
         graph.rename(tensor.name, name)
     described = onnx.helper.make_graph(
         graph.nodes,
         network.config.kind,
-        [_declared(tensor.name, tensor) for tensor in inputs],
-        [_declared(name, tensor) for name, tensor in outputs.items()],
+        [_declared(name, x.shape, x.dtype) for name, x in examples.items()],
+        [_declared(name, x.shape, x.dtype) for name, x in outputs.items()],
         graph.constants,
     )
-    opsets = [onnx.helper.make_opsetid("", _OPSET)]
+    opsets = [onnx.helper.make_opsetid("", opset)]
     result = onnx.helper.make_model(described, opset_imports=opsets, ir_version=_IR_VERSION)
     header = json.dumps({"format": FORMAT, "game": trained.game.spec})
     onnx.helper.set_model_props(result, {"boardrl": header})
@@ -37,8 +45,7 @@ def model(trained: Weights, int8: bool = False) -> onnx.ModelProto:
     return result
 
 
-def _declared(name: str, tensor: Tensor) -> onnx.ValueInfoProto:
+def _declared(name: str, shape: Sequence[int], dtype: np.dtype) -> onnx.ValueInfoProto:
     rows = "moves" if name in ("moves", "q") else "batch"
-    return onnx.helper.make_tensor_value_info(
-        name, onnx.TensorProto.FLOAT, [rows, *tensor.shape[1:]]
-    )
+    element = onnx.helper.np_dtype_to_tensor_dtype(dtype)
+    return onnx.helper.make_tensor_value_info(name, element, [rows, *shape[1:]])
