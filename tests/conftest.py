@@ -17,6 +17,8 @@ if version("jaxlib").startswith("0.10."):  # XLA aborts on a flag that it does n
     os.environ["XLA_FLAGS"] += (
         " --xla_cpu_use_fusion_emitters=false --xla_cpu_parallel_codegen_split_count=1"
     )
+# Two workers share the cores, and NumPy's threads would spin while they wait for one.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 gc.set_threshold(100_000)
 # A job that a script starts in the background inherits a Ctrl-C that is ignored.
 signal.signal(signal.SIGINT, signal.default_int_handler)

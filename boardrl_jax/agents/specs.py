@@ -94,10 +94,11 @@ def build(
         return custom.from_instance(game, source)
     if isinstance(source, type) and issubclass(source, Agent):
         return custom.from_instance(game, source(game))
-    if not callable(source) or type(source).__call__.__module__.startswith("flax"):
+    is_module = any(base.__module__.startswith("flax.") for base in type(source).__mro__)
+    if is_module or not callable(source):
         raise InputError(
             "an agent is a spec, a model, a run, an Agent or a function act(key, states), "
-            f"not a {type(source).__name__}."
+            f"not {type(source).__name__}."
         )
     return custom.from_function(game, source)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from boardrl_jax.core.files import require_format
-from boardrl_jax.formats import archives
+from boardrl_jax.formats import npz
 from games import Game, InputError
 
 FORMAT = 1
@@ -58,7 +58,7 @@ class Writer:
             return
         columns = map(np.concatenate, zip(*self._pending, strict=True))
         arrays = dict(zip((*Positions._fields, "observation"), columns, strict=True))
-        archives.write(self.folder / f"part-{self.next_part:05}.npz", self._header, arrays)
+        npz.write(self.folder / f"part-{self.next_part:05}.npz", self._header, arrays)
         self.games += len(self._pending)
         self.positions += len(arrays["ply"])
         self._pending, self._size, self.next_part = [], 0, self.next_part + 1
@@ -69,17 +69,21 @@ def is_part(path: Path) -> bool:
     return path.suffix.lower() == ".npz" and path.is_file()
 
 
+def has_part_name(path: Path) -> bool:
+    return bool(_PART.fullmatch(path.name))
+
+
 def parts(path: Path) -> list[Path]:
     """The file itself, or those in a folder and the folders within it."""
     if is_part(path):
         return [path]
-    return sorted(file for file in path.rglob("*") if _PART.fullmatch(file.name))
+    return sorted(file for file in path.rglob("*") if has_part_name(file))
 
 
 def read(part: Path) -> tuple[str, Positions]:
     """The game's spec, and all but the observations, which follow from the moves."""
-    with archives.reporting_damage(part, "part of a dataset from boardrl selfplay"):
-        header, arrays = archives.read(part, MAX_PART_BYTES, Positions._fields)
+    with npz.reporting_damage(part, "part of a dataset from boardrl selfplay"):
+        header, arrays = npz.read(part, MAX_PART_BYTES, Positions._fields)
         if "dataset" not in header:
             raise ValueError("it may hold weights, which are for --init")
         require_format(part, header["format"], FORMAT)

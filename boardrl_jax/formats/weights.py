@@ -1,9 +1,8 @@
 """Trained weights, and the self-describing `.npz` file that holds them. NumPy alone."""
 
 import dataclasses
-import io
-import json
 import os
+import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +11,10 @@ import numpy as np
 import games
 from boardrl_jax import networks
 from boardrl_jax.core import settings
-from boardrl_jax.core.files import NewerFormatError, require_format, user_path, write_atomically
-from boardrl_jax.formats import npz
+from boardrl_jax.core.files import require_format, user_path
+from boardrl_jax.formats import datasets, npz
 from boardrl_jax.networks import Network, NetworkConfig, Params
-from boardrl_jax.networks.network import NotExportable
+from boardrl_jax.networks.network import MODULE, PROGRAM, NotExportable
 from boardrl_jax.networks.programs import Program, ProgramNetwork
 from boardrl_jax.search.config import MATCH_SEARCH, SearchConfig
 from boardrl_jax.search.habits import PLAIN, Habits
@@ -25,15 +24,9 @@ from games.registry import is_built_in
 
 FORMAT = 2  # Our own architectures are still written as 1, which every release reads.
 MAX_BYTES = 2**30  # unpacked
-MAX_HEADER = 2**22  # characters
 LATEST, BEST = "weights.npz", "best.npz"  # in a run folder
 
-# The kinds of format 2: a user's module with its forward pass, and one that has only parameters.
-PROGRAM, MODULE = "program", "module"
-
-_HEADER = "header"
 _RECORDS = (".jsonl", ".psq", ".sgf", ".pgn")
-_DATASET_PARTS = "part-*.npz"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -95,10 +88,7 @@ class StoredWeights:
             header |= (
                 {"program": self.program.to_json()} if self.program else {"reason": self.reason}
             )
-        content = io.BytesIO()
-        arrays = {_HEADER: json.dumps(header), **arrays}
-        np.savez_compressed(content, **arrays)  # Most of a table is zeros.
-        write_atomically(path, content.getvalue())
+        npz.write(path, header, arrays)
 
 
 def save(weights: Weights, path: Path) -> None:
@@ -144,21 +134,19 @@ def read(path: str | os.PathLike[str]) -> StoredWeights:
     given = user_path(path)
     file = given / LATEST if given.is_dir() else given
     if not file.is_file():
-        if given.is_dir() and (any(given.glob(_DATASET_PARTS)) or _holds_records(given)):
+        if given.is_dir() and (
+            any(map(datasets.has_part_name, given.iterdir())) or _holds_records(given)
+        ):
             raise _games_for_weights(path)
         raise InputError(f"there are no weights at {file}.")
-    with file.open("rb") as stream:
-        try:
-            arrays = npz.read_arrays(stream, MAX_BYTES)
-            header = json.loads(_header_text(arrays.pop(_HEADER)))
-            if "dataset" not in header:
-                require_format(file, header["format"], FORMAT)
-                return _stored(header, arrays)
-        except NewerFormatError:
-            raise
-        except npz.DAMAGE as error:
-            if file.suffix.lower() not in _RECORDS:
-                raise _damaged(file, error) from None
+    if file.suffix.lower() in _RECORDS and not zipfile.is_zipfile(file):
+        raise _games_for_weights(path)
+    advice = " Convert it with `boardrl import`." * (file.suffix.lower() == ".model")
+    with npz.reporting_damage(file, "a boardrl weights file", advice):
+        header, arrays = npz.read(file, MAX_BYTES)
+        if "dataset" not in header:
+            require_format(file, header["format"], FORMAT)
+            return _stored(header, arrays)
     raise _games_for_weights(path)
 
 
@@ -173,12 +161,6 @@ def _games_for_weights(path: str | os.PathLike[str]) -> InputError:
         f"{path} holds games or a dataset, not weights. "
         f"To learn from it: boardrl train imitation --data {path}"
     )
-
-
-def _damaged(file: Path, error: Exception) -> InputError:
-    cause = f"{error} is missing" if isinstance(error, KeyError) else error
-    advice = " Convert it with `boardrl import`." if file.suffix.lower() == ".model" else ""
-    return InputError(f"{file} is damaged, or is not a boardrl weights file ({cause}).{advice}")
 
 
 def _stored(header: Any, arrays: dict[str, np.ndarray]) -> StoredWeights:
@@ -213,12 +195,6 @@ def _module_params(paths: Any, arrays: dict[str, np.ndarray]) -> Params:
         if not is_whole and (array.dtype != np.float32 or np.isnan(array).any()):
             raise ValueError(f"{path!r:.80} is not finite float32, integer or bool")
     return params
-
-
-def _header_text(entry: np.ndarray) -> str:
-    if entry.nbytes > 4 * MAX_HEADER:
-        raise ValueError(f"its header is over the limit of {MAX_HEADER:,} characters")
-    return str(entry)
 
 
 def _require_finite(params: Params) -> None:

@@ -17,9 +17,6 @@ from games.game import Game
 # (game, rngs, and `channels` and `blocks` if it has them) -> an NNX or a linen module.
 Factory: TypeAlias = Callable[..., Any]
 
-# The kinds of a network that was given as an object, and of one that a weights file spells out.
-MODULE, PROGRAM = "module", "program"
-
 SHORT_NAMES = {
     "lines": "boardrl_jax.networks:Lines",
     "pieces": "boardrl_jax.networks:Pieces",

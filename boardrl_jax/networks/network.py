@@ -18,6 +18,9 @@ from games.game import Game, State
 Params: TypeAlias = dict[str, Array]
 Dropout: TypeAlias = Callable[[Array], Array]
 
+# The kinds of a module that was given as an object, and of one that a weights file spells out.
+MODULE, PROGRAM = "module", "program"
+
 Precision: TypeAlias = Literal["float32", "bfloat16"]
 
 # The layers that give the outputs. They stay in float32, which tells close values apart.

@@ -10,6 +10,7 @@ from boardrl_jax.formats import reference, weights
 from boardrl_jax.learners.learner import NetworkLearner
 from boardrl_jax.learners.own_parts import OwnParts
 from boardrl_jax.networks import ARCHITECTURES, NetworkConfig, Params, flax_border, kinds, modules
+from boardrl_jax.networks.network import MODULE, PROGRAM
 from boardrl_jax.runs.config import Trainer
 from boardrl_jax.runs.folder import RunFolder
 from games import Game, InputError
@@ -46,7 +47,7 @@ def network(
         source = reference.load(init, game, any_options=True)
         source.network.require_learner(trainer.learner.name)
         config = source.network.config
-        own = source.network if config.kind == kinds.PROGRAM else None
+        own = source.network if config.kind == PROGRAM else None
         return NetworkChoice(config, own, source.params, f"--init chooses the network, {config}")
     if resumed and named is None:
         return _resumed_network(game, usual, resumed)
@@ -100,7 +101,7 @@ def _require_types(own: OwnParts) -> None:
 def _own_network(named: Any, usual: NetworkConfig, resumes: bool) -> NetworkChoice:
     if flax_border.is_module(named):
         ours = modules.architecture_of(named)
-        config = ours.config if ours else NetworkConfig(kinds.MODULE)
+        config = ours.config if ours else NetworkConfig(MODULE)
         if resumes and not ours:  # Whether it is the same module is seen from the module.
             config = usual
         return NetworkChoice(config, named, chosen_by="network= is the whole network")
@@ -111,9 +112,7 @@ def _own_network(named: Any, usual: NetworkConfig, resumes: bool) -> NetworkChoi
     config = dataclasses.replace(usual, kind=named) if is_path else usual
     if not resumes:
         own_defaults = {name: size for name, size in sizes.items() if size}
-        config = dataclasses.replace(
-            config, kind=named if is_path else kinds.MODULE, **own_defaults
-        )
+        config = dataclasses.replace(config, kind=named if is_path else MODULE, **own_defaults)
     lacking = " or ".join(name for name in kinds.SIZES if name not in sizes) or "window"
     reason = f"{getattr(named, '__name__', named)} takes no {lacking}"
     return NetworkChoice(config, None if is_path else named, None, reason, tuple(sizes))
@@ -122,7 +121,7 @@ def _own_network(named: Any, usual: NetworkConfig, resumes: bool) -> NetworkChoi
 def _resumed_network(game: Game, stored: NetworkConfig, folder: RunFolder) -> NetworkChoice:
     if stored.kind in ARCHITECTURES:
         return NetworkChoice(stored)
-    if stored.kind == kinds.PROGRAM:  # A kill may have come between a checkpoint and its weights.
+    if stored.kind == PROGRAM:  # A kill may have come between a checkpoint and its weights.
         file = folder.latest if folder.latest.exists() else folder.read_outline().run.init
         return NetworkChoice(stored, weights.load(file, game, any_options=True).network)
     if kinds.is_import_path(stored.kind):

@@ -30,8 +30,8 @@ def prepare(plan: Plan) -> Prepared:
     """What each host can do, and refuse, on its own."""
     if plan.run.tensorboard:
         extras.require("--tensorboard", "tensorboard", "tensorboardX")
-    opponent = agents.make(plan.game, plan.run.evaluation.opponent)
     learner = plan.trainer.learner(plan.game, plan.learner, own=plan.own)
+    opponent = agents.make(plan.game, plan.run.evaluation.opponent)
     own = fingerprints.of(learner)
     if plan.resumed:
         fingerprints.require_same(plan.folder.path, plan.resumed.own, own)

@@ -6,6 +6,8 @@ The public names load JAX when they are first used. `config` and `fallback` need
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from boardrl_jax.core.lazy import attributes
+
 if TYPE_CHECKING:
     from boardrl_jax.search.mctx_functions import for_mctx
     from boardrl_jax.search.standalone import SearchOutput, gumbel, puct
@@ -13,12 +15,7 @@ if TYPE_CHECKING:
 __all__ = ["SearchOutput", "for_mctx", "gumbel", "puct"]
 
 
-def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = "mctx_functions" if name == "for_mctx" else "standalone"
-    return getattr(importlib.import_module(f"{__name__}.{module}"), name)
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+__getattr__ = attributes(
+    __name__,
+    dict.fromkeys(__all__, f"{__name__}.standalone") | {"for_mctx": f"{__name__}.mctx_functions"},
+)

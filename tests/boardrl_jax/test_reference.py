@@ -48,7 +48,7 @@ def test_each_file_is_small_and_says_how_it_was_made():
 )
 def test_other_options_take_the_nearest_weights(spec, nearest):
     agent = agents.make(spec, " Reference:sims=7")
-    assert agent.game == games.make(spec) and agent.search.simulations == 7
+    assert agent.game == games.make(spec) and agent.sims == 7
     assert_same(agent.params, own_params(nearest))
 
 

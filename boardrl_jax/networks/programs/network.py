@@ -6,21 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from boardrl_jax.networks.network import Network, NetworkConfig, Params
+from boardrl_jax.networks.network import PROGRAM, Network, NetworkConfig, Params
 from boardrl_jax.networks.programs import views
 from boardrl_jax.networks.programs.program import Program
 from boardrl_jax.networks.programs.runner import HostRunner, Runner
 from games.arrays import Array, namespace
 from games.game import State
 
-KIND = "program"
-
 
 @dataclasses.dataclass(frozen=True)
 class ProgramNetwork(Network):
     """It computes what a module computed in play mode, without the module's source."""
 
-    config: NetworkConfig = dataclasses.field(default_factory=lambda: NetworkConfig(KIND))
+    config: NetworkConfig = dataclasses.field(default_factory=lambda: NetworkConfig(PROGRAM))
     program: Program = dataclasses.field(kw_only=True)
 
     def fits_game(self) -> bool:

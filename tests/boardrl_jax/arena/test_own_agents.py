@@ -81,7 +81,7 @@ def test_a_model_plays_as_its_file_does():
         (agents.Agent(GAME), "must define act"),
         (Plain(games.make("gomoku")), "plays gomoku"),
         (brl.load("reference", "gomoku"), "are for gomoku"),
-        (7, "not a int"),
+        (7, "not int"),
     ],
 )
 def test_a_wrong_entrant_is_refused(entrant, message):

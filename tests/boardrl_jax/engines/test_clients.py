@@ -7,9 +7,10 @@ import pytest
 
 import games
 from boardrl_jax import arena
+from boardrl_jax.agents import specs
 from boardrl_jax.agents.agent import Forfeit
-from boardrl_jax.agents.outside import clients
 from boardrl_jax.apps import cli
+from boardrl_jax.search.thinking import Limit
 from games import records
 from games.records import Record
 
@@ -53,13 +54,15 @@ def test_a_late_move_within_the_grace_is_counted_and_reported(tmp_path, capsys):
 )
 def test_a_uhp_engine_starts_afresh_after_a_fault(tmp_path, fault, cause):
     record = Record(games.make("hive"))
-    client = clients.make(record.game, faulty("uhp", fault, tmp_path, "depth=1,seconds=30"))
-    client.begin()
+    client = specs.build(
+        record.game, faulty("uhp", fault, tmp_path, "depth=1,seconds=30"), in_arena=True
+    )
+    client.begin(record)
     with pytest.raises(Forfeit, match=cause):
-        client.move(record)
+        client.think(record.state, Limit())
     client.close(patience=0)
-    client.begin()
-    assert record.game.format_move(record.state, client.move(record)) == "wS1"
+    client.begin(record)
+    assert record.game.format_move(record.state, client.think(record.state, Limit()).move) == "wS1"
     client.close()
 
 
@@ -67,7 +70,7 @@ def test_a_command_may_end_in_options_of_its_own():
     command = [sys.executable, "--agent", "C:/a b.npz:sims=5"]
     for options, seconds in (("", 1), (":seconds=0.5, grace=2", 0.5)):
         spec = f"gomocup:{shlex.quote(sys.executable)} --agent 'C:/a b.npz':sims=5{options}"
-        client = clients.make(games.make(GAME), spec)
+        client = specs.build(games.make(GAME), spec, in_arena=True)
         assert (client.command, client.seconds) == (command, seconds)
 
 
