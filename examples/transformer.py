@@ -22,8 +22,6 @@ class Block(nnx.Module):
 
 
 class Transformer(nnx.Module):
-    """A token for each cell."""
-
     def __init__(self, game: games.Game, rngs: nnx.Rngs, width: int = 32, depth: int = 2) -> None:
         rows, cols, planes = game.features(game.init()).shape
         self.embed = nnx.Linear(planes, width, rngs=rngs)
@@ -34,22 +32,17 @@ class Transformer(nnx.Module):
         self.value = nnx.Linear(width, 1, kernel_init=nnx.initializers.zeros, rngs=rngs)
 
     def __call__(self, planes: jax.Array) -> tuple[jax.Array, jax.Array]:
-        cells = planes.reshape(len(planes), -1, planes.shape[-1])
+        cells = planes.reshape(len(planes), -1, planes.shape[-1])  # a token for each
         x = self.norm(self.blocks(self.embed(cells) + self.places[...]))
         return self.policy(x)[..., 0], jnp.tanh(self.value(x.mean(axis=1)))[:, 0]
 
 
-def main(spec: str = "gomoku:size=6,k=4", minutes: float = 3, matches: int = 100) -> None:
+def main(spec: str = "gomoku:size=6,k=4", minutes: float = 3, count: int = 100) -> None:
     game = brl.make(spec)
-    run = brl.train(
-        "alphazero",
-        game=game,
-        network=Transformer(game, nnx.Rngs(0)),
-        optimizer=optax.adamw(optax.warmup_constant_schedule(0, 3e-3, 100)),
-        out="runs/transformer",
-        minutes=minutes,
-        evaluation={"every": 0},
-    )
+    network = Transformer(game, nnx.Rngs(0))
+    optimizer = optax.adamw(optax.warmup_constant_schedule(0, 3e-3, 100))
+    flags: dict = {"out": "runs/transformer", "minutes": minutes, "evaluation": {"every": 0}}
+    run = brl.train("alphazero", game=game, network=network, optimizer=optimizer, **flags)
     model = brl.load(run.weights)  # The file needs neither JAX nor the classes above.
     print("It opens at", game.format_move(game.init(), model.best_move(game.init())))
     print(

@@ -3,8 +3,7 @@
 The public names load JAX when they are first used. `config` and `fallback` need NumPy alone.
 """
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from boardrl_jax.core.lazy import attributes
 

@@ -1,6 +1,7 @@
 """Each notebook, whole and at a small size, in a real kernel that lacks the project at first."""
 
 import os
+import re
 import subprocess
 import sysconfig
 import venv
@@ -98,3 +99,11 @@ def test_a_game_of_ones_own_is_checked_trained_and_played(execute):
     text, shown = execute("add_a_game", SOURCE=str(ROOT), MINUTES=0.05, GAMES=8)
     assert "alphazero on __main__:ConnectFour:rows=6,cols=7" in text and "Against mcts" in text
     assert shown["image/svg+xml"][0].count("crimson") == 4 and len(shown["image/svg+xml"]) == 2
+
+
+def test_a_network_of_ones_own_is_trained_and_exported(execute):
+    parameters = {"SOURCE": str(ROOT), "GAME": "tictactoe", "MINUTES": 0.05, "GAMES": 8}
+    text, _ = execute("own_network", AS_ON_COLAB, **parameters)
+    assert "with Transformer" in text and "Against greedy" in text and "downloaded" in text
+    in_numpy, in_flax = re.search(r"is (\S+) in NumPy, and (\S+) in Flax", text).groups()
+    assert float(in_numpy) == pytest.approx(float(in_flax), abs=2e-3)

@@ -88,6 +88,8 @@ def _results(equation: Any, operands: list[Result]) -> Sequence[Result]:
     if name in ("optimization_barrier", "device_put"):
         return operands
     if refused := _first_refused(operands):
+        if refused.operation == "convert_element_type" and name not in _RULES:
+            refused = Refused(name)  # The cast only served it, as one to complex serves an FFT.
         return [refused] * len(equation.outvars)
     return _lowered(equation, [x for x in operands if isinstance(x, Value)])
 

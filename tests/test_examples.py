@@ -1,0 +1,41 @@
+import functools
+import runpy
+
+import pytest
+
+import boardrl_jax as brl
+from boardrl_jax.runs import training
+from tests.support import ROOT, metrics_rows
+
+EXAMPLES = ROOT / "examples"
+
+
+def main_of(name):
+    return runpy.run_path(str(EXAMPLES / f"{name}.py"))["main"]
+
+
+def test_each_is_short():
+    lengths = [len(file.read_text().splitlines()) for file in EXAMPLES.glob("*.py")]
+    assert len(lengths) == 3 and max(lengths) < 60
+
+
+def test_the_transformer_is_trained_and_plays_from_its_file(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    small = {"parallel_games": 8, "batch_size": 16, "updates": 4, "search": {"simulations": 2}}
+    monkeypatch.setattr(training, "train", functools.partial(training.train, iterations=2, **small))
+    main_of("transformer")("tictactoe", count=2)
+    assert "Against greedy" in capsys.readouterr().out
+    assert metrics_rows(tmp_path / "runs" / "transformer")[-1]["updates"] == 8
+    model = brl.load(tmp_path / "runs" / "transformer")
+    assert model.evaluate(model.game.init())[1] != 0  # as it is before training
+
+
+@pytest.mark.smoke
+def test_the_new_learner_learns():
+    assert main_of("own_learner")("tictactoe", steps=300, games=32) > 0.45
+
+
+def test_hive_is_played_to_the_end(capsys):
+    # No queen can be surrounded this soon, so any result but a draw would be an illegal move.
+    assert main_of("hive_through_pgx")(games=2, simulations=2, max_plies=6).tolist() == [0, 0]
+    assert capsys.readouterr().out == "The search won 0, drew 2 and lost 0.\n"
