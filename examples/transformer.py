@@ -45,9 +45,7 @@ def main(spec: str = "gomoku:size=6,k=4", minutes: float = 3, count: int = 100) 
     run = brl.train("alphazero", game=game, network=network, optimizer=optimizer, **flags)
     model = brl.load(run.weights)  # The file needs neither JAX nor the classes above.
     print("It opens at", game.format_move(game.init(), model.best_move(game.init())))
-    print(
-        "Against greedy:", brl.arena.match(game, f"{run.weights}:sims=0", "greedy", games=matches)
-    )
+    print("Against greedy:", brl.arena.match(game, f"{run.weights}:sims=0", "greedy", games=count))
 
 
 if __name__ == "__main__":

@@ -8,8 +8,11 @@ import shutil
 
 import numpy as np
 import onnxruntime
+import optax
 import pytest
+from flax import nnx
 
+import train
 from boardrl_jax import inference
 from boardrl_jax.apps import cli
 from boardrl_jax.apps.cli import throughput
@@ -19,13 +22,24 @@ from boardrl_jax.formats import weights
 from boardrl_jax.networks import ARCHITECTURES
 from boardrl_jax.runs.config import CallConfig, RunConfig
 from boardrl_jax.runs.presets import LEARNERS, trainer
+from tests.own_modules import SmallLinen
 from tests.support import FIXTURES, assert_same, metrics_rows
 
 OUTPUTS = json.loads((FIXTURES / "weights-1" / "outputs.json").read_text())
-RUNS = sorted(file.name.removesuffix(".tar.xz") for file in (FIXTURES / "runs-1").iterdir())
+RUNS = sorted(FIXTURES.glob("runs-*/*.tar.xz"))
+# What a run needs again, besides its folder.
+GIVEN_AGAIN = {
+    "imitation-tictactoe": {"data": FIXTURES / "dataset-1"},
+    "alphazero-nnx": {
+        "network": "tests.own_modules:make",
+        "optimizer": optax.adamw(optax.linear_schedule(1e-2, 0, 100)),
+    },
+    "dqn-linen": {"network": SmallLinen()},
+}
 PUBLIC = (
     *("games", "games.records", "train", "train.throughput"),
-    *("boardrl_jax.agents", "boardrl_jax.arena", "boardrl_jax.inference"),
+    *("boardrl_jax", "boardrl_jax.agents", "boardrl_jax.arena", "boardrl_jax.inference"),
+    *("boardrl_jax.envs", "boardrl_jax.networks", "boardrl_jax.search"),
 )
 
 
@@ -39,7 +53,7 @@ def stored_position(name):
 
 def test_every_network_and_learner_has_a_fixture():
     assert {name.split("-")[0] for name in OUTPUTS} == set(ARCHITECTURES)
-    assert {name.split("-")[0] for name in RUNS} == set(LEARNERS)
+    assert {file.name.split("-")[0] for file in RUNS} == set(LEARNERS)
 
 
 @pytest.mark.parametrize("name", OUTPUTS)
@@ -63,14 +77,14 @@ def test_a_stored_onnx_model_takes_todays_inputs(file):
     assert value == pytest.approx(OUTPUTS[file.stem]["value"], abs=1e-4)
 
 
-@pytest.mark.parametrize("name", RUNS)
-def test_a_stored_run_opens_whole(name, tmp_path, capsys):
+@pytest.mark.parametrize("file", RUNS, ids=lambda file: f"{file.parent.name}/{file.name}")
+def test_a_stored_run_opens_whole(file, tmp_path, capsys):
     """Every array is restored, and the weights are written again from them."""
-    shutil.unpack_archive(FIXTURES / "runs-1" / f"{name}.tar.xz", tmp_path)
+    shutil.unpack_archive(file, tmp_path)
     rows, params = metrics_rows(tmp_path), weights.load(tmp_path).params
     (tmp_path / "weights.npz").unlink()
-    command = importlib.import_module(f"train.{name.split('-')[0]}")
-    assert command.main(["--out", str(tmp_path), "--iterations", str(len(rows))]) == 0
+    again = GIVEN_AGAIN.get(file.name.removesuffix(".tar.xz"), {})
+    train.run(file.name.split("-")[0], out=tmp_path, iterations=len(rows), **again)
     assert f"Resuming at iteration {len(rows)}" in capsys.readouterr().out
     assert metrics_rows(tmp_path) == rows
     assert_same(weights.load(tmp_path).params, params)
@@ -119,6 +133,8 @@ def described(name, thing):
         return {name: {}}
     found = {name: {}} | {f"{name}.{field}": {} for field in getattr(thing, "__annotations__", ())}
     ours = [base for base in thing.__mro__ if base.__module__.startswith(("games", "boardrl_jax"))]
+    if issubclass(thing, nnx.Module):
+        found[name] = dict(function_arguments(thing.__init__))
     for member, value in (item for base in reversed(ours) for item in vars(base).items()):
         if not member.startswith("_"):
             found |= described(f"{name}.{member}", value)

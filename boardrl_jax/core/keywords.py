@@ -4,7 +4,7 @@ import dataclasses
 import difflib
 import os
 import typing
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -69,7 +69,7 @@ def applied(given: Mapping[str, Any], *groups: Any) -> list[Any]:
 def converted(path: str, value: Any, kind: Any) -> Any:
     """Text may stand for a number, and a path for text."""
     if typing.get_origin(kind) is tuple:
-        several = value if isinstance(value, list | tuple) else [value]
+        several = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
         return tuple(converted(path, x, typing.get_args(kind)[0]) for x in several)
     if type(None) in typing.get_args(kind):
         kind = typing.get_args(kind)[0]

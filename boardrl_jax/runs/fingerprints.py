@@ -10,7 +10,7 @@ import jax
 import numpy as np
 
 from boardrl_jax.learners.learner import Learner
-from boardrl_jax.networks import Network, Params
+from boardrl_jax.networks import ARCHITECTURES, Network, Params
 from boardrl_jax.networks.flax_border import FlaxNetwork
 from games import InputError
 
@@ -24,7 +24,8 @@ _MOST_NAMED = 3
 
 def of(learner: Learner) -> Fingerprints:
     network, own, found = learner.network, learner.own, Fingerprints()
-    if isinstance(network, FlaxNetwork) and not network.is_ours:
+    is_named = network.config.kind in ARCHITECTURES  # so that its settings tell it from others
+    if isinstance(network, FlaxNetwork) and not (network.is_ours and is_named):
         shapes = {name: str(list(shape)) for name, shape in network.shapes().items()}
         found["module"] = {"name": network.name, "shapes": shapes, "outputs": _probe(network)}
     if own.optimizer is not None:
@@ -53,7 +54,7 @@ def require_fit(init: str, params: Params, network: Network) -> None:
 
 
 def _other_module(old: Mapping | None, new: Mapping | None) -> str:
-    names = [found["name"] if found else "one of ours" for found in (old, new)]
+    names = [found["name"] if found else "built in, or from a file" for found in (old, new)]
     renamed = "it was {}, and is now {}".format(*names) * (names[0] != names[1])
     if not (old and new):
         return renamed

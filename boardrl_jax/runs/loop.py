@@ -88,6 +88,7 @@ class _Loop:
         run = self.run
         if run.iteration < self.last_iteration:
             run.compile()
+        run.begin()
         hosts.on_first(run.align_folder)
         saved_at, is_done = time.monotonic(), False
         signal = max(hosts.gather(stop.signal))

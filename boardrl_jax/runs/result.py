@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from boardrl_jax.formats.weights import Weights, load
-from boardrl_jax.networks.network import NotExportable
+from boardrl_jax.networks.network import Network, NotExportable
 from boardrl_jax.runs.folder import RunFolder
 from boardrl_jax.runs.metrics import Row, read_rows
 
@@ -49,14 +49,10 @@ class RunResult:
     def _trained(self) -> Weights:
         return load(self.folder)
 
-    @property
-    def _is_portable(self) -> bool:
-        return not why_not_portable(self._trained)
-
     def _weights_for(self, game: Any) -> Weights:
         """The folder's latest, unless only the module at hand can play them."""
         held = vars(self).get("_trained")
-        if held and not self._is_portable:
+        if held and why_not_portable(held.network):
             return held
         return load(self.folder, held.game if held and game is None else game)
 
@@ -66,9 +62,13 @@ def holding(result: RunResult, trained: Weights) -> RunResult:
     return result
 
 
-def why_not_portable(trained: Weights) -> str:
+def network_of(result: RunResult) -> Network:
+    return result._trained.network
+
+
+def why_not_portable(network: Network) -> str:
     try:
-        trained.network.portable()
+        network.portable()
     except NotExportable as error:
         return str(error)
     return ""

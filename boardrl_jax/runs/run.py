@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import time
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import jax
@@ -50,7 +51,9 @@ class Run:
     ) -> None:
         self.learner, self.folder, self.settings = learner, folder, settings
         self.evaluation = settings.run.evaluation
-        self._opponent, self._constants = opponent, constants
+        self._opponent, self._layout, self._constants = opponent, layout, constants
+        self._start = start
+        self.state: Any = None
         stored = {"state": layout, "best": learner.parameters(layout)}
         if found := checkpoints.restore(folder.checkpoints, stored, warn):
             self.state, self._best = found.tree["state"], jax.device_get(found.tree["best"])
@@ -59,15 +62,23 @@ class Run:
                 f"{folder.path} has weights but no checkpoint to resume from.\n"
                 "Start a new run from those weights with --init and another --out."
             )
-        else:
-            self.state = learner.init(settings.run.seed, start)
-            self._best = self._parameters()
         self.iteration = found.iteration if found else 0
         self.saved_iteration = found.iteration if found else None
         self.totals = Totals(**found.notes) if found else Totals()
 
+    def begin(self) -> None:
+        """Makes a new run's state."""
+        if self.state is None:
+            self.state = self.learner.init(self.settings.run.seed, self._start)
+            self._best = self._parameters()
+
     def compile(self) -> None:
-        self._iteration = self.learner.iteration.lower(self.state, *self._constants).compile()
+        """It also begins the run meanwhile, which the compiler leaves Python free to do."""
+        lowered = self.learner.iteration.lower(self._layout, *self._constants)
+        with ThreadPoolExecutor(1) as background:
+            compiling = background.submit(lowered.compile)
+            self.begin()
+            self._iteration = compiling.result()
         memory.require(self.learner, memory.needed_by(self._iteration))
         names = self._iteration.out_info[1].keys()
         own = {name.removeprefix(OWN_METRIC) for name in names if name.startswith(OWN_METRIC)}

@@ -3,6 +3,7 @@
 import contextlib
 import zlib
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from boardrl_jax import agents
@@ -10,6 +11,7 @@ from boardrl_jax.core import extras, files
 from boardrl_jax.learners import memory
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.runs import fingerprints, hosts, loop, summaries
+from boardrl_jax.runs.display import say, shown
 from boardrl_jax.runs.folder import RunSettings
 from boardrl_jax.runs.metrics import Callback
 from boardrl_jax.runs.planning import Plan
@@ -37,6 +39,8 @@ def prepare(plan: Plan) -> Prepared:
         fingerprints.require_same(plan.folder.path, plan.resumed.own, own)
     if plan.start:
         fingerprints.require_fit(plan.run.init, plan.start, learner.network)
+    if data := getattr(plan.learner, "data", ()):  # Records can take minutes.
+        say(f"Reading {', '.join(shown(Path(path)) for path in data)}")
     settings = RunSettings(learner.name, plan.run, plan.learner, own)
     return Prepared(plan, learner, opponent, settings, learner.constants())
 

@@ -17,7 +17,7 @@ from boardrl_jax.runs.run import Run
 def announce(plan: Plan, run: Run) -> None:
     verb = f"Resuming at iteration {run.iteration}:" if run.iteration else "Training"
     _introduce(verb, run.learner)
-    if reason := why_not_portable(run.weights()):
+    if reason := why_not_portable(run.learner.network):
         warn(
             f"{reason}\nTraining goes on. The run resumes, and the run that train returns can be "
             "evaluated from Python, but its weights will not play without the module."

@@ -44,8 +44,8 @@ def changed_layout(before: Any, after: Any, name: str) -> str:
     """The first field whose shape or dtype is another, in words; empty if there is none."""
     old, new = fields(before, name), fields(after, name)
     for path in old | new:
-        if (was := _kind_at(old, path)) != (now := _kind_at(new, path)):
-            return f"{path} from {was} to {now}"
+        if _layout_at(old, path) != _layout_at(new, path):
+            return f"{path} from {_kind_at(old, path)} to {_kind_at(new, path)}"
     return ""
 
 
@@ -61,6 +61,12 @@ def difference(left: Any, right: Any, name: str) -> str:
             at = tuple(np.argwhere(~agrees)[0].tolist())
             return f"{path}{list(at) or ''} is {a[at]} against {b[at]}"
     return ""
+
+
+def _layout_at(leaves: dict[str, Any], path: str) -> str:
+    """A Python number counts as the array that NumPy makes of it."""
+    is_number = isinstance(leaves.get(path), int | float)
+    return kind(np.asarray(leaves[path])) if is_number else _kind_at(leaves, path)
 
 
 def _kind_at(leaves: dict[str, Any], path: str) -> str:

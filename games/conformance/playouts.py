@@ -5,7 +5,7 @@ import importlib.util
 import numpy as np
 
 from games.conformance import promises, start
-from games.conformance.faults import at_position, call, require
+from games.conformance.faults import ConformanceError, at_position, call, require
 from games.conformance.promises import Position
 from games.game import Game
 from games.registry import make
@@ -20,11 +20,16 @@ def check(game: Game | str, *, num_games: int = 4, max_plies: int = 2000, seed: 
     rng = np.random.default_rng(seed)
     with at_position(game, []):
         start.check(game)
-    visited = [position for _ in range(num_games) for position in _play(game, rng, max_plies)]
-    if visited and importlib.util.find_spec("jax"):
-        from games.conformance import traced
+    try:
+        visited = [position for _ in range(num_games) for position in _play(game, rng, max_plies)]
+        if visited and importlib.util.find_spec("jax"):
+            from games.conformance import traced
 
-        traced.check(game, visited)
+            traced.check(game, visited)
+    except ConformanceError as error:
+        if odd := start.odd_field(game.init()):
+            raise ConformanceError(f"{error}\n{odd}") from error.__cause__
+        raise
 
 
 def _play(game: Game, rng: np.random.Generator, max_plies: int) -> list[Position]:

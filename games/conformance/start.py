@@ -21,7 +21,6 @@ def check(game: Game) -> None:
     with blaming("init"):
         state = game.init()
     _check_form(game, state)
-    _check_arrays(state)
     player = call(game, "player", state)
     require(np.array_equal(player, 0), f"player 0 must move first, but player gives {player}")
     require(
@@ -53,14 +52,16 @@ def _check_form(game: Game, state: State) -> None:
             f"or else define {', '.join(readers)}",
         )
         value = getattr(state, field)
+        is_number = is_array(value) or (field == "player" and isinstance(value, int))
         require(
-            is_array(value) and value.ndim == 0 and value.dtype.kind in "biu",
+            is_number and np.ndim(value) == 0,
             f"init must give state.{field} as one integer, such as np.int8(0), "
             f"but gives {kind(value)}",
         )
 
 
-def _check_arrays(state: State) -> None:
+def odd_field(state: State) -> str:
+    """The first field that is no array, in words. It may do no harm, but explains most faults."""
     for path, leaf in fields(state, "state").items():
         field, is_item, _ = path.partition("[")
         if is_item:
@@ -68,10 +69,9 @@ def _check_arrays(state: State) -> None:
             remedy = "np.array([...], np.int32)"
         else:
             found, remedy = kind(leaf), "np.int32(0)"
-        require(
-            is_array(leaf),
-            f"a state holds only arrays, but init gives {field} as {found}: write it as {remedy}",
-        )
+        if not is_array(leaf):
+            return f"A state should hold arrays, but init gives {field} as {found}: write {remedy}."
+    return ""
 
 
 def _check_symmetries(game: Game) -> None:

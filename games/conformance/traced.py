@@ -44,7 +44,7 @@ def _compare(
         with blaming(name, "must trace under jit, but raised"):
             traced = jax.device_get(jax.jit(jax.vmap(method))(*batch))
         if result == "state":  # JAX promotes dtypes by other rules than NumPy's.
-            before = jax.device_get(jax.device_put(positions[0].state))
+            before = jax.device_get(jax.device_put(_row(batch[0], 0)))
             require_layout(f"under jit, {name}", before, _row(traced, 0))
     for row, (state, action, history) in enumerate(positions):
         with at_position(game, history):
@@ -63,8 +63,8 @@ def _row(batch: Any, row: int) -> Any:
 
 def _likely_cause(state: State) -> str:
     for path, leaf in fields(state, "state").items():
-        if (narrow := jax.dtypes.canonicalize_dtype(leaf.dtype)) != leaf.dtype:
-            return f"{path} is {leaf.dtype}, which JAX cuts to {narrow}: keep to 32 bits or fewer."
+        if (narrow := jax.dtypes.canonicalize_dtype(wide := np.asarray(leaf).dtype)) != wide:
+            return f"{path} is {wide}, which JAX cuts to {narrow}: keep to 32 bits or fewer."
     return (
         "Under JAX, numbers have at most 32 bits, an index out of range is clamped, and Python "
         "code runs only once, so it can neither draw random numbers nor remember anything."

@@ -8,6 +8,7 @@ import pytest
 
 import games
 from tests.games.kalah import Kalah, State
+from tests.nim import Nim
 
 
 def changing(method, change):
@@ -115,6 +116,14 @@ MISTAKES = {
 
 def test_kalah_itself_conforms():
     games.check(Kalah())
+
+
+def test_python_numbers_pass_where_they_do_no_harm():
+    class Loose(Nim):
+        def init(self):
+            return super().init()._replace(player=0)
+
+    games.check(Loose())
 
 
 @pytest.mark.parametrize("name", MISTAKES)

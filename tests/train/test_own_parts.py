@@ -1,7 +1,9 @@
 """A user's own module, optimiser, loss and callbacks, from the first iteration to the file."""
 
+import dataclasses
 import json
 import pickle
+import re
 import shutil
 import signal
 
@@ -16,8 +18,11 @@ from flax import nnx
 import boardrl_jax as brl
 import games
 from boardrl_jax.apps import cli
+from boardrl_jax.apps.engines.gomocup import GomocupEngine
+from boardrl_jax.apps.web import app, menu
 from boardrl_jax.formats import weights
 from tests import own_modules
+from tests.nim import Nim
 from tests.own_modules import Small, SmallLinen, Spectral
 from tests.support import (
     TINY,
@@ -136,6 +141,10 @@ def test_the_file_serves_like_any_other_without_jax_or_the_source(run, tmp_path,
     assert float(out.split()[0]) == model.evaluate(GAME.init())[1] and " plays " in out
     assert cli.main(["arena", f"{file}:sims=0", "random", "--games", "2"]) == 0
 
+    page = app.create(menu.Menu([str(file)])).test_client()
+    asked = {"page": "", "game": GAME.spec, "moves": [], "strength": "Casual"}
+    assert page.post("/api/reply", json=asked | {"opponent": "own.npz"}).json["candidates"]
+
     assert cli.main(["export", str(file), str(tmp_path / "own.onnx")]) == 0
     session = onnxruntime.InferenceSession(tmp_path / "own.onnx")
     _, (value,) = session.run(None, model.onnx_inputs(POSITIONS[-1]))
@@ -165,6 +174,16 @@ def test_dqn_trains_a_linen_module_on_a_schedule(tmp_path):
     assert_plays_as(run.network, brl.load(tmp_path))
     again = brl.train("dqn", out=tmp_path / "b", iterations=0, **SMALL, network=run.network)
     assert_same(again.network.variables, run.network.variables)
+
+
+def test_an_engine_plays_a_modules_file(tmp_path):
+    flags = {"game": "gomoku:size=5", "network": SmallLinen(), "evaluation": {"every": 0}}
+    run = brl.train("dqn", out=tmp_path, iterations=0, **flags)
+    engine = GomocupEngine(str(run.weights))
+    assert engine.reply("START 5") == ["OK"] and re.fullmatch(
+        r"[0-4],[0-4]", *engine.reply("BEGIN")
+    )
+    assert "do not fit gomoku:size=15" in engine.reply("START 15")[0]
 
 
 def test_the_command_survives_a_kill_on_two_devices(tmp_path, capsys):
@@ -235,3 +254,20 @@ def test_building_a_module_first_never_costs_cores_in_silence(
     )
     out, err = run_python("-c", script, cwd=tmp_path)
     assert f"({devices} cpu)" in out and ("JAX_NUM_CPU_DEVICES=2" in err) == (devices == 1)
+
+
+def test_learning_and_matches_follow_a_player_who_moves_again(tmp_path):
+    """From 4 stones, only taking 3 and then the last one wins."""
+
+    @dataclasses.dataclass(frozen=True)
+    class Again(Nim):
+        def play(self, state, action):
+            after = super().play(state, action)
+            player = games.namespace(state, action).where(action == 2, state.player, after.player)
+            return after._replace(player=player)
+
+    game = Again(stones=4)
+    run = brl.train("dqn", out=tmp_path, iterations=6, **SMALL | {"game": game, "updates": 30})
+    policy, value = brl.load(run).evaluate(game.init())
+    assert policy.argmax() == 2 and value > 0.5
+    assert brl.arena.match(game, run, run, games=2, opening_plies=0).by_seat[0] == (1, 0, 0)

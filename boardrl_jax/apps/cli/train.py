@@ -19,11 +19,11 @@ from boardrl_jax.runs import training
 from boardrl_jax.runs.display import say, shown
 from boardrl_jax.runs.folder import RunFolder
 from boardrl_jax.runs.presets import LEARNERS
+from boardrl_jax.runs.result import RunResult, network_of, why_not_portable
 from games import InputError
 
 if TYPE_CHECKING:
     from boardrl_jax.runs.planning import Defaults
-    from boardrl_jax.runs.result import RunResult
 
 _EARLY = ("game", "preset", "seed", "init", "out", "network.kind")
 _HOSTS = ("hosts.count", "hosts.index", "hosts.coordinator")
@@ -83,14 +83,15 @@ def _other_flags(defaults: "Defaults", arguments: list[str], program: str) -> di
     return {path: x for path, x in chosen.items() if x != usual[path] and path not in _EARLY}
 
 
-def _suggest_commands(result: "RunResult", program: str) -> None:
+def _suggest_commands(result: RunResult, program: str) -> None:
     stored = RunFolder(result.folder).read_outline()
     folder, file, game = shown(result.folder), shown(result.weights), shlex.quote(stored.run.game)
-    if result._is_portable:
+    network = network_of(result)
+    if not why_not_portable(network):
         opponent = shlex.quote(stored.run.evaluation.opponent)
         say(f"Match:    boardrl arena --game {game} {file} {opponent} --games 20")
         say(f"Play:     boardrl play --game {game} {file}")
     say(f"Report:   boardrl report {folder}")
-    kind = result._trained.network.config.kind
-    network = f" --network.kind {kind}" * (":" in kind)
-    say(f"Go on:    {program} --game {game}{network} --out {folder} --minutes 5")
+    kind = network.config.kind
+    own = f" --network.kind {kind}" * (":" in kind)
+    say(f"Go on:    {program} --game {game}{own} --out {folder} --minutes 5")

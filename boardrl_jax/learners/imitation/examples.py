@@ -53,7 +53,7 @@ def load(game: Game, config: ImitationConfig) -> Examples:
 
 def _replayed(game: Game, actions: np.ndarray, starts: np.ndarray) -> tuple[State, np.ndarray]:
     """The position before each move, and whether the game is still going there by these rules."""
-    start = game.init()
+    start = jax.tree.map(np.asarray, game.init())
     states = jax.tree.map(lambda x: np.empty((len(actions), *np.shape(x)), x.dtype), start)
     is_legal, ends = np.empty(len(actions), bool), np.append(starts[1:], len(actions))
     by_length = np.argsort(ends - starts)
