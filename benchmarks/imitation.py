@@ -23,13 +23,19 @@ def main(
         _boardrl(f"selfplay reference:sims=32 --game gomoku --games 5000 --out {home}/games")
         learn = "train imitation --seed 1 --evaluation.every 0"
         _boardrl(f"{learn} --game gomoku --data {home}/games --minutes {minutes} --out {home}/run")
-        for sims in (SIMULATIONS, 32, 0):
-            play("gomoku", f"{home}/run:sims={sims}", f"reference:sims={sims}", games, match_seed)
+        _boardrl(f"{learn} --game gomoku --data {home}/games --iterations 0 --out {home}/untrained")
 
         large = "--game gomoku:size=15"
         for count in (1000, 10_000):  # Random games there have over 100 moves.
             _boardrl(f"selfplay random {large} --games {count} --out {home}/{count}")
         _boardrl(f"{learn} {large} --data {home}/10000 --iterations 2 --out {home}/large")
+
+        # These come last, because a command's peak memory counts this process's too.
+        matches = ("run", SIMULATIONS), ("run", 32), ("run", 0), ("untrained", 32)
+        for name, sims in matches:
+            play(
+                "gomoku", f"{home}/{name}:sims={sims}", f"reference:sims={sims}", games, match_seed
+            )
 
 
 def _boardrl(command: str) -> None:

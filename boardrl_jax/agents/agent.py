@@ -62,6 +62,10 @@ class Agent:
         return False
 
 
+# So that a plain subclass can set `self.game`. One that is a frozen dataclass stays frozen.
+del Agent.__setattr__
+
+
 class OutsideAgent(Agent):
     """An agent outside this program. It follows whole games, and may raise `Forfeit`."""
 

@@ -11,7 +11,6 @@ import numpy as np
 from boardrl_jax.agents import custom, plain, trained
 from boardrl_jax.agents.agent import Agent
 from boardrl_jax.search.thinking import Candidate, Thought
-from games import InputError
 from games.game import Game, State
 
 for _kind in (
@@ -22,13 +21,6 @@ for _kind in (
     custom.FunctionAgent,
 ):
     jax.tree_util.register_dataclass(_kind)
-
-_NEEDS_VALUES = (
-    jax.errors.ConcretizationTypeError,
-    jax.errors.NonConcreteBooleanIndexError,
-    jax.errors.TracerArrayConversionError,
-    jax.errors.TracerIntegerConversionError,
-)
 
 
 def is_pytree(agent: Agent) -> bool:
@@ -41,7 +33,8 @@ def can_trace(game: Game, act: custom.Act) -> bool:
     states = jax.tree.map(lambda x: np.stack([x] * count), game.init())
     try:
         actions = jax.eval_shape(lambda *given: jnp.asarray(act(*given)), jax.random.key(0), states)
-    except _NEEDS_VALUES:
+    # JAX's tracing errors derive from these. A real fault is raised again by the first move.
+    except (TypeError, IndexError):
         return False
     custom.require_actions(actions, count)
     return True
@@ -68,12 +61,6 @@ def act_where(agent: Agent, key: jax.Array, states: State, wanted: jax.Array) ->
 
     keys = jax.random.split(key, len(wanted))
     return jax.lax.map(lambda row: move(*row), (keys, states, wanted))
-
-
-def require_batched(agent: Agent, purpose: str) -> Agent:
-    if not agent.is_batched:
-        raise InputError(f"{purpose} needs an agent whose act(key, states) can be jitted.")
-    return agent
 
 
 @jax.jit

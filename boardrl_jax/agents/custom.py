@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from boardrl_jax.agents.agent import STATIC, Agent
+from boardrl_jax.agents.agent import STATIC, Agent, OutsideAgent
 from boardrl_jax.search.thinking import Candidate, Limit, Thought
 from games import InputError
 from games.arrays import Array
@@ -50,11 +50,22 @@ def from_function(game: Game, act: Act) -> Agent:
 
 
 def from_instance(game: Game, agent: Agent) -> Agent:
+    if not hasattr(agent, "game"):
+        return from_function(game, agent.act)
+    if agent.game != game:
+        raise InputError(
+            f"the agent plays {getattr(agent.game, 'spec', agent.game)}, not {game.spec}."
+        )
+    return agent
+
+
+def compilable(agent: Agent) -> Agent:
+    """A subclass that is no pytree cannot be an argument of compiled code, but its `act` can."""
     from boardrl_jax.agents import compiled
 
-    if (own := getattr(agent, "game", game)) != game:
-        raise InputError(f"the agent plays {getattr(own, 'spec', own)}, not {game.spec}.")
-    return agent if compiled.is_pytree(agent) else from_function(game, agent.act)
+    if isinstance(agent, OutsideAgent) or compiled.is_pytree(agent):
+        return agent
+    return from_function(agent.game, agent.act)
 
 
 def require_actions(actions: Any, count: int) -> None:

@@ -50,7 +50,7 @@ class MinimaxAgent(Agent):
 
     def think(self, state: State, limit: Limit, rng: np.random.Generator | None = None) -> Thought:
         limit = limit.within(self.seconds or math.inf)
-        has_time = not (limit.is_timed or limit.is_reached())
+        has_time = not (limit.is_timed or limit.depth or limit.is_reached())
         if self.depth > DEFAULT_DEPTH and has_time:  # In NumPy this would take minutes.
             return super().think(state, limit, rng)
         depth = self.depth or limit.depth or (MAX_DEPTH if limit.is_timed else DEFAULT_DEPTH)

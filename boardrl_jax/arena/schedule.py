@@ -11,6 +11,7 @@ import numpy as np
 
 from boardrl_jax.agents import Agent, specs
 from boardrl_jax.agents.agent import OutsideAgent
+from boardrl_jax.agents.custom import compilable
 from boardrl_jax.arena import batched, entrants, openings, refereed
 from boardrl_jax.arena.entrants import Entrant
 from boardrl_jax.arena.scores import MatchResult, Played, summarise
@@ -84,7 +85,7 @@ class _Schedule:
         require_range("the number of agents", len(named), 2, MAX_AGENTS)
         file = None if save is None else GameFile(save)
         names = tuple(named)
-        made = [specs.build(self.game, entrant, in_arena=True) for entrant in named.values()]
+        made = [compilable(specs.build(self.game, x, in_arena=True)) for x in named.values()]
         matches = {}
         for i, j in itertools.combinations(range(len(names)), 2):
             with contextlib.ExitStack() as running:

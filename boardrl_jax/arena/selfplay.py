@@ -1,7 +1,7 @@
 """An agent's games against itself, with what it thought of each position."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import jax
@@ -34,7 +34,12 @@ class _Move(NamedTuple):
 
 
 def play(
-    agent: Agent, key: jax.Array, count: int, opening_plies: int, temperature: float
+    agent: Agent,
+    key: jax.Array,
+    count: int,
+    opening_plies: int,
+    temperature: float,
+    is_stopped: Callable[[], Any],
 ) -> Iterator[tuple[Positions, np.ndarray]]:
     """Each game as it ends, with its observations.
 
@@ -52,7 +57,7 @@ def play(
 
     moves: dict[int, list[list[np.ndarray]]] = {slot: [] for slot in range(min(slots, count))}
     begun = len(moves)
-    while moves:
+    while moves and not is_stopped():
         ongoing, made, key = _advance(mesh, opening_plies, temperature, agent, ongoing, key)
         columns, tree = jax.tree.flatten(made := jax.device_get(made))
         for slot in list(moves):

@@ -1,6 +1,8 @@
 """Positions with their policy targets and results: a folder of `.npz` parts, for NumPy alone."""
 
+import contextlib
 import re
+import zipfile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -51,9 +53,13 @@ class Writer:
         self._pending.append((*positions, observation))
         self._size += sum(array.nbytes for array in self._pending[-1])
         if self._size >= PART_BYTES:
-            self.flush()
+            self._flush()
 
-    def flush(self) -> None:
+    def close(self) -> None:
+        """Writes the games in hand."""
+        self._flush()
+
+    def _flush(self) -> None:
         if not self._pending:
             return
         columns = map(np.concatenate, zip(*self._pending, strict=True))
@@ -77,7 +83,8 @@ def parts(path: Path) -> list[Path]:
     """The file itself, or those in a folder and the folders within it."""
     if is_part(path):
         return [path]
-    return sorted(file for file in path.rglob("*") if has_part_name(file))
+    files = (file for file in path.rglob("*") if is_part(file) and not file.name.startswith("."))
+    return sorted(file for file in files if has_part_name(file) or _has_positions(file))
 
 
 def read(part: Path) -> tuple[str, Positions]:
@@ -90,6 +97,13 @@ def read(part: Path) -> tuple[str, Positions]:
         positions = Positions(*(arrays[name] for name in Positions._fields))
         _check(positions)
         return str(header["game"]), positions
+
+
+def _has_positions(file: Path) -> bool:
+    """Parts get other names when two datasets are copied into one folder."""
+    with contextlib.suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(file) as archive:
+        return "ply.npy" in archive.namelist()
+    return False
 
 
 def _check(positions: Positions) -> None:

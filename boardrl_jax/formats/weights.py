@@ -20,13 +20,12 @@ from boardrl_jax.search.config import MATCH_SEARCH, SearchConfig
 from boardrl_jax.search.habits import PLAIN, Habits
 from games import Game, InputError
 from games.errors import unknown
+from games.records.archives import SUFFIXES as RECORD_SUFFIXES
 from games.registry import is_built_in
 
 FORMAT = 2  # Our own architectures are still written as 1, which every release reads.
 MAX_BYTES = 2**30  # unpacked
 LATEST, BEST = "weights.npz", "best.npz"  # in a run folder
-
-_RECORDS = (".jsonl", ".psq", ".sgf", ".pgn")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -139,7 +138,7 @@ def read(path: str | os.PathLike[str]) -> StoredWeights:
         ):
             raise _games_for_weights(path)
         raise InputError(f"there are no weights at {file}.")
-    if file.suffix.lower() in _RECORDS and not zipfile.is_zipfile(file):
+    if file.suffix.lower() in RECORD_SUFFIXES and not zipfile.is_zipfile(file):
         raise _games_for_weights(path)
     advice = " Convert it with `boardrl import`." * (file.suffix.lower() == ".model")
     with npz.reporting_damage(file, "a boardrl weights file", advice):
@@ -153,7 +152,7 @@ def read(path: str | os.PathLike[str]) -> StoredWeights:
 def _holds_records(folder: Path) -> bool:
     """A run folder has `metrics.jsonl`, and may be without weights."""
     files = (file for file in folder.iterdir() if file.name != "metrics.jsonl")
-    return any(file.suffix.lower() in _RECORDS for file in files)
+    return any(file.suffix.lower() in RECORD_SUFFIXES for file in files)
 
 
 def _games_for_weights(path: str | os.PathLike[str]) -> InputError:

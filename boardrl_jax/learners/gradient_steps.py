@@ -89,7 +89,7 @@ class GradientSteps:
                 value=jax.lax.pmean(loss, DATA),
             )
             direction, scale = traverse_util.flatten_dict(direction, sep="/"), training.rate_scale
-        shared = {name: _over_devices(x) for name, x in statistics.items()}
+        shared = {name: _over_devices(training.params[name], x) for name, x in statistics.items()}
         params = training.params | shared | optax.tree.add_scale(trained, scale, direction)
         average = self._averaged(training, params)
         return Training(params, average, optimizer, training.updates + 1, training.rate_scale)
@@ -109,12 +109,15 @@ class GradientSteps:
     def _averaged(self, training: Training, params: Params) -> Params:
         # The mean forgets fast at first, while the weights improve fast.
         decay = jnp.minimum(self.config.averaging, training.updates / (training.updates + 10))
-        return {
-            name: optax.incremental_update(x, training.average[name], 1 - decay)
-            if x.dtype == jnp.float32
-            else x
-            for name, x in params.items()
-        }
+
+        def blend(name: str, new: jax.Array) -> jax.Array:
+            if new.dtype != jnp.float32:
+                return new
+            mean = optax.incremental_update(new, old := training.average[name], 1 - decay)
+            return mean if name in trained else jnp.where(new == old, old, mean)
+
+        trained = self.network.trainable(params)
+        return {name: blend(name, x) for name, x in params.items()}
 
 
 def _nested(params: Params) -> dict[str, Any]:
@@ -122,10 +125,11 @@ def _nested(params: Params) -> dict[str, Any]:
     return traverse_util.unflatten_dict(params, sep="/")
 
 
-def _over_devices(statistic: jax.Array) -> jax.Array:
-    if statistic.dtype == jnp.float32:
-        return jax.lax.pmean(statistic, DATA)
-    return jax.lax.pmax(statistic, DATA)
+def _over_devices(old: jax.Array, new: jax.Array) -> jax.Array:
+    """The mean of the changes, since a constant may be infinite, as a mask is."""
+    if new.dtype == jnp.float32:
+        return old + jax.lax.pmean(jnp.where(new == old, 0, new - old), DATA)
+    return jax.lax.pmax(new, DATA)
 
 
 def _checked(result: Any) -> tuple[jax.Array, Metrics]:

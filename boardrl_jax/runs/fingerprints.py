@@ -1,5 +1,6 @@
 """What a run notes of a user's own parts, to tell whether a later call gives the same ones."""
 
+import inspect
 import math
 import zlib
 from collections.abc import Iterator, Mapping
@@ -8,6 +9,7 @@ from typing import Any, TypeAlias
 
 import jax
 import numpy as np
+import optax
 
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.networks import ARCHITECTURES, Network, Params
@@ -17,6 +19,7 @@ from games import InputError
 Fingerprints: TypeAlias = dict[str, Any]  # plain JSON
 
 _OURS = "our own"
+_STEPS = f"steps in optax {optax.__version__}"
 _PROBED_PLIES, _PROBED_MOVES = 5, 4
 _TOLERANCE = 2e-3  # as a share of the largest output. Devices and versions round differently
 _MOST_NAMED = 3
@@ -30,6 +33,8 @@ def of(learner: Learner) -> Fingerprints:
         found["module"] = {"name": network.name, "shapes": shapes, "outputs": _probe(network)}
     if own.optimizer is not None:
         found["optimizer"] = ", ".join(_state_names(learner.layout().training.optimizer))
+        # Another version may name them otherwise, and must still resume the run.
+        found[_STEPS] = ", ".join(_step_names(own.optimizer.update, set()))
     return found | {name: True for name in ("learning_rate", "extra_loss") if getattr(own, name)}
 
 
@@ -39,10 +44,14 @@ def require_same(folder: Path, before: Fingerprints, now: Fingerprints) -> None:
             f"{folder} was started with another module: {difference}.\n"
             "Pass the same one as network=, or choose another --out."
         )
-    if (old := before.get("optimizer", _OURS)) != (new := now.get("optimizer", _OURS)):
+    old, new = (found.get("optimizer", _OURS) for found in (before, now))
+    difference = f"its state was that of {old}, and is now that of {new}" * (old != new)
+    if not difference and before.get(_STEPS, now.get(_STEPS)) != now.get(_STEPS):
+        difference = f"its steps were {before[_STEPS]}, and are now {now[_STEPS]}"
+    if difference:
         raise InputError(
-            f"{folder} was started with another optimizer: its state was that of {old}, and is now "
-            f"that of {new}.\nGive the same one, or start from its weights: --init, another --out."
+            f"{folder} was started with another optimizer: {difference}.\n"
+            "Give the same one, or start from its weights with --init and another --out."
         )
 
 
@@ -84,6 +93,21 @@ def _state_names(state: Any) -> Iterator[str]:
     if isinstance(state, tuple | list | dict):
         for part in state.values() if isinstance(state, dict) else state:
             yield from _state_names(part)
+
+
+def _step_names(part: Any, seen: set[int]) -> Iterator[str]:
+    """Of the functions of optax that made an update. Adam, Yogi and Adamax keep the same state."""
+    if isinstance(part, tuple | list | dict):
+        for inner in part.values() if isinstance(part, dict) else part:
+            yield from _step_names(inner, seen)
+    elif inspect.isfunction(part) and id(part) not in seen:
+        seen.add(id(part))
+        maker, _, name = part.__qualname__.partition(".<locals>.")
+        if part.__module__.startswith("optax.") and name.startswith("update"):
+            inner = inspect.getclosurevars(part).nonlocals
+            if maker not in ("chain", "with_extra_args_support"):
+                yield maker + " with Nesterov" * (inner.get("nesterov") is True)
+            yield from _step_names(inner, seen)
 
 
 def _probe(network: FlaxNetwork) -> list[float | None]:

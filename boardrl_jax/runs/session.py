@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import jax
+
 from boardrl_jax import agents
 from boardrl_jax.core import extras, files
 from boardrl_jax.learners import memory
@@ -49,7 +51,7 @@ def run(
     prepared: Prepared, callbacks: Sequence[Callback], started: float
 ) -> tuple[RunResult | None, int]:
     plan, learner, opponent, settings, constants = prepared
-    _require_one_plan(plan)
+    _require_one_plan(prepared)
     with memory.advising(learner, learner.config.fixed if plan.resumed else ()):
         if plan.call.dry_run:
             _dry_run(plan, learner, constants)
@@ -75,8 +77,12 @@ def _dry_run(plan: Plan, learner: Learner, constants: tuple) -> None:
     memory.require(learner, needed)
 
 
-def _require_one_plan(plan: Plan) -> None:
-    call = plan.call.iterations, plan.call.dry_run
+def _require_one_plan(prepared: Prepared) -> None:
+    plan, own = prepared.plan, prepared.settings.own
+    shapes = [
+        x.shape for x in jax.tree.leaves((prepared.learner.network.layout(), prepared.constants))
+    ]
+    call = plan.call.iterations, plan.call.dry_run, sorted(own), own.get("optimizer"), shapes
     digest = zlib.crc32(ascii((str(plan.folder.path), plan.run, plan.learner, call)).encode())
     if len(set(hosts.gather(digest))) > 1:
         raise InputError(

@@ -27,7 +27,8 @@ def announce(plan: Plan, run: Run) -> None:
         changed |= settings.changes(plan.resumed.learner, plan.learner)
         for path, (old, new) in changed.items():
             say(f"{settings.flag(path)} changes from {old} to {new}")
-        for name in plan.resumed.own.keys() - run.settings.own.keys():
+        dropped = plan.resumed.own.keys() - run.settings.own.keys()
+        for name in dropped & {"learning_rate", "extra_loss"}:
             warn(f"this run had its own {name}, and now goes on without it.")
 
 

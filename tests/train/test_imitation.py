@@ -87,7 +87,7 @@ def test_memory_does_not_grow_with_the_dataset_and_a_signal_loses_no_game(tmp_pa
     interrupted = lambda *given: add(*given) or signal.raise_signal(signal.SIGTERM)  # noqa: E731
     monkeypatch.setattr(datasets.Writer, "add", interrupted)
     assert selfplay(tmp_path / "cut", "--games", 64, agent="random") == 128 + signal.SIGTERM
-    assert np.sum(columns(tmp_path / "cut")["ply"] == 0) == 1
+    assert np.sum(columns(tmp_path / "cut")["ply"] == 0) in range(1, 64)
 
 
 @pytest.mark.smoke
@@ -131,6 +131,16 @@ def test_records_and_datasets_mix_on_two_devices_and_bad_records_are_named(data,
         ]
         == 3
     )
+
+
+def test_parts_may_be_renamed_and_keep_different_numbers_of_moves(tmp_path):
+    rewritten(tmp_path, moves=lambda x: x[:, :2], policy=lambda x: x[:, :2])
+    shutil.copy(FIXTURES / "dataset-1" / "part-00000.npz", tmp_path / "part-00000 (1).NPZ")
+    shutil.copy(FIXTURES / "tictactoe.npz", tmp_path)
+    found = examples.load(GAME, ImitationConfig(data=(str(tmp_path),), held_out=0))
+    assert found.games == 12 and (np.sort(found.learnt.moves) == np.arange(9)).all()
+    whole, narrow = np.split(found.learnt.policy, 2)
+    assert np.array_equal(whole[:, :2], narrow[:, :2]) and not narrow[:, 2:].any()
 
 
 def test_a_dataset_of_format_1_is_read():

@@ -49,11 +49,15 @@ def spare_loss(module, batch):
     return error, {"Spare": error, "mass": batch.policy.sum(axis=-1).mean()}
 
 
+def mask(params):
+    """It is written for the parameters as Flax nests them."""
+    return {name: name == "mix" for name in params}
+
+
 def parts(**changes):
     return {
         "network": Small(GAME, nnx.Rngs(0)),
-        # A mask is written for the parameters as Flax nests them.
-        "optimizer": optax.adamw(1e-2, mask=lambda p: {name: name == "mix" for name in p}),
+        "optimizer": optax.adamw(1e-2, mask=mask),
         "extra_loss": spare_loss,
     } | changes
 
@@ -110,6 +114,10 @@ def test_a_callback_stops_or_fails_and_the_run_goes_on_exactly(run, tmp_path):
         (lambda: {"network": Small(GAME, nnx.Rngs(0), 6, jax.nn.gelu)}, "other outputs"),
         (lambda: {"network": SmallLinen(), "extra_loss": None}, "was Small, and is now SmallLinen"),
         (lambda: {"optimizer": optax.sgd(0.1, 0.9)}, "was that of ScaleByAdam.* now that of Trace"),
+        (
+            lambda: {"optimizer": optax.adamaxw(1e-2, mask=mask)},
+            "were scale_by_adam,.* scale_by_adamax",
+        ),
         (lambda: {"optimizer": None}, "now that of our own"),
         (lambda: {"optimizer": optax.constant_schedule(1)}, "learning_rate="),
         (lambda: {"learning_rate": 0.1}, "drop --learning-rate"),

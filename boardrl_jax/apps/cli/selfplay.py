@@ -1,5 +1,6 @@
 """`boardrl selfplay`."""
 
+import contextlib
 import dataclasses
 import shlex
 from typing import Annotated
@@ -52,14 +53,12 @@ class Selfplay:
         with locked(folder), progress.bar("Playing", self.games) as advance:
             writer = datasets.Writer(folder, game, self.agent)
             key = jax.random.fold_in(jax.random.key(self.seed), writer.next_part)
-            played = selfplay.play(agent, key, self.games, self.opening_plies, self.temperature)
-            with signals.deferred() as stop:
+            variety = self.opening_plies, self.temperature
+            with signals.deferred() as stop, contextlib.closing(writer):
+                played = selfplay.play(agent, key, self.games, *variety, lambda: stop.signal)
                 for count, one in enumerate(played, start=1):
                     writer.add(*one)
                     advance(count)
-                    if stop.signal:
-                        break
-                writer.flush()
         out, spec = shlex.quote(self.out), shlex.quote(game.spec)
         print(f"Wrote {writer.games:,} games, with {writer.positions:,} positions, to {out}.")
         print(f"Learn from them: boardrl train imitation --game {spec} --data {out}")

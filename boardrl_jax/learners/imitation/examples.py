@@ -2,7 +2,7 @@
 
 import functools
 import zlib
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -46,8 +46,8 @@ def load(game: Game, config: ImitationConfig) -> Examples:
         cause = f" Of {len(skipped):,} that failed, the first is {skipped[0]}" if skipped else ""
         raise InputError(f"there is no game of {game.spec} in {', '.join(config.data)}.{cause}")
     bar = _bar(np.concatenate(lots), config.held_out)
-    learnt = _joined(game, chunks, [lot >= bar for lot in lots])
-    held_out = _joined(game, chunks, [lot < bar for lot in lots])
+    learnt = _joined(chunks, [lot >= bar for lot in lots])
+    held_out = _joined(chunks, [lot < bar for lot in lots])
     return Examples(learnt, held_out, count, [" ".join(str(error).split()) for error in skipped])
 
 
@@ -90,19 +90,20 @@ def _bar(lots: np.ndarray, share: float) -> float:
     return float(np.clip(share, distinct[1], distinct[-1])) if share and len(distinct) > 1 else 0.0
 
 
-def _joined(game: Game, chunks: list[Targets], masks: list[np.ndarray]) -> Targets:
+def _joined(chunks: list[Targets], masks: list[np.ndarray]) -> Targets:
     width = max(chunk.moves.shape[1] for chunk in chunks)
 
     def join(*parts: np.ndarray) -> np.ndarray:
         return np.concatenate([part[mask] for part, mask in zip(parts, masks, strict=True)])
 
-    return jax.tree.map(join, *(_padded(game, chunk, width) for chunk in chunks))
+    return jax.tree.map(join, *(_padded(chunk, width) for chunk in chunks))
 
 
-def _padded(game: Game, chunk: Targets, width: int) -> Targets:
+def _padded(chunk: Targets, width: int) -> Targets:
     """A record has one move where a dataset has several. Any others will do, at probability 0."""
-    if chunk.moves.shape[1] == width:
+    if not (more := width - chunk.moves.shape[1]):
         return chunk
-    moves = (chunk.moves + np.arange(width)) % game.num_actions
-    policy = np.pad(chunk.policy, ((0, 0), (0, width - 1)))
-    return chunk._replace(moves=moves.astype(chunk.moves.dtype), policy=policy)  # type: ignore[arg-type]
+    is_taken = (chunk.moves[:, :, None] == np.arange(width)).any(axis=1)
+    others = np.argsort(is_taken, kind="stable")[:, :more].astype(chunk.moves.dtype)
+    padded: Any = np.hstack([chunk.moves, others]), np.pad(chunk.policy, ((0, 0), (0, more)))
+    return chunk._replace(moves=padded[0], policy=padded[1])

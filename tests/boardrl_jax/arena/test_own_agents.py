@@ -23,6 +23,9 @@ def first_legal_in_numpy(key, states):
 
 
 class Plain(agents.Agent):
+    def __init__(self, game):
+        self.game = game
+
     def act(self, key, states):
         return first_legal(key, states)
 
@@ -54,6 +57,11 @@ def against_first_legal(entrant):
 )
 def test_a_function_or_a_subclass_plays(entrant):
     assert against_first_legal(entrant) == ((1, 0, 0), (0, 0, 1))
+
+
+def test_make_gives_an_agent_back_as_it_is():
+    agent = Plain(GAME)
+    assert agents.make(GAME, agent) is agent
 
 
 def test_an_agent_that_changes_between_matches_plays_as_it_now_is():

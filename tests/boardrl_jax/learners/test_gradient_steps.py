@@ -1,9 +1,13 @@
 import jax
 import numpy as np
+from flax import nnx
 
+import games
 from boardrl_jax.core.devices import DATA
 from boardrl_jax.learners import gradient_steps
 from boardrl_jax.learners.network_learning import NetworkLearning
+from boardrl_jax.networks import NetworkConfig, kinds
+from tests.own_modules import Small
 from tests.support import assert_same, random_weights
 
 RNG = np.random.default_rng(0)
@@ -13,6 +17,23 @@ GRADIENTS = {
     name: (RNG.normal(size=shape) * np.geomspace(1, 0.05, shape[-1])).astype(np.float32)
     for name, shape in SHAPES.items()
 }
+
+
+def test_a_modules_constants_stay_as_they_are_even_if_infinite():
+    masked = Small(games.make("tictactoe"), nnx.Rngs(0))
+    masked.mask = nnx.Variable(np.array([0.1, -np.inf, np.finfo(np.float32).min], np.float32))
+    masked.order = nnx.Variable(np.arange(3, dtype=np.int32))
+    network = kinds.for_training(games.make("tictactoe"), NetworkConfig("module"), given=masked)
+    steps, params = gradient_steps.GradientSteps(network, NetworkLearning()), network.init(0)
+    gradients = network.trainable(params)
+    others = {name: params[name] for name in params.keys() - gradients.keys()}
+    step = jax.vmap(
+        lambda _: steps.apply(steps.start(params), gradients, others, 0), axis_name=DATA
+    )
+    after = jax.jit(step)(np.zeros(2))
+    assert len(others) == 4
+    for arrays in (after.params, after.average):
+        assert_same({name: arrays[name][0] for name in others}, others)
 
 
 def first_step(optimizer):
