@@ -75,7 +75,10 @@ class Contender:
 
 
 def main(other: Path, /, jobs: tuple[str, ...] = JOBS, turns: int = 12, starts: int = 2) -> None:
-    """`other` is a checkout of another commit. The first start has an empty cache."""
+    """`other` is a checkout of another commit. The first start has an empty cache.
+
+    With no `turns`, only the starts are timed.
+    """
     for job in jobs:
         with tempfile.TemporaryDirectory() as scratch:
             learner, _, spec = job.partition("/")
@@ -100,6 +103,8 @@ def _compare(other: Path, learner: str, spec: str, scratch: Path, turns: int, st
                 running[name] = command(name, checkout, start)
             seconds = " and ".join(f"{x.first_progress:.1f}" for x in running.values())
             print(f"{learner} on {spec}, start {start + 1}: theirs and our progress at {seconds} s")
+        if not turns:
+            return
         running["module"] = command("module", HERE, 0)
         times = [{name: x.turn(4) for name, x in running.items()} for _ in range(turns)]
     finally:

@@ -4,6 +4,9 @@ Ours are pytrees whose only leaves are their parameters. So code that is compile
 checkpoint serves every other of the same architecture.
 """
 
+import random
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -28,16 +31,21 @@ def is_pytree(agent: Agent) -> bool:
 
 
 def can_trace(game: Game, act: custom.Act) -> bool:
-    """False for a function that needs its inputs' values, as one written in NumPy does."""
+    """False for a function that needs its inputs' values, or draws random numbers on the host."""
     count = 3
-    states = jax.tree.map(lambda x: np.stack([x] * count), game.init())
+    given = jax.random.key(0), jax.tree.map(lambda x: np.stack([x] * count), game.init())
+
+    def trace() -> Any:
+        return jax.make_jaxpr(lambda *inputs: jnp.asarray(act(*inputs)))(*given)
+
+    before = _host_randomness()
     try:
-        actions = jax.eval_shape(lambda *given: jnp.asarray(act(*given)), jax.random.key(0), states)
+        first, second = trace(), trace()
     # JAX's tracing errors derive from these. A real fault is raised again by the first move.
     except (TypeError, IndexError):
         return False
-    custom.require_actions(actions, count)
-    return True
+    custom.require_actions(first.out_avals[0], count)
+    return before == _host_randomness() and _constants(first) == _constants(second)
 
 
 def think(agent: Agent, state: State, rng: np.random.Generator | None) -> Thought:
@@ -61,6 +69,18 @@ def act_where(agent: Agent, key: jax.Array, states: State, wanted: jax.Array) ->
 
     keys = jax.random.split(key, len(wanted))
     return jax.lax.map(lambda row: move(*row), (keys, states, wanted))
+
+
+def _host_randomness() -> tuple:
+    _, words, place, *_ = np.random.get_state()
+    return random.getstate(), np.asarray(words).tobytes(), place
+
+
+def _constants(traced: Any) -> list[bytes]:
+    """What a trace took from the host, and compiled code would repeat for ever."""
+    literals = [x.val for step in traced.eqns for x in step.invars if hasattr(x, "val")]
+    values = (x for x in (*traced.consts, *literals) if not isinstance(x, jax.Array))
+    return [np.asarray(x).tobytes() for x in values]
 
 
 @jax.jit

@@ -37,7 +37,8 @@ class FunctionAgent(Agent):
         import jax
 
         key = jax.random.key((rng or np.random.default_rng()).integers(2**32, dtype=np.uint32))
-        actions = np.asarray(self.function(key, jax.tree.map(lambda x: np.asarray(x)[None], state)))
+        batch = jax.tree.map(lambda x: np.asarray(x)[None], state)
+        actions = np.atleast_1d(self.function(key, batch))
         require_actions(actions, 1)
         return Thought([Candidate(int(actions[0]))])
 

@@ -143,6 +143,11 @@ def _split_path(spec: str) -> tuple[str, dict[str, str]]:
     name, colon, options = spec.rpartition(":")
     if not colon or re.search(r"[/\\]", options) or os.path.lexists(os.path.expanduser(spec)):  # noqa: PTH111
         return spec, {}
+    if options.strip().isidentifier() and name.strip().lower() not in (*KINDS, reference.NAME):
+        raise InputError(
+            f"{excerpt(spec)} is no agent spec: write an option as key=value.\n"
+            "An agent from your own module plays through boardrl_jax.arena.match, in Python."
+        )
     return name.strip(), parse_options(options)
 
 

@@ -40,7 +40,8 @@ class Model:
         if [np.shape(x) for x in arrays] != [(count, *shape) for shape in self._shapes]:
             raise InputError(
                 f"that is not a batch of states of {self.game.spec}, with the batch as the first "
-                "axis of each field. For a single state, use evaluate."
+                "axis of each field.\nFor a single state, use evaluate. For one of pgx's, "
+                "pass its game_state."
             )
         if (xp := namespace(*arrays)) is not np:
             return network.predict({name: xp.asarray(x) for name, x in params.items()}, states)
@@ -85,7 +86,10 @@ class Model:
 
     def _require_own(self, state: State) -> None:
         if [leaf.shape for leaf in leaves(state)] != self._shapes:
-            raise InputError(f"that is not a single state of {self.game.spec}: use model.game.")
+            raise InputError(
+                f"that is not a single state of {self.game.spec}: use model.game.\n"
+                "For a batch, use predict, or take one state with jax.tree.map."
+            )
 
 
 def load(path: str | os.PathLike[str], game: Game | str | None = None) -> Model:

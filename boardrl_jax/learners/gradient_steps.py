@@ -63,7 +63,7 @@ class GradientSteps:
             value, metrics = loss(bound)
             if self.own.extra_loss:
                 with bound.calling():
-                    extra, named = _checked(self.own.extra_loss(bound.module, batch()))
+                    extra, named = _checked(self.own.call_extra_loss(bound.module, batch()))
                 value, metrics = value + extra, metrics | {"extra_loss": extra} | named
             return value, (metrics | {"loss": value}, bound.statistics())
 
@@ -88,7 +88,9 @@ class GradientSteps:
                 _nested(trained),
                 value=jax.lax.pmean(loss, DATA),
             )
-            direction, scale = traverse_util.flatten_dict(direction, sep="/"), training.rate_scale
+            by_path = traverse_util.flatten_dict(direction).items()
+            direction = {"/".join(map(str, path)): x for path, x in by_path}
+            scale = training.rate_scale
         shared = {name: _over_devices(training.params[name], x) for name, x in statistics.items()}
         params = training.params | shared | optax.tree.add_scale(trained, scale, direction)
         average = self._averaged(training, params)
@@ -120,9 +122,10 @@ class GradientSteps:
         return {name: blend(name, x) for name, x in params.items()}
 
 
-def _nested(params: Params) -> dict[str, Any]:
+def _nested(params: Params) -> dict[Any, Any]:
     """As Flax has them, which is what a user's masks and labels are written for."""
-    return traverse_util.unflatten_dict(params, sep="/")
+    paths = (tuple(int(x) if x.isdecimal() else x for x in name.split("/")) for name in params)
+    return traverse_util.unflatten_dict(dict(zip(paths, params.values(), strict=True)))
 
 
 def _over_devices(old: jax.Array, new: jax.Array) -> jax.Array:

@@ -64,7 +64,7 @@ class Learner(abc.ABC, Generic[Config]):
 
     def remarks(self) -> tuple[list[str], list[str]]:
         """What to say of its input at the start, and what to warn of."""
-        return [], []
+        return [], self.network.cautions()
 
     def describe(self, params: Params) -> list[str]:
         """Lines that show what was learnt, where a person can read that."""
@@ -135,7 +135,7 @@ class NetworkLearner(Learner[Config]):
     def _network(self, config: Any) -> Network:
         def extra_calls(module: Any) -> None:
             if self.own.extra_loss:
-                self.own.extra_loss(module, blank_batch(self.game))
+                self.own.call_extra_loss(module, blank_batch(self.game))
 
         given = self.own.network
         return kinds.for_training(self.game, config.network, config.precision, given, extra_calls)

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 
 from boardrl_jax.core.rollouts import initial_states
-from games import Game
+from games import Game, InputError
 from games.game import State
 
 
@@ -29,6 +29,17 @@ class OwnParts(NamedTuple):
     optimizer: Any = None  # an optax.GradientTransformation
     learning_rate: Callable[[jax.Array], Any] | None = None  # an optax.Schedule
     extra_loss: ExtraLoss | None = None
+
+    def call_extra_loss(self, module: Any, batch: Batch) -> Any:
+        assert self.extra_loss
+        try:
+            return self.extra_loss(module, batch)
+        except Exception as error:
+            cause = f"{type(error).__name__}: {error}".strip().splitlines()[0]
+            raise InputError(
+                f"extra_loss fails with {cause}\nIt can call its module directly, a linen one too, "
+                "on inputs such as jax.vmap(game.features)(batch.states)."
+            ) from error
 
 
 NO_PARTS = OwnParts()

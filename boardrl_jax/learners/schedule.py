@@ -36,7 +36,7 @@ class ScheduleConfig:
         """With the end filled in, so that a later call for more iterations does not move it."""
         if self.decay == "none" or self.updates:
             return self
-        if not last_update:
+        if last_update is None:
             raise InputError(
                 "a decay needs an end that does not depend on the clock: "
                 "add --iterations, or --schedule.updates."

@@ -54,7 +54,8 @@ def for_training(
             return make(game, rngs=rngs, **sizes)
         return make(game, rngs, **sizes)
 
-    return flax_border.network(game, config, precision, module, also_calls)
+    is_built_in = given is None and config.kind in SHORT_NAMES
+    return flax_border.network(game, config, precision, module, also_calls, is_built_in)
 
 
 def is_import_path(kind: str) -> bool:
@@ -86,7 +87,10 @@ def default_sizes(make: Factory) -> dict[str, int | None]:
     except TypeError:
         if len(parameters) < 2 or not {"parent", "name"}.isdisjoint(parameters):
             name = getattr(make, "__name__", "it")
-            raise InputError(f"{name} must take (game, rngs) and return a Flax module.") from None
+            raise InputError(
+                f"{name} must take (game, rngs) and return a Flax module."
+                + f" Pass a linen module itself, as {name}()." * ("parent" in parameters)
+            ) from None
     defaults = {name: parameters[name].default for name in SIZES if name in parameters}
     return {name: value if isinstance(value, int) else None for name, value in defaults.items()}
 

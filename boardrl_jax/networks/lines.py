@@ -30,7 +30,9 @@ class LineNetwork(LayeredNetwork):
 
     def layers(self) -> dict[str, Layer]:
         if self.game.lines is None:
-            raise InputError(f"{self.game.spec} has no winning lines: use the resnet network.")
+            raise InputError(
+                f"{self.game.spec} has no winning lines: use a pieces or resnet network."
+            )
         features = self.game.line_features(self.game.init()).shape[-1]
         width = self.config.channels
         layers = {"stem": Layer((features, width), 0.5), "line_stem": Layer((features, width))}

@@ -114,7 +114,7 @@ def _unpacked(inputs: tuple[Any, ...]) -> tuple[Any, ...]:
 
 @jax.jit(static_argnums=1)
 def _initial(key: jax.Array, architecture: LayeredNetwork) -> Params:
-    """From one draw, because compiling one for each shape would delay the start of a run."""
+    """From one draw, because each shape's would be compiled apart."""
     layers = architecture.layers()
     ends = np.cumsum([np.prod(layer.shape) for layer in layers.values()])
     draws = jnp.split(jax.random.normal(key, (ends[-1],)), ends[:-1])

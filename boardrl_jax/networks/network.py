@@ -120,6 +120,10 @@ class Network(abc.ABC):
         """Those that an optimiser changes. The others are statistics or constants."""
         return params
 
+    def cautions(self) -> list[str]:
+        """What a user should know before training it."""
+        return []
+
     def portable(self) -> "Network":
         """The same function of the same parameters, in a form that a file can hold.
 

@@ -14,6 +14,7 @@ import optax
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.networks import ARCHITECTURES, Network, Params
 from boardrl_jax.networks.flax_border import FlaxNetwork
+from boardrl_jax.runs.display import warn
 from games import InputError
 
 Fingerprints: TypeAlias = dict[str, Any]  # plain JSON
@@ -34,16 +35,20 @@ def of(learner: Learner) -> Fingerprints:
     if own.optimizer is not None:
         found["optimizer"] = ", ".join(_state_names(learner.layout().training.optimizer))
         # Another version may name them otherwise, and must still resume the run.
-        found[_STEPS] = ", ".join(_step_names(own.optimizer.update, set()))
+        found[_STEPS] = step_names(own.optimizer)
     return found | {name: True for name in ("learning_rate", "extra_loss") if getattr(own, name)}
+
+
+def step_names(optimizer: Any) -> str:
+    return ", ".join(_step_names(optimizer.update, set()))
 
 
 def require_same(folder: Path, before: Fingerprints, now: Fingerprints) -> None:
     if difference := _other_module(before.get("module"), now.get("module")):
-        raise InputError(
-            f"{folder} was started with another module: {difference}.\n"
-            "Pass the same one as network=, or choose another --out."
-        )
+        advice = "Pass the same one as network=, or choose another --out."
+        if before.get("extra_loss") != now.get("extra_loss"):
+            advice += " A linen layer that only extra_loss calls comes and goes with that loss."
+        raise InputError(f"{folder} was started with another module: {difference}.\n{advice}")
     old, new = (found.get("optimizer", _OURS) for found in (before, now))
     difference = f"its state was that of {old}, and is now that of {new}" * (old != new)
     if not difference and before.get(_STEPS, now.get(_STEPS)) != now.get(_STEPS):
@@ -55,11 +60,19 @@ def require_same(folder: Path, before: Fingerprints, now: Fingerprints) -> None:
         )
 
 
-def require_fit(init: str, params: Params, network: Network) -> None:
+def fitted(init: str, params: Params, network: Network, seed: int) -> Params:
+    """A file's parameters in a module, which may have gained or lost a head."""
     stored = {name: str(list(x.shape)) for name, x in params.items()}
     wanted = {name: str(list(shape)) for name, shape in network.shapes().items()}
-    if difference := _other_shapes(stored, wanted):
+    if stored == wanted:
+        return params
+    shared = sorted(stored.keys() & wanted.keys())
+    misfit = _other_shapes(*({name: x[name] for name in shared} for x in (stored, wanted)))
+    if misfit or not shared:
+        difference = misfit or _other_shapes(stored, wanted)
         raise InputError(f"--init {init} does not fit the network that is given: {difference}.")
+    warn(f"--init {init} fills what it shares with the network: {_other_shapes(stored, wanted)}.")
+    return network.init(seed) | {name: params[name] for name in shared}
 
 
 def _other_module(old: Mapping | None, new: Mapping | None) -> str:
@@ -68,10 +81,14 @@ def _other_module(old: Mapping | None, new: Mapping | None) -> str:
     if not (old and new):
         return renamed
     difference = _other_shapes(old["shapes"], new["shapes"])
-    a, b = (np.array(found["outputs"], float) for found in (old, new))
-    if not difference and np.any(np.abs(a - b) > _TOLERANCE * np.abs(a).max()):
+    if not difference and _differ(old["outputs"], new["outputs"]):
         difference = "the same parameters give other outputs, as when an activation changes"
     return difference and "; ".join(filter(None, (renamed, difference)))
+
+
+def _differ(*outputs: list) -> bool:
+    a, b = np.array(outputs, float)
+    return bool(np.any(np.abs(a - b) > _TOLERANCE * np.abs(a).max()))
 
 
 def _other_shapes(old: Mapping[str, str], new: Mapping[str, str]) -> str:
@@ -123,8 +140,15 @@ def _probe(network: FlaxNetwork) -> list[float | None]:
         for name, x in network.layout().items()
     }
     with jax.default_matmul_precision("highest"):
-        (logits,), (value,) = network.in_float32().predict_on_host(params, [state])
-    outputs = [value, *logits[game.legal_actions(state)[:_PROBED_MOVES]]]
+        batches = [state, state], [state, game.init()]
+        found = [network.in_float32().predict_on_host(params, batch) for batch in batches]
+    moves = game.legal_actions(state)[:_PROBED_MOVES]
+    outputs, beside_another = ([values[0], *logits[0, moves]] for logits, values in found)
+    if _differ(outputs, beside_another):
+        warn(
+            f"in play mode, {network.name}'s outputs for a position depend on the rest of its "
+            "batch, so its file will play differently. Does it reduce over axis 0?"
+        )
     return [float(f"{x:.6g}") if np.isfinite(x) else None for x in outputs]
 
 

@@ -11,6 +11,7 @@ from boardrl_jax.learners.learner import NetworkLearner
 from boardrl_jax.learners.own_parts import OwnParts
 from boardrl_jax.networks import ARCHITECTURES, NetworkConfig, Params, flax_border, kinds, modules
 from boardrl_jax.networks.network import MODULE, PROGRAM
+from boardrl_jax.runs import fingerprints
 from boardrl_jax.runs.config import Trainer
 from boardrl_jax.runs.folder import RunFolder
 from games import Game, InputError
@@ -94,6 +95,8 @@ def _require_types(own: OwnParts) -> None:
         )
     if own.optimizer is not None and not hasattr(own.optimizer, "init"):
         raise InputError("optimizer must be the optax optimiser itself, not an nnx.Optimizer.")
+    if own.optimizer is not None and "linesearch" in fingerprints.step_names(own.optimizer):
+        raise InputError("optimizer searches along a line, as L-BFGS does, which is not supported.")
     if own.extra_loss is not None and not callable(own.extra_loss):
         raise InputError("extra_loss must be a function of (module, batch).")
 

@@ -16,6 +16,7 @@ from games import InputError
 
 # Time set aside for the closing match, with its compilation, until one has been timed.
 _GUESSED_MATCH_SECONDS = 8.0
+_GREATEST_VALUE_LOSS = 4  # of a value of -1 where the target is 1
 _SHOWN_LOSSES = ("policy_loss", "value_loss", "extra_loss")
 
 
@@ -97,6 +98,8 @@ class _Loop:
                 began = time.monotonic()
                 row = run.iterate()
                 iteration_seconds = time.monotonic() - began
+                if run.iteration == 1 and row.get("value_loss", 0) > _GREATEST_VALUE_LOSS:
+                    display.warn("the network's values are not from -1 to 1: end it with a tanh.")
                 row |= self._evaluate()
                 with hosts.failing_together():
                     record(row, self._share_done(iteration_seconds), self._status(row))

@@ -74,7 +74,11 @@ class Run:
 
     def compile(self) -> None:
         """It also begins the run meanwhile, which the compiler leaves Python free to do."""
-        lowered = self.learner.iteration.lower(self._layout, *self._constants)
+        try:
+            lowered = self.learner.iteration.lower(self._layout, *self._constants)
+        except jax.errors.JAXTypeError as error:
+            error.add_note("If this is in a game of your own, games.check(game) tells what to do.")
+            raise
         with ThreadPoolExecutor(1) as background:
             compiling = background.submit(lowered.compile)
             self.begin()

@@ -40,7 +40,8 @@ def prepare(plan: Plan) -> Prepared:
     if plan.resumed:
         fingerprints.require_same(plan.folder.path, plan.resumed.own, own)
     if plan.start:
-        fingerprints.require_fit(plan.run.init, plan.start, learner.network)
+        start = fingerprints.fitted(plan.run.init, plan.start, learner.network, plan.run.seed)
+        plan = plan._replace(start=start)
     if data := getattr(plan.learner, "data", ()):  # Records can take minutes.
         say(f"Reading {', '.join(shown(Path(path)) for path in data)}")
     settings = RunSettings(learner.name, plan.run, plan.learner, own)

@@ -5,7 +5,7 @@ import numpy as np
 
 from benchmarks.products import matrix_flops
 from benchmarks.tpu import hlo
-from boardrl_jax.networks.convolution import native
+from boardrl_jax.networks.convolution import convolve
 
 PROGRAM = """
 %fused (a: f32[4]) -> f32[4] {
@@ -47,7 +47,7 @@ def test_operations_know_their_scope_their_runs_and_their_padded_traffic():
 def test_matrix_operations_count_as_often_as_their_loop_runs():
     def program(x, image):
         x = jax.lax.fori_loop(0, 7, lambda _, x: x @ np.ones((3, 3)), x)
-        return x, native(image, np.ones((3, 3, 2, 5), np.float32))
+        return x, convolve(image, np.ones((3, 3, 2, 5), np.float32))
 
     traced = jax.jit(program).trace(np.ones((4, 3)), np.ones((1, 6, 6, 2), np.float32))
     assert matrix_flops(traced.jaxpr) == 7 * 2 * 4 * 3 * 3 + 2 * 36 * 5 * 18

@@ -10,7 +10,7 @@ import games
 from boardrl_jax import inference, networks
 from boardrl_jax.networks import NetworkConfig, kinds
 from tests.own_modules import Small, SmallLinen, WithAnotherHead
-from tests.support import random_positions, stack
+from tests.support import assert_same, random_positions, stack
 
 GAME = games.make("tictactoe")
 STATES = stack(random_positions(GAME, 6))
@@ -85,8 +85,9 @@ def test_ours_come_by_a_users_door_and_keep_their_own_file_format():
     ]
     assert {network.portable() for network in found} == {networks.build(GAME, config)}
     assert all(network.is_symmetric for network in found)
-    assert np.array_equal(found[0].init(0)["stem/w"], module.stem.w[...])
-    assert not np.array_equal(found[0].init(1)["stem/w"], module.stem.w[...])
+    assert_same(found[0].init(5), networks.build(GAME, config).init(5))
+    assert np.array_equal(found[1].init(0)["stem/w"], module.stem.w[...])
+    assert not np.array_equal(found[1].init(1)["stem/w"], module.stem.w[...])
     module.extra = nnx.Linear(2, 2, rngs=nnx.Rngs(0))
     assert not network_of(module).is_ours
 

@@ -71,7 +71,7 @@ def test_a_style_forbids_undoing_and_hands_the_endgame_over(tmp_path):
         "f6-d4",
     ]
     agent, model = agents.make(GAME, tmp_path), inference.load(tmp_path)
-    assert agent.search is None
+    assert agent.sims == 0
     expected = ["d4-c3", "e5-g7"]
     assert moves(jax.jit(agent.act)(KEY, stack(states)).tolist()) == expected
     assert moves(model.best_move(state, sims=0) for state in states) == expected

@@ -25,6 +25,7 @@ from tests import own_modules
 from tests.nim import Nim
 from tests.own_modules import Small, SmallLinen, Spectral
 from tests.support import (
+    FIXTURES,
     TINY,
     assert_refused,
     assert_same,
@@ -126,6 +127,8 @@ def test_a_callback_stops_or_fails_and_the_run_goes_on_exactly(run, tmp_path):
             r"its loss is an array \[16\]",
         ),
         (lambda: {"extra_loss": lambda *_: (0.0, {"loss": 1.0})}, "'loss' is one of the run's own"),
+        (lambda: {"extra_loss": lambda m, batch: m(batch.states)}, r"vmap\(game.features\)"),
+        (lambda: {"optimizer": optax.lbfgs()}, "along a line"),
         (lambda: {"callbacks": ["print"]}, "list of functions"),
     ],
 )
@@ -279,3 +282,27 @@ def test_learning_and_matches_follow_a_player_who_moves_again(tmp_path):
     policy, value = brl.load(run).evaluate(game.init())
     assert policy.argmax() == 2 and value > 0.5
     assert brl.arena.match(game, run, run, games=2, opening_plies=0).by_seat[0] == (1, 0, 0)
+
+
+class Doubtful(Small):
+    def __init__(self, game, rngs):
+        super().__init__(game, rngs)
+        self.more = nnx.List([nnx.Linear(1, 1, rngs=rngs)])
+
+    def __call__(self, x, learning=False):
+        logits, value = super().__call__(x - x.mean(axis=0))
+        return logits, value + 5
+
+
+def test_likely_slips_are_warned_of_and_a_new_head_starts_afresh(run, tmp_path, capsys):
+    module = Doubtful(GAME, nnx.Rngs(0))
+    frozen = jax.tree.map(lambda _: True, nnx.to_pure_dict(nnx.state(module, nnx.Param)))
+    optimizer = optax.masked(optax.set_to_zero(), frozen)
+    flags = {"data": FIXTURES / "dataset-1", "updates": 1, "evaluation": {"every": 0}}
+    flags |= {"game": GAME, "network": module, "optimizer": optimizer, "init": run}
+    trained = brl.train("imitation", out=tmp_path, iterations=1, **flags).network
+    warnings = capsys.readouterr().err
+    for fragment in ("argument learning", "rest of its batch", "tanh", "more/0/bias was absent"):
+        assert fragment in warnings
+    assert_same(trained.conv.kernel[...], run.network.conv.kernel[...])
+    assert_same(trained.more[0].kernel[...], module.more[0].kernel[...])

@@ -61,7 +61,12 @@ class Imitation(NetworkLearner[ImitationConfig]):
         counts = f"{len(learnt.value):,} positions to learn from, and {len(held_out.value):,}"
         line = f"Read {games:,} games: {counts} held out."
         line += f" Records that could not be used: {len(skipped):,}." * bool(skipped)
-        return [line], [f"skipped {cause}" for cause in skipped]
+        warnings = [*self.network.cautions(), *(f"skipped {cause}" for cause in skipped)]
+        if not learnt.has_value.any():
+            warnings.append(
+                "no game that it learns from has a result, so the value is not trained."
+            )
+        return [line], warnings
 
     def memory_uses(self) -> list[Use]:
         positions = size_of(self.examples.learnt) // self.mesh.size

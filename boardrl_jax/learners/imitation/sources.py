@@ -38,7 +38,7 @@ def read(
         for part in datasets.parts(path):
             spec, positions = datasets.read(part)
             if not _is_alike(spec, game):
-                raise InputError(f"{part} holds games of {spec}, not of {game.spec}.")
+                raise InputError(f"{part} holds games of {spec}, not of {game.spec}: check --game.")
             yield _of_dataset(game, part.name, positions, search_share)
         if not datasets.is_part(path):
             usable = _records(game, str(path), skip)

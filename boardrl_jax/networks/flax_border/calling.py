@@ -7,7 +7,7 @@ from typing import Any
 
 # The usual names of the flag that tells training from play, each with its value in training.
 _MODE_FLAGS = {
-    **dict.fromkeys(("train", "training", "is_training"), True),
+    **dict.fromkeys(("train", "training", "is_train", "is_training"), True),
     **dict.fromkeys(("deterministic", "use_running_average"), False),
 }
 # An NNX module that takes its keys with each call finds them in this attribute.
@@ -43,6 +43,13 @@ def _subclass(module_class: Any, is_training: bool) -> Any:
 
     members = {"__call__": filled_in, "__module__": module_class.__module__}
     return type(module_class)(module_class.__name__, (module_class,), members)
+
+
+def unknown_flags(module: Any) -> list[str]:
+    """The boolean arguments of a call that has no mode flag. One of them may be meant as that."""
+    given = parameters(type(module).__call__)
+    unknown = [name for name, x in given.items() if isinstance(x.default, bool)]
+    return [] if mode_flags(given, True) else unknown
 
 
 def has_encoder(module: Any) -> bool:

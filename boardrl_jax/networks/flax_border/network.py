@@ -42,9 +42,14 @@ def network(
     precision: Precision,
     make: Callable[[nnx.Rngs], Any],
     also_calls: Callable[[Any], Any] | None,
+    is_built_in: bool = False,
 ) -> "FlaxNetwork":
-    """Tries the module on a batch, so that a wrong one is refused before anything is written."""
-    if not is_module(module := make(nnx.Rngs(0))):
+    """Tries the module on a batch, so that a wrong one is refused before anything is written.
+
+    A built-in kind draws its first weights in NumPy, which compiles nothing.
+    """
+    module = nnx.eval_shape(lambda: make(nnx.Rngs(0))) if is_built_in else make(nnx.Rngs(0))
+    if not is_module(module):
         raise InputError(f"a network must be an NNX or linen module, not {type(module).__name__}.")
 
     def use(bound: Any) -> None:
@@ -56,7 +61,10 @@ def network(
         is_nnx = isinstance(module, nnx.Module)
         skeleton = NnxSkeleton(module, make) if is_nnx else LinenSkeleton(module, use)
         ours = modules.architecture_of(module)
-        made = FlaxNetwork(game, config, precision, skeleton=skeleton, identity=ours or skeleton)
+        initial = ours.init if ours and is_built_in else skeleton.initial
+        made = FlaxNetwork(
+            game, config, precision, skeleton=skeleton, initial=initial, identity=ours or skeleton
+        )
         if not skeleton.trainable:
             raise InputError(f"{made.name} has no parameters to train.")
         if not (ours and ours.game == game):
@@ -67,6 +75,7 @@ def network(
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class FlaxNetwork(Network):
     skeleton: Skeleton = dataclasses.field(compare=False)
+    initial: Callable[[int], Params] = dataclasses.field(compare=False)  # from a seed
     # Our architecture, if the module is just that. Networks that are equal share compiled code.
     identity: Network | Skeleton
 
@@ -89,7 +98,7 @@ class FlaxNetwork(Network):
         return dict(self.skeleton.arrays)
 
     def init(self, seed: int) -> Params:
-        arrays = jax.device_get(self.skeleton.initial(seed))
+        arrays = jax.device_get(self.initial(seed))
         return {name: arrays[name].astype(x.dtype) for name, x in self.skeleton.arrays.items()}
 
     def trainable(self, params: Params) -> Params:
@@ -117,6 +126,13 @@ class FlaxNetwork(Network):
         if isinstance(found := self._portable, str):
             raise NotExportable(found)
         return found
+
+    def cautions(self) -> list[str]:
+        return [
+            f"{self.name}'s argument {flag} keeps its default, in updates as in play. If it tells "
+            "the two apart, call it `train`."
+            for flag in calling.unknown_flags(self.skeleton.module)
+        ]
 
     def in_float32(self) -> "FlaxNetwork":
         return dataclasses.replace(self, precision="float32")
@@ -207,7 +223,10 @@ def _explained(module: Any, game: Game) -> Iterator[None]:
             shape = ", ".join(map(str, game.features(game.init()).shape))
             seen = f"features [B, {shape}]"
         cause = f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0]}"
+        hint = " For other inputs, give it encode(game, state)." * (not calling.has_encoder(module))
+        if any(word in str(error) for word in ("batch_stats", "running_average", "deterministic")):
+            hint = " Give __call__ an argument `train`, and pass it on to its norms and dropout."
         raise InputError(
             f"{type(module).__name__} fails on {seen} for {game.spec}, with B = {_TRIAL_BATCH}."
-            f"\n{cause}"
+            f"{hint}\n{cause}"
         ) from error

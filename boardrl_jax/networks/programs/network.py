@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Iterable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from boardrl_jax.networks.programs import views
 from boardrl_jax.networks.programs.program import Program
 from boardrl_jax.networks.programs.runner import HostRunner, Runner
 from games.arrays import Array, namespace
+from games.errors import InputError
 from games.game import State
 
 
@@ -41,6 +43,18 @@ class ProgramNetwork(Network):
 
     def trainable(self, params: Params) -> Params:
         return {path: x for path, x in params.items() if path in self.program.trainable}
+
+    def cautions(self) -> list[str]:
+        return [
+            "this file holds its module in play mode, so it trains with fixed batch statistics and "
+            "no dropout. To keep those, name the module too, with --network.kind or network=."
+        ]
+
+    def module(self, params: Params) -> Any:
+        raise InputError(
+            "a file holds a module's operations, not its class. To get the module with these "
+            "weights, use train(..., network=module, init=file, iterations=0).network."
+        )
 
     def encode(self, state: State) -> tuple[Array, ...]:
         given = views.read(self.game, state, self.program.inputs)

@@ -59,6 +59,14 @@ def test_a_function_or_a_subclass_plays(entrant):
     assert against_first_legal(entrant) == ((1, 0, 0), (0, 0, 1))
 
 
+@pytest.mark.parametrize("draw", [np.random.rand, np.random.default_rng(0).random])
+def test_random_numbers_from_the_host_are_not_frozen(draw):
+    def act(key, states):
+        return (jax.vmap(GAME.legal_mask)(states) * (1 + draw(9))).argmax(axis=-1)
+
+    assert arena.match(GAME, act, act, games=8, opening_plies=0).distinct_games > 4
+
+
 def test_make_gives_an_agent_back_as_it_is():
     agent = Plain(GAME)
     assert agents.make(GAME, agent) is agent

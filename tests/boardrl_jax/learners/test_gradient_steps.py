@@ -26,7 +26,7 @@ def test_a_modules_constants_stay_as_they_are_even_if_infinite():
     network = kinds.for_training(games.make("tictactoe"), NetworkConfig("module"), given=masked)
     steps, params = gradient_steps.GradientSteps(network, NetworkLearning()), network.init(0)
     gradients = network.trainable(params)
-    others = {name: params[name] for name in params.keys() - gradients.keys()}
+    others = {name: jax.numpy.asarray(params[name]) for name in params.keys() - gradients.keys()}
     step = jax.vmap(
         lambda _: steps.apply(steps.start(params), gradients, others, 0), axis_name=DATA
     )

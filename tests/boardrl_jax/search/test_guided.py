@@ -7,6 +7,7 @@ import pytest
 
 import games
 from boardrl_jax import agents
+from boardrl_jax.agents.plain import MctsAgent
 from boardrl_jax.search import guided
 from boardrl_jax.search.config import GUIDED_SEARCH
 from boardrl_jax.search.game_model import GameModel
@@ -57,6 +58,6 @@ def test_selection_is_ucb_with_a_bonus_and_a_shrinking_c(simulations, bonus, exp
 
 
 def test_the_option_needs_a_game_with_a_guide():
-    assert agents.make(GAME, "MCTS:sims=7,Heuristic=True").search.c_puct == GUIDED_SEARCH.c_puct
+    assert agents.make(GAME, "MCTS:sims=7,Heuristic=True") == MctsAgent(GAME, 7, True)
     with pytest.raises(games.InputError, match="serves halma"):
         agents.make("gomoku", "mcts:heuristic=true")

@@ -137,7 +137,7 @@ def test_moves_that_replay_drops_keep_their_share_of_the_target():
             stack([GAME.init()]), moves, target[moves], np.zeros(1), np.ones(1)
         )
         loss = lambda params: policy_value.loss(Bound(weights.network, params), SMALL, batch, 1)[0]  # noqa: E731
-        return jax.grad(loss)(weights.params)["policy/w"]
+        return jax.jit(jax.grad(loss))(weights.params)["policy/w"]
 
     np.testing.assert_allclose(gradient(2), gradient(9), atol=1e-4)
     assert np.abs(gradient(9)).max() > 0.01

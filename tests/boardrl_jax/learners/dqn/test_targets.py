@@ -10,14 +10,15 @@ from boardrl_jax.core import rollouts
 from boardrl_jax.learners import replay
 from boardrl_jax.learners.dqn import DQNConfig, targets
 from boardrl_jax.learners.dqn.targets import Batch, Step
-from boardrl_jax.networks import Network, NetworkConfig
+from boardrl_jax.networks import NetworkConfig
+from boardrl_jax.networks.layered import LayeredNetwork
 from tests.support import after, random_positions, stack
 
 GAME = games.make("tictactoe")
 CONFIG = DQNConfig(discount=0.9, n_step=3)
 
 
-class Fixed(Network):
+class Fixed(LayeredNetwork):
     """Its parameters are the Q of each action, in every position."""
 
     is_bounded = False
