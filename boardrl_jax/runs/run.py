@@ -73,16 +73,16 @@ class Run:
             self._best = self._parameters()
 
     def compile(self) -> None:
-        """It also begins the run meanwhile, which the compiler leaves Python free to do."""
-        try:
-            lowered = self.learner.iteration.lower(self._layout, *self._constants)
-        except jax.errors.JAXTypeError as error:
-            error.add_note("If this is in a game of your own, games.check(game) tells what to do.")
-            raise
+        """Tracing keeps to one core, so the run is begun on another meanwhile."""
         with ThreadPoolExecutor(1) as background:
-            compiling = background.submit(lowered.compile)
-            self.begin()
-            self._iteration = compiling.result()
+            begun = background.submit(self.begin)
+            try:
+                lowered = self.learner.iteration.lower(self._layout, *self._constants)
+            except jax.errors.JAXTypeError as error:
+                error.add_note("If this is in a game of your own, games.check(game) tells more.")
+                raise
+            begun.result()
+        self._iteration = lowered.compile()
         memory.require(self.learner, memory.needed_by(self._iteration))
         names = self._iteration.out_info[1].keys()
         own = {name.removeprefix(OWN_METRIC) for name in names if name.startswith(OWN_METRIC)}
