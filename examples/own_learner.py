@@ -1,5 +1,6 @@
 """A new learner from the public parts: each search is learnt from at once, with no replay."""
 
+from functools import partial
 from typing import Any
 
 import jax
@@ -27,9 +28,13 @@ def main(spec: str = "gomoku:size=6,k=4", steps: int = 1500, games: int = 64) ->
 
     def learn(carry: Any, key: jax.Array) -> tuple[Any, None]:
         params, moments, states = carry
-        found = brl.search.gumbel(game, lambda s: predict(params, s), key, states, simulations=8)
+        search_key, move_key = jax.random.split(key)
+        found = brl.search.gumbel(game, partial(predict, params), search_key, states, simulations=8)
+        # Some moves are random, so that it meets more than its favourite line.
+        odds = found.action_weights + 0.01 * jax.vmap(game.legal_mask)(states)
+        states_after, _, _ = step(states, jax.random.categorical(move_key, jnp.log(odds)))
         updates, moments = optimizer.update(jax.grad(loss)(params, states, found), moments)
-        return (optax.apply_updates(params, updates), moments, step(states, found.action)[0]), None
+        return (optax.apply_updates(params, updates), moments, states_after), None
 
     states = jax.tree.map(lambda x: jnp.stack([x] * games), game.init())
     keys = jax.random.split(jax.random.key(0), steps)
