@@ -267,6 +267,7 @@ def run_onnx(trained, states, int8=False):
     return session.run(None, jax.tree.map(lambda *rows: np.concatenate(rows), *feeds))
 
 
+@pytest.mark.smoke
 @pytest.mark.parametrize("name", CASES)
 def test_a_file_gives_the_modules_outputs_everywhere(name, tmp_path):
     case = case_of(name)

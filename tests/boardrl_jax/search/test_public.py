@@ -53,6 +53,7 @@ def test_a_model_is_searched_and_compiled_once(policy, compilations):
     assert len(compilations) == 1
 
 
+@pytest.mark.smoke
 def test_a_module_is_searched_with_its_current_weights(compilations):
     layer = nnx.Linear(36, 9, rngs=nnx.Rngs(0))
 
