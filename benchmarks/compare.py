@@ -18,12 +18,11 @@ from matplotlib.figure import Figure
 
 import games
 from benchmarks import baseline
-from benchmarks.matches import MATCH_SEED, SIMULATIONS
-from benchmarks.training import train
+from benchmarks.matches import MATCH_SEED, OPENING_PLIES, SIMULATIONS
+from benchmarks.training import snapshots_by_minute, train
 from boardrl_jax import agents, arena
 from boardrl_jax.agents.trained import from_weights
 from boardrl_jax.core import cores
-from boardrl_jax.formats import snapshots
 from boardrl_jax.formats.weights import Weights
 
 Name = Literal["pgx:connect_four", "gomoku"]
@@ -31,7 +30,6 @@ Name = Literal["pgx:connect_four", "gomoku"]
 TITLES = {"pgx:connect_four": "Connect Four, by pgx's rules", "gomoku": "Gomoku 8x8"}
 BASELINE_MINUTES = (1.0, 2.0, 4.0, 8.0, 15.0)
 OUR_MINUTES = (1.0, 1.5, 3.0, 5.0)  # For each, the last weights that one run had saved by then.
-OPENING_PLIES = 4  # Connect Four has only 49 openings of two.
 
 
 class Point(NamedTuple):
@@ -45,7 +43,7 @@ def main(
     seed: int = 1,
     games: int = 100,
     match_seed: int = MATCH_SEED,
-    picture: Path | None = Path("docs/learning-curve.svg"),
+    picture: Path | None = None,
     out: Path | None = None,
 ) -> None:
     """Leave the machine idle meanwhile.
@@ -107,12 +105,7 @@ def measure(
 
 def run_ours(name: str, seed: int, run: Path) -> dict[float, Path]:
     """Snapshots, by the minutes from the command's launch until they were on disk."""
-    launch = run.with_name("launch")
-    if not run.exists():
-        launch.parent.mkdir(parents=True, exist_ok=True)
-        launch.touch()
-    files = snapshots.of(train(run, name, seed, OUR_MINUTES[-1])).values()
-    saved = {(file.stat().st_mtime - launch.stat().st_mtime) / 60: file for file in files}
+    saved = snapshots_by_minute(train(run, name, seed, OUR_MINUTES[-1]))
     times = [max((x for x in saved if x <= limit), default=min(saved)) for limit in OUR_MINUTES]
     return {minutes: saved[minutes] for minutes in times}
 

@@ -1,8 +1,10 @@
 """How the strength benchmarks judge weights."""
 
+import json
 import os
 import time
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +16,13 @@ from games.game import State
 # Tuning uses other seeds. After a change that this one prompted, confirm on a fresh one.
 MATCH_SEED = 2026
 SIMULATIONS = 400
+OPENING_PLIES = 4  # Connect Four has only 49 openings of two.
+
+
+class Outcome(NamedTuple):
+    score: float
+    ci95: tuple[float, float]
+    text: str
 
 
 def play(
@@ -30,13 +39,32 @@ def play(
     return result
 
 
+def kept_match(stem: Path, game: str, *players: str, games: int, seed: int) -> Outcome:
+    """It is played once, and kept in a file. 15x15 Gomoku has its book, if that is at hand."""
+    file = stem.with_name(f"{stem.name}-{games}games-seed{seed}.json")
+    if not file.exists():
+        book = outside_file("openings-15x15.txt") if game == "gomoku:size=15" else None
+        starts: dict[str, Any] = {"openings": book} if book else {"opening_plies": OPENING_PLIES}
+        result = arena.match(game, *players, games=games, seed=seed, concurrency=2, **starts)
+        text = f"{result}, {result.distinct_games} distinct games, {len(result.faults)} faults"
+        file.write_text(json.dumps(Outcome(result.score, result.ci95, text)))
+    outcome = Outcome(*json.loads(file.read_text()))
+    print(f"{game}, {stem.name}: {outcome.text}", flush=True)
+    return outcome
+
+
+def outside_file(name: str) -> Path | None:
+    data = Path(os.environ.get("BOARDRL_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if (file := data / "gomoku" / name).is_file():
+        return file
+    print(f"Doing without {name}: set BOARDRL_TEST_DATA to a folder that holds gomoku/{name}.")
+    return None
+
+
 def classic_agent(file: str) -> agents.Agent | None:
     """One of AlphaZero_Gomoku's published models, with its own search, if it is at hand."""
-    data = Path(os.environ.get("BOARDRL_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
-    if not (data / "gomoku" / file).is_file():
-        print(f"Skipping {file}: set BOARDRL_TEST_DATA to a folder that holds gomoku/{file}.")
-        return None
-    return from_weights(classic_model.load(data / "gomoku" / file), SIMULATIONS)
+    found = outside_file(file)
+    return from_weights(classic_model.load(found), SIMULATIONS) if found else None
 
 
 def lost_lines(model: inference.Model) -> list[int]:

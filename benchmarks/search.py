@@ -9,8 +9,8 @@ import mctx
 
 from benchmarks.timing import median_seconds
 from boardrl_jax.search.config import SearchConfig
+from boardrl_jax.search.game_model import Nodes
 from boardrl_jax.search.policies import search
-from boardrl_jax.search.tree import Nodes
 
 ACTIONS, POSITIONS = 64, 256
 

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from boardrl_jax.formats import snapshots
+
 
 def train(
     run: Path,
@@ -16,6 +18,7 @@ def train(
     minutes: float,
     learner: str = "alphazero",
     preset: str = "default",
+    checkout: Path | None = None,
 ) -> Path:
     """Runs a preset as it is, unless the run exists. 0 minutes gives the untrained network."""
     if run.exists():
@@ -25,11 +28,15 @@ def train(
     command = ["-m", f"train.{learner}", *flags]
     # With no caches, so that compiling and solving count.
     caches = {"JAX_ENABLE_COMPILATION_CACHE": "false", "XDG_CACHE_HOME": os.devnull}
-    environment = os.environ | caches
+    environment = (
+        os.environ | caches | ({"PYTHONPATH": str(checkout.resolve())} if checkout else {})
+    )
+    run.parent.mkdir(parents=True, exist_ok=True)
+    _launch_mark(run).touch()
     began = time.monotonic()
     progress = []
     with subprocess.Popen(
-        [sys.executable, *command], env=environment, stdout=subprocess.PIPE, text=True
+        [sys.executable, *command], cwd=checkout, env=environment, stdout=subprocess.PIPE, text=True
     ) as process:
         for line in process.stdout or ():
             if "games/s" in line:
@@ -44,6 +51,16 @@ def train(
             flush=True,
         )
     return run
+
+
+def snapshots_by_minute(run: Path) -> dict[float, Path]:
+    """From the command's launch until each was on disk."""
+    launch = _launch_mark(run).stat().st_mtime
+    return {(file.stat().st_mtime - launch) / 60: file for file in snapshots.of(run).values()}
+
+
+def _launch_mark(run: Path) -> Path:
+    return run.with_name(f"{run.name}.launched")
 
 
 def memory(pid: int) -> tuple[float, float]:

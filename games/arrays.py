@@ -80,11 +80,53 @@ def _picker() -> Callable[[Array, tuple[int, ...]], Array]:
     return jax.jit(picked, static_argnums=1)
 
 
+def lookup(array: Array, rows: Array) -> Array:
+    """`[..., N, games]` at each game's own rows `[M, games]`. On a TPU it is no gather."""
+    xp = namespace(array, rows)
+
+    def gather(array: Array, rows: Array) -> Array:
+        return array[..., rows, np.arange(rows.shape[1])]
+
+    def select(array: Array, rows: Array) -> Array:
+        is_it = np.arange(array.shape[-2])[:, None, None] == rows
+        return xp.sum(xp.where(is_it, array[..., None, :], 0), axis=-3, dtype=array.dtype)
+
+    if xp is np:
+        return gather(array, rows)
+    import jax
+
+    return jax.lax.platform_dependent(array, rows, tpu=select, default=gather)
+
+
+def largest(keys: Array, count: int) -> Array:
+    """The `count` greatest of each game's distinct keys uint32[N, games], the greatest first.
+
+    `lax.top_k` is several times slower than these passes, which have the games as vector lanes.
+    """
+    if (xp := namespace(keys)) is np:
+        return np.sort(keys, axis=0)[: -count - 1 : -1]
+    import jax
+
+    def by_halves(rows: Array) -> Array:
+        while len(rows) > 1:
+            half = (len(rows) + 1) // 2
+            rows = xp.maximum(rows[:half], rows[-half:])
+        return rows[0]
+
+    def next_largest(previous: Array, _: None) -> tuple[Array, Array]:
+        gaps = keys - previous  # Keys below the previous one wrap around to the top.
+        gap = jax.lax.platform_dependent(gaps, cpu=by_halves, default=lambda x: x.max(axis=0))
+        return (previous + gap,) * 2
+
+    return jax.lax.scan(next_largest, xp.zeros_like(keys[0]), length=count)[1]
+
+
 def stored(values: T) -> T:
     """The same arrays, written to memory before anything reads them.
 
     On a CPU, XLA fuses a chain of cheap operations into one kernel that repeats their work and
-    is too tangled to vectorise. It looks through `optimization_barrier`, but not through a branch.
+    is too tangled to vectorise. It looks through `optimization_barrier`, unless that is in a
+    call which it may not inline.
     """
     return _barrier()(values) if namespace(values).__name__ == "jax.numpy" else values
 
@@ -92,12 +134,15 @@ def stored(values: T) -> T:
 @functools.cache
 def _barrier() -> Callable[[T], T]:
     import jax
+    from jax.experimental.xla_metadata import set_xla_metadata
 
-    def through_branch(values: T) -> T:
-        always = jax.lax.optimization_barrier(True)
-        return jax.lax.cond(always, _same, lambda x: jax.tree.map(jax.numpy.zeros_like, x), values)
+    barrier = jax.jit(jax.lax.optimization_barrier)
 
-    return jax.jit(functools.partial(jax.lax.platform_dependent, cpu=through_branch, default=_same))
+    def through_call(values: T) -> T:
+        with set_xla_metadata(inlineable="false"):
+            return barrier(values)
+
+    return jax.jit(functools.partial(jax.lax.platform_dependent, cpu=through_call, default=_same))
 
 
 def _same(values: T) -> T:

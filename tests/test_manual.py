@@ -1,5 +1,6 @@
 """The README's and the manual's examples, run as they stand but for their length."""
 
+import dataclasses
 import io
 import os
 import re
@@ -33,14 +34,13 @@ def home(tmp_path_factory):
 @pytest.fixture
 def briefly(home, monkeypatch):
     """A run writes its untrained weights, a match has two games, and a server stops at once."""
-    train, check = training.until_stopped, schedule._Schedule.__post_init__
+    train, check = training.until_stopped, schedule.Schedule.of
 
     def short_run(learner, given, *others, **more):
         return train(learner, {**given, "iterations": 0, "evaluation.every": 0}, *others, **more)
 
-    def short_match(match):
-        check(match)
-        match.games = 2
+    def short_match(*arguments):
+        return dataclasses.replace(check(*arguments), games=2)
 
     monkeypatch.chdir(home)
     monkeypatch.setattr(os, "environ", os.environ.copy())  # An engine limits its threads.
@@ -48,7 +48,7 @@ def briefly(home, monkeypatch):
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
     monkeypatch.setattr("gc.disable", lambda: None)
     monkeypatch.setattr(training, "until_stopped", short_run)
-    monkeypatch.setattr(schedule._Schedule, "__post_init__", short_match)
+    monkeypatch.setattr(schedule.Schedule, "of", short_match)
     monkeypatch.setattr("werkzeug.serving.BaseWSGIServer.serve_forever", lambda server: None)
     monkeypatch.setattr("webbrowser.open", lambda address: None)
     assert run_command("python -m train.alphazero --game=gomoku", monkeypatch) == 0

@@ -3,6 +3,7 @@
 import importlib
 import os
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from importlib.metadata import version
 from typing import Any, Literal
@@ -11,7 +12,7 @@ import tyro
 from jax.experimental import topologies
 
 from benchmarks.tpu import hlo
-from benchmarks.tpu.measure import Compiled, compile_for_tpu
+from benchmarks.tpu.measure import CYCLES_PER_SECOND, Compiled, compile_for_tpu
 from games import make
 
 # Each game's default and its largest board, and a game that gets the `resnet` network.
@@ -36,7 +37,9 @@ def main(
     games: tuple[str, ...] = GAMES,
     learners: tuple[Literal["alphazero", "dqn"], ...] = ("alphazero", "dqn"),
     chips: tuple[Literal[1, 2, 4], ...] = (1, 4),
+    profile: int = 0,
 ) -> None:
+    """`profile` also lists where each estimate goes, with that many of its costliest operations."""
     if not os.environ.get("TPU_SKIP_MDS_QUERY"):
         sys.exit("Run this as `make tpu-check`, which keeps the compiler from looking for a TPU.")
     devices = topologies.get_topology_desc(platform="tpu", topology_name="v5e:2x2").devices
@@ -53,6 +56,8 @@ def main(
                 learner = presets.TRAINER.learner(game, config, devices[:count])
                 found.append(compile_for_tpu(learner))
                 _print_row(name, spec, count, config.parallel_games // count, *_cells(found[-1]))
+                if profile:
+                    _print_profile(found[-1], profile)
                 # The rules of a pgx game are pgx's.
                 most_gathers = None if spec.startswith("pgx:") else MOST_GATHERS[name]
                 for fault in _faults(found[-1], found[0], most_gathers):
@@ -94,6 +99,23 @@ def _faults(compiled: Compiled, fewest: Compiled, most_gathers: int | None) -> I
     for quantity in ("memory", "xla_flops"):
         if (growth := getattr(compiled, quantity) / getattr(fewest, quantity)) >= MOST_GROWTH:
             yield f"{quantity} grows by {growth - 1:.0%}"
+
+
+def _print_profile(compiled: Compiled, count: int) -> None:
+    def part(operation: hlo.Operation) -> str:
+        stage = "play" if "play" in operation.scopes else "updates"
+        return " ".join([stage, *(x for x in operation.scopes[-1:] if x != stage)])
+
+    by_part, by_kind = Counter[str](), Counter[tuple[str, ...]]()
+    for op in compiled.operations:
+        microseconds = round(1e6 * op.runs * op.cycles / CYCLES_PER_SECOND)
+        by_part[part(op)] += microseconds
+        by_kind[part(op), op.name.partition(".")[0], op.result[:50], op.source[-40:]] += (
+            microseconds
+        )
+    print("   ", ", ".join(f"{name} {time / 1e3:.0f} ms" for name, time in by_part.most_common()))
+    for kind, time in by_kind.most_common(count):
+        print(f"{time / 1e3:10.1f} ms", *kind, sep="  ")
 
 
 def _print_row(*cells: Any) -> None:

@@ -27,6 +27,8 @@ class Operation(NamedTuple):
     runs: int
     memory_bytes: int  # read from and written to the chip's main memory in one run
     cycles: int  # the compiler's estimate for one run. It has none for gathers and scatters
+    result: str  # its shape
+    source: str  # the JAX operation that it came from
 
     def count(self, *kinds: str) -> int:
         return sum(code.startswith(kinds) and not code.endswith("-done") for code in self.opcodes)
@@ -78,9 +80,10 @@ class _Program:
                 opcodes = tuple(part.opcode for part in fused)
                 cycles = re.search(r'"estimated_cycles":"(\d+)"', each.rest)
                 traffic = _traffic(each, opcodes, shapes)
-                yield Operation(
-                    each.name, opcodes, scopes, runs, traffic, int(cycles[1]) if cycles else 0
-                )
+                cost = runs, traffic, int(cycles[1]) if cycles else 0
+                source = next(filter(None, map(_source, fused)), "")
+                result = re.sub(r"\{[^}]*\}", "", each.shape)
+                yield Operation(each.name, opcodes, scopes, *cost, result, source)
 
     def _fused(self, instruction: _Instruction) -> Iterator[_Instruction]:
         for computation in instruction.called("calls"):
@@ -97,9 +100,13 @@ class _Program:
         return int(limits[0].partition(")")[0]) if is_counted else GUESSED_TRIPS
 
 
-def _scopes(instruction: _Instruction) -> tuple[str, ...]:
+def _source(instruction: _Instruction) -> str:
     path = re.search(r'op_name="([^"]*)"', instruction.rest)
-    return tuple(word for word in re.findall(r"\w+", path[1]) if word in SCOPES) if path else ()
+    return path[1] if path else ""
+
+
+def _scopes(instruction: _Instruction) -> tuple[str, ...]:
+    return tuple(word for word in re.findall(r"\w+", _source(instruction)) if word in SCOPES)
 
 
 def _traffic(instruction: _Instruction, opcodes: tuple[str, ...], shapes: dict[str, str]) -> int:

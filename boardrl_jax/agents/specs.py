@@ -60,7 +60,7 @@ KINDS = {
     "uhp": Kind(
         UhpClient, _TIMES | {"seconds": (1, MAX_SECONDS), "depth": (1, 1000)}, "boardrl arena"
     ),
-    "gomocup": Kind(GomocupClient, _TIMES, "boardrl arena"),
+    "gomocup": Kind(GomocupClient, _TIMES | {"nodes": (1, 10**12)}, "boardrl arena"),
 }
 
 

@@ -2,7 +2,7 @@
 
 from boardrl_jax.arena.entrants import history
 from boardrl_jax.arena.exact import Accuracy, accuracy
-from boardrl_jax.arena.schedule import match, tournament
+from boardrl_jax.arena.matches import match, tournament
 from boardrl_jax.arena.scores import Fault, MatchResult
 from boardrl_jax.arena.standings import Tournament
 

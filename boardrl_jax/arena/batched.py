@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import jax
@@ -43,8 +44,9 @@ def play(
     batch = min(_CPU_BATCH if jax.default_backend() == "cpu" else _ACCELERATOR_BATCH, share)
 
     # The shares are filled up with games that count as over.
-    rows, actions = np.arange(mesh.size * share), openings.actions.tolist()
-    plies = np.where(rows < count, len(actions[0]), rollouts.longest_game(game)).astype(np.int32)
+    rows, actions = np.arange(mesh.size * share), [[*line] for line in openings.actions]
+    spare = [rollouts.longest_game(game)] * (len(rows) - count)
+    plies = np.array([*map(len, actions), *spare], np.int32)
     states = jax.tree.map(lambda x: x[rows % count], openings.states)
     keys = jax.random.split(key, 1 + mesh.size)[1:]
     games, keys, *sides = jax.device_put(
@@ -52,6 +54,15 @@ def play(
         shardings(mesh, SPLIT),
     )
     players = jax.device_put(players, shardings(mesh, COPIED))
+
+    def compile_for(agent: Agent) -> None:
+        _advance_shares.lower(mesh, batch, agent, games, sides[0], keys).compile()
+
+    with ThreadPoolExecutor(1) as background:  # Most of compiling keeps to one core.
+        is_alike = jax.tree.structure(players[0]) == jax.tree.structure(players[1])
+        compiled = background.submit(lambda: is_alike or compile_for(players[0]))
+        compile_for(players[1])
+        compiled.result()
     finished = 0
     while finished < count:
         moves = []
@@ -64,10 +75,12 @@ def play(
                     actions[device * share + row].append(action)
         finished = int(np.asarray(done).sum()) - (len(rows) - count)
         on_progress(finished)
-    returns = np.asarray(_returns(game, games.states))
+    returns, is_cut_short = (x.tolist() for x in _endings(game, games.states))
     return [
-        Played(seat, tuple(actions[row]), int(np.sign(returns[row, seat])))
-        for row, seat in enumerate(seats.tolist())
+        Played(seat, tuple(line), int(np.sign(by_seat[seat])), is_cut_short=cut)
+        for seat, line, by_seat, cut in zip(
+            seats.tolist(), actions, returns, is_cut_short, strict=False
+        )
     ]
 
 
@@ -122,5 +135,6 @@ def _is_over(game: Game, games: _Games) -> jax.Array:
 
 
 @functools.partial(jax.jit, static_argnums=0)
-def _returns(game: Game, states: State) -> jax.Array:
-    return jax.vmap(game.returns)(states)
+def _endings(game: Game, states: State) -> tuple[jax.Array, jax.Array]:
+    is_cut_short = jax.vmap(game.is_cut_short)(states) | ~jax.vmap(game.done)(states)
+    return jax.vmap(game.returns)(states), is_cut_short

@@ -1,13 +1,38 @@
 """Elo ratings that fit all of a tournament's games at once (the Bradley-Terry model)."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from boardrl_jax.arena.scores import Z95
+from boardrl_jax.arena.certainty import Z95
+from boardrl_jax.arena.scores import MatchResult
 
 _POINTS_PER_LOGIT = 400 / math.log(10)
 _MOST_STEPS, _TOLERANCE = 200, 1e-9
+
+
+class Rating(NamedTuple):
+    elo: float
+    ci95: tuple[float, float]
+
+
+def performance(results: list[tuple[MatchResult, float]]) -> Rating:
+    """The rating that best explains matches against opponents whose own ratings are given.
+
+    As in `ratings`, one drawn game is added.
+    """
+    share, theirs = 1 / len(results), np.array([x for _, x in results]) / _POINTS_PER_LOGIT
+    games = np.array([match.distinct_games + share for match, _ in results])
+    points = sum(match.score * match.distinct_games + share / 2 for match, _ in results)
+    strength = theirs.mean()
+    for _ in range(_MOST_STEPS):
+        expected = 1 / (1 + np.exp(theirs - strength))
+        information = games @ (expected * (1 - expected))
+        strength += np.clip((points - games @ expected) / information, -1, 1)
+    rating, margin = _POINTS_PER_LOGIT * strength, _POINTS_PER_LOGIT * Z95 / math.sqrt(information)
+    value, low, high = np.round([rating, rating - margin, rating + margin], 1).tolist()
+    return Rating(value, (low, high))
 
 
 def ratings(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

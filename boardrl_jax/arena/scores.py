@@ -1,14 +1,16 @@
-"""The result of a match, and how sure it is."""
+"""The result of a match."""
 
 import dataclasses
-import math
+import functools
+import itertools
 import statistics
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-Z95 = statistics.NormalDist().inv_cdf(0.975)
+from boardrl_jax.arena.certainty import Sample, Sprt, wilson
+from games import Game
 
 
 class Played(NamedTuple):
@@ -19,6 +21,7 @@ class Played(NamedTuple):
     result: int  # +1, 0 or -1
     fault: str = ""  # the loser's, if it forfeited
     overruns: tuple[int, int] = (0, 0)
+    is_cut_short: bool = False  # by the ply cap
 
 
 @dataclasses.dataclass(frozen=True)
@@ -42,43 +45,72 @@ class MatchResult:
     by_seat: tuple[tuple[int, int, int], ...]  # wins, draws and losses, moving first and second
     faults: tuple[Fault, ...]  # the games that an outside engine forfeited
     overruns: tuple[int, int]  # each side's moves that were late, but within its grace
+    move_limits: int = 0  # the games that the ply cap ended
+    sprt: Sprt | None = None
 
     def __str__(self) -> str:
         low, high = self.ci95
         return (
             f"{self.score:.3f} (95% interval {low:.3f} to {high:.3f}; "
-            f"{self.wins} won, {self.draws} drawn, {self.losses} lost)"
+            f"{self.wins} won, {self.draws} drawn, {self.losses} lost"
+            + f"; {self.move_limits} ended at the ply cap" * bool(self.move_limits)
+            + ")"
         )
 
 
-def summarise(games: Iterable[Played]) -> MatchResult:
-    counts, overruns = np.zeros((2, 3), int), np.zeros(2, int)
-    distinct, faults = set(), []
-    for number, played in enumerate(games, start=1):
-        counts[played.seat, 1 - played.result] += 1
-        overruns += played.overruns
-        distinct.add(hash((played.seat, played.actions)))
-        if played.fault:
-            faults.append(Fault(number, int(played.result > 0), played.fault))
+def summarise(
+    game: Game, games: Iterable[Played], repeats: int = 2, sprt: Sprt | None = None
+) -> MatchResult:
+    """Each opening serves `repeats` games in a row. It takes no more once `sprt` has a verdict."""
+    counts, overruns, move_limits = np.zeros((2, 3), int), np.zeros(2, int), 0
+    distinct, distinct_pairs, pairs, faults = set(), set(), Sample(), []
+    numbered = enumerate(games, start=1)
+    while pair := list(itertools.islice(numbered, repeats)):
+        for number, played in pair:
+            counts[played.seat, 1 - played.result] += 1
+            overruns += played.overruns
+            move_limits += played.is_cut_short
+            if played.fault:
+                faults.append(Fault(number, int(played.result > 0), played.fault))
+        keys = tuple(hash((x.seat, _course(game, x.actions))) for _, x in pair)
+        distinct.update(keys)
+        if keys not in distinct_pairs:
+            distinct_pairs.add(keys)
+            pairs.add(statistics.fmean(1 + x.result for _, x in pair) / 2)
+        if sprt and (sprt := sprt.after(pairs)).verdict != "undecided":
+            break
     wins, draws, losses = counts.sum(axis=0).tolist()
     score = (wins + draws / 2) / (wins + draws + losses)
+    # A few games can be paired in many ways, which add nothing.
+    independent = min(pairs.count, -(-len(distinct) // repeats))
     return MatchResult(
         games=wins + draws + losses,
         wins=wins,
         draws=draws,
         losses=losses,
         score=score,
-        ci95=wilson(score, len(distinct)),
+        ci95=wilson(score, independent / pairs.dispersion),
         distinct_games=len(distinct),
         by_seat=tuple(map(tuple, counts.tolist())),
         faults=tuple(faults),
         overruns=tuple(overruns.tolist()),
+        move_limits=move_limits,
+        sprt=sprt,
     )
 
 
-def wilson(score: float, games: int) -> tuple[float, float]:
-    """Wilson's 95% interval. It keeps a width at 0 and 1, and errs wide when games are drawn."""
-    spread = Z95**2 / games
-    centre = (score + spread / 2) / (1 + spread)
-    half = math.sqrt(spread * score * (1 - score) + spread**2 / 4) / (1 + spread)
-    return max(0.0, min(score, centre - half)), min(1.0, max(score, centre + half))
+def _course(game: Game, actions: tuple[int, ...]) -> bytes | tuple[int, ...]:
+    """The same for a game's turned and mirrored copies, also if they part at a symmetric position.
+
+    After each ply, the moves that each side has made are hashed in whichever image gives the least.
+    """
+    if not all(0 <= action < game.num_actions for action in actions):
+        return actions
+    images = game.symmetries[:, list(actions)]
+    codes = _codes(game.num_actions)[np.arange(len(actions)) % 2, images]
+    return codes.cumsum(axis=1).min(axis=0).tobytes()
+
+
+@functools.cache
+def _codes(num_actions: int) -> np.ndarray:
+    return np.random.default_rng(0).integers(2**64, size=(2, num_actions), dtype=np.uint64)

@@ -1,6 +1,7 @@
 """JAX's compiled programs, kept on disk from one command to the next."""
 
 import contextlib
+import functools
 import os
 import sys
 import warnings
@@ -29,3 +30,21 @@ def enable() -> None:
                 if jax:
                     jax.config.update(name, value)
         warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
+
+
+def seconds_compiling() -> float:
+    """What JAX has spent compiling, or reading this cache, since the first call here."""
+    return sum(_compile_times())
+
+
+@functools.cache
+def _compile_times() -> list[float]:
+    import jax
+
+    def note(event: str, duration_secs: float, **_: object) -> None:
+        if event.endswith(("backend_compile_duration", "jaxpr_to_mlir_module_duration")):
+            times.append(duration_secs)
+
+    times: list[float] = []
+    jax.monitoring.register_event_duration_secs_listener(note)
+    return times

@@ -74,8 +74,10 @@ class GradientSteps:
     def apply(
         self, training: Training, gradients: Params, statistics: Params, loss: Any
     ) -> Training:
-        clip = optax.clip_by_global_norm(self.config.gradient_clip)
-        gradients, _ = clip.update(jax.lax.pmean(gradients, DATA), optax.EmptyState())
+        gradients, most = jax.lax.pmean(gradients, DATA), self.config.gradient_clip
+        gradients = optax.tree.scale(
+            most / jnp.maximum(optimizers.norm(gradients), most), gradients
+        )
         trained = self.network.trainable(training.params)
         if self.own.optimizer is None:
             ours = optimizers.muon() if self.config.optimizer == "muon" else optimizers.adam()
@@ -105,7 +107,7 @@ class GradientSteps:
 
     def summary(self, before: Training, after: Training) -> Metrics:
         """Of an iteration."""
-        metrics = {"weight_norm": optax.tree.norm(self.network.trainable(after.params))}
+        metrics = {"weight_norm": optimizers.norm(self.network.trainable(after.params))}
         return metrics | ({} if self.own.optimizer else {"learning_rate": self.rate(before)})
 
     def _averaged(self, training: Training, params: Params) -> Params:

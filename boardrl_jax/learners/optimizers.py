@@ -25,25 +25,53 @@ def muon() -> optax.GradientTransformation:
 
     def update(gradients: Params, state: Any, params: Params | None = None) -> tuple[Params, Any]:
         direction, state = adam().update(gradients, state)
-        return direction | {
-            name: _orthogonal(_MOMENTUM * state.mu[name] + (1 - _MOMENTUM) * gradient)
+        steps = {
+            name: _MOMENTUM * state.mu[name] + (1 - _MOMENTUM) * gradient
             for name, gradient in gradients.items()
             if gradient.ndim > 1 and min(gradient.shape[-2:]) >= _NARROWEST
-        }, state
+        }
+        return direction | _orthogonal(steps), state
 
     return optax.GradientTransformation(adam().init, update)
 
 
-def _orthogonal(step: jax.Array) -> jax.Array:
-    """A kernel's step with the same singular vectors, and all its singular values alike."""
+def norm(arrays: Params) -> jax.Array:
+    return jnp.sqrt(sum_of_squares(arrays))
+
+
+def sum_of_squares(arrays: Params) -> jax.Array:
+    """One sum for all the arrays compiles far sooner than one for each."""
+    return jnp.sum(jnp.concatenate([x.ravel() for x in arrays.values()]) ** 2)
+
+
+def _orthogonal(steps: Params) -> Params:
+    """Each kernel's step with the same singular vectors, and all its singular values alike.
+
+    Matrices with as many rows are taken together. Columns of zeros change nothing in them.
+    """
+    matrices = {name: step.reshape(-1, step.shape[-1]) for name, step in steps.items()}
+    tall = {name for name, x in matrices.items() if x.shape[0] > x.shape[1]}
+    wide = {name: x.T if name in tall else x for name, x in matrices.items()}
+    groups: dict[tuple[int, int], list[str]] = {}
+    for name, x in wide.items():
+        groups.setdefault((len(x), max(x.shape[1], 3 * len(x))), []).append(name)
+    result = {}
+    for names in groups.values():
+        most = max(wide[name].shape[1] for name in names)
+        padded = [jnp.pad(wide[x], ((0, 0), (0, most - wide[x].shape[1]))) for x in names]
+        for name, even in zip(names, _evened(jnp.stack(padded)), strict=True):
+            columns = wide[name].shape[1]
+            step = _MUON_SIZE * columns**0.5 * even[:, :columns]
+            result[name] = (step.T if name in tall else step).reshape(steps[name].shape)
+    return result
+
+
+def _evened(matrices: jax.Array) -> jax.Array:
     a, b, c = _POLYNOMIAL
-    matrix = step.reshape(-1, step.shape[-1])
-    is_tall = matrix.shape[0] > matrix.shape[1]
 
     def even_out(_: int, x: jax.Array) -> jax.Array:
-        gram = x @ x.T
+        gram = x @ x.mT
         return a * x + (b * gram + c * gram @ gram) @ x
 
-    wide = (matrix.T if is_tall else matrix) / (jnp.linalg.norm(matrix) + 1e-12)
-    wide = jax.lax.fori_loop(0, _POLYNOMIAL_STEPS, even_out, wide)
-    return _MUON_SIZE * wide.shape[1] ** 0.5 * (wide.T if is_tall else wide).reshape(step.shape)
+    norms = jnp.linalg.norm(matrices, axis=(1, 2), keepdims=True)
+    return jax.lax.fori_loop(0, _POLYNOMIAL_STEPS, even_out, matrices / (norms + 1e-12))

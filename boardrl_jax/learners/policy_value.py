@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import optax
 
 from boardrl_jax.core.devices import DATA
 from boardrl_jax.core.indexing import spread, take
 from boardrl_jax.core.logits import mask_logits
 from boardrl_jax.core.settings import require_range
 from boardrl_jax.learners.gradient_steps import GradientSteps, Metrics, Training
+from boardrl_jax.learners.optimizers import sum_of_squares
 from boardrl_jax.learners.own_parts import Batch
 from boardrl_jax.networks.network import Bound
 from games.game import Game, State
@@ -68,7 +68,7 @@ def loss(
     log_policy, value = predictions(bound, targets.states)
     policy_loss = cross_entropy(targets, log_policy).mean()
     value_loss = squared_errors(targets, value).sum() / value_targets
-    penalty = weights.l2 * optax.tree.norm(bound.network.trainable(bound.params), squared=True)
+    penalty = weights.l2 * sum_of_squares(bound.network.trainable(bound.params))
     return policy_loss + weights.value_weight * value_loss + penalty, {
         "policy_loss": policy_loss,
         "value_loss": value_loss,

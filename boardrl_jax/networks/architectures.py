@@ -6,15 +6,18 @@ from boardrl_jax.networks.layered import LayeredNetwork
 from boardrl_jax.networks.linear import LinearQ
 from boardrl_jax.networks.lines import LineNetwork
 from boardrl_jax.networks.network import NetworkConfig, Precision
-from boardrl_jax.networks.pieces import PieceNetwork
+from boardrl_jax.networks.pieces import ContactNetwork, PieceNetwork
 from boardrl_jax.networks.resnet import ConvolutionNetwork
 from boardrl_jax.networks.table import ValueTable
+from boardrl_jax.networks.threats import ThreatNetwork
 from games import Game
 
 ARCHITECTURES: dict[str, type[LayeredNetwork]] = {
     "resnet": ConvolutionNetwork,
     "lines": LineNetwork,
     "pieces": PieceNetwork,
+    "threats": ThreatNetwork,
+    "contacts": ContactNetwork,
     "classic": ClassicNetwork,
     "dense_q": DenseQ,
     "conv_q": ConvQ,

@@ -1,7 +1,7 @@
 """A convolution whose gradient stays fast inside a loop on CPU.
 
 Within `lax.scan`, XLA's CPU backend runs a convolution's own gradient tens of times slower than
-outside it. There, the gradient is spelt as a forward convolution and a product for each tap.
+outside it. There, the gradient is spelt as a forward convolution and a matrix product.
 """
 
 import dataclasses
@@ -13,6 +13,8 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+
+from games.arrays import stored
 
 _Pair = tuple[jax.Array, jax.Array]
 
@@ -98,20 +100,26 @@ class _Convolution:
 
     def _for_kernel(self, x: jax.Array, kernel: jax.Array, cotangent: jax.Array) -> jax.Array:
         edges = ((*pair, gap - 1) for pair, gap in zip(self.padding, self.spread, strict=True))
-        padded = jax.lax.pad(x, jnp.zeros((), x.dtype), [(0, 0, 0), *edges, (0, 0, 0)])
+        padded = stored(jax.lax.pad(x, jnp.zeros((), x.dtype), [(0, 0, 0), *edges, (0, 0, 0)]))
         outputs = cotangent.reshape(-1, cotangent.shape[-1])
         extent = _dilated(cotangent.shape[1:-1], self.strides)
 
-        def for_tap(tap: tuple[int, ...]) -> jax.Array:
+        def seen_by(tap: tuple[int, ...]) -> jax.Array:
             first = np.multiply(tap, self.dilation)
             ends = (0, *first, 0), (len(x), *(first + extent), x.shape[-1])
-            seen = jax.lax.slice(padded, *ends, (1, *self.strides, 1)).reshape(len(outputs), -1)
-            if self.groups == 1:
-                return seen.T @ outputs
-            grouped = (array.reshape(len(outputs), self.groups, -1) for array in (seen, outputs))
-            return jnp.einsum("ngi,ngo->igo", *grouped)
+            return jax.lax.slice(padded, *ends, (1, *self.strides, 1))
 
-        return jnp.stack([*map(for_tap, np.ndindex(kernel.shape[:-2]))]).reshape(kernel.shape)
+        def for_tap(tap: tuple[int, ...]) -> jax.Array:
+            both = (
+                array.reshape(len(outputs), self.groups, -1) for array in (seen_by(tap), outputs)
+            )
+            return jnp.einsum("ngi,ngo->igo", *both)
+
+        taps = list(np.ndindex(kernel.shape[:-2]))
+        if self.groups > 1:
+            return jnp.stack([*map(for_tap, taps)]).reshape(kernel.shape)
+        patches = stored(jnp.concatenate([*map(seen_by, taps)], axis=-1).reshape(len(outputs), -1))
+        return (stored(outputs.T) @ patches).T.reshape(kernel.shape)
 
 
 def _dilated(sizes: Sequence[int], gaps: Sequence[int]) -> np.ndarray:

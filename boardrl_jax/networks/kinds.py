@@ -18,6 +18,8 @@ from games.game import Game
 Factory: TypeAlias = Callable[..., Any]
 
 SHORT_NAMES = {
+    "threats": "boardrl_jax.networks:Threats",
+    "contacts": "boardrl_jax.networks:Contacts",
     "lines": "boardrl_jax.networks:Lines",
     "pieces": "boardrl_jax.networks:Pieces",
     "resnet": "boardrl_jax.networks:ResNet",

@@ -68,6 +68,21 @@ def sum_over(x: Array, sets: np.ndarray) -> Array:
     return set_sums.sum_over(x, sets)
 
 
+@functools.singledispatch
+def spread(values: Array, index: Array, length: int) -> Array:
+    """`[B, length]`: zeros, with `values` `[B, N]` at the distinct places `index` `[B, N]`."""
+    from boardrl_jax.core import indexing
+
+    return indexing.spread(values, index, length)
+
+
+@spread.register
+def _numpy_spread(values: np.ndarray, index: Array, length: int) -> np.ndarray:
+    result = np.zeros((len(values), length), values.dtype)
+    np.put_along_axis(result, index.astype(np.intp), values, axis=1)
+    return result
+
+
 @project_first.register(np.ndarray)
 def flat_project_first(x: Array, kernel: Array) -> Array:
     # Left to the product, the transposition would send it to a slower routine.

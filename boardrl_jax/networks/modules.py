@@ -76,6 +76,20 @@ class Pieces(_Residual):
     is_symmetric = True
 
 
+class Threats(_Residual):
+    """The most urgent cells of k in a row talk to each other. Its trunk is `[B, 32, channels]`."""
+
+    _kind = "threats"
+    is_symmetric = True
+
+
+class Contacts(_Residual):
+    """A faster `Pieces`, with one kind of link. Its trunk gives `[B, pieces, channels]`."""
+
+    _kind = "contacts"
+    is_symmetric = True
+
+
 class ResNet(_Residual):
     """3x3 convolutions, for any game. Its trunk gives `[B, rows, cols, channels]`."""
 
@@ -86,7 +100,7 @@ class Classic(OurModule):
     _kind = "classic"
 
 
-_BY_KIND = {module._kind: module for module in (Lines, Pieces, ResNet, Classic)}
+_BY_KIND = {module._kind: module for module in (Threats, Contacts, Lines, Pieces, ResNet, Classic)}
 
 
 def architecture_of(module: Any) -> LayeredNetwork | None:

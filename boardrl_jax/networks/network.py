@@ -39,7 +39,7 @@ class NetworkConfig:
     """The network."""
 
     kind: str = "resnet"
-    """resnet, lines or pieces; a classic model; or my_nets:make, for your own make(game, rngs)."""
+    """resnet, threats, contacts, lines or pieces; a classic model; or your own, as my_nets:make."""
     channels: int = 32
     """Width of a residual network."""
     blocks: int = 2

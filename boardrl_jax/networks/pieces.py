@@ -1,5 +1,9 @@
 """A residual network in which pieces talk to the pieces that they touch."""
 
+import functools
+from operator import or_
+
+from boardrl_jax.networks import messages
 from boardrl_jax.networks.layered import Layer, LayeredNetwork
 from boardrl_jax.networks.layers import OUTPUT_GAIN, dense, relu, value_head, value_layers
 from boardrl_jax.networks.network import Params
@@ -27,10 +31,7 @@ class PieceNetwork(LayeredNetwork):
             "stem": Layer((graph.pieces.shape[-1], width), 0.7),
             "overall": Layer((graph.overall.shape[-1], width), 0.3),
         }
-        for block in range(self.config.blocks):
-            layers[f"block{block}_in"] = Layer(((1 + len(graph.links)) * width, width), 0.5)
-            layers[f"block{block}_all"] = Layer((width, width), 0.5)
-            layers[f"block{block}_out"] = Layer((width, width), 0.5 / self.config.blocks)
+        layers |= self._block_layers(len(graph.links))
         layers["place"] = Layer((len(graph.places), narrow))
         layers["border"] = Layer((width, narrow), 0.3)
         layers["policy"] = Layer((width, narrow), OUTPUT_GAIN)
@@ -42,16 +43,9 @@ class PieceNetwork(LayeredNetwork):
         return graph
 
     def trunk(self, params: Params, *inputs: Array) -> Array:
-        xp, graph = namespace(*inputs), _as_floats(params, inputs)
-        x = relu(
-            dense(params, "stem", graph.pieces) + dense(params, "overall", graph.overall)[:, None]
-        )
-        for block in range(self.config.blocks):
-            heard = xp.concatenate([x, *(links @ x for links in graph.links.swapaxes(0, 1))], -1)
-            from_all = dense(params, f"block{block}_all", xp.mean(x, axis=1))[:, None]
-            hidden = relu(dense(params, f"block{block}_in", heard) + from_all)
-            x = relu(x + dense(params, f"block{block}_out", hidden))
-        return x
+        graph = _as_floats(params, inputs)
+        x = dense(params, "stem", graph.pieces) + dense(params, "overall", graph.overall)[:, None]
+        return self._through_blocks(params, relu(x), graph.links)
 
     def apply(self, params: Params, *inputs: Array) -> tuple[Array, Array]:
         xp, graph = namespace(*inputs), _as_floats(params, inputs)
@@ -67,6 +61,37 @@ class PieceNetwork(LayeredNetwork):
         value = value_head(params, xp.concatenate([sides, graph.overall], axis=-1))
         # A pass is only ever the one legal move, so its logit does not matter.
         return xp.pad(moves, ((0, 0), (0, 1))), value
+
+    def _block_layers(self, relations: int) -> dict[str, Layer]:
+        width, layers = self.config.channels, {}
+        for block in range(self.config.blocks):
+            layers[f"block{block}_in"] = Layer(((1 + relations) * width, width), 0.5)
+            layers[f"block{block}_all"] = Layer((width, width), 0.5)
+            layers[f"block{block}_out"] = Layer((width, width), 0.5 / self.config.blocks)
+        return layers
+
+    def _through_blocks(self, params: Params, x: Array, links: Array) -> Array:
+        xp = namespace(x)
+        for block in range(self.config.blocks):
+            heard = xp.concatenate([x, *(each @ x for each in links.swapaxes(0, 1))], -1)
+            from_all = dense(params, f"block{block}_all", xp.mean(x, axis=1))[:, None]
+            hidden = relu(dense(params, f"block{block}_in", heard) + from_all)
+            x = relu(x + dense(params, f"block{block}_out", hidden))
+        return x
+
+
+class ContactNetwork(PieceNetwork):
+    """The same with one kind of link, which is faster, and with a layer more for the whole."""
+
+    def encode(self, state: State) -> Graph:
+        graph = super().encode(state)
+        return graph._replace(links=functools.reduce(or_, graph.links))
+
+    def _block_layers(self, relations: int) -> dict[str, Layer]:
+        return messages.block_layers(self.config, relations=1)
+
+    def _through_blocks(self, params: Params, x: Array, links: Array) -> Array:
+        return messages.through_blocks(params, self.config.blocks, x, [links])
 
 
 def _as_floats(params: Params, inputs: tuple[Array, ...]) -> Graph:

@@ -67,12 +67,14 @@ def save(folder: Path, checkpoint: Checkpoint) -> None:
             shutil.rmtree(partial, ignore_errors=True)
 
 
-def restore(folder: Path, layout: Any, warn: Callable[[str], None]) -> Checkpoint | None:
-    """The newest sound checkpoint, placed as `layout` says. Changes nothing on disk."""
+def restore(
+    folder: Path, layout: Callable[[dict[str, Any]], Any], warn: Callable[[str], None]
+) -> Checkpoint | None:
+    """The newest sound checkpoint, placed as `layout(notes)` says. Changes nothing on disk."""
     if (found := hosts.on_first(lambda: _newest_sound(folder, warn))) is None:
         return None
     iteration, (version, notes) = found
-    tree = _read_arrays(folder / str(iteration) / _ARRAYS, layout, version)
+    tree = _read_arrays(folder / str(iteration) / _ARRAYS, layout(notes), version)
     return Checkpoint(iteration, tree, notes)
 
 

@@ -22,12 +22,17 @@ class EvaluationConfig:
     """Games in a match."""
     sims: int = 0
     """The learner's simulations for each move. 0 is the bare network."""
+    openings: str = ""
+    """A file of openings, as for boardrl arena. By default each game has two random moves."""
+    rivals: int = 2
+    """Earlier weights of the run that it also plays, for its Elo. 0 gives it none."""
     best_above: float = 0.0
     """best.npz holds the weights with the highest score so far, if it is above this."""
 
     def __post_init__(self) -> None:
         require_range("evaluation.every", self.every, 0)
         require_range("evaluation.games", self.games, 1, 100_000)
+        require_range("evaluation.rivals", self.rivals, 0, 16)
         require_range("evaluation.sims", self.sims, 0, MAX_SIMULATIONS)
         require_range("evaluation.best_above", self.best_above, 0, 1)
 

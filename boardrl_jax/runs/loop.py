@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from boardrl_jax.arena.scores import MatchResult
-from boardrl_jax.runs import display, hosts, metrics, signals, tensorboard
+from boardrl_jax.core import compilation_cache
+from boardrl_jax.runs import closing, display, hosts, metrics, signals, tensorboard
 from boardrl_jax.runs.config import CallConfig
+from boardrl_jax.runs.evaluation import Strength
 from boardrl_jax.runs.run import Run
 from games import InputError
 
@@ -21,7 +22,7 @@ _SHOWN_LOSSES = ("policy_loss", "value_loss", "extra_loss")
 
 
 class Ending(NamedTuple):
-    match: MatchResult | None
+    strength: Strength | None  # by the closing match
     signal: int  # 0 unless one stopped the run
     failure: Exception | None  # of a callback, to be raised now that the run is saved
 
@@ -36,8 +37,10 @@ def train(
             signal = loop.until(stop)
             run.save()
             # The closing match is only reported, so that a pause leaves no trace in the run.
-            match = run.match() if run.evaluation.every and not (signal or loop.failure) else None
-            return Ending(match, max(hosts.gather(stop.signal)), loop.failure)
+            closes = run.evaluation.config.every and not (signal or loop.failure)
+            return Ending(
+                _close(run) if closes else None, max(hosts.gather(stop.signal)), loop.failure
+            )
     except hosts.LostHostError:
         raise _stopped(run, "another host has stopped", "Bring it back") from None
     except FloatingPointError as error:
@@ -47,6 +50,15 @@ def train(
     except OSError as error:
         cause = f"cannot write to {run.folder.path}: {error.strerror or error}"
         raise _stopped(run, cause, "If the disk is full, make room") from None
+
+
+def _close(run: Run) -> Strength:
+    strength = run.strength()
+    report = closing.Closing(
+        run.evaluation.told(strength), {"iteration": run.iteration, **strength.row}
+    )
+    hosts.on_first(lambda: closing.write(run.folder.closing, report))
+    return strength
 
 
 def _stopped(run: Run, cause: str, fix: str) -> InputError:
@@ -82,7 +94,7 @@ class _Loop:
         self.failure: Exception | None = None
         self.last_iteration = math.inf if call.iterations is None else call.iterations
         self.seconds = math.inf if call.minutes is None else 60 * call.minutes
-        self.match_seconds = _GUESSED_MATCH_SECONDS if run.evaluation.every else 0.0
+        self.match_seconds = _GUESSED_MATCH_SECONDS if run.evaluation.config.every else 0.0
 
     def until(self, stop: signals.StopRequest) -> int:
         """Returns the signal that stopped it, on whichever host, or 0."""
@@ -127,14 +139,15 @@ class _Loop:
         return min(max(self.run.iteration / self.last_iteration, end / self.seconds), 1)
 
     def _evaluate(self) -> dict[str, Any]:
-        every = self.run.evaluation.every
+        every = self.run.evaluation.config.every
         if not every or self.run.iteration % every:
             return {}
-        began = time.monotonic()
-        result = self.run.match()
-        self.match_seconds = time.monotonic() - began
-        self.run.record_score(result.score)
-        return {"score": result.score, "score_ci95": result.ci95}
+        began = time.monotonic() - compilation_cache.seconds_compiling()
+        strength = self.run.strength()
+        # The closing match will have nothing to compile.
+        self.match_seconds = time.monotonic() - compilation_cache.seconds_compiling() - began
+        self.run.record(strength)
+        return strength.row
 
     def _status(self, row: dict[str, Any]) -> str:
         totals = self.run.totals
@@ -145,9 +158,10 @@ class _Loop:
         ]
         losses = parts if "policy_loss" in row else [f"{row['loss']:.4f}", *parts]
         score = "-" if totals.score is None else f"{totals.score:.2f}"
+        elo = "" if totals.elo is None else f"  Elo {totals.elo:+.0f}"
         speed = f"{totals.games / totals.seconds:,.1f} games/s"
         if "positions" in row:
             speed = f"{row['positions_per_second']:,.0f} positions/s"
         if "held_out_loss" in row:
             losses.append(f" held out: {row['held_out_loss']:.3f}, {row['held_out_accuracy']:.1%}")
-        return f"#{self.run.iteration}  {speed}  loss: {' '.join(losses)}  score {score}"
+        return f"#{self.run.iteration}  {speed}  loss: {' '.join(losses)}  score {score}{elo}"

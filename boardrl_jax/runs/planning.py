@@ -89,6 +89,9 @@ def plan(usual: Defaults, given: Mapping[str, Any]) -> Plan:
         learner = dataclasses.replace(learner, schedule=schedule)
     if hasattr(learner, "data"):  # A run may be resumed from another working directory.
         learner = dataclasses.replace(learner, data=tuple(str(user_path(x)) for x in learner.data))
+    if book := run.evaluation.openings:
+        evaluation = dataclasses.replace(run.evaluation, openings=str(user_path(book)))
+        run = dataclasses.replace(run, evaluation=evaluation)
     if usual.resumed:
         _require_unchanged(usual.folder, usual.resumed.run, run)
         _require_unchanged(usual.folder, usual.resumed.learner, learner)

@@ -12,7 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from boardrl_jax.runs import metrics
+from boardrl_jax.runs import closing, metrics
+from boardrl_jax.runs.closing import Closing
 from boardrl_jax.runs.folder import RunFolder
 from games import InputError
 from games.records.text import printable
@@ -37,6 +38,7 @@ class Run:
     title: str
     opponent: str
     rows: list[metrics.Row]
+    closing: Closing | None  # the match at the end of the latest call
 
     @property
     def summary(self) -> str:
@@ -45,6 +47,10 @@ class Run:
         games, minutes = np.nansum(self.column("games")), self.minutes[-1]
         counts = f"{len(self.rows):,} iterations" + f", {games:,.0f} games" * self.has("games")
         return f"{self.title}: {counts}, {minutes:.1f} minutes"
+
+    @property
+    def headline(self) -> str:
+        return self.summary + (f"\nClosing match: {self.closing.text}" if self.closing else "")
 
     @property
     def minutes(self) -> np.ndarray:
@@ -72,7 +78,13 @@ def read(path: Path) -> Run:
         raise InputError(f"{path} is not a run folder: it has no config.json.")
     learner, run, *_ = folder.read_outline()
     title = printable(f"{learner} on {run.game}")
-    return Run(title, printable(run.evaluation.opponent), metrics.read_rows(folder.metrics))
+    rows, last = metrics.read_rows(folder.metrics), closing.read(folder.closing)
+    if last:  # Its results count as one more match, unless the run has gone back since.
+        rows = [
+            last.row | row if row["iteration"] == last.row["iteration"] else row for row in rows
+        ]
+    is_current = last and rows and rows[-1]["iteration"] == last.row["iteration"]
+    return Run(title, printable(run.evaluation.opponent), rows, last if is_current else None)
 
 
 def render(run: Run, kind: str, refresh_seconds: int = 0) -> bytes:
@@ -93,11 +105,15 @@ def render(run: Run, kind: str, refresh_seconds: int = 0) -> bytes:
 
 
 def _figure(run: Run) -> Figure:
-    figure = Figure((13, 7.5), layout="constrained")
-    figure.suptitle(run.summary, fontsize="x-large")
-    strength, losses, entropy, length, endings, speed = figure.subplots(2, 3, sharex=True).flat
+    figure = Figure((13, 10), layout="constrained")
+    figure.suptitle(run.headline, fontsize="large")
+    mosaic = figure.subplot_mosaic("aaabbb;ccddee;ffffgg", sharex=True)
+    rating, strength, losses, entropy, length, endings, speed = mosaic.values()
     games = run.column("games")
-    _strength(strength, run)
+    rating.set(title="Elo against its earlier selves", ylabel="With its 95% interval")
+    _matches(rating, run, "elo")
+    strength.set(title=f"Score against {run.opponent[-40:]}", ylim=(0, 1.02))
+    _matches(strength, run, "score")
     parts = [name for name in ("policy_loss", "value_loss", "extra_loss") if run.has(name)]
     _lines(losses, run, "Losses", parts or ["loss"])
     drawn = np.concatenate([[], *(line.get_ydata() for line in losses.lines)])
@@ -117,22 +133,24 @@ def _figure(run: Run) -> Figure:
         _lines(length, run, "Game length (plies)", ["game_length"], games)
         _endings(endings, run, games)
         _lines(speed, run, "Games a second", ["games_per_second"])
-    for axes in (length, endings, speed):
+    for axes in (endings, speed):
         axes.set_xlabel("Minutes of training")
         axes.locator_params("x", nbins=5)
     return figure
 
 
-def _strength(axes: Axes, run: Run) -> None:
-    axes.set(title=f"Strength against {run.opponent[-28:]}", ylim=(0, 1.02))
-    axes.set_ylabel("Score, with its 95% interval")
-    (played,) = np.nonzero(~np.isnan(run.column("score")))
+def _matches(axes: Axes, run: Run, name: str) -> None:
+    (played,) = np.nonzero(~np.isnan(run.column(name)))
     if not len(played):
         _note(axes, "No match yet")
         return
-    axes.plot(run.minutes[played], run.column("score")[played], marker="o")
-    low, high = zip(*(_interval(run.rows[row].get("score_ci95")) for row in played), strict=True)
-    axes.vlines(run.minutes[played], low, high, alpha=0.5)
+    minutes, values = run.minutes[played], run.column(name)[played]
+    axes.plot(minutes, values, marker="o")
+    low, high = zip(*(_interval(run.rows[row].get(f"{name}_ci95")) for row in played), strict=True)
+    axes.vlines(minutes, low, high, alpha=0.5)
+    if run.closing and name in run.closing.row:
+        axes.plot(minutes[-1], values[-1], "D", markersize=8, label="Closing match")
+        axes.legend(loc="lower right")
 
 
 def _lines(

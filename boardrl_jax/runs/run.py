@@ -7,11 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import jax
-import numpy as np
 
-from boardrl_jax import agents, arena
-from boardrl_jax.agents.trained import from_weights
-from boardrl_jax.arena.scores import MatchResult
 from boardrl_jax.formats import snapshots, weights
 from boardrl_jax.learners import memory
 from boardrl_jax.learners.gradient_steps import OWN_METRIC
@@ -19,11 +15,12 @@ from boardrl_jax.learners.learner import Learner
 from boardrl_jax.networks import Params
 from boardrl_jax.runs import checkpoints, hosts, metrics
 from boardrl_jax.runs.display import warn
+from boardrl_jax.runs.evaluation import Evaluation, Rival, Strength
 from boardrl_jax.runs.folder import RunFolder, RunSettings
 from games import InputError
 
 _HOST_METRICS = (
-    *("iteration", "seconds", "score", "score_ci95", "games", "positions"),
+    *("iteration", "seconds", "score", "score_ci95", "elo", "elo_ci95", "games", "positions"),
     *("total_games", "games_per_second", "positions_per_second"),
 )
 
@@ -34,6 +31,7 @@ class Totals:
     seconds: float = 0.0  # spent in iterations
     score: float | None = None  # of the latest match
     best_score: float | None = None
+    elo: float | None = None
 
 
 class Run:
@@ -46,17 +44,28 @@ class Run:
         constants: tuple,
         folder: RunFolder,
         settings: RunSettings,
-        opponent: agents.Agent,
+        evaluation: Evaluation,
         start: Params | None,
     ) -> None:
         self.learner, self.folder, self.settings = learner, folder, settings
-        self.evaluation = settings.run.evaluation
-        self._opponent, self._layout, self._constants = opponent, layout, constants
+        self.evaluation, self._layout, self._constants = evaluation, layout, constants
         self._start = start
         self.state: Any = None
-        stored = {"state": layout, "best": learner.parameters(layout)}
+        self._rivals: list[Rival] = []
+        self._evaluated: tuple[int, Strength] | None = None
+        params = learner.parameters(layout)
+
+        def stored(notes: dict[str, Any]) -> dict[str, Any]:
+            return {
+                "state": layout,
+                "best": params,
+                "rivals": [params for _ in notes.get("rivals", ())],
+            }
+
         if found := checkpoints.restore(folder.checkpoints, stored, warn):
             self.state, self._best = found.tree["state"], jax.device_get(found.tree["best"])
+            rivals = zip(found.notes.pop("rivals", ()), found.tree["rivals"], strict=True)
+            self._rivals = [Rival(*known, jax.device_get(x)) for known, x in rivals]
         elif folder.latest.exists():
             raise InputError(
                 f"{folder.path} has weights but no checkpoint to resume from.\n"
@@ -71,6 +80,9 @@ class Run:
         if self.state is None:
             self.state = self.learner.init(self.settings.run.seed, self._start)
             self._best = self._parameters()
+        if not self._rivals:  # Elo counts from here.
+            first = Rival(self.iteration, 0.0, self._parameters())
+            self._rivals = self.evaluation.with_rival([], first)
 
     def compile(self) -> None:
         """Tracing keeps to one core, so the run is begun on another meanwhile."""
@@ -119,21 +131,22 @@ class Run:
         speed = round(row[unit] / seconds, 2)
         return row | {"seconds": round(self.totals.seconds, 3), f"{unit}_per_second": speed}
 
-    def match(self) -> MatchResult:
-        """Plays the latest weights, on openings that depend on the seed and the iteration.
+    def strength(self) -> Strength:
+        """Of the latest weights. Each host plays on its own devices."""
+        if not self._evaluated or self._evaluated[0] != self.iteration:
+            found = self.evaluation.of(self._parameters(), self.iteration, self._rivals)
+            self._evaluated = self.iteration, found
+        return self._evaluated[1]
 
-        Each host plays it on its own devices, and the first one's score counts.
-        """
-        agent = from_weights(self.weights(), self.evaluation.sims)
-        seed = int(np.random.default_rng([self.settings.run.seed, self.iteration]).integers(2**32))
-        return arena.match(
-            self.learner.game, agent, self._opponent, games=self.evaluation.games, seed=seed
-        )
-
-    def record_score(self, score: float) -> None:
-        score = self.totals.score = hosts.gather(score)[0]
-        if score > self.evaluation.best_above and score >= (self.totals.best_score or 0):
+    def record(self, strength: Strength) -> None:
+        """The first host's results count."""
+        score, elo = hosts.gather([strength.match.score, strength.row.get("elo")])[0]
+        self.totals.score, self.totals.elo = score, elo
+        if score > self.evaluation.config.best_above and score >= (self.totals.best_score or 0):
             self.totals.best_score, self._best = score, self._parameters()
+        if elo is not None:
+            latest = Rival(self.iteration, elo, self._parameters())
+            self._rivals = self.evaluation.with_rival(self._rivals, latest)
 
     def weights(self) -> weights.Weights:
         return self.learner.weights(self._parameters())
@@ -142,9 +155,11 @@ class Run:
         if self.saved_iteration == self.iteration:
             return
         hosts.on_first(lambda: metrics.sync(self.folder.metrics))
-        tree = {"state": self.state, "best": self._best}
-        checkpoint = checkpoints.Checkpoint(self.iteration, tree, dataclasses.asdict(self.totals))
-        checkpoints.save(self.folder.checkpoints, checkpoint)
+        tree = {"state": self.state, "best": self._best, "rivals": [x.params for x in self._rivals]}
+        notes = dataclasses.asdict(self.totals) | {"rivals": [x[:2] for x in self._rivals]}
+        checkpoints.save(
+            self.folder.checkpoints, checkpoints.Checkpoint(self.iteration, tree, notes)
+        )
         self.saved_iteration = self.iteration
         hosts.on_first(self._export)
 
@@ -158,5 +173,7 @@ class Run:
         snapshots.add(self.folder.path, self.iteration, self.folder.latest, most)
         if self.totals.best_score is not None:
             weights.save(self.learner.weights(self._best), self.folder.best)
-        elif not self.evaluation.best_above:  # Until a match says otherwise, the latest is best.
+        elif (
+            not self.evaluation.config.best_above
+        ):  # Until a match says otherwise, the latest is best.
             weights.save(latest, self.folder.best)

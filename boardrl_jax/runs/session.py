@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import jax
 
-from boardrl_jax import agents
 from boardrl_jax.core import extras, files
 from boardrl_jax.learners import memory
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.runs import fingerprints, hosts, loop, summaries
 from boardrl_jax.runs.display import say, shown
+from boardrl_jax.runs.evaluation import Evaluation
 from boardrl_jax.runs.folder import RunSettings
 from boardrl_jax.runs.metrics import Callback
 from boardrl_jax.runs.planning import Plan
@@ -25,7 +25,7 @@ from games import InputError
 class Prepared(NamedTuple):
     plan: Plan
     learner: Learner
-    opponent: agents.Agent
+    evaluation: Evaluation
     settings: RunSettings  # the plan's, with what is known of the user's own parts
     constants: tuple
 
@@ -35,7 +35,7 @@ def prepare(plan: Plan) -> Prepared:
     if plan.run.tensorboard:
         extras.require("--tensorboard", "tensorboard", "tensorboardX")
     learner = plan.trainer.learner(plan.game, plan.learner, own=plan.own)
-    opponent = agents.make(plan.game, plan.run.evaluation.opponent)
+    evaluation = Evaluation(learner, plan.run.evaluation, plan.run.seed)
     own = fingerprints.of(learner)
     if plan.resumed:
         fingerprints.require_same(plan.folder.path, plan.resumed.own, own)
@@ -45,13 +45,13 @@ def prepare(plan: Plan) -> Prepared:
     if data := getattr(plan.learner, "data", ()):  # Records can take minutes.
         say(f"Reading {', '.join(shown(Path(path)) for path in data)}")
     settings = RunSettings(learner.name, plan.run, plan.learner, own)
-    return Prepared(plan, learner, opponent, settings, learner.constants())
+    return Prepared(plan, learner, evaluation, settings, learner.constants())
 
 
 def run(
     prepared: Prepared, callbacks: Sequence[Callback], started: float
 ) -> tuple[RunResult | None, int]:
-    plan, learner, opponent, settings, constants = prepared
+    plan, learner, evaluation, settings, constants = prepared
     _require_one_plan(prepared)
     with memory.advising(learner, learner.config.fixed if plan.resumed else ()):
         if plan.call.dry_run:
@@ -60,14 +60,15 @@ def run(
         layout = learner.layout()
         memory.require(learner, memory.size_of((layout, constants)))
         with _locked(plan):
-            run = Run(learner, layout, constants, plan.folder, settings, opponent, plan.start)
+            run = Run(learner, layout, constants, plan.folder, settings, evaluation, plan.start)
             summaries.announce(plan, run)
             ending = loop.train(run, plan.call, started, callbacks)
     if ending.failure:
         raise ending.failure
     summaries.conclude(run, ending)
     totals = run.iteration, run.totals.games
-    return holding(RunResult(plan.folder.path, *totals, ending.match), run.weights()), ending.signal
+    match = ending.strength.match if ending.strength else None
+    return holding(RunResult(plan.folder.path, *totals, match), run.weights()), ending.signal
 
 
 def _dry_run(plan: Plan, learner: Learner, constants: tuple) -> None:

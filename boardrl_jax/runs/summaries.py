@@ -54,10 +54,12 @@ def conclude(run: Run, ending: Ending) -> None:
     say(f"\n{verb} at iteration {run.iteration}{played}.")
     for line in run.learner.describe(run.weights().params):
         say(line)
-    if ending.match:
-        sims = run.evaluation.sims
-        player = f"with {sims} simulations it" if sims else "with no search it"
-        say(f"Strength: against {run.evaluation.opponent}, {player} scores {ending.match}")
+    if ending.strength:
+        if rating := ending.strength.rating:
+            say(
+                f"Elo:      {rating.elo:+.0f} over its first weights, by playing its earlier selves"
+            )
+        say(f"Strength: {run.evaluation.told(ending.strength)}")
     say(f"Weights:  {shown(run.folder.latest)}")
 
 

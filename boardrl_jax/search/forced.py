@@ -7,11 +7,14 @@ from games.game import Game, State, Tactics
 
 def known(game: Game, state: State, use_tactics: bool, habits: Habits) -> Tactics:
     """The moves worth searching, and the result if it is certain, as at the end of the game."""
+    return with_tactics(game, state, game.tactics(state) if use_tactics else None, habits)
+
+
+def with_tactics(game: Game, state: State, tactics: Tactics | None, habits: Habits) -> Tactics:
     xp = namespace(state)
     done = game.done(state)
     returns = game.returns(state)
     result = xp.where(game.player(state) == 0, returns[0], returns[1])
-    tactics = game.tactics(state) if use_tactics else None
     if tactics is None:
         return Tactics(habits.moves(game, state), done, result)
     moves = habits.narrow(game, state, tactics.moves & ~done)

@@ -7,13 +7,26 @@ import jax
 import jax.numpy as jnp
 
 from boardrl_jax.core.logits import is_allowed, mask_logits
-from boardrl_jax.search.forced import known
+from boardrl_jax.search import lookahead
+from boardrl_jax.search.forced import known, with_tactics
 from boardrl_jax.search.habits import PLAIN, Habits
-from boardrl_jax.search.tree import Nodes
-from games.game import Game, State
+from games.game import Game, State, Tactics
 
 # (key, states) -> logits `[B, A]` and values `[B]` for the player to move.
 Evaluator = Callable[[jax.Array, State], tuple[jax.Array, jax.Array]]
+
+
+class Nodes(NamedTuple):
+    """A batch of evaluated positions."""
+
+    states: State
+    logits: jax.Array  # [B, A], from `mask_logits`
+    value: jax.Array  # [B], for the player to move
+    proven: jax.Array  # [B]: whether the value is exact
+
+
+# (key, states, actions) -> the next positions, and discounts `[B]`: -1 where the turn passes.
+Expand = Callable[[jax.Array, State, jax.Array], tuple[Nodes, jax.Array]]
 
 
 class GameModel(NamedTuple):
@@ -21,15 +34,18 @@ class GameModel(NamedTuple):
     evaluator: Evaluator
     use_tactics: bool
     habits: Habits = PLAIN
+    looks_ahead: bool = False  # in place of the game's own tactics
 
     @jax.named_scope("rules")
-    def evaluate(self, key: jax.Array, states: State) -> Nodes:
+    def judge(self, key: jax.Array, states: State) -> tuple[jax.Array, Tactics]:
+        """The evaluator's logits, and the rules' facts with its value where they prove none."""
         logits, value = self.evaluator(key, states)
-        facts = jax.vmap(lambda state: known(self.game, state, self.use_tactics, self.habits))(
-            states
-        )
-        value = jnp.where(facts.proven, facts.value, value)
-        return Nodes(states, mask_logits(logits, facts.moves), value, facts.proven)
+        facts = jax.vmap(self._known)(states)
+        return logits, facts._replace(value=jnp.where(facts.proven, facts.value, value))
+
+    def evaluate(self, key: jax.Array, states: State) -> Nodes:
+        logits, facts = self.judge(key, states)
+        return Nodes(states, mask_logits(logits, facts.moves), facts.value, facts.proven)
 
     @jax.named_scope("rules")
     def expand(self, key: jax.Array, states: State, actions: jax.Array) -> tuple[Nodes, jax.Array]:
@@ -55,3 +71,8 @@ class GameModel(NamedTuple):
         found = jnp.any(winning, axis=-1, keepdims=True)
         allowed = jnp.where(found, winning, is_allowed(root.logits))
         return root._replace(logits=mask_logits(root.logits, allowed))
+
+    def _known(self, state: State) -> Tactics:
+        if self.looks_ahead:
+            return with_tactics(self.game, state, lookahead.tactics(self.game, state), self.habits)
+        return known(self.game, state, self.use_tactics, self.habits)

@@ -13,14 +13,13 @@ from boardrl_jax.core.logits import REFUTED, is_allowed, mask_logits
 from boardrl_jax.core.rollouts import where_rows
 from boardrl_jax.search import selection
 from boardrl_jax.search.config import SearchConfig
+from boardrl_jax.search.game_model import Expand, Nodes
+from boardrl_jax.search.ranking import best_moves
 from boardrl_jax.search.reuse import new_tree
 from boardrl_jax.search.simulation import simulate
 from boardrl_jax.search.tree import (
     NO_NODE,
     ROOT,
-    Expand,
-    Nodes,
-    best_moves,
     empty_tree,
     write_nodes,
 )

@@ -14,8 +14,10 @@ import mctx
 from boardrl_jax.core.indexing import put, take
 from boardrl_jax.core.logits import REFUTED
 from boardrl_jax.search.config import SearchConfig
+from boardrl_jax.search.game_model import Expand
+from boardrl_jax.search.ranking import best_moves
 from boardrl_jax.search.reuse import kept_nodes
-from boardrl_jax.search.tree import NO_NODE, ROOT, Expand, best_moves, write_nodes
+from boardrl_jax.search.tree import NO_NODE, ROOT, write_nodes
 
 
 class Selection(NamedTuple):

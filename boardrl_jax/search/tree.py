@@ -4,33 +4,19 @@ Shapes: B games, N nodes, K slots at each node, A actions. To mctx a slot is an 
 tree's `extra_data.moves` says which of the game's actions each slot stands for.
 """
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import chex
 import jax
 import jax.numpy as jnp
 import mctx
-import numpy as np
 
 from boardrl_jax.core.indexing import take
 from boardrl_jax.core.logits import is_allowed
+from boardrl_jax.search.game_model import Nodes
 
 ROOT = mctx.Tree.ROOT_INDEX
 NO_NODE = mctx.Tree.UNVISITED
-
-
-class Nodes(NamedTuple):
-    """A batch of evaluated positions."""
-
-    states: Any
-    logits: jax.Array  # [B, A], from `mask_logits`
-    value: jax.Array  # [B], for the player to move
-    proven: jax.Array  # [B]: whether the value is exact
-
-
-# (key, states, actions) -> the next positions, and discounts `[B]`: -1 where the turn passes.
-Expand = Callable[[jax.Array, Any, jax.Array], tuple[Nodes, jax.Array]]
 
 
 class Extra(NamedTuple):
@@ -64,37 +50,6 @@ def empty_tree(states: Any, num_nodes: int, width: int) -> mctx.Tree:
             root_gumbel=jnp.zeros((batch, width)),
         ),
     )
-
-
-def best_moves(scores: jax.Array, width: int) -> jax.Array:
-    """The actions `[B, width]` with the best scores, best first. Unpruned, they keep their order.
-
-    `lax.top_k` would take longer than the rest of a simulation. Here each score becomes an
-    integer with its action in the lowest bits, and each pass finds the next largest, with the
-    batch as the vector axis. Scores that differ only in those bits count as equal.
-    """
-    batch, num_actions = scores.shape
-    if width == num_actions:
-        return jnp.broadcast_to(jnp.arange(width), scores.shape)
-    low_bits = np.uint32(2 ** (num_actions - 1).bit_length() - 1)
-    bits = jax.lax.bitcast_convert_type(scores.T, jnp.uint32)
-    ordered = jnp.where(bits >> 31 == 1, ~bits, bits | np.uint32(2**31))
-    keys = (ordered | low_bits) - jnp.arange(num_actions, dtype=jnp.uint32)[:, None]
-
-    def next_largest(previous: jax.Array, _: None) -> tuple[jax.Array, jax.Array]:
-        gaps = keys - previous  # Keys below the previous one wrap around to the top.
-        gap = jax.lax.platform_dependent(gaps, cpu=_max_by_halves, default=lambda x: x.max(axis=0))
-        return (previous + gap,) * 2
-
-    _, best = jax.lax.scan(next_largest, jnp.zeros(batch, jnp.uint32), length=width)
-    return (~best & low_bits).astype(jnp.int32).T
-
-
-def _max_by_halves(rows: jax.Array) -> jax.Array:
-    while len(rows) > 1:
-        half = (len(rows) + 1) // 2
-        rows = jnp.maximum(rows[:half], rows[-half:])
-    return rows[0]
 
 
 def write_nodes(tree: mctx.Tree, index: Any, nodes: Nodes, moves: jax.Array) -> mctx.Tree:

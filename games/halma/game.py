@@ -106,6 +106,9 @@ class Halma(PieceGame):
         outcome = xp.where(is_over, result, Outcome.UNFINISHED.value)
         return state._replace(moves=found.moves.ravel(), outcome=outcome.astype(np.int8))
 
+    def is_cut_short(self, state: State) -> Array:
+        return self.is_at_cap(state) & ~self._on_board(moves.arrived, state).any()
+
     def observe(self, state: State) -> Array:
         return self._on_board(features.observation, state)
 

@@ -20,14 +20,20 @@ class Analysis(NamedTuple):
 
 
 def analyse(board: Board, state: State) -> Analysis:
-    xp = namespace(state)
     own, other = occupants(board, state.position)
     occupied = stored((own | other) != 0)
-    arrived = [
-        xp.all(_within(goal, occupied), axis=0) & (union(_within(goal, side)) != 0)
-        for side, goal in ((own, board.goal), (other, board.camp))
-    ]
-    return Analysis(legal_moves(board, own, occupied), xp.stack(arrived))
+    return Analysis(legal_moves(board, own, occupied), arrived(board, state))
+
+
+def arrived(board: Board, state: State) -> Array:
+    """bool[2]: whether each side's goal is full, with at least one piece of its own."""
+    xp, (rows, cols) = namespace(state), state.position
+    own_goal, other_goal = (
+        stored(xp.sum(area(rows, cols), axis=1, dtype=np.int32))
+        for area in (board.in_goal, board.in_camp)
+    )
+    is_full = [counts[0] + counts[1] == board.pieces for counts in (own_goal, other_goal)]
+    return xp.stack([is_full[0] & (own_goal[0] > 0), is_full[1] & (other_goal[1] > 0)])
 
 
 def occupants(board: Board, position: Array) -> Array:

@@ -124,6 +124,9 @@ class Hive(PieceGame):
             outcome=outcome.astype(np.int8),
         )
 
+    def is_cut_short(self, state: State) -> Array:
+        return self.is_at_cap(state) & (state.outcome == Outcome.DRAW.value)
+
     def _surveyed(self, function: Callable[[Survey, State], T], state: State) -> T:
         return in_lanes(_with_survey, function, self.pieces, state=state)
 

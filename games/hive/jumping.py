@@ -18,7 +18,8 @@ def grasshopper_moves(survey: Survey, hoppers: np.ndarray) -> Array:
     q, r = DIRECTIONS.T[..., None]
     steps = xp.where(q != 0, dq * q, dr * r)
     in_line = survey.is_placed[:, None, None] & (steps >= 0) & (dq * r == dr * q)
-    occupied = union(keep(in_line, np.uint32(1) << xp.maximum(steps, 0).astype(np.uint32)))
+    bits = keep(in_line, np.uint32(1) << xp.maximum(steps, 0).astype(np.uint32))
+    occupied = union(stored(bits))
     length = size(lowest(~occupied) - 1)
 
     landings = stored(pick(survey.cells, hoppers)[:, None] + length * STEPS[:, None])

@@ -6,7 +6,6 @@ import itertools
 import numpy as np
 
 from games.arrays import Array, namespace
-from games.game import Tactics
 from games.grid import Grid
 from games.k_in_a_row.bitboards import DIRECTIONS
 
@@ -56,19 +55,6 @@ class Lines:
         """The worth of the mover's open lines, less that of the opponent's."""
         xp = namespace(stones)
         return xp.sum(self.lacking(stones) * LINE_WORTH[..., None])
-
-    def tactics(self, stones: Array) -> Tactics:
-        """Take a win, else block one. Two threats lose, and with no line left it is a draw."""
-        xp = namespace(stones)
-        lacks = self.lacks(stones)
-        empty = stones[0] + stones[1] == 0
-        wins, threats = ((lacks == 1).astype(np.float32) @ self.members > 0) & empty
-        can_win, num_threats = xp.any(wins), xp.sum(threats)
-        return Tactics(
-            moves=xp.where(can_win, wins, xp.where(num_threats > 0, threats, empty)),
-            proven=can_win | (num_threats > 1) | ~xp.any(lacks > 0),
-            value=xp.where(can_win, 1, xp.where(num_threats > 1, -1, 0)).astype(xp.float32),
-        )
 
 
 lines_of = functools.cache(Lines)

@@ -10,8 +10,9 @@ from games.arrays import Array, namespace
 from games.errors import InputError
 from games.game import Game, Outcome, Tactics
 from games.grid import Grid
-from games.k_in_a_row import bitboards
+from games.k_in_a_row import bitboards, threats
 from games.k_in_a_row.lines import Lines, lines_of
+from games.k_in_a_row.tallies import Board
 
 
 class State(NamedTuple):
@@ -93,7 +94,7 @@ class KInARow(Game):
         return lacking.reshape(-1, len(self.lines)).T.astype(np.float32)
 
     def tactics(self, state: State) -> Tactics:
-        return self._lines.tactics(self._stones(state))
+        return threats.tactics(self.geometry, state.stones)
 
     def heuristic(self, state: State) -> Array:
         return self._lines.score(self._stones(state))
@@ -148,6 +149,10 @@ class KInARow(Game):
     @property
     def grid(self) -> Grid:
         return Grid(self.rows, self.cols)
+
+    @property
+    def geometry(self) -> Board:
+        return Board(self.grid, self.k, self.exact)
 
     @property
     def _lines(self) -> Lines:

@@ -77,6 +77,10 @@ class Rules(abc.ABC):
         """Whether the game has reached a limit on its length that is no part of its rules."""
         return namespace(state).zeros((), bool)
 
+    def is_cut_short(self, state: State) -> Array:
+        """Whether that limit is what ended it: its last move may have won in the usual way."""
+        return self.is_at_cap(state)
+
     def _is_legal(self, state: State, action: Array) -> Array:
         """For any integer. A game overrides this if it can tell without the whole mask."""
         xp = namespace(state, action)

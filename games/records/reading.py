@@ -66,13 +66,21 @@ def parse(content: bytes, number: int = 1, game: Game | None = None) -> tuple[Re
 
 def split(content: bytes, game: Game | None) -> list[Callable[[], Record]]:
     """For each game in a file, a function that parses it."""
-    if len(content) > MAX_BYTES:
-        raise InputError(f"it is over the limit of {MAX_BYTES >> 20} MB.")
+    require_size(content)
     text = decode(content)
     kind = _format_of(text)
     if kind is not _SAVED and len(text) > MAX_FOREIGN_CHARACTERS:
         raise InputError(f"it is over this format's limit of {MAX_FOREIGN_CHARACTERS >> 20} MB.")
     return [functools.partial(kind.parse, passage, game) for passage in kind.split(text)]
+
+
+def require_size(content: bytes) -> None:
+    if len(content) > MAX_BYTES:
+        raise InputError(f"it is over the limit of {MAX_BYTES >> 20} MB.")
+
+
+def is_record(text: str) -> bool:
+    return any(re.match(kind.opening, text.lstrip(), re.IGNORECASE) for kind in _FORMATS)
 
 
 def _format_of(text: str) -> _Format:

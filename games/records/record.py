@@ -61,6 +61,13 @@ class Record:
         del self.states[plies + 1 :], self.actions[plies:], self.moves[plies:]
 
 
+def note_on(record: Record) -> str:
+    """Its own note, or else that the ply cap ended it."""
+    if record.note or not record.game.is_cut_short(record.state):
+        return record.note
+    return f"ended at the ply cap of {len(record.actions)}"
+
+
 @contextlib.contextmanager
 def located(line: int, record: Record | None = None) -> Iterator[None]:
     """Says where an error arose: on this line, and at the record's next move."""

@@ -6,7 +6,7 @@ from typing import Any
 
 from games.errors import InputError
 from games.game import Game
-from games.records.record import Record, located, require_length
+from games.records.record import Record, located, note_on, require_length
 from games.records.text import Passage, cut, printable
 from games.registry import is_built_in, make
 
@@ -25,7 +25,7 @@ def summary(record: Record) -> dict[str, Any]:
         "game": record.game.spec,
         "players": list(record.players),
         "result": record.result,
-        "note": record.note,
+        "note": note_on(record),
         "moves": record.moves,
     }
 

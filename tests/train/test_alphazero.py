@@ -18,6 +18,7 @@ from boardrl_jax.arena.scores import Played, summarise
 from boardrl_jax.formats import weights
 from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig
 from boardrl_jax.runs import checkpoints
+from boardrl_jax.runs.evaluation import Strength
 from boardrl_jax.runs.folder import RunFolder
 from boardrl_jax.runs.run import Run
 from tests.support import (
@@ -43,7 +44,15 @@ def train(folder, *flags):
 def stored_state(folder):
     settings = RunFolder(folder).read_settings("alphazero", AlphaZeroConfig)
     learner = AlphaZero(games.make(settings.run.game), settings.learner)
-    layout = {"state": learner.layout(), "best": learner.parameters(learner.layout())}
+    params = learner.parameters(learner.layout())
+
+    def layout(notes):
+        return {
+            "state": learner.layout(),
+            "best": params,
+            "rivals": [params] * len(notes["rivals"]),
+        }
+
     return checkpoints.restore(folder / "checkpoints", layout, pytest.fail).tree
 
 
@@ -71,7 +80,7 @@ def copy(reference, tmp_path):
 
 def test_a_run_folder_holds_what_it_should(reference):
     names = {path.name for path in reference.iterdir()} - {".lock"}
-    files = {"config.json", "metrics.jsonl", "weights.npz", "best.npz"}
+    files = {"config.json", "metrics.jsonl", "weights.npz", "best.npz", "closing.json"}
     assert names == files | {"checkpoints", "snapshots"}
     assert list(arena.history(reference)) == [f"{reference.name}@{n}" for n in (1, 2, 3, 4)]
     assert [(row["iteration"], "score" in row) for row in rows(reference)] == [
@@ -228,6 +237,7 @@ def test_nan_stops_the_run_and_keeps_the_last_checkpoint(reference, copy, capsys
         ("--search.simulations 0", ["simulations must be"]),
         ("--search.stock", ["--search.width 0"]),
         ("--evaluation.opponent nobody", ["unknown agent"]),
+        ("--evaluation.openings nowhere.txt", ["nowhere.txt: No such file"]),
     ],
 )
 def test_bad_input_leaves_the_run_as_it_was(reference, copy, capsys, flags, fragments):
@@ -301,10 +311,11 @@ def test_init_starts_from_a_smaller_board(tmp_path, capsys, kind, fits):
 def test_best_is_the_highest_score_above_the_threshold(tmp_path, monkeypatch):
     wins = {2: 11, 4: 16, 6: 14}
 
-    def match(run):
-        return summarise(Played(0, (n,), 1 if n < wins[run.iteration] else -1) for n in range(20))
+    def strength(run):
+        played = (Played(0, (n,), 1 if n < wins[run.iteration] else -1) for n in range(20))
+        return Strength(summarise(run.learner.game, played), None)
 
-    monkeypatch.setattr(Run, "match", match)
+    monkeypatch.setattr(Run, "strength", strength)
     train(tmp_path, "--iterations", 2, "--evaluation.best-above", 0.55)
     assert not (tmp_path / "best.npz").exists()
     train(tmp_path, "--iterations", 4)

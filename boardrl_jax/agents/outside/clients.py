@@ -1,6 +1,7 @@
 """Outside engines as agents: `uhp:COMMAND` and `gomocup:COMMAND`."""
 
 import abc
+import contextlib
 import os
 import re
 import shlex
@@ -12,7 +13,7 @@ import numpy as np
 
 from boardrl_jax.agents.agent import Forfeit, OutsideAgent
 from boardrl_jax.agents.outside import gomocup
-from boardrl_jax.agents.outside.process import Process
+from boardrl_jax.agents.outside.process import Process, Silence
 from boardrl_jax.search.thinking import Candidate, Limit, Thought
 from games import Game, InputError
 from games.errors import excerpt
@@ -20,6 +21,11 @@ from games.game import State
 from games.hive import Hive
 from games.k_in_a_row import Gomoku
 from games.records import Record, hive
+
+# For a move. A depth or a number of nodes should end a search before the clock does.
+_SECONDS, _SECONDS_AT_FIXED_EFFORT = 1.0, 60.0
+# How long to wait for each answer to ABOUT, and how long to leave an engine that gives none.
+_WAITS_FOR_ABOUT, _PAUSE = (0.02, 0.05, 0.1, 0.2, 0.4), 0.05
 
 
 def _command(text: str) -> list[str]:
@@ -33,7 +39,7 @@ def _command(text: str) -> list[str]:
     return [program, *words[1:]]
 
 
-class _Client(OutsideAgent, abc.ABC):
+class Client(OutsideAgent, abc.ABC):
     """Its command is checked now, and started when its first game begins."""
 
     game: Any
@@ -43,7 +49,7 @@ class _Client(OutsideAgent, abc.ABC):
         self,
         game: Game,
         command: str,
-        seconds: float = 1.0,  # for a move
+        seconds: float = _SECONDS,  # for a move
         grace: float = 1.0,  # after that, until it has hung
         startup: float = 10.0,  # to be ready for a game
     ) -> None:
@@ -72,9 +78,9 @@ class _Client(OutsideAgent, abc.ABC):
             raise Forfeit(f"played an illegal move: {str(error).rstrip('.')}") from None
 
     def close(self, patience: float = 1.0) -> None:
-        if self._process:
-            self._process.close(self.farewell, patience)
-        self._process = None
+        process, self._process = self._process, None
+        if process:
+            process.close(self.farewell, patience)
 
     @abc.abstractmethod
     def _new_game(self, process: Process, is_new: bool, deadline: float) -> None: ...
@@ -86,11 +92,11 @@ class _Client(OutsideAgent, abc.ABC):
     def _ask(self, process: Process, record: Record, deadline: float) -> str: ...
 
 
-class UhpClient(_Client):
+class UhpClient(Client):
     farewell = "exit\n"
 
     def __init__(self, game: Game, command: str, depth: int = 0, **times: float) -> None:
-        super().__init__(game, command, **times)
+        super().__init__(game, command, **_usual_time(depth) | times)
         self.depth = depth  # asked for in place of a time
         if not isinstance(self.game, Hive):
             raise InputError(f"a uhp engine plays hive, not {self.game.name}.")
@@ -122,16 +128,20 @@ class UhpClient(_Client):
         return last
 
 
-class GomocupClient(_Client):
+class GomocupClient(Client):
     farewell = "END\r\n"
 
-    def __init__(self, game: Game, command: str, **times: float) -> None:
-        super().__init__(game, command, **times)
+    def __init__(self, game: Game, command: str, nodes: int = 0, **times: float) -> None:
+        super().__init__(game, command, **_usual_time(nodes) | times)
+        self.nodes = nodes  # for a move
+        self._about: str | None = None  # its answer to ABOUT, which is empty if it gives none
         if not (isinstance(self.game, Gomoku) and self.game.k == gomocup.K):
             raise InputError(f"a gomocup engine plays gomoku with k=5, not {self.game.spec}.")
 
     def _new_game(self, process: Process, is_new: bool, deadline: float) -> None:
         rows, cols = self.game.grid
+        if not is_new:
+            self._await_attention(process)
         self._send(process, f"START {rows}" if rows == cols else f"RECTSTART {cols},{rows}")
         if (reply := self._reply(process, deadline)).upper() != "OK":
             raise Forfeit(f"answered START with {excerpt(reply)}")
@@ -139,6 +149,25 @@ class GomocupClient(_Client):
         self._send(
             process, f"INFO timeout_turn {turn}", "INFO timeout_match 0", f"INFO rule {rule}"
         )
+        if self.nodes:
+            self._send(process, f"INFO max_node {self.nodes}")
+
+    def _catch_up(self, process: Process, record: Record) -> None:
+        if self._told:
+            self._await_attention(process)
+
+    def _await_attention(self, process: Process) -> None:
+        """Rapfi drops what arrives just after its move. So ABOUT is sent until one arrives."""
+        if self._about == "":
+            self._send(process, "ABOUT")
+            time.sleep(_PAUSE)
+            return
+        for wait in _WAITS_FOR_ABOUT:
+            self._send(process, "ABOUT")
+            with contextlib.suppress(Silence):
+                self._about = self._line(process, time.monotonic() + wait)
+                return
+        self._about = self._about or ""
 
     def _ask(self, process: Process, record: Record, deadline: float) -> str:
         grid = self.game.grid
@@ -162,6 +191,16 @@ class GomocupClient(_Client):
         process.send("".join(f"{line}\r\n" for line in lines))
 
     def _reply(self, process: Process, deadline: float) -> str:
+        """An ABOUT that was sent again may be answered twice, or late."""
+        while (line := self._line(process, deadline)) == self._about or '="' in line:
+            pass
+        return line
+
+    def _line(self, process: Process, deadline: float) -> str:
         while (line := process.line(deadline)).upper().startswith(("MESSAGE", "DEBUG")):
             pass
         return line
+
+
+def _usual_time(effort: int) -> dict[str, float]:
+    return {"seconds": _SECONDS_AT_FIXED_EFFORT if effort else _SECONDS}

@@ -18,6 +18,10 @@ MAX_LINE = 2**20
 _CHUNK = 2**16
 
 
+class Silence(Forfeit):
+    """No line came before the deadline."""
+
+
 class Process:
     def __init__(self, command: list[str]) -> None:
         pipe = subprocess.PIPE
@@ -67,7 +71,7 @@ class Process:
                 raise queue.Empty
             chunk = self._chunks.get(timeout=left)
         except queue.Empty:
-            raise Forfeit("did not answer in time") from None
+            raise Silence("did not answer in time") from None
         if not chunk:
             self._listener.join(0.2)
             said = self._last_words.decode(errors="replace").strip().rpartition("\n")[2]

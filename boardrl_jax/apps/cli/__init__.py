@@ -9,6 +9,7 @@ _COMMANDS = {
     "train": ("train", "", "Train alphazero, dqn, imitation, td or linear_q."),
     "selfplay": ("selfplay", "Selfplay", "Write an agent's games against itself as a dataset."),
     "arena": ("arena", "Arena", "Play a match or a tournament between agents."),
+    "openings": ("openings", "Openings", "Make a book of balanced openings."),
     "accuracy": ("accuracy", "Accuracy", "Check an agent's tic-tac-toe against the solved game."),
     "report": ("report", "Report", "Plot a run on one page, also while it is going."),
     "play": ("play", "Play", "Play against an agent in the terminal."),

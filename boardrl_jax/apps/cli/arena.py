@@ -22,15 +22,22 @@ class Arena:
     agents: Annotated[Positional[tuple[str, ...]], arg(metavar="AGENT")]
     """random, greedy, perfect, minimax[:depth=N,seconds=S,local=K], mcts[:sims=N,heuristic=true],
     human; reference, an .npz or a run folder with [:sims=N], where 0 is the bare network; or an
-    outside engine as uhp:COMMAND or gomocup:COMMAND with [:seconds=S]."""
+    outside engine as uhp:COMMAND or gomocup:COMMAND with [:seconds=S], or uhp's [:depth=N] or
+    gomocup's [:nodes=N]."""
     game: str | None = None
     """A game spec, such as gomoku:size=8. By default, that of the first weights."""
-    games: int = 100
-    """Games for each pair. Each opening is played from both seats."""
+    games: int | None = None
+    """Games for each pair, by default 100 or all of --openings. Each opening gets both seats."""
     seed: int = 0
     """Seeds the openings and the agents."""
-    opening_plies: int = 2
-    """Random moves at the start of each game."""
+    openings: Annotated[str | None, arg(metavar="FILE")] = None
+    """A line of moves for each opening, or games in any record format."""
+    opening_plies: int | None = None
+    """Random moves at the start of each game, by default 2; or the most to take from --openings."""
+    sprt: Annotated[tuple[float, float] | None, arg(metavar="ELO ELO")] = None
+    """Stop once it is clear by which of these the first agent is stronger, as in --sprt 0 50."""
+    concurrency: int = 1
+    """Games with an outside engine that are played at once."""
     history: bool = False
     """Enter each run's snapshots, as bare networks unless it has :sims=N. A lone run implies it."""
     json: bool = False
@@ -44,6 +51,8 @@ class Arena:
 
     def run(self) -> None:
         from boardrl_jax import arena
+        from boardrl_jax.arena.matches import round_robin
+        from boardrl_jax.arena.schedule import Schedule
 
         csv = None if self.csv is None else output_path(self.csv, ".csv")
         svg = None if self.svg is None else output_path(self.svg, ".svg")
@@ -51,17 +60,11 @@ class Arena:
         if len(named) < 2:
             raise InputError("give two agents or more, or a run folder with two snapshots or more.")
         has_person = any(map(specs.is_human, self.agents))
-        total = self.games * math.comb(len(named), 2)
+        game = defaults.choose_game(self.game, self.agents)
+        schedule = Schedule.of(game, self.games, self.seed, self.openings, self.opening_plies)
+        total = schedule.games * math.comb(len(named), 2)
         with progress.bar("Playing", total, is_shown=not has_person) as advance:
-            result = arena.tournament(
-                defaults.choose_game(self.game, self.agents),
-                named,
-                games=self.games,
-                seed=self.seed,
-                opening_plies=self.opening_plies,
-                save=self.save,
-                on_progress=advance,
-            )
+            result = round_robin(schedule, named, self.sprt, self.concurrency, self.save, advance)
         for line in _troubles(result):
             warn(line)
         print(result.json() if self.json else _text(result))
@@ -90,10 +93,20 @@ def _run_of(spec: str) -> specs.AgentSpec | None:
 
 def _text(result: "Tournament") -> str:
     if len(result.names) > 2:
-        return str(result)
+        return "\n".join([str(result), *_remarks(result)])
     match = result.matches[0, 1]
+    verdict = f"{match.sprt}\n" if match.sprt else ""
     counts = f"{match.games} games, {match.distinct_games} distinct"
-    return f"{' against '.join(result.names)}\n{counts}: {match}\n\n{result}"
+    return f"{' against '.join(result.names)}\n{counts}: {match}\n{verdict}\n{result}"
+
+
+def _remarks(result: "Tournament") -> Iterator[str]:
+    for pair, match in result.matches.items():
+        who = " against ".join(result.names[index] for index in pair)
+        if match.move_limits:
+            yield f"{who}: {match.move_limits} of {match.games} games ended at the ply cap"
+        if match.sprt:
+            yield f"{who}, after {match.games} games: {match.sprt}"
 
 
 def _troubles(result: "Tournament") -> Iterator[str]:

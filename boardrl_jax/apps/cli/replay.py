@@ -15,6 +15,7 @@ from boardrl_jax.core.settings import require_range
 from boardrl_jax.search.config import MAX_SECONDS
 from games import svg
 from games.records import Record, reading, saved
+from games.records.record import note_on
 
 _RESULTS = {"first": "The first player won", "second": "The second player won", "draw": "A draw"}
 
@@ -64,7 +65,8 @@ class Replay:
         else:
             shown = last if self.ply is None else self.ply
             print(*captions[1 : shown + 1], "", record.game.render(record.states[shown]), sep="\n")
-        print(_RESULTS.get(record.result, "Unfinished") + f" ({record.note})" * bool(record.note))
+        note = note_on(record)
+        print(_RESULTS.get(record.result, "Unfinished") + f" ({note})" * bool(note))
 
     def _review(self, record: Record) -> list[review.Mistake] | None:
         if not (self.mistakes or self.agent):

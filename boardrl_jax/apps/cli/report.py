@@ -30,7 +30,7 @@ class Report:
         path = output_path(self.out or folder / "report.html", ".html", ".svg", ".png", ".pdf")
         kind, refresh = path.suffix.lower()[1:], _WATCH_SECONDS * self.watch
         write_atomically(path, report.render(run, kind, refresh))
-        print(f"{run.summary}\nWrote {path}", flush=True)
+        print(f"{run.headline}\nWrote {path}", flush=True)
         while self.watch:
             time.sleep(_WATCH_SECONDS)
             write_atomically(path, report.render(report.read(folder), kind, refresh))

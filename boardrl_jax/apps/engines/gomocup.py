@@ -17,7 +17,7 @@ from games.k_in_a_row.variants import MAX_SIDE
 
 _OWN, _OTHER = 1, 2
 _OTHER_RULES = {2: "continuous games", 4: "renju", 8: "caro"}
-_DEFAULTS = {"timeout_turn": 1000, "timeout_match": 0, "max_memory": 0, "rule": 0}
+_DEFAULTS = {"timeout_turn": 1000, "timeout_match": 0, "max_memory": 0, "max_node": 0, "rule": 0}
 _MOVES_TO_COME = 20  # among which the game's remaining time is shared
 # Upper bounds, in bytes: of the program at rest, and of a simulation with one that is kept.
 _BASE_MEMORY, _SIMULATION_MEMORY = 100 * 2**20, 16 * 2**10
@@ -139,11 +139,12 @@ class GomocupEngine:
         return Gomoku(rows=self._grid.rows, cols=self._grid.cols, exact=rule == EXACT_FIVE)
 
     def _limit(self) -> Limit:
-        turn, whole, memory, _ = (self.settings[key] for key in _DEFAULTS)
+        turn, whole, memory, nodes, _ = (self.settings[key] for key in _DEFAULTS)
         # It is sent before each move, so an old one is not used again.
         left = self.settings.pop("time_left", whole - self._spent if whole > 0 else math.inf)
         sims = (memory - _BASE_MEMORY) // _SIMULATION_MEMORY if memory > 0 else MAX_SIMULATIONS
         if turn <= 0:  # As fast as possible, which is no licence to play without looking.
             return serving.timed(left / _MOVES_TO_COME / 1000, sims=1, depth=1)
         seconds = min(turn, left / _MOVES_TO_COME) / 1000
-        return serving.timed(seconds, min(max(sims, 100), MAX_SIMULATIONS))
+        sims = min(max(sims, 100), MAX_SIMULATIONS)
+        return serving.timed(seconds, min(sims, nodes) if nodes > 0 else sims)

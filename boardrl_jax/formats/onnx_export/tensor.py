@@ -180,3 +180,11 @@ def _convolve(x: Tensor, kernel: np.ndarray) -> Tensor:
     weights = x.graph.kernel(kernel.transpose(3, 2, 0, 1), 0)
     shape = (count, kernel.shape[-1], rows, cols)
     return x.transpose(0, 3, 1, 2).then("Conv", shape, weights, pads=[1] * 4).transpose(0, 2, 3, 1)
+
+
+@layers.spread.register
+def _spread(values: Tensor, index: Tensor, length: int) -> Tensor:
+    places = index.graph.constant(np.arange(length, dtype=np.float32))
+    is_at = index[..., None].then("Equal", (*index.shape, length), places)
+    one_hot = is_at.then("Cast", is_at.shape, to=onnx.TensorProto.FLOAT)
+    return (values[:, None] @ one_hot).reshape(len(values), length)

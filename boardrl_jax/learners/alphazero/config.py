@@ -13,6 +13,12 @@ class AlphaZeroConfig(LossWeights, ReplayLearning):
     """AlphaZero."""
 
     search: SearchConfig = dataclasses.field(default_factory=SearchConfig)
+    tree: bool = True
+    """Without one, Gumbel search follows a single line from each move, which is faster."""
+    lines_at_once: int = 1
+    """Of those lines, the most that one call of the network extends. Wide calls suit a TPU."""
+    lookahead: bool = False
+    """Find self-play's tactics by trying every move and reply, which suits a handful of actions."""
     opening_plies: int = 3
     """Each game starts with up to this many random moves."""
     prior_temperature: float = 1.0
@@ -27,11 +33,19 @@ class AlphaZeroConfig(LossWeights, ReplayLearning):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_range("stored_moves", self.stored_moves, 1, 2**30)
+        require_range("lines_at_once", self.lines_at_once, 1, 1024)
         require_range("opening_plies", self.opening_plies, 0, 1000)
         require_range("prior_temperature", self.prior_temperature, 0.01, 100)
         require_range("td_lambda", self.td_lambda, 0, 1)
         require_range("target_kl", self.target_kl, 0)
         self.require_weights()
+
+    @property
+    def has_tree(self) -> bool:
+        """PUCT, Dirichlet noise, reuse and mctx's own policies all need one."""
+        search = self.search
+        needs_it = search.algorithm == "puct" or search.noise_fraction > 0
+        return self.tree or needs_it or search.reuse or search.stock
 
     @property
     def fixed(self) -> tuple[str, ...]:

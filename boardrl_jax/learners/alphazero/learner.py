@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 
-from boardrl_jax.core.devices import COPIED, DATA, SPLIT, Devices, split_by_device
+from boardrl_jax.core.devices import COPIED, DATA, SPLIT, Devices
+from boardrl_jax.core.noise import quick_key
 from boardrl_jax.core.rollouts import initial_states
 from boardrl_jax.formats.weights import Weights
 from boardrl_jax.learners import replay, replay_learning
@@ -16,9 +17,9 @@ from boardrl_jax.learners.learner import NetworkLearner
 from boardrl_jax.learners.memory import Use
 from boardrl_jax.learners.own_parts import NO_PARTS, OwnParts
 from boardrl_jax.networks import Params
+from boardrl_jax.search import lookahead
 from boardrl_jax.search.config import match_search
-from boardrl_jax.search.reuse import new_tree
-from games import Game
+from games import Game, InputError
 
 
 class AlphaZeroState(NamedTuple):
@@ -36,6 +37,11 @@ class AlphaZero(NetworkLearner[AlphaZeroConfig]):
         self, game: Game, config: AlphaZeroConfig, available: Devices = (), own: OwnParts = NO_PARTS
     ) -> None:
         super().__init__(game, config, available, own)
+        if config.lookahead and game.num_actions > lookahead.MOST_ACTIONS:
+            raise InputError(
+                f"--lookahead suits up to {lookahead.MOST_ACTIONS} actions, and {game.spec} has "
+                f"{game.num_actions:,}."
+            )
         # A position must stay in the buffer until it can be drawn with its target.
         config.require_steps(max(config.plies, game.max_plies if config.td_lambda == 1 else 0))
 
@@ -43,6 +49,8 @@ class AlphaZero(NetworkLearner[AlphaZeroConfig]):
         return Weights(self.network, params, match_search(self.config.search))
 
     def memory_uses(self) -> list[Use]:
+        from boardrl_jax.search.reuse import new_tree
+
         game, search = self.game, self.config.search
         tree = jax.eval_shape(lambda: new_tree(search, initial_states(game, 1), game.num_actions))
         return super().memory_uses() + replay_learning.memory_uses(self, tree)
@@ -70,7 +78,7 @@ class AlphaZero(NetworkLearner[AlphaZeroConfig]):
 
     def _init(self, key: jax.Array, params: Params) -> AlphaZeroState:
         key, games_key = jax.random.split(key)
-        count = self.config.parallel_games
+        games_key, count = quick_key(games_key), self.config.parallel_games
         return AlphaZeroState(
             training=self.steps.start(params),
             ongoing=selfplay.new_games(self.game, self.config, games_key, count),
@@ -84,7 +92,8 @@ class AlphaZero(NetworkLearner[AlphaZeroConfig]):
         self, state: AlphaZeroState, *_: Any
     ) -> tuple[AlphaZeroState, dict[str, jax.Array]]:
         config = self.config
-        key, own_key = split_by_device(state.key)
+        key, shared_key = jax.random.split(state.key)
+        own_key = jax.random.fold_in(quick_key(shared_key), jax.lax.axis_index(DATA))
         play_key, train_key = jax.random.split(own_key)
         ongoing, buffer, counts = self.self_play(
             state.training, play_key, state.ongoing, state.buffer
@@ -95,10 +104,11 @@ class AlphaZero(NetworkLearner[AlphaZeroConfig]):
                 self.game, config, buffer, key, self.batch_share, self.augments
             )
 
-        trained, metrics = updates.train(self.steps, config, state.training, train_key, draw)
-        # Until there is a batch of positions, the losses are reported but nothing is learnt.
-        ready = buffer.filled * config.parallel_games >= config.batch_size
-        training = jax.tree.map(lambda a, b: jnp.where(ready, a, b), trained, state.training)
+        training, metrics = updates.train(self.steps, config, state.training, train_key, draw)
+        if config.plies * config.parallel_games < config.batch_size:
+            # Until there is a batch of positions, the losses are reported but nothing is learnt.
+            ready = buffer.filled * config.parallel_games >= config.batch_size
+            training = jax.tree.map(lambda a, b: jnp.where(ready, a, b), training, state.training)
 
         metrics |= jax.lax.psum(counts, DATA)
         metrics["draws"] = metrics["games"] - metrics["first_wins"] - metrics["second_wins"]

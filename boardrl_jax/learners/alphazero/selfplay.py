@@ -11,10 +11,9 @@ from boardrl_jax.core.rollouts import initial_states, random_moves, where_rows
 from boardrl_jax.learners.alphazero.config import AlphaZeroConfig
 from boardrl_jax.learners.replay_learning import guided
 from boardrl_jax.networks import Network, Params
-from boardrl_jax.search import reuse
+from boardrl_jax.search import treeless
 from boardrl_jax.search.game_model import GameModel
-from boardrl_jax.search.policies import search
-from boardrl_jax.search.tree import best_moves
+from boardrl_jax.search.ranking import best_moves
 from games.game import Game, State
 
 
@@ -40,15 +39,13 @@ class Step(NamedTuple):
 
 
 def new_games(game: Game, config: AlphaZeroConfig, key: jax.Array, count: int) -> GamesInProgress:
-    states = initial_states(game, count)
-    return GamesInProgress(
-        states=states,
-        plies=jnp.zeros(count, jnp.int32),
-        opening=jax.random.randint(key, (count,), 0, config.opening_plies + 1),
-        trees=reuse.new_tree(config.search, states, game.num_actions)
-        if config.search.reuse
-        else None,
-    )
+    states, trees = initial_states(game, count), None
+    if config.search.reuse:
+        from boardrl_jax.search import reuse
+
+        trees = reuse.new_tree(config.search, states, game.num_actions)
+    opening = (jax.random.uniform(key, (count,)) * (config.opening_plies + 1)).astype(jnp.int32)
+    return GamesInProgress(states, jnp.zeros(count, jnp.int32), opening, trees)
 
 
 def blank_step(game: Game, config: AlphaZeroConfig, count: int) -> Step:
@@ -67,34 +64,36 @@ def play(
 ) -> tuple[GamesInProgress, Step, dict[str, jax.Array]]:
     """Also counts the games that ended. `updates` is how many the parameters have had."""
     game = network.game
-    search_key, random_key, restart_key = jax.random.split(key, 3)
+    search_key, restart_key = jax.random.split(key)
     model = GameModel(
-        game, lambda _, states: network.predict(params, states), config.search.tactics
+        game,
+        lambda _, states: network.predict(params, states),
+        config.search.tactics,
+        looks_ahead=config.lookahead and config.search.tactics,
     )
-    root = model.evaluate(search_key, ongoing.states)
-    logits = mask_logits(root.logits / config.prior_temperature, is_allowed(root.logits))
-    root = root._replace(logits=logits)
-    found = search(config.search, search_key, root, model.expand, ongoing.trees)
-
     random = ongoing.plies < ongoing.opening
-    actions = jnp.where(random, random_moves(game, random_key, ongoing.states), found.action)
-    states = jax.vmap(game.play)(ongoing.states, actions)
+    if config.has_tree:
+        found, trees = _in_tree(config, model, search_key, ongoing, random)
+    else:
+        settings = treeless.Settings(
+            config.search, config.stored_moves, config.prior_temperature, config.lines_at_once
+        )
+        found = treeless.search(settings, model, search_key, ongoing.states, random)
+        trees = None
+
     # There is nothing to learn from filling the board once the rules prove that nobody can win.
-    dead = root.proven & (root.value == 0) & ~random
-    ended = jax.vmap(game.done)(states) | dead
-    moves = best_moves(found.policy, min(config.stored_moves, game.num_actions))
+    states = found.after
+    ended = jax.vmap(game.done)(states) | (found.is_dead & ~random)
     step = Step(
         state=ongoing.states,
-        moves=moves,
-        policy=take(found.policy, moves).astype(jnp.float16),
+        moves=found.moves,
+        policy=found.policy.astype(jnp.float16),
         value=guided(game, config, updates, ongoing.states, found.value)
         * first_player_sign(game, ongoing.states),
         random=random,
         ended=ended,
         result=jax.vmap(game.returns)(states)[:, 0],
     )
-
-    trees = reuse.keep_subtree(config.search, found.tree, actions) if config.search.reuse else None
     continued = GamesInProgress(states, ongoing.plies + 1, ongoing.opening, trees)
     counts = {
         "games": ended,
@@ -105,6 +104,28 @@ def play(
     }
     fresh = new_games(game, config, restart_key, len(ended))
     return where_rows(ended, fresh, continued), step, counts
+
+
+def _in_tree(
+    config: AlphaZeroConfig,
+    model: GameModel,
+    key: jax.Array,
+    ongoing: GamesInProgress,
+    random: jax.Array,
+) -> tuple[treeless.Found, Any]:
+    """Also gives the subtrees to keep."""
+    from boardrl_jax.search import policies, reuse  # mctx is slow to load.
+
+    game, (search_key, random_key) = model.game, jax.random.split(key)
+    root = model.evaluate(search_key, ongoing.states)
+    logits = mask_logits(root.logits / config.prior_temperature, is_allowed(root.logits))
+    root = root._replace(logits=logits)
+    result = policies.search(config.search, search_key, root, model.expand, ongoing.trees)
+    actions = jnp.where(random, random_moves(game, random_key, ongoing.states), result.action)
+    moves = best_moves(result.policy, min(config.stored_moves, game.num_actions))
+    after, is_dead = jax.vmap(game.play)(ongoing.states, actions), root.proven & (root.value == 0)
+    trees = reuse.keep_subtree(config.search, result.tree, actions) if config.search.reuse else None
+    return treeless.Found(moves, take(result.policy, moves), result.value, after, is_dead), trees
 
 
 def first_player_sign(game: Game, states: State) -> jax.Array:

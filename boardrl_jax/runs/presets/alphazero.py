@@ -9,28 +9,42 @@ from boardrl_jax.networks import NetworkConfig
 from boardrl_jax.runs.config import EvaluationConfig, Preset, Trainer
 from boardrl_jax.runs.presets import hardware
 from boardrl_jax.runs.presets.networks import best_network
+from boardrl_jax.search import lookahead
 from boardrl_jax.search.config import CLASSIC_SEARCH, SearchConfig
 from games import Game, InputError
 from games.piece_game import PieceGame
 
-# With 16 simulations, a second look at eight moves teaches more than one look at sixteen.
-_NARROW = SearchConfig(considered=8, width=8)
+# A second and a third look at a few moves teaches more than one look at many.
+_QUICK = SearchConfig(simulations=8, considered=4, width=8)
+_WITHOUT_TREE = AlphaZeroConfig(
+    search=_QUICK, tree=False, stored_moves=8, updates=16, optimizer="muon", learning_rate=6e-3
+)
 
+_MOVING_PIECES = dataclasses.replace(
+    _WITHOUT_TREE, network=NetworkConfig("contacts"), td_lambda=0.9
+)
+
+_MOST_ACTIONS_FOR_MINIMAX = 1000  # as the opponent. With more, its matches take too long
 # Up to this size, good play mostly draws at Gomoku.
 _MOST_DRAWISH_CELLS = 64
 
 
 def default(game: Game) -> Preset:
     is_cpu = jax.default_backend() == "cpu"
-    return hardware.on_cpu(_small(game)) if is_cpu else accelerator(game)
+    return hardware.on_cpu(on_one_cpu(game)) if is_cpu else accelerator(game)
 
 
 def accelerator(game: Game, chips: int = 0) -> Preset:
     """By default for as many chips as there are devices."""
-    preset = _small(game)
+    preset = on_one_cpu(game)
     search = dataclasses.replace(preset.learner.search, simulations=32, considered=16, width=16)
     config = dataclasses.replace(
-        preset.learner, search=search, optimizer="adam", learning_rate=1e-3
+        preset.learner,
+        search=search,
+        stored_moves=max(preset.learner.stored_moves, 16),
+        lines_at_once=4,
+        optimizer="adam",
+        learning_rate=1e-3,
     )
     # With more, a layer's activations would not stay in a v5e's fast memory.
     games = 4096 if game.name == "tictactoe" else 1024
@@ -68,14 +82,27 @@ def classic(game: Game) -> Preset:
     return Preset(config, evaluation, iterations=1500)
 
 
-def _small(game: Game) -> Preset:
+def on_one_cpu(game: Game) -> Preset:
     return _ON_CPU.get(game.name, _any_game)(game)
 
 
 def _any_game(game: Game) -> Preset:
     """Tuned on Connect Four. Varied games and a long memory keep the value from overfitting."""
+    network = NetworkConfig(channels=16)
+    if game.num_actions <= lookahead.FEW_ACTIONS and game.tactics(game.init()) is None:
+        config = dataclasses.replace(
+            _WITHOUT_TREE,
+            network=network,
+            search=dataclasses.replace(_QUICK, simulations=6, value_scale=0.05),
+            lookahead=True,
+            learning_rate=5e-3,
+            opening_plies=8,
+            prior_temperature=1.2,
+            buffer_size=65_536,
+        )
+        return Preset(config, EvaluationConfig(every=400), minutes=5)
     config = AlphaZeroConfig(
-        NetworkConfig(channels=16),
+        network,
         search=SearchConfig(rescale_values=False, value_scale=0.2),
         optimizer="muon",
         opening_plies=16,
@@ -86,14 +113,15 @@ def _any_game(game: Game) -> Preset:
 
 
 def _gomoku(game: Game) -> Preset:
-    config = AlphaZeroConfig(
-        best_network(game), search=_NARROW, optimizer="muon", learning_rate=6e-3, opening_plies=4
+    config = dataclasses.replace(
+        _WITHOUT_TREE, network=NetworkConfig("threats"), stored_moves=16, opening_plies=4
     )
-    if game.num_actions <= _MOST_DRAWISH_CELLS:
-        # Most moves are then worth the same, and stretching their values would teach noise.
-        search = dataclasses.replace(_NARROW, rescale_values=False, value_scale=0.05)
-        config = dataclasses.replace(config, search=search, prior_temperature=1.2)
-    return Preset(config, minutes=5)
+    if game.num_actions > _MOST_DRAWISH_CELLS:
+        return Preset(config, EvaluationConfig(every=400, opponent="greedy"), minutes=5)
+    # Most moves are then worth the same, and stretching their values would teach noise.
+    search = dataclasses.replace(_QUICK, rescale_values=False, value_scale=0.05)
+    config = dataclasses.replace(config, search=search, prior_temperature=1.2)
+    return Preset(config, EvaluationConfig(every=400), minutes=5)
 
 
 def _tictactoe(game: Game) -> Preset:
@@ -102,19 +130,16 @@ def _tictactoe(game: Game) -> Preset:
 
 
 def _halma(game: Game) -> Preset:
-    config = dataclasses.replace(_moving_pieces(game), optimizer="muon", guidance=0.5)
-    return Preset(config, EvaluationConfig(every=300, opponent="minimax"), minutes=15)
+    search = dataclasses.replace(_QUICK, simulations=4)
+    config = dataclasses.replace(
+        _MOVING_PIECES, search=search, updates=10, buffer_size=65_536, guidance=0.5
+    )
+    opponent = "minimax" if game.num_actions <= _MOST_ACTIONS_FOR_MINIMAX else "greedy"
+    return Preset(config, EvaluationConfig(every=600, opponent=opponent), minutes=15)
 
 
 def _hive(game: Game) -> Preset:
-    return Preset(_moving_pieces(game), EvaluationConfig(every=300, opponent="greedy"), minutes=30)
-
-
-def _moving_pieces(game: Game) -> AlphaZeroConfig:
-    """For long games with many moves to choose from."""
-    return AlphaZeroConfig(
-        best_network(game), search=_NARROW, updates=16, td_lambda=0.9, stored_moves=16
-    )
+    return Preset(_MOVING_PIECES, EvaluationConfig(every=400, opponent="greedy"), minutes=30)
 
 
 _ON_CPU = {"gomoku": _gomoku, "tictactoe": _tictactoe, "halma": _halma, "hive": _hive}

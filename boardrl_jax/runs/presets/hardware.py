@@ -5,6 +5,7 @@ import math
 
 import jax
 
+from boardrl_jax.networks import NetworkConfig
 from boardrl_jax.networks.layers import as_image
 from boardrl_jax.runs.config import Preset
 from games import Game
@@ -13,7 +14,7 @@ from games import Game
 MATRIX_UNIT = 128
 
 # A chip's share of a batch holds about this many vectors of the network's in each layer.
-_VECTORS = 2**19
+_VECTORS, _MOST_BATCH = 2**19, 2048
 
 
 def on_cpu(preset: Preset) -> Preset:
@@ -30,10 +31,10 @@ def on_accelerators(game: Game, preset: Preset, chips: int, games: int, steps: i
 
     A position is drawn as often as on a CPU.
     """
-    small, batch = preset.learner, min(games, _fitting_batch(game))
+    small, batch = preset.learner, min(games, fitting_batch(game, preset.learner.network.kind))
     config = dataclasses.replace(
         small,
-        network=dataclasses.replace(small.network, channels=MATRIX_UNIT, blocks=6),
+        network=widened(small.network),
         precision="bfloat16",
         parallel_games=chips * games,
         buffer_size=chips * games * steps,
@@ -43,8 +44,14 @@ def on_accelerators(game: Game, preset: Preset, chips: int, games: int, steps: i
     return dataclasses.replace(preset, learner=config, minutes=30, checkpoint_seconds=300)
 
 
-def _fitting_batch(game: Game) -> int:
+def widened(network: NetworkConfig) -> NetworkConfig:
+    return dataclasses.replace(network, channels=MATRIX_UNIT, blocks=6)
+
+
+def fitting_batch(game: Game, kind: str) -> int:
     """Fewer positions on a large board, so that an update's activations fit."""
+    if kind == "threats":  # It costs the same on any board.
+        return _MOST_BATCH
     image = as_image(game.features(game.init())).shape[:2]
     vectors = math.prod(image) if game.lines is None else sum(game.lines.shape)
-    return min(max(2 ** round(math.log2(_VECTORS / vectors)), MATRIX_UNIT), 2048)
+    return min(max(2 ** round(math.log2(_VECTORS / vectors)), MATRIX_UNIT), _MOST_BATCH)

@@ -1,4 +1,4 @@
-"""Imitation's settings. The network and the opponent are AlphaZero's for the game and device."""
+"""Imitation's settings. The opponent is AlphaZero's for the game."""
 
 import dataclasses
 
@@ -6,26 +6,34 @@ import jax
 
 from boardrl_jax.learners.imitation import Imitation, ImitationConfig
 from boardrl_jax.runs.config import Preset, Trainer
-from boardrl_jax.runs.presets import alphazero
+from boardrl_jax.runs.presets import alphazero, hardware
+from boardrl_jax.runs.presets.networks import best_network
 from games import Game
+
+_UPDATES = 200
 
 
 def default(game: Game) -> Preset:
-    is_cpu = jax.default_backend() == "cpu"
-    return _like(alphazero.default(game)) if is_cpu else accelerator(game)
+    if jax.default_backend() != "cpu":
+        return accelerator(game)
+    rate = 6e-3 if game.name == "gomoku" else 3e-3
+    network = best_network(game)
+    if network.kind == "resnet":
+        network = dataclasses.replace(network, channels=16)
+    config = ImitationConfig(network, updates=_UPDATES, optimizer="muon", learning_rate=rate)
+    return _with_matches(game, config)
 
 
 def accelerator(game: Game, chips: int = 0) -> Preset:
-    return _like(alphazero.accelerator(game, chips))
+    network = hardware.widened(best_network(game))
+    batch = (chips or jax.device_count()) * min(hardware.fitting_batch(game, network.kind), 1024)
+    config = ImitationConfig(network, "bfloat16", batch, _UPDATES, learning_rate=1e-3)
+    return dataclasses.replace(_with_matches(game, config), checkpoint_seconds=300)
 
 
-def _like(preset: Preset) -> Preset:
-    shared = ("network", "precision", "batch_size", "optimizer", "learning_rate")
-    config = ImitationConfig(
-        updates=200, **{name: getattr(preset.learner, name) for name in shared}
-    )
-    evaluation = dataclasses.replace(preset.evaluation, every=100)
-    return dataclasses.replace(preset, learner=config, evaluation=evaluation, minutes=5)
+def _with_matches(game: Game, config: ImitationConfig) -> Preset:
+    evaluation = dataclasses.replace(alphazero.on_one_cpu(game).evaluation, every=100)
+    return Preset(config, evaluation, minutes=5)
 
 
 TRAINER = Trainer(Imitation, ImitationConfig, {"default": default, "accelerator": accelerator})

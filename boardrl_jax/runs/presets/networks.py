@@ -1,4 +1,4 @@
-"""The network that suits each game."""
+"""For each game, the network that sees all of its moves alike. DQN and imitation start from it."""
 
 from boardrl_jax.networks import NetworkConfig
 from games import Game

@@ -79,9 +79,34 @@ def test_a_command_may_end_in_options_of_its_own():
     [
         ("uhp", "hive:expansions=MLP,max_plies=12", "depth=1,seconds=30"),
         ("gomocup", "gomoku:rows=6,cols=7,exact=true", "seconds=0.05,grace=30"),
+        ("gomocup", "gomoku:size=6", "nodes=3"),
     ],
 )
 def test_our_engines_finish_their_games_through_the_arena(protocol, game, options):
     engine = f"{protocol}:{shlex.quote(sys.executable)} -m boardrl_jax engine {protocol}:{options}"
     result = arena.match(game, engine, engine, games=2, opening_plies=1)
     assert (result.games, result.faults) == (2, ())
+
+
+@pytest.mark.parametrize("fault", ["deaf", "deaf and mute"])
+def test_an_engine_that_drops_commands_just_after_its_move_is_waited_for(tmp_path, fault):
+    engine = faulty("gomocup", fault, tmp_path, "seconds=5")
+    result = arena.match(GAME, engine, "random", games=2)
+    assert (result.games, result.faults) == (2, ())
+
+
+def test_games_at_once_have_an_engine_each_and_come_out_the_same(tmp_path):
+    engine, results = faulty("gomocup", "none", tmp_path, "nodes=77"), []
+    for count in (1, 3):
+        file = tmp_path / f"{count}.jsonl"
+        results.append(arena.match(GAME, engine, "random", games=6, concurrency=count, save=file))
+    assert results[0] == results[1] and not results[0].faults
+    assert (tmp_path / "1.jsonl").read_text() == (tmp_path / "3.jsonl").read_text()
+    told = [line.split() for line in (tmp_path / "told").read_text().splitlines()]
+    assert len({pid for pid, *words in told if words == ["max_node", "77"]}) == 1 + 3
+
+
+def test_a_test_that_is_decided_ends_the_engines_games(tmp_path):
+    engine = faulty("gomocup", "none", tmp_path, "nodes=1")
+    result = arena.match(GAME, engine, "random", games=1000, concurrency=2, sprt=(-900, -300))
+    assert result.games < 20 and result.sprt.verdict == "upper" and not result.faults

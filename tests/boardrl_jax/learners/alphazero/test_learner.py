@@ -15,8 +15,8 @@ from boardrl_jax.networks import NetworkConfig
 from boardrl_jax.networks.network import Bound
 from boardrl_jax.runs.presets import alphazero as presets
 from boardrl_jax.search.config import SearchConfig
+from boardrl_jax.search.game_model import Nodes
 from boardrl_jax.search.policies import search
-from boardrl_jax.search.tree import Nodes
 from tests.support import after, assert_same, iterated, random_positions, random_weights, stack
 
 GAME = games.make("tictactoe")

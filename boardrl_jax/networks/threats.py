@@ -1,0 +1,50 @@
+"""A residual network over the few cells that matter in a game of k in a row."""
+
+from boardrl_jax.networks import messages
+from boardrl_jax.networks.layered import Layer, LayeredNetwork
+from boardrl_jax.networks.layers import OUTPUT_GAIN, dense, relu, spread, value_head, value_layers
+from boardrl_jax.networks.network import Params
+from games.arrays import Array, namespace
+from games.errors import InputError
+from games.game import State
+from games.k_in_a_row import threats
+from games.k_in_a_row.rules import KInARow
+
+_HEAD_START = 3.0  # of those cells' logits. Every other cell's is 0
+
+
+class ThreatNetwork(LayeredNetwork):
+    """Each cell knows its patterns, and hears from the cells with which it shares open lines.
+
+    It costs the same on any large board, and has all of the board's symmetries built in.
+    """
+
+    input_names = threats.Threats._fields
+    is_symmetric = True
+
+    def layers(self) -> dict[str, Layer]:
+        features, width = self.encode(self.game.init()).features.shape[-1], self.config.channels
+        return {
+            "stem": Layer((features, width), 0.7),
+            **messages.block_layers(self.config, relations=2),
+            "policy": Layer((width, 1), OUTPUT_GAIN),
+            **value_layers(2 * width),
+        }
+
+    def encode(self, state: State) -> threats.Threats:
+        if not isinstance(self.game, KInARow):
+            raise InputError(f"{self.game.spec} is not k in a row: use a pieces or resnet network.")
+        return threats.threats(self.game.geometry, state.stones)
+
+    def trunk(self, params: Params, *inputs: Array) -> Array:
+        seen = threats.Threats(*inputs)
+        x = relu(dense(params, "stem", seen.features))
+        return messages.through_blocks(
+            params, self.config.blocks, x, [seen.own_links, seen.other_links]
+        )
+
+    def apply(self, params: Params, *inputs: Array) -> tuple[Array, Array]:
+        xp, seen, x = namespace(*inputs), threats.Threats(*inputs), self.trunk(params, *inputs)
+        logits = (dense(params, "policy", x).reshape(len(x), -1) + _HEAD_START) * seen.is_used
+        summary = xp.concatenate([xp.mean(x, axis=1), xp.max(x, axis=1)], axis=-1)
+        return spread(logits, seen.cells, self.game.num_actions), value_head(params, summary)

@@ -1,0 +1,227 @@
+"""Gumbel search for self-play, with a line of play from each root move in place of a tree.
+
+With so few simulations a tree hardly branches below its root. Here a simulation only adds the
+likeliest move to one line. So nothing descends, nothing is backed up, and only the root's moves
+are ranked. The halving and the improved policy are Gumbel MuZero's, as in mctx.
+
+Shapes: B games, M root moves that are kept, of which the first are tried.
+"""
+
+import math
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from boardrl_jax.core.indexing import argmax, take
+from boardrl_jax.core.logits import EXCLUDED, is_allowed
+from boardrl_jax.search.config import SearchConfig
+from boardrl_jax.search.game_model import GameModel
+from boardrl_jax.search.ranking import likeliest, ranked
+from games.game import State
+
+_FAR = 1000.0  # further apart than any two moves' scores that matter
+_MOST_COUNTED = 512  # With more actions, a side is taken always to have a choice.
+_VISITS_AT_START = 50  # Gumbel MuZero's c_visit
+
+
+class Settings(NamedTuple):
+    search: SearchConfig
+    kept_moves: int
+    prior_temperature: float
+    at_once: int  # the most lines of a game that one call of the network extends
+
+
+class Found(NamedTuple):
+    moves: jax.Array  # [B, M]
+    policy: jax.Array  # [B, M]: the improved one. What is left belongs to the other moves
+    value: jax.Array  # [B]: what that policy is worth to the mover
+    after: State  # the position after the move that is played
+    is_dead: jax.Array  # [B]: whether the rules prove a draw
+
+
+class _Root(NamedTuple):
+    moves: jax.Array  # [B, M]
+    log_prior: jax.Array  # [B, M]
+    draw: jax.Array  # [B, M]: the same with Gumbel noise, the greatest first
+    value: jax.Array  # [B]
+    proven: jax.Array  # [B]
+
+
+class _Lines(NamedTuple):
+    """Arrays `[B, M]`. Values are those of the player who moves at the root."""
+
+    start: jax.Array  # the node after the root move
+    end: jax.Array  # the last node
+    next_move: jax.Array
+    length: jax.Array
+    value: jax.Array  # the mean over its nodes, or the proven result
+    proven: jax.Array
+    last: jax.Array  # the value of its last node
+    is_closed: jax.Array  # whether that is certain, so that it stands for all that would follow
+    # Until a side has had a choice, it cannot avoid a loss that the line proves.
+    we_chose: jax.Array
+    they_chose: jax.Array
+
+
+class _Node(NamedTuple):
+    next_move: jax.Array
+    value: jax.Array  # for its own mover
+    proven: jax.Array
+    is_ours: jax.Array  # whether that is the root's mover
+    has_choice: jax.Array
+
+
+@jax.named_scope("search")
+def search(
+    settings: Settings,
+    model: GameModel,
+    key: jax.Array,
+    states: State,
+    at_random: jax.Array,
+) -> Found:
+    """Where `at_random` `[B]` holds, the moves that are tried and played ignore the network."""
+    config, player = settings.search, jax.vmap(model.game.player)
+    width = min(max(settings.kept_moves, config.considered), model.game.num_actions)
+    tried = min(config.considered, config.simulations, width)
+    lengths, replies = _halving(tried, config.simulations), config.simulations > tried
+    at_once = math.gcd(settings.at_once, *np.bincount(lengths))
+
+    nodes = model.evaluate(key, states)
+    allowed = is_allowed(nodes.logits)
+    logits = jnp.where(allowed, nodes.logits / settings.prior_temperature, EXCLUDED)
+    noise = jax.random.gumbel(key, logits.shape)
+    draws = jnp.where(at_random[:, None] & allowed, noise, logits + config.temperature * noise)
+    moves = ranked(draws, width)
+    log_prior = take(logits, moves) - jnp.log(jnp.exp(logits).sum(axis=-1, keepdims=True))
+    root = _Root(moves, log_prior, take(draws, moves), nodes.value, nodes.proven)
+
+    def extend(call: jax.Array, carry: tuple) -> tuple:
+        """Adds a move to each of `at_once` lines in every game, with one call of the network."""
+        (lines, positions), done = carry, call * at_once
+        slots = _next_lines(config, root, lines, tried, jnp.asarray(lengths)[done], at_once)
+        chosen = jax.tree.map(lambda x: take(x, slots), lines)
+        ends = chosen.end if replies else jnp.zeros_like(slots)
+        parents = jax.tree.map(lambda x: _merged(take(x, ends)), positions if replies else roots)
+        with jax.named_scope("rules"):
+            children = jax.vmap(model.game.play)(parents, chosen.next_move.ravel())
+        logits, facts = model.judge(key, children)
+        # Where no line has a second move, the network's policy is never worked out.
+        next_move = likeliest(logits, facts.moves) if replies else chosen.next_move.ravel()
+        has_choice = logits.shape[1] > _MOST_COUNTED or facts.moves.sum(axis=1) > 1
+        is_ours = player(children) == player(states).repeat(at_once)
+        found = jnp.broadcast_arrays(next_move, facts.value, facts.proven, is_ours, has_choice)
+        nodes = _Node(*(x.reshape(slots.shape) for x in found))
+        longer = _extended(config, chosen, 1 + done + jnp.arange(at_once), nodes)
+
+        def store(array: jax.Array, new: jax.Array) -> jax.Array:
+            by_game = new.reshape(*slots.shape, *new.shape[1:])
+            return jax.lax.dynamic_update_slice_in_dim(array, by_game, 1 + done, axis=1)
+
+        return _replaced(root, lines, slots, longer), jax.tree.map(store, positions, children)
+
+    zeros, real, no = (jnp.zeros(moves.shape, kind) for kind in (moves.dtype, jnp.float32, bool))
+    lines = _Lines(zeros, zeros, moves, zeros, real, no, real, no, no, no)
+    roots = jax.tree.map(lambda x: x[:, None], states)
+    positions = jax.tree.map(lambda x: x.repeat(1 + len(lengths), axis=1), roots)
+    lines, positions = jax.lax.fori_loop(0, len(lengths) // at_once, extend, (lines, positions))
+
+    policy, slot = _conclusion(config, root, lines, lengths[-1])
+    start = take(lines.start, jnp.where(at_random, 0, slot))
+    after = jax.tree.map(lambda x: take(x, start), positions)
+    value = jnp.where(root.proven, root.value, _mean_of_tried(lines, policy))
+    if width > settings.kept_moves:
+        kept = ranked(policy, settings.kept_moves)
+        moves, policy = take(moves, kept), take(policy, kept)
+    return Found(moves, policy, value, after, root.proven & (root.value == 0))
+
+
+def _halving(tried: int, simulations: int) -> np.ndarray:
+    """For each simulation, the length of the line that it extends, as in sequential halving."""
+    rounds, lengths, length = max(math.ceil(math.log2(tried)), 1), list[int](), 0
+    while len(lengths) < simulations:
+        for _ in range(max(simulations // (rounds * tried), 1)):
+            lengths, length = lengths + [length] * tried, length + 1
+        tried = max(tried // 2, min(tried, 2))
+    return np.array(lengths[:simulations], np.int32)
+
+
+def _next_lines(
+    config: SearchConfig, root: _Root, lines: _Lines, tried: int, length: jax.Array, count: int
+) -> jax.Array:
+    """The best of that length. With few moves there may be none, and then the shortest grow."""
+    misfit = jnp.where(lines.length == length, 0, 1 + lines.length)
+    worth = jnp.maximum(root.draw + _bonus(config, root, lines)[0], -_FAR / 2) - _FAR * misfit
+    return ranked(jnp.where(is_allowed(root.log_prior), worth, EXCLUDED)[:, :tried], count)
+
+
+def _extended(config: SearchConfig, lines: _Lines, numbers: jax.Array, nodes: _Node) -> _Lines:
+    """Of a closed line, `nodes` mean nothing: its move may not have been legal."""
+    value = jnp.where(nodes.is_ours, nodes.value, -nodes.value)
+    value = jnp.where(lines.is_closed, lines.last, value)
+    is_avoidable = (lines.we_chose & (value < 1)) | (lines.they_chose & (value > -1))
+    proves = nodes.proven & ~lines.is_closed & ~is_avoidable & config.proofs
+    mean = lines.value + (value - lines.value) / (lines.length + 1)
+    return _Lines(
+        start=jnp.where(lines.length == 0, numbers, lines.start),
+        end=jnp.where(lines.is_closed, lines.end, numbers),
+        next_move=nodes.next_move,
+        length=lines.length + 1,
+        value=jnp.where(lines.proven, lines.value, jnp.where(proves, value, mean)),
+        proven=lines.proven | proves,
+        last=value,
+        is_closed=lines.is_closed | nodes.proven,
+        we_chose=lines.we_chose | (nodes.has_choice & nodes.is_ours),
+        they_chose=lines.they_chose | (nodes.has_choice & ~nodes.is_ours),
+    )
+
+
+def _replaced(root: _Root, lines: _Lines, slots: jax.Array, new: _Lines) -> _Lines:
+    """A slot whose move is not allowed only filled up the call, and stays as it is."""
+    for column, slot in enumerate(slots.T):
+        is_it = (jnp.arange(root.moves.shape[1]) == slot[:, None]) & is_allowed(root.log_prior)
+        pairs = zip(new, lines, strict=True)
+        lines = _Lines(*(jnp.where(is_it, x[:, column, None], old) for x, old in pairs))
+    return lines
+
+
+def _merged(by_game: jax.Array) -> jax.Array:
+    return by_game.reshape(math.prod(by_game.shape[:2]), *by_game.shape[2:])
+
+
+def _bonus(config: SearchConfig, root: _Root, lines: _Lines) -> tuple[jax.Array, jax.Array]:
+    """What the values add to the logits `[B, M]`, and to those of untried moves `[B, 1]`."""
+    visits = lines.length.sum(axis=-1)
+    mixed = (root.value + visits * _mean_of_tried(lines, jnp.exp(root.log_prior))) / (1 + visits)
+    untried = mixed[:, None]
+    values = jnp.where(lines.length > 0, lines.value, untried)
+    scale = (_VISITS_AT_START + lines.length.max(axis=-1, keepdims=True)) * config.value_scale
+    best = jnp.maximum(values.max(axis=-1, keepdims=True), untried)
+    if config.rescale_values:
+        scale /= jnp.maximum(best - jnp.minimum(values.min(axis=-1, keepdims=True), untried), 1e-8)
+    return scale * (values - best), scale * (untried - best)
+
+
+def _mean_of_tried(lines: _Lines, weights: jax.Array) -> jax.Array:
+    weights = jnp.where(lines.length > 0, weights + 1e-12, 0)
+    return jnp.sum(weights * lines.value, axis=-1) / jnp.maximum(weights.sum(axis=-1), 1e-12)
+
+
+def _conclusion(
+    config: SearchConfig, root: _Root, lines: _Lines, last_length: int
+) -> tuple[jax.Array, jax.Array]:
+    """The improved policy, and the line to play. Proven wins come first, and proven losses last."""
+    bonus, others_bonus = _bonus(config, root, lines)
+    others = 1 - jnp.exp(root.log_prior).sum(axis=-1, keepdims=True)
+    log_others = jnp.where(others > 1e-5, jnp.log(jnp.maximum(others, 1e-5)), EXCLUDED)
+    logits = jnp.concatenate([root.log_prior + bonus, log_others + others_bonus], axis=-1)
+    results = jnp.pad(jnp.where(lines.proven, lines.value, 0), ((0, 0), (0, 1)))
+    results = jnp.where(is_allowed(logits), results, -2)
+    is_choice = results == results.max(axis=-1, keepdims=True)
+    policy = jax.nn.softmax(jnp.where(is_choice, logits, EXCLUDED))[:, :-1]
+
+    rank = 2**20 * results[:, :-1] + jnp.minimum(lines.length, last_length + 1)
+    rank = jnp.where(lines.length > 0, rank, -jnp.inf)
+    is_finalist = rank == rank.max(axis=-1, keepdims=True)
+    return policy, argmax(jnp.where(is_finalist, root.draw + bonus, -jnp.inf))

@@ -1,0 +1,106 @@
+"""What the tallies say: the forced moves, and the few cells that a network need look at."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from games.arrays import Array, largest, lookup, namespace, stored
+from games.game import Tactics
+from games.k_in_a_row.tallies import BITS, MOST_LACKING, Board, count, place_of, tallies
+from games.lanes import in_lanes
+
+# What a line adds to its cells' urgency, by the stones that it lacks.
+_URGENCY = {1: 4096, 2: 128, 3: 12, 4: 2}
+# How strongly a line joins its cells, likewise.
+_BOND = {1: 1.0, 2: 1.0, 3: 0.5, 4: 0.15}
+# A direction's pattern: the stones that its best lines lack, and at least how many such there are.
+_PATTERNS = ((1, 1), (2, 1), (2, 2), (3, 1), (3, 2), (3, 3), (4, 1), (4, 2), (4, 3), (4, 4))
+# With 48, training on 15x15 gains no more in the same time. Stored weights depend on this number.
+CELLS = 32
+
+
+class Threats(NamedTuple):
+    """The N most urgent empty cells. Cells that tie for the last places are all left out."""
+
+    features: Array  # float32[N, features]
+    own_links: Array  # float32[N, N]: how strongly the mover's open lines join each two
+    other_links: Array  # float32[N, N]: likewise the opponent's
+    cells: Array  # int32[N], all different
+    is_used: Array  # float32[N]: 0 for a place that only fills up the N
+
+
+class _Chosen(NamedTuple):
+    cells: Array
+    is_used: Array
+    lines: Array
+
+
+def tactics(board: Board, stones: Array) -> Tactics:
+    """Take a win, else block one. Two threats lose, and with no line left it is a draw."""
+    return in_lanes(_tactics, board, state=stones)
+
+
+def _tactics(board: Board, stones: Array) -> Tactics:
+    xp, (lines, is_empty, is_open) = namespace(stones), tallies(board, stones)
+    merged = lines[0] | lines[1] | lines[2] | lines[3]
+    wins, threats = stored(tuple(count(merged, side, 1) > 0 for side in range(2)))
+    can_win, num_threats = xp.any(wins, axis=0), xp.sum(threats, axis=0, dtype=np.int32)
+    return Tactics(
+        moves=xp.where(can_win, wins, xp.where(num_threats > 0, threats, is_empty)),
+        proven=can_win | (num_threats > 1) | ~is_open,
+        value=xp.where(can_win, 1, xp.where(num_threats > 1, -1, 0)).astype(np.float32),
+    )
+
+
+def threats(board: Board, stones: Array) -> Threats:
+    """No feature changes when the board is turned or mirrored."""
+    xp, (rows, cols) = namespace(stones), board.grid
+    cells, is_used, lines = in_lanes(_most_urgent, board, state=stones)
+    row, col = stored((cells // cols, cells % cols))
+    to_edge = xp.minimum(xp.minimum(row, rows - 1 - row), xp.minimum(col, cols - 1 - col))
+    room = xp.minimum(to_edge[:, None], np.array([1, 2, 4, 7], np.int32)) / np.float32([1, 2, 4, 7])
+    features = xp.concatenate([_patterns(lines), room * is_used[:, None]], axis=1, dtype=np.float32)
+    links = (_links(board.k, row, col, lines, side) for side in range(2))
+    return Threats(features, *links, cells, is_used.astype(np.float32))
+
+
+def _most_urgent(board: Board, stones: Array) -> _Chosen:
+    xp, (lines, is_empty, _) = namespace(stones), tallies(board, stones)
+    size = len(is_empty)
+    urgency = sum(
+        worth * (count(tally, 0, lacking) + count(tally, 1, lacking))
+        for tally in lines
+        for lacking, worth in _URGENCY.items()
+    )
+    off_centre = sum(abs(2 * x - x.max()) for x in np.indices(board.grid)).reshape(size, 1)
+    score = xp.where(is_empty, 128 * xp.minimum(urgency, 2**14) + np.uint32(127 - off_centre), 0)
+    keys = stored(512 * score + np.arange(size, dtype=np.uint32)[:, None])
+    best = largest(keys, min(CELLS + 1, size))
+    scores, cells = best >> 9, (best & 511).astype(np.int32)
+    cells, is_used = cells[:CELLS], scores[:CELLS] > (scores[-1] if size > CELLS else 0)
+    return _Chosen(cells, is_used, xp.where(is_used, lookup(lines, cells), np.uint32(0)))
+
+
+def _patterns(lines: Array) -> Array:
+    """`[N, 2 patterns]`: in how many directions each side has each."""
+    side, lacking, least = np.array([(side, *x) for side in (0, 1) for x in _PATTERNS], np.uint32).T
+    place = place_of(side, lacking)
+    better = (np.uint32(1) << place) - (np.uint32(1) << place_of(side, 1))
+    found = (
+        (((tally >> place) & (2**BITS - 1) >= least) & (tally & better == 0)).astype(np.float32)
+        for tally in lines[:, :, None]
+    )
+    return sum(found)
+
+
+def _links(k: int, row: Array, col: Array, lines: Array, side: int) -> Array:
+    """Two cells within one line's reach are joined as strongly as the weaker is along it."""
+    xp, bonds, link = namespace(lines), np.float32(0), np.float32(0)
+    for lacking in range(MOST_LACKING, 0, -1):
+        bonds = xp.where(count(lines, side, lacking) > 0, np.float32(_BOND[lacking]), bonds)
+    up, right = row - row[:, None], col - col[:, None]
+    directions = up == 0, right == 0, up == right, up == -right
+    for is_along, bond in zip(directions, stored(bonds), strict=True):
+        link = xp.where(is_along, xp.minimum(bond, bond[:, None]), link)
+    distance = xp.maximum(abs(up), abs(right))
+    return xp.where((distance > 0) & (distance < k), link, np.float32(0))
