@@ -68,6 +68,8 @@ class Advice:
     # (state, window) -> the input of a Q(state, action) network. A game with a board of its own
     # needs no window.
     codes: Callable[[Any, int], Codes] | None = None
+    # state -> float32: what guides AlphaZero at first, in place of the game's heuristic.
+    outlook: Callable[[Any], Array] | None = None
     # state -> bool[num_actions]: the moves that exploration should try first.
     favoured: Callable[[Any], Array] | None = None
     # state -> bool[num_actions]: the moves that would take back the mover's last one.

@@ -55,14 +55,11 @@ def play(
     )
     players = jax.device_put(players, shardings(mesh, COPIED))
 
-    def compile_for(agent: Agent) -> None:
-        _advance_shares.lower(mesh, batch, agent, games, sides[0], keys).compile()
-
-    with ThreadPoolExecutor(1) as background:  # Most of compiling keeps to one core.
-        is_alike = jax.tree.structure(players[0]) == jax.tree.structure(players[1])
-        compiled = background.submit(lambda: is_alike or compile_for(players[0]))
-        compile_for(players[1])
-        compiled.result()
+    # Most of compiling keeps to one core. Tracing stays in order, or the cache's keys would vary.
+    kinds = {jax.tree.structure(agent): agent for agent in players}.values()
+    lowered = [_advance_shares.lower(mesh, batch, x, games, sides[0], keys) for x in kinds]
+    with ThreadPoolExecutor() as threads:
+        list(threads.map(jax.stages.Lowered.compile, lowered))
     finished = 0
     while finished < count:
         moves = []

@@ -1,6 +1,7 @@
 """What AlphaZero and DQN share: a network that learns from the replay of its own games."""
 
 import dataclasses
+from collections.abc import Callable
 from typing import Any
 
 import jax
@@ -60,7 +61,12 @@ class ReplayLearning(NetworkLearning):
 
 
 def guided(
-    game: Game, config: ReplayLearning, updates: Any, states: State, value: jax.Array
+    game: Game,
+    config: ReplayLearning,
+    updates: Any,
+    states: State,
+    value: jax.Array,
+    judge: Callable | None = None,
 ) -> jax.Array:
     """As if the game were now and then stopped here and judged, and less often as the run goes on.
 
@@ -70,7 +76,7 @@ def guided(
         return value
     share = config.guidance * 0.5 ** (updates / config.guidance_half_life)
     scale = config.guidance_scale or game.clear_lead
-    judged = jnp.tanh(jax.vmap(game.heuristic)(states) / scale)
+    judged = jnp.tanh(jax.vmap(judge or game.heuristic)(states) / scale)
     return value + share * (judged - value)
 
 

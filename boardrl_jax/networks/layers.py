@@ -73,7 +73,7 @@ def spread(values: Array, index: Array, length: int) -> Array:
     """`[B, length]`: zeros, with `values` `[B, N]` at the distinct places `index` `[B, N]`."""
     from boardrl_jax.core import indexing
 
-    return indexing.spread(values, index, length)
+    return indexing.spread(values, index.astype(np.int32), length)
 
 
 @spread.register

@@ -1,4 +1,4 @@
-"""The classic Hive learner's shaped reward, and its interest in the queen's placement."""
+"""The classic Hive learner's shaped reward and interest in the queen, and AlphaZero's guide."""
 
 import dataclasses
 import functools
@@ -8,6 +8,7 @@ import numpy as np
 
 from games.advice import Advice, Shaping
 from games.arrays import Array, namespace
+from games.hive import judgement
 from games.hive.codes import codes, turn
 from games.hive.geometry import DIRECTIONS
 from games.hive.pieces import IN_HAND, State
@@ -31,6 +32,7 @@ def advice(game: "Hive") -> Advice:
     return Advice(
         shaping=ThreePhases(game),
         codes=functools.partial(codes, game.pieces, game.num_movers),
+        outlook=functools.partial(game._surveyed, judgement.outlook),
         favoured=lambda state: (game.action_pieces == 0) & (state.level[0] == IN_HAND),
         milestones=functools.partial(_milestones, game),
     )

@@ -1,17 +1,13 @@
 """A position as a network sees it."""
 
-import numpy as np
-
-from games.arrays import Array, pick, stored
+from games.arrays import Array, pick
 from games.bitsets import keep, size, union, unpack
 from games.game import Graph
 from games.hive import judgement
-from games.hive.geometry import ON_TOP, SIDES, distance
+from games.hive.geometry import ON_TOP
 from games.hive.pieces import BUGS, GROUND, State
 from games.hive.survey import Survey
 from games.lanes import one_hot, stack
-
-_FAR = 99
 
 
 def observation(survey: Survey, state: State) -> Array:
@@ -34,7 +30,7 @@ def graph(survey: Survey, state: State) -> Graph:
     The links and borders are left as sets, which are quicker to take out of the lanes.
     """
     xp, pieces, count = survey.xp, survey.pieces, survey.pieces.count
-    from_own, from_other = (_distances(survey, queen) for queen in pieces.queens)
+    from_own, from_other = (survey.distances(queen) for queen in pieces.queens)
     moves = state.moves.reshape(from_other.shape)
     mobile = judgement.mobile(survey, state)
     sets = (
@@ -72,11 +68,3 @@ def graph(survey: Survey, state: State) -> Graph:
         borders=xp.where(survey.heights > 0, survey.stacks, survey.borders).reshape(7 * count, -1),
         overall=stack(*one_hot(own_crowding, 6), *one_hot(other_crowding, 6)),
     )
-
-
-def _distances(survey: Survey, queen: int) -> Array:
-    """int32[7, pieces]: from each place to a queen."""
-    dq = survey.q + SIDES[:, :1, None] - survey.q[queen]
-    dr = survey.r + SIDES[:, 1:, None] - survey.r[queen]
-    both_placed = survey.is_placed & survey.is_placed[queen]
-    return stored(survey.xp.where(both_placed, distance(dq, dr), np.int32(_FAR)))

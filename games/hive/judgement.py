@@ -6,7 +6,7 @@ from games.arrays import Array, pick
 from games.bitsets import keep, pack, size, union, unpack
 from games.game import Tactics
 from games.hive.geometry import ON_TOP
-from games.hive.pieces import State
+from games.hive.pieces import GROUND, State
 from games.hive.survey import Survey
 
 # What each further occupied cell around a queen is worth. The last ones are the hardest to fill.
@@ -41,6 +41,20 @@ def score(survey: Survey, state: State) -> Array:
     worth = unpack(mobile(survey, state), pieces.count) * MOBILITY[pieces.bugs, None]
     own, other = xp.sum(worth.reshape(2, pieces.per_side, -1), axis=1) - pressure
     return own - other
+
+
+def outlook(survey: Survey, state: State) -> Array:
+    """`score`, and more for beetles and for pieces on top of the hive, near the opposing queen.
+
+    A climb onto the queen takes several moves that gain nothing, so self-play is slow to find it.
+    """
+    xp, pieces = survey.xp, survey.pieces
+    is_own = survey.each & pieces.own != 0
+    from_own, from_other = (survey.distances(queen)[ON_TOP] for queen in pieces.queens)
+    away = xp.minimum(xp.where(is_own, from_other, from_own), 4)
+    on_the_ground = xp.where(survey.each & pieces.of("B") != 0, 7 - away, 0)
+    worth = xp.where(survey.level > GROUND, 18 - 3 * away, on_the_ground) * survey.is_top
+    return score(survey, state) + xp.sum(xp.where(is_own, worth, -worth), axis=0, dtype=np.float32)
 
 
 def mobile(survey: Survey, state: State) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 
 from games.arrays import Array, namespace, pick, settle, stored
 from games.bitsets import keep, lowest, pack, size, union, unpack
-from games.hive.geometry import DIRECTIONS, ON_TOP, SIDES, flanks, number
+from games.hive.geometry import DIRECTIONS, ON_TOP, SIDES, distance, flanks, number
 from games.hive.pieces import IN_HAND, Pieces
 
 STEPS, SIDE_STEPS = number(*DIRECTIONS.T), number(*SIDES.T)
@@ -19,6 +19,7 @@ STEPS, SIDE_STEPS = number(*DIRECTIONS.T), number(*SIDES.T)
 # The 19 offsets within two cells of a piece, and which of them lies one step before each side.
 _NEARBY, _BEFORE = np.unique(SIDE_STEPS - STEPS[:, None], return_inverse=True)
 _NOWHERE = -1000  # the cell of a piece in hand
+_FAR = 99  # its distance from anything
 
 
 class Survey:
@@ -97,6 +98,13 @@ class Survey:
         # For each piece, a flood from one of its neighbours must find all the rest.
         found = settle(spread, lowest(self.neighbours & self.tops))
         return pack(self.neighbours & self.tops & ~found != 0) & self.alone
+
+    def distances(self, queen: int) -> Array:
+        """int32[7, pieces]: from each place to a queen."""
+        dq = self.q + SIDES[:, :1, None] - self.q[queen]
+        dr = self.r + SIDES[:, 1:, None] - self.r[queen]
+        both_placed = self.is_placed & self.is_placed[queen]
+        return stored(self.xp.where(both_placed, distance(dq, dr), np.int32(_FAR)))
 
     def gates_open(self, height: Array) -> Array:
         """bool[6, pieces]: whether a step can leave each piece's cell from above `height` pieces.

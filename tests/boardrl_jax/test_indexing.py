@@ -72,13 +72,15 @@ def test_a_tpu_gathers_only_from_long_rows(length, gathers):
     assert "gather" in traced.lower(lowering_platforms=("cuda",)).as_text()
 
 
-def test_self_play_is_the_same_with_selects():
+@pytest.mark.parametrize(("tree", "kind"), [(True, "lines"), (False, "threats")])
+def test_self_play_is_the_same_with_selects(tree, kind):
     game = games.make("tictactoe")
-    search = SearchConfig(simulations=24, width=5)
+    search = SearchConfig(simulations=24, width=5, considered=16 if tree else 8)
     config = dataclasses.replace(
         presets.default(game).learner, search=search, parallel_games=8, buffer_size=128
     )
-    trained = random_weights("tictactoe", blocks=1)
+    trained = random_weights("tictactoe", kind, blocks=1)
+    config = dataclasses.replace(config, tree=tree, lines_at_once=2)
     learner = AlphaZero(game, config.with_network(trained.network.config))
     state = learner.init(0, trained.params)
 

@@ -27,6 +27,8 @@ from tests.support import (
     ("spec", "kind"),
     [
         ("gomoku:rows=6,cols=7,k=4", "lines"),
+        ("gomoku:rows=6,cols=7,k=4", "threats"),
+        ("halma:pieces=4", "contacts"),
         ("gomoku:rows=6,cols=7,k=4", "resnet"),
         ("gomoku:rows=6,cols=7,k=4", "classic"),
         ("pgx:connect_four", "resnet"),

@@ -42,15 +42,16 @@ def test_sums_over_uneven_sets_and_their_gradient_are_a_products():
         np.testing.assert_allclose(a, b, atol=1e-5)
 
 
-@pytest.mark.parametrize("kind", ["resnet", "lines"])
+@pytest.mark.parametrize("kind", ["resnet", "lines", "threats"])
 def test_residual_networks_fit_any_board(kind):
     specs = ["gomoku:size=6,k=4", "gomoku:size=15", "gomoku:rows=7,cols=12,k=6"]
     shapes = [random_weights(spec, kind).network.shapes() for spec in specs]
     assert shapes[0] == shapes[1] == shapes[2]
 
 
-def test_the_line_network_has_the_boards_symmetries():
-    trained = random_weights("gomoku")
+@pytest.mark.parametrize("kind", ["lines", "threats"])
+def test_the_gomoku_networks_have_the_boards_symmetries(kind):
+    trained = random_weights("gomoku", kind)
     game = trained.game
     state = random_positions(game, 9)[-1]
     images = stack([game.transform(state, symmetry) for symmetry in range(8)])
@@ -62,8 +63,9 @@ def test_the_line_network_has_the_boards_symmetries():
 
 
 @pytest.mark.parametrize("spec", ["halma", "hive:expansions=MLP"])
-def test_the_piece_network_has_the_games_symmetries(spec):
-    model = inference.Model(random_weights(spec, "pieces"))
+@pytest.mark.parametrize("kind", ["pieces", "contacts"])
+def test_the_piece_networks_have_the_games_symmetries(spec, kind):
+    model = inference.Model(random_weights(spec, kind))
     game = model.game
     state = random_positions(game, 40)[-1]
     policy, value = model.evaluate(state)
@@ -82,7 +84,7 @@ def test_the_piece_network_fits_any_options(specs):
     assert small == large
 
 
-@pytest.mark.parametrize("kind", ["lines", "pieces"])
+@pytest.mark.parametrize("kind", ["lines", "pieces", "threats", "contacts"])
 def test_a_network_refuses_a_game_that_it_cannot_see(kind):
     network = networks.build(games.make("tests.nim:Nim"), networks.NetworkConfig(kind))
     with pytest.raises(games.InputError, match="resnet"):

@@ -12,6 +12,8 @@ from boardrl_jax.networks import ARCHITECTURES
 from tests.support import FIXTURES, assert_refused, random_positions, random_weights, stack
 
 BATCHED = [
+    ("gomoku:rows=6,cols=7,k=4", "threats"),
+    ("hive:expansions=P", "contacts"),
     ("gomoku:rows=6,cols=7,k=4", "lines"),
     ("gomoku:rows=6,cols=7,k=4", "resnet"),
     ("gomoku:rows=6,cols=7,k=4", "classic"),

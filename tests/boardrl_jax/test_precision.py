@@ -14,6 +14,7 @@ SMALL_HALMA = "halma:size=5,pieces=4"
     ("spec", "kind"),
     [
         ("tictactoe", "lines"),
+        ("tictactoe", "threats"),
         ("tictactoe", "resnet"),
         ("tictactoe", "classic"),
         (SMALL_HALMA, "pieces"),

@@ -84,6 +84,8 @@ def test_keywords_may_be_spelt_as_the_flags_are():
 def test_a_schedule_rises_falls_and_stays():
     schedule = ScheduleConfig("cosine", warmup=3, floor=0.1).until(13)
     shares = [float(schedule.share(update)) for update in (0, 3, 8, 13, 99)]
+    root = ScheduleConfig("root", warmup=3, halved_at=10, floor=0.1).until(None)
+    assert [float(root.share(x)) for x in (3, 13, 53, 9999)] == pytest.approx([1, 0.5, 0.25, 0.1])
     assert shares == pytest.approx([0.25, 1, 0.55, 0.1, 0.1]) and schedule.until(50) == schedule
 
 

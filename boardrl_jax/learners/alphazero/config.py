@@ -7,6 +7,8 @@ from boardrl_jax.learners.policy_value import LossWeights
 from boardrl_jax.learners.replay_learning import ReplayLearning
 from boardrl_jax.search.config import SearchConfig
 
+_MOST_PER_LINE = 4  # simulations for each root move, on average, that do well without a tree
+
 
 @dataclasses.dataclass(frozen=True)
 class AlphaZeroConfig(LossWeights, ReplayLearning):
@@ -42,10 +44,11 @@ class AlphaZeroConfig(LossWeights, ReplayLearning):
 
     @property
     def has_tree(self) -> bool:
-        """PUCT, Dirichlet noise, reuse and mctx's own policies all need one."""
+        """PUCT, Dirichlet noise, reuse and mctx's own policies all need one. So do long searches."""
         search = self.search
         needs_it = search.algorithm == "puct" or search.noise_fraction > 0
-        return self.tree or needs_it or search.reuse or search.stock
+        is_long = search.simulations > _MOST_PER_LINE * search.considered
+        return self.tree or needs_it or is_long or search.reuse or search.stock
 
     @property
     def fixed(self) -> tuple[str, ...]:

@@ -88,7 +88,7 @@ def play(
         state=ongoing.states,
         moves=found.moves,
         policy=found.policy.astype(jnp.float16),
-        value=guided(game, config, updates, ongoing.states, found.value)
+        value=guided(game, config, updates, ongoing.states, found.value, game.advice.outlook)
         * first_player_sign(game, ongoing.states),
         random=random,
         ended=ended,

@@ -31,17 +31,20 @@ _MOST_DRAWISH_CELLS = 64
 
 def default(game: Game) -> Preset:
     is_cpu = jax.default_backend() == "cpu"
-    return hardware.on_cpu(on_one_cpu(game)) if is_cpu else accelerator(game)
+    return hardware.on_cpu(tuned(game)) if is_cpu else accelerator(game)
 
 
 def accelerator(game: Game, chips: int = 0) -> Preset:
     """By default for as many chips as there are devices."""
-    preset = on_one_cpu(game)
-    search = dataclasses.replace(preset.learner.search, simulations=32, considered=16, width=16)
+    preset = tuned(game)
+    search = preset.learner.search
+    # Where one look at each move serves on a CPU, it does here too.
+    considered = 32 if search.simulations == search.considered else 16
+    search = dataclasses.replace(search, simulations=32, considered=considered, width=16)
     config = dataclasses.replace(
         preset.learner,
         search=search,
-        stored_moves=max(preset.learner.stored_moves, 16),
+        stored_moves=max(preset.learner.stored_moves, considered),
         lines_at_once=4,
         optimizer="adam",
         learning_rate=1e-3,
@@ -82,7 +85,8 @@ def classic(game: Game) -> Preset:
     return Preset(config, evaluation, iterations=1500)
 
 
-def on_one_cpu(game: Game) -> Preset:
+def tuned(game: Game) -> Preset:
+    """The settings from which those for each kind of device are derived."""
     return _ON_CPU.get(game.name, _any_game)(game)
 
 
@@ -98,7 +102,7 @@ def _any_game(game: Game) -> Preset:
             learning_rate=5e-3,
             opening_plies=8,
             prior_temperature=1.2,
-            buffer_size=65_536,
+            buffer_size=131_072,
         )
         return Preset(config, EvaluationConfig(every=400), minutes=5)
     config = AlphaZeroConfig(
@@ -130,6 +134,7 @@ def _tictactoe(game: Game) -> Preset:
 
 
 def _halma(game: Game) -> Preset:
+    """Games are long, and one move decides little. So more games teach more than deeper looks."""
     search = dataclasses.replace(_QUICK, simulations=4)
     config = dataclasses.replace(
         _MOVING_PIECES, search=search, updates=10, buffer_size=65_536, guidance=0.5
@@ -139,7 +144,15 @@ def _halma(game: Game) -> Preset:
 
 
 def _hive(game: Game) -> Preset:
-    return Preset(_MOVING_PIECES, EvaluationConfig(every=400, opponent="greedy"), minutes=30)
+    config = dataclasses.replace(
+        _MOVING_PIECES,
+        search=dataclasses.replace(_QUICK, simulations=10, considered=6),
+        stored_moves=16,
+        learning_rate=4e-3,
+        guidance=0.3,
+        guidance_half_life=1500,
+    )
+    return Preset(config, EvaluationConfig(every=600, opponent="greedy"), minutes=30)
 
 
 _ON_CPU = {"gomoku": _gomoku, "tictactoe": _tictactoe, "halma": _halma, "hive": _hive}

@@ -32,7 +32,7 @@ def accelerator(game: Game, chips: int = 0) -> Preset:
 
 
 def _with_matches(game: Game, config: ImitationConfig) -> Preset:
-    evaluation = dataclasses.replace(alphazero.on_one_cpu(game).evaluation, every=100)
+    evaluation = dataclasses.replace(alphazero.tuned(game).evaluation, every=100)
     return Preset(config, evaluation, minutes=5)
 
 

@@ -3,6 +3,7 @@ import pytest
 
 import games
 from games.hive.geometry import DIRECTIONS
+from games.records import Record
 from tests.games.hive.support import actions_by_move, played, set_up
 
 GAME = games.make("hive")
@@ -71,3 +72,12 @@ def test_a_hive_longer_than_the_window_keeps_all_its_moves():
     codes = GAME.advice.codes(state, 10)
     assert codes.position[:1700].reshape(100, 17).any(axis=-1).sum() == 10
     assert (codes.places.sum(axis=-1) == 2).all()
+
+
+def test_the_outlook_counts_a_beetle_for_more_as_it_climbs_onto_the_queen():
+    record, extra = Record(games.make("hive")), []
+    line = "wB1;bS1 wB1-;wQ -wB1;bQ bS1-;wS1 -wQ;bS2 bQ-;wS2 -wS1;bG1 bS2-;wB2 \\wB1;bG2 bG1-"
+    for move in f"{line};wB2 wB1;bG3 bG2-;wB2 bS1;bA1 bG3-;wB2 bQ;bA2 bA1-".split(";"):
+        record.play_text(move)
+        extra.append(record.game.advice.outlook(record.state) - record.game.heuristic(record.state))
+    assert extra[9::2] == [5 + 4, 12, 15 + 5, 18 + 5] and extra[14] == -extra[15]

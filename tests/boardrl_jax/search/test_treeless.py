@@ -1,0 +1,147 @@
+import dataclasses
+import functools
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from mctx._src import seq_halving
+
+import games
+from boardrl_jax.core import noise
+from boardrl_jax.core.indexing import spread
+from boardrl_jax.search import lookahead, policies, ranking, treeless
+from boardrl_jax.search.config import SearchConfig
+from boardrl_jax.search.game_model import GameModel
+from tests.support import after, cells, random_positions, stack
+
+KEY = jax.random.key(0)
+
+
+def opinionated(game):
+    """Logits and values that differ from each position to the next."""
+
+    def evaluate(_, states):
+        seen = jax.vmap(game.observe)(states).reshape(len(states.player), -1)
+        mixed = jnp.sin(
+            seen @ np.random.default_rng(0).normal(size=(seen.shape[1], game.num_actions + 1))
+        )
+        return mixed[:, 1:], 0.9 * mixed[:, 0]
+
+    return evaluate
+
+
+def searched(game, states, config, evaluator=None, at_once=1, at_random=False, kept=64):
+    model = GameModel(game, evaluator or opinionated(game), config.tactics)
+    search = functools.partial(
+        treeless.search, treeless.Settings(config, kept, 1.0, at_once), model
+    )
+    found = jax.jit(search)(KEY, stack(states), np.full(len(states), at_random))
+    return found, np.asarray(spread(found.policy, found.moves, game.num_actions))
+
+
+@pytest.mark.smoke
+@pytest.mark.parametrize(
+    ("spec", "rescales"), [("gomoku:size=4,k=4", True), ("tests.games.kalah:Kalah", False)]
+)
+def test_with_one_look_at_each_move_it_is_the_tree_search(spec, rescales):
+    game = games.make(spec)
+    states = random_positions(game, 6)
+    config = SearchConfig(
+        simulations=3, considered=3, width=0, temperature=0, rescale_values=rescales
+    )
+    model = GameModel(game, opinionated(game), use_tactics=True)
+    tree = jax.jit(lambda x: policies.search(config, KEY, model.evaluate(KEY, x), model.expand))(
+        stack(states)
+    )
+    found, policy = searched(game, states, config)
+    np.testing.assert_allclose(policy, tree.policy, atol=1e-4)
+    np.testing.assert_allclose(found.value, tree.value, atol=1e-4)
+    played = stack([game.play(x, int(a)) for x, a in zip(states, tree.action, strict=True)])
+    jax.tree.map(np.testing.assert_array_equal, found.after, played)
+
+
+@pytest.mark.parametrize(
+    ("tried", "simulations"), [(4, 8), (4, 6), (8, 16), (16, 32), (6, 50), (1, 5)]
+)
+def test_the_halving_is_mctxs(tried, simulations):
+    expected = seq_halving.get_sequence_of_considered_visits(tried, simulations)
+    assert treeless._halving(tried, simulations).tolist() == list(expected)
+
+
+def test_wide_calls_extend_the_same_lines():
+    game = games.make("gomoku:size=6")
+    states, config = random_positions(game, 5), SearchConfig(simulations=8, considered=4)
+    config = dataclasses.replace(config, rescale_values=False, simulations=6)
+    narrow, wide = (searched(game, states, config, at_once=count)[1] for count in (1, 2))
+    one_look = searched(game, states, dataclasses.replace(config, simulations=4))[1]
+    assert abs(narrow - one_look).max() > 0.1
+    assert np.isclose(narrow, wide, atol=1e-5).all(axis=1).sum() >= 4
+
+
+def test_a_line_of_forced_moves_proves_a_win_and_a_free_one_does_not():
+    """d2 makes a four, e2 must block, and d5 then makes an open four."""
+    game = games.make("gomoku:size=9")
+    state = game.position(cells(game, "a2 b2 c2 d3 d4"), cells(game, "i9 i7 g9 a9 a7"))
+
+    def attacking(order):
+        logits = np.zeros(game.num_actions, np.float32)
+        logits[cells(game, order)] = 30 - 5 * np.arange(len(order.split()))
+        return lambda _, states: (jnp.tile(logits, (len(states.player), 1)), states.player * 0.0)
+
+    config = SearchConfig(simulations=4, considered=1, temperature=0)
+    found, policy = searched(game, [state], config, attacking("d2 d5"))
+    assert found.value[0] == 1 and policy[0, cells(game, "d2")] == 1
+    found, _ = searched(game, [state], config, attacking("d5 i1 d2"))
+    assert 0 < found.value[0] < 1
+
+
+def test_a_proven_loss_gets_no_probability_and_a_forced_move_gets_all():
+    game = games.make("tictactoe")
+    states = [after(game, [0, 4, 8]), after(game, [0, 4, 1])]
+    config = SearchConfig(simulations=32, considered=8)
+    found, policy = searched(game, states, config, kept=6)
+    assert found.moves.shape == (2, 6) and policy[0].sum() == pytest.approx(1)
+    assert policy[0, [2, 6]].tolist() == [0, 0] and policy[1, 2] == 1
+
+
+def test_a_random_move_ignores_the_network():
+    game = games.make("tictactoe")
+    config = SearchConfig(simulations=2, temperature=0)
+    found, _ = searched(game, [game.init()] * 1800, config, at_random=True)
+    np.testing.assert_allclose(np.bincount(found.after.last_move), 200, rtol=0.25)
+
+
+def test_looking_ahead_finds_what_the_games_own_tactics_do():
+    game = games.make("tictactoe")
+    states = stack(random_positions(game, 300))
+    ours, own = (
+        jax.jit(jax.vmap(x))(states)
+        for x in (functools.partial(lookahead.tactics, game), game.tactics)
+    )
+    np.testing.assert_array_equal(ours.value, own.value)
+    np.testing.assert_array_equal(ours.moves[own.value > -1], own.moves[own.value > -1])
+    assert set(ours.value.tolist()) == {-1, 0, 1} and (ours.proven == (own.value != 0)).all()
+
+
+def test_the_likeliest_move_is_an_allowed_one_at_any_sign_and_size():
+    rng = np.random.default_rng(0)
+    logits = rng.permuted(np.tile(np.linspace(-1, 0, 50, dtype=np.float32), (40, 1)), axis=1)
+    allowed = rng.random(logits.shape) < 0.5
+    for scale in (1, -1e4):
+        best = jax.jit(ranking.likeliest)(scale * logits, allowed)
+        np.testing.assert_array_equal(best, np.where(allowed, scale * logits, -np.inf).argmax(1))
+
+
+@pytest.mark.smoke
+def test_quick_keys_give_even_and_unrelated_numbers():
+    @jax.jit
+    def streams(key):
+        quick = noise.quick_key(key)
+        keys = [quick, *jax.random.split(quick, 3), *(jax.random.fold_in(quick, n) for n in (0, 1))]
+        return jnp.stack([jax.random.uniform(x, (40_000,)) for x in keys])
+
+    drawn = np.asarray(streams(KEY))
+    np.testing.assert_allclose(np.histogram(drawn, 20, (0, 1))[0], 12_000, rtol=0.04)
+    related = np.corrcoef([*drawn[:, 1:], drawn[0, :-1]]) - np.eye(7)
+    assert abs(related).max() < 0.02 and len(np.unique(drawn)) > 0.97 * drawn.size
