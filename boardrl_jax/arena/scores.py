@@ -63,7 +63,7 @@ def summarise(
 ) -> MatchResult:
     """Each opening serves `repeats` games in a row. It takes no more once `sprt` has a verdict."""
     counts, overruns, move_limits = np.zeros((2, 3), int), np.zeros(2, int), 0
-    distinct, distinct_pairs, pairs, faults = set(), set(), Sample(), []
+    distinct, distinct_pairs, pairs, faults = set[int](), set[tuple](), Sample(), []
     numbered = enumerate(games, start=1)
     while pair := list(itertools.islice(numbered, repeats)):
         for number, played in pair:

@@ -10,6 +10,7 @@ from games.arrays import Array, namespace, stored
 
 # Output layers start small, so that an untrained network has no opinions.
 OUTPUT_GAIN = 0.05
+_LEAK = 0.1
 
 
 def dense(params: Params, name: str, x: Array) -> Array:
@@ -24,6 +25,11 @@ def dense_first(params: Params, name: str, x: Array) -> Array:
 def conv(params: Params, name: str, x: Array) -> Array:
     """A 3x3 convolution of `[B, rows, cols, channels]` that keeps the board's size."""
     return convolve(x, params[f"{name}/w"]) + params[f"{name}/b"]
+
+
+def leaky(x: Array) -> Array:
+    """A `relu` with a slope below 0. With no normalisation, most plain hidden units soon die."""
+    return relu(x) * (1 - _LEAK) + x * _LEAK
 
 
 # These are spelt for JAX, and again for each kind of array that has a better way.
@@ -122,6 +128,6 @@ def value_layers(inputs: int) -> dict[str, Layer]:
     return {"value_hidden": Layer((inputs, 64)), "value": Layer((64, 1), OUTPUT_GAIN)}
 
 
-def value_head(params: Params, summary: Array) -> Array:
-    hidden = relu(dense(params, "value_hidden", summary))
+def value_head(params: Params, summary: Array, is_leaky: bool = False) -> Array:
+    hidden = (leaky if is_leaky else relu)(dense(params, "value_hidden", summary))
     return namespace(hidden).tanh(dense(params, "value", hidden))[:, 0]

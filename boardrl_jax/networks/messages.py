@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from boardrl_jax.networks.layered import Layer
-from boardrl_jax.networks.layers import dense, relu
+from boardrl_jax.networks.layers import dense, leaky, relu
 from boardrl_jax.networks.network import NetworkConfig, Params
 from games.arrays import Array, namespace, stored
 
@@ -22,9 +22,9 @@ def through_blocks(params: Params, blocks: int, x: Array, links: Sequence[Array]
     """`x` is `[B, N, channels]`, and each kind of link has a matrix `[B, N, N]`."""
     xp = namespace(x)
     for block in (f"block{number}" for number in range(blocks)):
-        pooled = relu(dense(params, f"{block}_pool", stored(xp.mean(x, axis=1))))
+        pooled = leaky(dense(params, f"{block}_pool", stored(xp.mean(x, axis=1))))
         heard = xp.concatenate([x, *(matrix @ x for matrix in links)], axis=-1)
         from_all = dense(params, f"{block}_all", pooled)[:, None]
-        hidden = relu(dense(params, f"{block}_in", heard) + from_all)
+        hidden = leaky(dense(params, f"{block}_in", heard) + from_all)
         x = relu(x + dense(params, f"{block}_out", hidden))
     return x

@@ -21,6 +21,7 @@ class PieceNetwork(LayeredNetwork):
 
     input_names = Graph._fields
     is_symmetric = True
+    is_leaky = False
 
     def layers(self) -> dict[str, Layer]:
         graph = self.encode(self.game.init())
@@ -58,7 +59,7 @@ class PieceNetwork(LayeredNetwork):
         movers = dense(params, "policy", x[:, : self.game.num_actions // places.shape[2]])
         moves = (movers @ places).reshape(len(x), -1)
         sides = xp.mean(x.reshape(len(x), 2, -1, x.shape[-1]), axis=2).reshape(len(x), -1)
-        value = value_head(params, xp.concatenate([sides, graph.overall], axis=-1))
+        value = value_head(params, xp.concatenate([sides, graph.overall], axis=-1), self.is_leaky)
         # A pass is only ever the one legal move, so its logit does not matter.
         return xp.pad(moves, ((0, 0), (0, 1))), value
 
@@ -82,6 +83,8 @@ class PieceNetwork(LayeredNetwork):
 
 class ContactNetwork(PieceNetwork):
     """The same with one kind of link, which is faster, and with a layer more for the whole."""
+
+    is_leaky = True
 
     def encode(self, state: State) -> Graph:
         graph = super().encode(state)

@@ -47,4 +47,5 @@ class ThreatNetwork(LayeredNetwork):
         xp, seen, x = namespace(*inputs), threats.Threats(*inputs), self.trunk(params, *inputs)
         logits = (dense(params, "policy", x).reshape(len(x), -1) + _HEAD_START) * seen.is_used
         summary = xp.concatenate([xp.mean(x, axis=1), xp.max(x, axis=1)], axis=-1)
-        return spread(logits, seen.cells, self.game.num_actions), value_head(params, summary)
+        value = value_head(params, summary, is_leaky=True)
+        return spread(logits, seen.cells, self.game.num_actions), value

@@ -16,6 +16,7 @@ from boardrl_jax.arena.scores import MatchResult, summarise
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.networks import Params
 from boardrl_jax.runs.config import EvaluationConfig
+from boardrl_jax.runs.metrics import Row
 from games.records import books
 
 # Each rating is built on the rivals' ratings, errors and all. So new rivals come ever more rarely:
@@ -34,7 +35,7 @@ class Strength(NamedTuple):
     rating: elo.Rating | None  # None without an earlier rival
 
     @property
-    def row(self) -> dict[str, float | tuple[float, float]]:
+    def row(self) -> Row:
         """Its metrics."""
         rated = {"elo": self.rating.elo, "elo_ci95": self.rating.ci95} if self.rating else {}
         return {"score": self.match.score, "score_ci95": self.match.ci95, **rated}

@@ -65,7 +65,7 @@ class Run:
         if found := checkpoints.restore(folder.checkpoints, stored, warn):
             self.state, self._best = found.tree["state"], jax.device_get(found.tree["best"])
             rivals = zip(found.notes.pop("rivals", ()), found.tree["rivals"], strict=True)
-            self._rivals = [Rival(*known, jax.device_get(x)) for known, x in rivals]
+            self._rivals = [Rival(age, elo, jax.device_get(x)) for (age, elo), x in rivals]
         elif folder.latest.exists():
             raise InputError(
                 f"{folder.path} has weights but no checkpoint to resume from.\n"

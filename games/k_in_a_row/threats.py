@@ -17,6 +17,7 @@ _BOND = {1: 1.0, 2: 1.0, 3: 0.5, 4: 0.15}
 _PATTERNS = ((1, 1), (2, 1), (2, 2), (3, 1), (3, 2), (3, 3), (4, 1), (4, 2), (4, 3), (4, 4))
 # With 48, training on 15x15 gains no more in the same time. Stored weights depend on this number.
 CELLS = 32
+_ROOM = np.array([1, 2, 4, 7], np.float32)  # distances from the edge that a cell tells apart
 
 
 class Threats(NamedTuple):
@@ -58,10 +59,10 @@ def threats(board: Board, stones: Array) -> Threats:
     cells, is_used, lines = in_lanes(_most_urgent, board, state=stones)
     row, col = stored((cells // cols, cells % cols))
     to_edge = xp.minimum(xp.minimum(row, rows - 1 - row), xp.minimum(col, cols - 1 - col))
-    room = xp.minimum(to_edge[:, None], np.array([1, 2, 4, 7], np.int32)) / np.float32([1, 2, 4, 7])
+    room = xp.minimum(to_edge[:, None], _ROOM) / _ROOM
     features = xp.concatenate([_patterns(lines), room * is_used[:, None]], axis=1, dtype=np.float32)
-    links = (_links(board.k, row, col, lines, side) for side in range(2))
-    return Threats(features, *links, cells, is_used.astype(np.float32))
+    own, other = (_links(board.k, row, col, lines, side) for side in range(2))
+    return Threats(features, own, other, cells, is_used.astype(np.float32))
 
 
 def _most_urgent(board: Board, stones: Array) -> _Chosen:
@@ -72,7 +73,9 @@ def _most_urgent(board: Board, stones: Array) -> _Chosen:
         for tally in lines
         for lacking, worth in _URGENCY.items()
     )
-    off_centre = sum(abs(2 * x - x.max()) for x in np.indices(board.grid)).reshape(size, 1)
+    off_centre = np.sum([abs(2 * x - x.max()) for x in np.indices(board.grid)], axis=0).reshape(
+        size, 1
+    )
     score = xp.where(is_empty, 128 * xp.minimum(urgency, 2**14) + np.uint32(127 - off_centre), 0)
     keys = stored(512 * score + np.arange(size, dtype=np.uint32)[:, None])
     best = largest(keys, min(CELLS + 1, size))
@@ -95,7 +98,8 @@ def _patterns(lines: Array) -> Array:
 
 def _links(k: int, row: Array, col: Array, lines: Array, side: int) -> Array:
     """Two cells within one line's reach are joined as strongly as the weaker is along it."""
-    xp, bonds, link = namespace(lines), np.float32(0), np.float32(0)
+    xp = namespace(lines)
+    bonds = link = xp.zeros((), np.float32)
     for lacking in range(MOST_LACKING, 0, -1):
         bonds = xp.where(count(lines, side, lacking) > 0, np.float32(_BOND[lacking]), bonds)
     up, right = row - row[:, None], col - col[:, None]

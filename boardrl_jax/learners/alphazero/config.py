@@ -44,7 +44,7 @@ class AlphaZeroConfig(LossWeights, ReplayLearning):
 
     @property
     def has_tree(self) -> bool:
-        """PUCT, Dirichlet noise, reuse and mctx's own policies all need one. So do long searches."""
+        """PUCT, Dirichlet noise, reuse, mctx's own policies and long searches need one."""
         search = self.search
         needs_it = search.algorithm == "puct" or search.noise_fraction > 0
         is_long = search.simulations > _MOST_PER_LINE * search.considered

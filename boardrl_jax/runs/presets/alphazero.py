@@ -92,28 +92,17 @@ def tuned(game: Game) -> Preset:
 
 def _any_game(game: Game) -> Preset:
     """Tuned on Connect Four. Varied games and a long memory keep the value from overfitting."""
-    network = NetworkConfig(channels=16)
-    if game.num_actions <= lookahead.FEW_ACTIONS and game.tactics(game.init()) is None:
-        config = dataclasses.replace(
-            _WITHOUT_TREE,
-            network=network,
-            search=dataclasses.replace(_QUICK, simulations=6, value_scale=0.05),
-            lookahead=True,
-            learning_rate=5e-3,
-            opening_plies=8,
-            prior_temperature=1.2,
-            buffer_size=131_072,
-        )
-        return Preset(config, EvaluationConfig(every=400), minutes=5)
+    has_few = game.num_actions <= lookahead.FEW_ACTIONS
     config = AlphaZeroConfig(
-        network,
+        NetworkConfig(channels=16),
         search=SearchConfig(rescale_values=False, value_scale=0.2),
+        lookahead=has_few and game.tactics(game.init()) is None,
         optimizer="muon",
         opening_plies=16,
         prior_temperature=1.3,
         buffer_size=131_072,
     )
-    return Preset(config, minutes=5)
+    return Preset(config, EvaluationConfig(every=150), minutes=5)
 
 
 def _gomoku(game: Game) -> Preset:
@@ -146,9 +135,10 @@ def _halma(game: Game) -> Preset:
 def _hive(game: Game) -> Preset:
     config = dataclasses.replace(
         _MOVING_PIECES,
-        search=dataclasses.replace(_QUICK, simulations=10, considered=6),
+        search=dataclasses.replace(_QUICK, simulations=14, considered=8),
         stored_moves=16,
-        learning_rate=4e-3,
+        optimizer="adam",
+        learning_rate=3e-3,
         guidance=0.3,
         guidance_half_life=1500,
     )
