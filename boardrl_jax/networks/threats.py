@@ -7,8 +7,7 @@ from boardrl_jax.networks.network import Params
 from games.arrays import Array, namespace
 from games.errors import InputError
 from games.game import State
-from games.k_in_a_row import threats
-from games.k_in_a_row.rules import KInARow
+from games.parts.inputs import UrgentCells
 
 _HEAD_START = 3.0  # of those cells' logits. Every other cell's is 0
 
@@ -19,7 +18,7 @@ class ThreatNetwork(LayeredNetwork):
     It costs the same on any large board, and has all of the board's symmetries built in.
     """
 
-    input_names = threats.Threats._fields
+    input_names = UrgentCells._fields
     is_symmetric = True
 
     def layers(self) -> dict[str, Layer]:
@@ -31,20 +30,20 @@ class ThreatNetwork(LayeredNetwork):
             **value_layers(2 * width),
         }
 
-    def encode(self, state: State) -> threats.Threats:
-        if not isinstance(self.game, KInARow):
+    def encode(self, state: State) -> UrgentCells:
+        if (seen := self.game.urgent_cells(state)) is None:
             raise InputError(f"{self.game.spec} is not k in a row: use a pieces or resnet network.")
-        return threats.threats(self.game.geometry, state.stones)
+        return seen
 
     def trunk(self, params: Params, *inputs: Array) -> Array:
-        seen = threats.Threats(*inputs)
+        seen = UrgentCells(*inputs)
         x = relu(dense(params, "stem", seen.features))
         return messages.through_blocks(
             params, self.config.blocks, x, [seen.own_links, seen.other_links]
         )
 
     def apply(self, params: Params, *inputs: Array) -> tuple[Array, Array]:
-        xp, seen, x = namespace(*inputs), threats.Threats(*inputs), self.trunk(params, *inputs)
+        xp, seen, x = namespace(*inputs), UrgentCells(*inputs), self.trunk(params, *inputs)
         logits = (dense(params, "policy", x).reshape(len(x), -1) + _HEAD_START) * seen.is_used
         summary = xp.concatenate([xp.mean(x, axis=1), xp.max(x, axis=1)], axis=-1)
         value = value_head(params, summary, is_leaky=True)

@@ -38,7 +38,7 @@ class Run:
     title: str
     opponent: str
     rows: list[metrics.Row]
-    closing: Closing | None  # the match at the end of the latest call
+    closing: Closing | None = None  # the match at the end of the latest call
 
     @property
     def summary(self) -> str:
@@ -142,7 +142,7 @@ def _figure(run: Run) -> Figure:
 def _matches(axes: Axes, run: Run, name: str) -> None:
     (played,) = np.nonzero(~np.isnan(run.column(name)))
     if not len(played):
-        _note(axes, "No match yet")
+        _note(axes, "No match yet" if name == "score" else "Not rated yet")
         return
     minutes, values = run.minutes[played], run.column(name)[played]
     axes.plot(minutes, values, marker="o")

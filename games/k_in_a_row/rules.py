@@ -13,6 +13,7 @@ from games.grid import Grid
 from games.k_in_a_row import bitboards, threats
 from games.k_in_a_row.lines import Lines, lines_of
 from games.k_in_a_row.tallies import Board
+from games.parts.inputs import UrgentCells
 
 
 class State(NamedTuple):
@@ -93,8 +94,11 @@ class KInARow(Game):
         lacking = self._lines.lacking(self._stones(state))
         return lacking.reshape(-1, len(self.lines)).T.astype(np.float32)
 
+    def urgent_cells(self, state: State) -> UrgentCells:
+        return threats.urgent_cells(self._geometry, state.stones)
+
     def tactics(self, state: State) -> Tactics:
-        return threats.tactics(self.geometry, state.stones)
+        return threats.tactics(self._geometry, state.stones)
 
     def heuristic(self, state: State) -> Array:
         return self._lines.score(self._stones(state))
@@ -151,7 +155,7 @@ class KInARow(Game):
         return Grid(self.rows, self.cols)
 
     @property
-    def geometry(self) -> Board:
+    def _geometry(self) -> Board:
         return Board(self.grid, self.k, self.exact)
 
     @property

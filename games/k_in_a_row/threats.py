@@ -8,6 +8,7 @@ from games.arrays import Array, largest, lookup, namespace, stored
 from games.game import Tactics
 from games.k_in_a_row.tallies import BITS, MOST_LACKING, Board, count, place_of, tallies
 from games.lanes import in_lanes
+from games.parts.inputs import UrgentCells
 
 # What a line adds to its cells' urgency, by the stones that it lacks.
 _URGENCY = {1: 4096, 2: 128, 3: 12, 4: 2}
@@ -18,16 +19,6 @@ _PATTERNS = ((1, 1), (2, 1), (2, 2), (3, 1), (3, 2), (3, 3), (4, 1), (4, 2), (4,
 # With 48, training on 15x15 gains no more in the same time. Stored weights depend on this number.
 CELLS = 32
 _ROOM = np.array([1, 2, 4, 7], np.float32)  # distances from the edge that a cell tells apart
-
-
-class Threats(NamedTuple):
-    """The N most urgent empty cells. Cells that tie for the last places are all left out."""
-
-    features: Array  # float32[N, features]
-    own_links: Array  # float32[N, N]: how strongly the mover's open lines join each two
-    other_links: Array  # float32[N, N]: likewise the opponent's
-    cells: Array  # int32[N], all different
-    is_used: Array  # float32[N]: 0 for a place that only fills up the N
 
 
 class _Chosen(NamedTuple):
@@ -53,8 +44,8 @@ def _tactics(board: Board, stones: Array) -> Tactics:
     )
 
 
-def threats(board: Board, stones: Array) -> Threats:
-    """No feature changes when the board is turned or mirrored."""
+def urgent_cells(board: Board, stones: Array) -> UrgentCells:
+    """No feature depends on how the board faces, and cells that tie for last are all left out."""
     xp, (rows, cols) = namespace(stones), board.grid
     cells, is_used, lines = in_lanes(_most_urgent, board, state=stones)
     row, col = stored((cells // cols, cells % cols))
@@ -62,7 +53,7 @@ def threats(board: Board, stones: Array) -> Threats:
     room = xp.minimum(to_edge[:, None], _ROOM) / _ROOM
     features = xp.concatenate([_patterns(lines), room * is_used[:, None]], axis=1, dtype=np.float32)
     own, other = (_links(board.k, row, col, lines, side) for side in range(2))
-    return Threats(features, own, other, cells, is_used.astype(np.float32))
+    return UrgentCells(features, own, other, cells, is_used.astype(np.float32))
 
 
 def _most_urgent(board: Board, stones: Array) -> _Chosen:

@@ -23,6 +23,16 @@ class Graph(NamedTuple):
     overall: Array  # float32[features]: what belongs to no one piece
 
 
+class UrgentCells(NamedTuple):
+    """The N empty cells that matter most, in a game that is won by filling a line."""
+
+    features: Array  # float32[N, features]
+    own_links: Array  # float32[N, N]: how strongly the mover's open lines join each two
+    other_links: Array  # float32[N, N]: likewise the opponent's
+    cells: Array  # int32[N]: their actions, all different
+    is_used: Array  # float32[N]: 0 for a place that only fills up the N
+
+
 class Inputs(Rules):
     """Views of a position besides `observe`. All of them must follow from the rules."""
 
@@ -43,6 +53,10 @@ class Inputs(Rules):
     def line_features(self, state: State) -> Array:
         """float32[lines, features] for the mover. None is negative, and a dead line's are 0."""
         raise NotImplementedError(f"{type(self).__name__} has no lines")
+
+    def urgent_cells(self, state: State) -> UrgentCells | None:
+        """The input of the `threats` network, or None for a game that has no lines."""
+        return None
 
     def graph(self, state: State) -> Graph | None:
         """The input of a network over pieces, or None for a game whose pieces do not move."""

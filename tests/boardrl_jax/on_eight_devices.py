@@ -129,10 +129,8 @@ def test_the_arena_shares_any_number_of_games_among_all_devices(monkeypatch, tmp
         sides = (Scripted(GAME, np.roll(np.arange(9), shift)) for shift in (0, 4))
         return arena.match(GAME, *sides, games=37, save=tmp_path / f"{name}.jsonl")
 
-    advance, sizes = batched._advance_shares, set()
-    monkeypatch.setattr(
-        batched, "_advance_shares", lambda mesh, *rest: sizes.add(mesh.size) or advance(mesh, *rest)
-    )
+    make_mesh, sizes = batched.data_mesh, set()
+    monkeypatch.setattr(batched, "data_mesh", lambda n, some: sizes.add(n) or make_mesh(n, some))
     shared = play("shared")
     assert sizes == {8} and shared.games == 37 and shared.wins and shared.losses
     assert arena.match(GAME, "minimax:seconds=0.001,depth=2", "random", games=16).score > 0.5

@@ -17,7 +17,10 @@ def test_the_command_prints_one_json_object():
     result = json.loads(out)
     promised = {"games", "wins", "draws", "losses", "score", "ci95", "distinct_games"}
     tournament = {"game", "agents", "win_rates", "scores", "matches"}
-    assert set(result) == promised | {"by_seat", "faults", "overruns"} | tournament
+    assert (
+        set(result)
+        == promised | {"by_seat", "faults", "overruns", "move_limits", "sprt"} | tournament
+    )
     assert result["ci95"][1] >= result["score"] >= result["ci95"][0] > 0.5 and not err
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import games
-from games.k_in_a_row import tallies, threats
+from games.k_in_a_row import tallies
 from games.k_in_a_row.bitboards import DIRECTIONS
 from tests.support import after, cells, random_positions, stack
 
@@ -36,7 +36,7 @@ def counted_plainly(game, state):
 def test_tallies_are_the_open_lines_through_each_empty_cell(spec):
     game, seen = games.make(spec), 0
     for state in random_positions(game, 120)[::8]:
-        lines = tallies.tallies(game.geometry, state.stones[..., None]).lines[..., 0]
+        lines = tallies.tallies(game._geometry, state.stones[..., None]).lines[..., 0]
         counts = [[tallies.count(lines, side, n) for n in range(1, 5)] for side in (0, 1)]
         np.testing.assert_array_equal(
             np.transpose(counts, (2, 3, 0, 1)), counted_plainly(game, state)
@@ -49,14 +49,14 @@ def test_tallies_are_the_open_lines_through_each_empty_cell(spec):
 def test_a_batch_under_jax_sees_what_numpy_does(spec):
     game = games.make(spec)
     states = random_positions(game, 60)[::6]
-    batch = jax.jit(jax.vmap(lambda x: threats.threats(game.geometry, x.stones)))(stack(states))
-    alone = stack([threats.threats(game.geometry, x.stones) for x in states])
+    batch = jax.jit(jax.vmap(game.urgent_cells))(stack(states))
+    alone = stack([game.urgent_cells(x) for x in states])
     jax.tree.map(lambda a, b: np.testing.assert_allclose(a, b, atol=1e-6), batch, alone)
 
 
 def test_the_cells_that_make_or_stop_a_four_come_first_and_are_linked():
     game = games.make("gomoku:size=20")
-    seen = threats.threats(game.geometry, after(game, cells(game, "a2 r17 a3 r18 a4 k1")).stones)
+    seen = game.urgent_cells(after(game, cells(game, "a2 r17 a3 r18 a4 k1")))
     assert set(seen.cells[:3]) == set(cells(game, "a1 a5 a6"))
     a1, a5, a6, r16 = (seen.cells.tolist().index(x) for x in cells(game, "a1 a5 a6 r16"))
     assert seen.own_links[a5, [a1, a6, r16]].tolist() == [1, 1, 0] and not seen.own_links[a1, a6]

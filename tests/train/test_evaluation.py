@@ -15,7 +15,9 @@ def test_elo_counts_from_the_first_weights_and_reaches_the_display_and_report(
     tmp_path, capsys, monkeypatch
 ):
     monkeypatch.setattr("boardrl_jax.runs.display._SECONDS_BETWEEN_LINES", 0)
-    run = train.run("td", out=tmp_path, iterations=9, evaluation=EVALUATION)
+    run = train.run(
+        "td", out=tmp_path, iterations=9, parallel_games=64, rounds=40, evaluation=EVALUATION
+    )
     rated = [row for row in run.metrics if "elo" in row]
     assert [row["iteration"] for row in rated] == [2, 4, 6, 8]
     assert rated[-1]["elo_ci95"][0] > 50
@@ -33,7 +35,14 @@ def test_a_runs_matches_start_from_its_book(tmp_path, monkeypatch):
     monkeypatch.setattr(schedule.Schedule, "play", lambda x, y: books.append(x.book) or play(x, y))
     monkeypatch.chdir(tmp_path)
     (tmp_path / "book.txt").write_text("b2 a1")
-    train.run("td", out="run", iterations=1, evaluation=EVALUATION | {"openings": "book.txt"})
+    train.run(
+        "td",
+        out="run",
+        iterations=1,
+        parallel_games=64,
+        rounds=40,
+        evaluation=EVALUATION | {"openings": "book.txt"},
+    )
     monkeypatch.chdir(tmp_path / "run")
     train.run("td", out=".", iterations=2)
     assert len(books) == 4 and all(book == [[4, 0]] for book in books)

@@ -64,6 +64,8 @@ class Process:
                 os.killpg(self._process.pid, signal.SIGKILL)
         self._process.kill()
         self._process.wait()
+        with contextlib.suppress(queue.Full):  # Another thread may be waiting for a line.
+            self._chunks.put_nowait(b"")
 
     def _chunk(self, deadline: float) -> bytes:
         try:

@@ -185,6 +185,6 @@ def _convolve(x: Tensor, kernel: np.ndarray) -> Tensor:
 @layers.spread.register
 def _spread(values: Tensor, index: Tensor, length: int) -> Tensor:
     places = index.graph.constant(np.arange(length, dtype=np.float32))
-    is_at = index[..., None].then("Equal", (*index.shape, length), places)
+    is_at = index[:, :, None].then("Equal", (*index.shape, length), places)
     one_hot = is_at.then("Cast", is_at.shape, to=onnx.TensorProto.FLOAT)
     return (values[:, None] @ one_hot).reshape(len(values), length)

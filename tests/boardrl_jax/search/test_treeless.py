@@ -42,7 +42,8 @@ def searched(game, states, config, evaluator=None, at_once=1, at_random=False, k
 
 @pytest.mark.smoke
 @pytest.mark.parametrize(
-    ("spec", "rescales"), [("gomoku:size=4,k=4", True), ("tests.games.kalah:Kalah", False)]
+    ("spec", "rescales"),
+    [("gomoku:size=4,k=4", True), ("tests.games.kalah:Kalah:pits=6,seeds=4", False)],
 )
 def test_with_one_look_at_each_move_it_is_the_tree_search(spec, rescales):
     game = games.make(spec)

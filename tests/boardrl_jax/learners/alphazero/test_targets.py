@@ -9,6 +9,7 @@ import pytest
 
 from boardrl_jax.learners import replay
 from boardrl_jax.learners.alphazero import AlphaZeroConfig, selfplay, targets
+from boardrl_jax.search import policies
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.policies import SearchResult
 from tests.support import after, assert_same, random_weights, stack
@@ -27,7 +28,7 @@ def play(monkeypatch):
         buffer = replay.empty(selfplay.blank_step(GAME, config, 1), capacity)
         for action in jnp.array(actions)[:, None]:
             found = SearchResult(action, jax.nn.one_hot(action, 9), jnp.full(1, 0.5), None)
-            monkeypatch.setattr(selfplay, "search", lambda *_, found=found: found)
+            monkeypatch.setattr(policies, "search", lambda *_, found=found: found)
             ongoing, step, _ = selfplay.play(
                 TRAINED.network, config, TRAINED.params, KEY, ongoing, updates
             )
