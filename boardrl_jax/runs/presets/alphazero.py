@@ -92,17 +92,28 @@ def tuned(game: Game) -> Preset:
 
 def _any_game(game: Game) -> Preset:
     """Tuned on Connect Four. Varied games and a long memory keep the value from overfitting."""
-    has_few = game.num_actions <= lookahead.FEW_ACTIONS
     config = AlphaZeroConfig(
         NetworkConfig(channels=16),
         search=SearchConfig(rescale_values=False, value_scale=0.2),
-        lookahead=has_few and game.tactics(game.init()) is None,
         optimizer="muon",
         opening_plies=16,
         prior_temperature=1.3,
         buffer_size=131_072,
     )
-    return Preset(config, EvaluationConfig(every=150), minutes=5)
+    if game.num_actions > lookahead.FEW_ACTIONS or game.tactics(game.init()) is not None:
+        return Preset(config, minutes=5)
+    # Looking ahead finds the short tactics, and a far smaller search then does.
+    config = dataclasses.replace(
+        config,
+        search=dataclasses.replace(_QUICK, simulations=6, value_scale=0.05),
+        tree=False,
+        lookahead=True,
+        updates=16,
+        learning_rate=4e-3,
+        opening_plies=8,
+        prior_temperature=1.2,
+    )
+    return Preset(config, EvaluationConfig(every=800), minutes=5)
 
 
 def _gomoku(game: Game) -> Preset:
