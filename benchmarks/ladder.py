@@ -29,27 +29,35 @@ class Ladder(NamedTuple):
     spec: str  # with places for the program and the effort
     rung: str  # with a place for the effort
     efforts: tuple[int, ...]
+    games: int  # in each match
 
 
 LADDERS = {
     "gomoku15": Ladder(
-        "Gomoku 15x15", "Rapfi", "gomocup:{}:nodes={}", "{:,} nodes", (1000, 3000, 10_000)
+        "Gomoku 15x15",
+        "Rapfi",
+        "gomocup:{}:nodes={}",
+        "{:,} nodes",
+        (1000, 3000, 10_000),
+        games=100,
     ),
     "hive": Ladder(
         "Hive with all expansions",
         "nokamute",
         "uhp:{} --num-threads=1 uhp:depth={}",
         "depth {}",
-        (2, 3, 4),
+        (3, 4),
+        games=40,
     ),
 }
-SHARES_OF_THE_RUN = (0.25, 0.45, 0.7)  # For each, the last weights that had been saved by then.
+# For each, the last weights that had been saved by then.
+SHARES_OF_THE_RUN = (0.3, 0.45, 0.7, 0.85)
 
 
 def main(
     names: tuple[str, ...] = tuple(LADDERS),
     seed: int = 0,
-    games: int = 100,
+    games: int | None = None,
     match_seed: int = MATCH_SEED,
     picture: Path = Path("docs/learning-curve.svg"),
     out: Path | None = None,
@@ -59,7 +67,7 @@ def main(
     Args:
         names: The games to measure.
         seed: The training seed.
-        games: Games in each match.
+        games: Games in each match, by default 100 at Gomoku and 40 at Hive.
         match_seed: Chooses the openings.
         picture: Where the plot goes.
         out: Keeps the runs and the results here, as `benchmarks.sooner` does, and shares its runs.
@@ -70,7 +78,7 @@ def main(
     with tempfile.TemporaryDirectory() as scratch:
         for axes, name in zip(panels, names, strict=True):
             home = (out or Path(scratch)).resolve() / f"{name}-seed{seed}"
-            _draw(axes, name, *_measure(name, home, seed, games, match_seed))
+            _draw(axes, name, *_measure(name, home, seed, games or LADDERS[name].games, match_seed))
     panels[0].set_ylabel("Elo, from the last weights")
     figure.savefig(picture, metadata={"Date": None} if picture.suffix == ".svg" else None)
 
