@@ -5,7 +5,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from mctx._src import seq_halving
 
 import games
 from boardrl_jax.core import noise
@@ -63,10 +62,19 @@ def test_with_one_look_at_each_move_it_is_the_tree_search(spec, rescales):
 
 
 @pytest.mark.parametrize(
-    ("tried", "simulations"), [(4, 8), (4, 6), (8, 16), (16, 32), (6, 50), (1, 5)]
+    ("tried", "simulations", "rounds"),
+    [
+        (4, 8, [4, 2, 2]),
+        (4, 6, [4, 2]),
+        (8, 16, [8, 4, 2, 2]),
+        (16, 32, [16, 8, 4, 4]),
+        (6, 50, [6, 6, 3, 3, 3, 3, 3, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 1]),
+        (1, 5, [1, 1, 1, 1, 1]),
+    ],
 )
-def test_the_halving_is_mctxs(tried, simulations):
-    expected = seq_halving.get_sequence_of_considered_visits(tried, simulations)
+def test_the_halving_is_mctxs(tried, simulations, rounds):
+    """`rounds` is how many moves mctx 0.0.71 visits for a first time, a second time, and so on."""
+    expected = np.repeat(np.arange(len(rounds)), rounds)
     assert treeless._halving(tried, simulations).tolist() == list(expected)
 
 
