@@ -14,6 +14,7 @@ from games.records import Record
 
 # What a move must give away, on the scale from -1 to 1.
 MISTAKE, BLUNDER = 0.3, 0.7
+_SIMULATIONS = 2000  # for each position, if there is time
 
 
 class Mistake(NamedTuple):
@@ -37,7 +38,7 @@ def mistakes(
         """The agent's move, and the first player's value."""
         if game.done(state):
             return -1, float(game.returns(state)[0])
-        thought = agent.think(state, Limit(sims=400, depth=2).within(seconds), rng)
+        thought = agent.think(state, Limit(sims=_SIMULATIONS, depth=2).within(seconds), rng)
         if thought.value is None:  # It may only have run out of time.
             thought = agent.think(state, Limit(sims=1, depth=1), rng)
         if thought.value is None:

@@ -52,16 +52,20 @@ class NetworkAgent(Agent):
     def think(self, state: State, limit: Limit, rng: np.random.Generator | None = None) -> Thought:
         usual = MAX_SIMULATIONS if limit.is_timed else self.search.simulations
         sims = next(count for count in (self.sims, limit.sims, usual) if count is not None)
-        return self._host_search.think(state, sims, limit, rng)
+        return self.host_search.think(state, sims, limit, rng)
 
     def allowed(self, states: State) -> Array:
         import jax
 
         return jax.vmap(lambda state: self.habits.moves(self.game, state))(states)
 
+    @property
+    def weights(self) -> Weights:
+        return Weights(self.network, self.params, self.search, self.habits)
+
     @functools.cached_property
-    def _host_search(self) -> HostSearch:
-        return HostSearch(Weights(self.network, self.params, self.search, self.habits))
+    def host_search(self) -> HostSearch:
+        return HostSearch(self.weights)
 
     def _own_choice(self, key: Array, states: State) -> tuple[Array, Array, Array]:
         from boardrl_jax.core import rollouts

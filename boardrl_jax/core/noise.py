@@ -20,14 +20,14 @@ def quick_key(key: jax.Array) -> jax.Array:
     return jax.random.wrap_key_data(jax.random.key_data(key)[:2], impl=_HASH)
 
 
-def _mix(x: jax.Array) -> jax.Array:
+def mix(x: jax.Array) -> jax.Array:
     for shift, factor in ((16, 0x85EBCA6B), (13, 0xC2B2AE35)):  # MurmurHash3's last step
         x = (x ^ (x >> shift)) * np.uint32(factor)
     return x ^ (x >> 16)
 
 
 def _hashed(key: jax.Array, counters: jax.Array) -> jax.Array:
-    return _mix(_mix(counters + key[0]) ^ key[1])
+    return mix(mix(counters + key[0]) ^ key[1])
 
 
 def _counters(shape: tuple[int, ...]) -> jax.Array:
@@ -42,9 +42,9 @@ def _bits(key: jax.Array, width: int, shape: tuple[int, ...]) -> jax.Array:
 
 _HASH = define_prng_impl(
     key_shape=(2,),
-    seed=lambda seed: _mix(seed.astype(jnp.uint32) + _counters((2,))),
+    seed=lambda seed: mix(seed.astype(jnp.uint32) + _counters((2,))),
     split=lambda key, shape: _hashed(key ^ _SPLIT, _counters((*shape, 2))),
-    fold_in=lambda key, data: _mix(_mix(data + (key ^ _FOLD)) ^ key[::-1]),
+    fold_in=lambda key, data: mix(mix(data + (key ^ _FOLD)) ^ key[::-1]),
     random_bits=_bits,
     name="boardrl_hash",
     tag="hash",

@@ -1,14 +1,14 @@
-"""How trained weights choose a move in one position, with NumPy alone."""
+"""How trained weights choose a move in one position, by default with NumPy alone."""
 
 import functools
+from typing import Any
 
 import numpy as np
 
 from boardrl_jax.core.logits import mask_logits, softmax
 from boardrl_jax.formats.weights import Weights
-from boardrl_jax.search.fallback import alpha_beta
-from boardrl_jax.search.fallback.puct import Searcher
-from boardrl_jax.search.thinking import CANDIDATES, Candidate, Limit, Thought
+from boardrl_jax.search.fallback import alpha_beta, puct
+from boardrl_jax.search.thinking import CANDIDATES, Candidate, Limit, Searcher, Thought
 from games.game import State
 
 
@@ -17,8 +17,11 @@ class HostSearch:
 
     def __init__(self, trained: Weights) -> None:
         self.game, self.habits = trained.game, trained.habits
+        self._uses_tactics = trained.search.tactics
         self._predict = functools.partial(trained.network.predict_on_host, trained.params)
-        self.searcher = Searcher(self.game, trained.search, trained.habits, self._predict)
+        self.searcher: Searcher = puct.Searcher(
+            self.game, trained.search, trained.habits, self._predict
+        )
 
     def think(
         self, state: State, sims: int, limit: Limit, rng: np.random.Generator | None = None
@@ -27,7 +30,7 @@ class HostSearch:
         if self.habits.hands_over(self.game, state):
             return alpha_beta.deepen(self.game, state, self.habits.endgame_depth, limit, rng)
         if sims:
-            return self.searcher.think(state, sims, limit)
+            return self._immediate_win(state) or self.searcher.think(state, sims, limit)
         policy, value = self.evaluate(state)
         moves = np.flatnonzero(policy)
         if rng:
@@ -39,3 +42,19 @@ class HostSearch:
         (logits,), (value,) = self._predict([state])
         allowed = np.asarray(self.habits.moves(self.game, state))
         return softmax(mask_logits(logits, allowed)), float(value)
+
+    def _immediate_win(self, state: State) -> Thought | None:
+        """In a game without tactics, this is what stops pruning from hiding a win."""
+        if self._uses_tactics and self.game.tactics(state) is None:
+            for move in np.flatnonzero(self.habits.moves(self.game, state)).tolist():
+                if self.game.returns(self.game.play(state, move))[self.game.player(state)] > 0:
+                    return Thought([Candidate(move, 1.0, 1.0)], 1.0)
+        return None
+
+
+def compiled_searcher(trained: Weights, devices: Any, **options: int) -> Searcher:
+    """To take the place of a `HostSearch`'s own. This loads JAX, and compiles."""
+    from boardrl_jax.search.single.searcher import CompiledSearcher
+
+    rules = trained.game, trained.search, trained.habits
+    return CompiledSearcher(*rules, trained.network.predict, trained.params, devices, **options)

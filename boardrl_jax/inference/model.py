@@ -1,5 +1,7 @@
 """A network that evaluates positions and picks moves."""
 
+import functools
+import importlib.util
 import os
 from typing import Any
 
@@ -9,7 +11,7 @@ import games
 from boardrl_jax.core.settings import require_range
 from boardrl_jax.formats import reference
 from boardrl_jax.formats.weights import Weights
-from boardrl_jax.inference.host_search import HostSearch
+from boardrl_jax.inference.host_search import HostSearch, compiled_searcher
 from boardrl_jax.search.config import MAX_SIMULATIONS
 from boardrl_jax.search.thinking import Limit
 from games import Game, InputError
@@ -63,13 +65,18 @@ class Model:
             return np.zeros(self.game.num_actions, np.float32), float(result)
         return self._search.evaluate(state)
 
-    def best_move(self, state: State, sims: int = 400) -> int:
-        """The move after `sims` new simulations; with 0, the network's first choice."""
+    def best_move(self, state: State, sims: int = 400, *, compiled: bool = False) -> int:
+        """The move after `sims` new simulations; with 0, the network's first choice.
+
+        With `compiled`, the search runs on JAX's first device, many times as fast as in NumPy.
+        The first such call loads JAX and compiles the search, which takes some seconds.
+        """
         self._require_own(state)
         require_range("sims", sims, 0, MAX_SIMULATIONS)
         if self.game.done(state):
             raise InputError("there is no move to make: the game is over.")
-        return self._search.think(state, sims, Limit()).move
+        search = self._compiled_search if compiled and sims else self._search
+        return search.think(state, sims, Limit()).move
 
     def onnx_inputs(self, state: State) -> dict[str, np.ndarray]:
         """What these weights' ONNX model takes, for a batch of this one position."""
@@ -80,6 +87,16 @@ class Model:
     def network(self) -> Any:
         """One of our residual networks as a new Flax module, with these weights. It loads JAX."""
         return self._trained.network.module(self._trained.params)
+
+    @functools.cached_property
+    def _compiled_search(self) -> HostSearch:
+        if not importlib.util.find_spec("jax"):
+            raise InputError("compiled=True needs JAX: install it, or leave that option out.")
+        import jax
+
+        search = HostSearch(self._trained)
+        search.searcher = compiled_searcher(self._trained, jax.local_devices()[:1])
+        return search
 
     def _weights_for(self, game: Game | str | None) -> Weights:
         return self._trained

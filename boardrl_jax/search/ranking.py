@@ -1,10 +1,14 @@
 """The best few of a position's actions."""
 
+import functools
+
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from games.arrays import largest
+from games.arrays import largest, lookup, stored
+
+_GROUP = 16  # actions, of which only the best is looked at first
 
 
 def best_moves(scores: jax.Array, width: int) -> jax.Array:
@@ -25,7 +29,18 @@ def ranked(scores: jax.Array, width: int) -> jax.Array:
     bits = jax.lax.bitcast_convert_type(scores.T, jnp.uint32)
     ordered = jnp.where(bits >> 31 == 1, ~bits, bits | np.uint32(2**31))
     keys = (ordered | low_bits) - jnp.arange(num_actions, dtype=jnp.uint32)[:, None]
-    return (~largest(keys, width) & low_bits).astype(jnp.int32).T
+
+    def best_actions(keys: jax.Array) -> jax.Array:
+        return (~largest(keys, width) & low_bits).astype(jnp.int32)
+
+    if num_actions > 4 * _GROUP * width:
+        # The best actions all lie in the groups that have the best maxima.
+        groups = -(-num_actions // _GROUP)
+        keys = jnp.pad(keys, ((0, groups * _GROUP - num_actions), (0, 0)))
+        keys = stored(keys).reshape(_GROUP, groups, -1)
+        maxima = stored(functools.reduce(jnp.maximum, keys))
+        keys = lookup(keys, best_actions(maxima) % groups).reshape(_GROUP * width, -1)
+    return best_actions(keys).T
 
 
 def likeliest(logits: jax.Array, allowed: jax.Array) -> jax.Array:

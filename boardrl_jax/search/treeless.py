@@ -30,6 +30,7 @@ class Settings(NamedTuple):
     search: SearchConfig
     kept_moves: int
     prior_temperature: float
+    balances: bool  # whether a random move is the most even one of those that were tried
     at_once: int  # the most lines of a game that one call of the network extends
 
 
@@ -128,7 +129,9 @@ def search(
     lines, positions = jax.lax.fori_loop(0, len(lengths) // at_once, extend, (lines, positions))
 
     policy, slot = _conclusion(config, root, lines, lengths[-1])
-    start = take(lines.start, jnp.where(at_random, 0, slot))
+    evenness = jnp.where(lines.length > 0, -abs(lines.value), -jnp.inf)
+    drawn = argmax(evenness) if settings.balances else 0
+    start = take(lines.start, jnp.where(at_random, drawn, slot))
     after = jax.tree.map(lambda x: take(x, start), positions)
     value = jnp.where(root.proven, root.value, _mean_of_tried(lines, policy))
     if width > settings.kept_moves:

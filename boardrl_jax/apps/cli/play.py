@@ -8,6 +8,8 @@ from tyro.conf import Positional, arg
 
 from boardrl_jax.agents import defaults, specs
 from boardrl_jax.agents.agent import Agent
+from boardrl_jax.agents.helper.pool import Helpers
+from boardrl_jax.agents.helper.resources import Resources
 from boardrl_jax.apps.terminal.game import TerminalGame
 from boardrl_jax.core.settings import require_range, require_seed
 from boardrl_jax.formats.saved_games import GameFile
@@ -31,6 +33,7 @@ class Play:
     """Seeds the agent's choice among equal moves."""
     save: Annotated[str | None, arg(metavar="FILE.jsonl")] = None
     """Add the game to this file, for boardrl replay."""
+    search: Resources = dataclasses.field(default_factory=Resources)
 
     def run(self) -> None:
         if self.seconds is not None:
@@ -39,10 +42,10 @@ class Play:
         game = defaults.choose_game(self.game, [self.agent or "human"], otherwise="gomoku")
         file = None if self.save is None else GameFile(self.save)
         spec = self.agent or defaults.usual_spec(game)
-        opponent = None
+        opponent, helpers = None, Helpers(self.search, most=2)
         if not specs.is_human(spec):
-            opponent = defaults.agent(game, spec, on_clock=self.seconds is not None)
-        adviser = defaults.agent(game, defaults.adviser_spec(game, spec))
+            opponent = helpers.agent(game, spec, on_clock=self.seconds is not None)
+        adviser = helpers.agent(game, defaults.adviser_spec(game, spec))
         order = 1 if self.seat == "first" else -1
         seats: list[Agent | None] = [None, opponent][::order]
         first, second = ["human", spec][::order]
@@ -52,5 +55,6 @@ class Play:
         try:
             TerminalGame(record, seats, adviser, seconds, self.seed).run()
         finally:
+            helpers.close()
             if file and record.actions:
                 file.add(record)

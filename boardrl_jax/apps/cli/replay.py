@@ -9,6 +9,8 @@ from typing import Annotated
 from tyro.conf import Positional, arg
 
 from boardrl_jax.agents import defaults, human, review
+from boardrl_jax.agents.helper.pool import Helpers
+from boardrl_jax.agents.helper.resources import Resources
 from boardrl_jax.apps.cli import progress
 from boardrl_jax.core.files import output_path, write_atomically
 from boardrl_jax.core.settings import require_range
@@ -42,6 +44,7 @@ class Replay:
     """The most that it thinks about a position."""
     json: bool = False
     """Print the game as one JSON object."""
+    search: Resources = dataclasses.field(default_factory=Resources)
 
     def run(self) -> None:
         picture = None if self.svg is None else output_path(self.svg, ".svg")
@@ -73,8 +76,11 @@ class Replay:
             return None
         require_range("--seconds", self.seconds, 0.001, MAX_SECONDS)
         spec = self.agent or defaults.adviser_spec(record.game)
-        judge = defaults.agent(record.game, spec, on_clock=True)
-        with progress.bar("Reviewing", len(record.moves)) as advance:
+        with (
+            Helpers(self.search) as helpers,
+            progress.bar("Reviewing", len(record.moves)) as advance,
+        ):
+            judge = helpers.agent(record.game, spec, on_clock=True)
             return list(review.mistakes(record, judge, self.seconds, advance))
 
     def _drawing(self, record: Record, captions: list[str]) -> str:

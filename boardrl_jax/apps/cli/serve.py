@@ -7,6 +7,8 @@ from typing import Annotated
 
 from tyro.conf import Positional, arg
 
+from boardrl_jax.agents.helper.pool import Helpers
+from boardrl_jax.agents.helper.resources import Resources
 from boardrl_jax.core import extras
 from boardrl_jax.core.settings import require_range, require_seed
 
@@ -23,6 +25,7 @@ class Serve:
     """Seeds the agents' choice among equal moves."""
     open: bool = False
     """Open the page in your browser."""
+    search: Resources = dataclasses.field(default_factory=Resources)
 
     def run(self) -> None:
         require_range("--port", self.port, 0, 65535)
@@ -30,7 +33,8 @@ class Serve:
         extras.require("the board in the browser", "web", "flask")
         from boardrl_jax.apps.web import app, menu
 
-        with app.server(menu.Menu(self.agents, self.game), self.port, self.seed) as server:
+        offered, helpers = menu.Menu(self.agents, self.game), Helpers(self.search, most=2)
+        with helpers, app.server(offered, self.port, self.seed, helpers) as server:
             address = f"http://{app.HOST}:{server.port}/"
             print(f"Play at {address} and stop with Ctrl-C.", flush=True)
             if self.open:  # A text browser would block until it is closed.

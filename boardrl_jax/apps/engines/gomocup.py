@@ -1,14 +1,16 @@
 """Our Gomoku engine, on Gomocup's protocol, which is Piskvork's."""
 
 import contextlib
+import dataclasses
 import math
 import time
 from collections.abc import Callable
 
+from boardrl_jax.agents.helper.resources import MB, MOST_CORES, NUMPY_ALONE, Resources
 from boardrl_jax.agents.outside.gomocup import EXACT_FIVE, K, read_cell, write_cell
 from boardrl_jax.apps.engines import serving
 from boardrl_jax.search.config import MAX_SIMULATIONS
-from boardrl_jax.search.thinking import Limit
+from boardrl_jax.search.thinking import Limit, Thought
 from games import InputError
 from games.errors import excerpt
 from games.grid import Grid
@@ -17,16 +19,18 @@ from games.k_in_a_row.variants import MAX_SIDE
 
 _OWN, _OTHER = 1, 2
 _OTHER_RULES = {2: "continuous games", 4: "renju", 8: "caro"}
-_DEFAULTS = {"timeout_turn": 1000, "timeout_match": 0, "max_memory": 0, "max_node": 0, "rule": 0}
+_DEFAULTS = {"timeout_turn": 1000} | dict.fromkeys(
+    ("timeout_match", "max_memory", "max_node", "thread_num", "rule"), 0
+)
 _MOVES_TO_COME = 20  # among which the game's remaining time is shared
-# Upper bounds, in bytes: of the program at rest, and of a simulation with one that is kept.
-_BASE_MEMORY, _SIMULATION_MEMORY = 100 * 2**20, 16 * 2**10
+_OWN_MEGABYTES = 100  # an upper bound for the program at rest
 
 
 class GomocupEngine:
-    def __init__(self, agent: str | None = None) -> None:
+    def __init__(self, agent: str | None = None, resources: Resources = NUMPY_ALONE) -> None:
         self.settings = dict(_DEFAULTS)
-        self._brain = serving.Brain("gomoku", agent)
+        self._brain = serving.Brain("gomoku", agent, resources)
+        self._resources = resources
         self._board: Grid | None = None
         self._stones: dict[int, int] = {}  # whose each is, by cell, in the order of play
         self._spent = 0.0  # milliseconds, in this game
@@ -54,7 +58,7 @@ class GomocupEngine:
             answer = self._answer(line)
         except InputError as error:
             answer = f"ERROR {' '.join(str(error).split())}"
-        return [answer] if answer else []
+        return answer.splitlines()
 
     def _answer(self, line: str) -> str:
         word, *rest = line.upper().split(maxsplit=1)
@@ -93,7 +97,24 @@ class GomocupEngine:
             key, value = text.lower().split()
             if key in (*_DEFAULTS, "time_left"):
                 self.settings[key] = min(max(int(value), -1), 2**63)
+            if key in ("max_memory", "thread_num", "rule"):
+                self._brain.allow(self._allowed())
+                with contextlib.suppress(InputError):  # A complaint must wait for a move.
+                    self._brain.prepare(self._rules())
         return ""
+
+    def _allowed(self) -> Resources:
+        """The manager's limits come before the command's own."""
+        allowed, memory, threads = (
+            self._resources,
+            self.settings["max_memory"],
+            self.settings["thread_num"],
+        )
+        if memory > 0:
+            allowed = dataclasses.replace(allowed, memory=max(memory // MB - _OWN_MEGABYTES, 1))
+        if threads > 0:
+            allowed = dataclasses.replace(allowed, cores=min(threads, MOST_CORES))
+        return allowed
 
     def _replace(self, lines: list[str]) -> str:
         stones: dict[int, int] = {}
@@ -124,10 +145,15 @@ class GomocupEngine:
         own, other = ([cell for cell in stones if stones[cell] == side] for side in (_OWN, _OTHER))
         if game.done(state := game.position(own, other)):
             raise InputError("there is no move to make: the game is over.")
-        cell = self._brain.think(game, state, limit).move
-        self._stones = stones | {cell: _OWN}
+
+        def tell(thought: Thought) -> str:
+            return _message(game.grid, thought, time.monotonic() - began)
+
+        thought = self._brain.think(game, state, limit, tell)
+        self._stones = stones | {thought.move: _OWN}
         self._spent += 1000 * (time.monotonic() - began)
-        return write_cell(game.grid, cell)
+        told = [tell(thought)] if thought.simulations else []
+        return "\n".join([*told, write_cell(game.grid, thought.move)])
 
     def _rules(self) -> Gomoku:
         if (rule := self.settings["rule"]) not in (0, EXACT_FIVE):
@@ -139,12 +165,21 @@ class GomocupEngine:
         return Gomoku(rows=self._grid.rows, cols=self._grid.cols, exact=rule == EXACT_FIVE)
 
     def _limit(self) -> Limit:
-        turn, whole, memory, nodes, _ = (self.settings[key] for key in _DEFAULTS)
+        turn, whole, nodes = (
+            self.settings[key] for key in ("timeout_turn", "timeout_match", "max_node")
+        )
         # It is sent before each move, so an old one is not used again.
         left = self.settings.pop("time_left", whole - self._spent if whole > 0 else math.inf)
-        sims = (memory - _BASE_MEMORY) // _SIMULATION_MEMORY if memory > 0 else MAX_SIMULATIONS
         if turn <= 0:  # As fast as possible, which is no licence to play without looking.
             return serving.timed(left / _MOVES_TO_COME / 1000, sims=1, depth=1)
         seconds = min(turn, left / _MOVES_TO_COME) / 1000
-        sims = min(max(sims, 100), MAX_SIMULATIONS)
-        return serving.timed(seconds, min(sims, nodes) if nodes > 0 else sims)
+        return serving.timed(seconds, min(nodes, MAX_SIMULATIONS) if nodes > 0 else MAX_SIMULATIONS)
+
+
+def _message(grid: Grid, thought: Thought, seconds: float) -> str:
+    """With the short names that other engines use. `ev` is in thousandths of a win."""
+    line = " ".join(write_cell(grid, cell) for cell in thought.line)
+    return (
+        f"MESSAGE depth {len(thought.line)} ev {1000 * (thought.value or 0):.0f} "
+        f"n {thought.simulations} tm {1000 * seconds:.0f} pv {line}"
+    )

@@ -1,19 +1,23 @@
 """What our two engines share: the lines in and out, and their share of a time limit."""
 
 import contextlib
+import dataclasses
 import gc
 import importlib.metadata
 import io
 import os
 import sys
+import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Protocol
 
 import numpy as np
 
 import games
-from boardrl_jax.agents import defaults
+from boardrl_jax.agents import Agent, defaults
+from boardrl_jax.agents.helper.pool import Helpers
+from boardrl_jax.agents.helper.resources import Resources
 from boardrl_jax.agents.outside.process import MAX_LINE
 from boardrl_jax.search.thinking import Limit, Thought
 from games.game import Game, State
@@ -22,6 +26,7 @@ NAME = "boardrl"
 
 # The rest of a move's time is for the last simulations, the pipe, and a busy machine.
 _SHARE, _RESERVE = 0.85, 0.03
+_SECONDS_BETWEEN_REPORTS = 0.5
 
 
 class Engine(Protocol):
@@ -34,17 +39,49 @@ class Engine(Protocol):
 class Brain:
     """An engine's agent. It, and so its search tree, lasts until the game changes."""
 
-    def __init__(self, game_name: str, spec: str | None) -> None:
-        """A first one is made now, so that a bad spec is refused at the start."""
+    def __init__(self, game_name: str, spec: str | None, resources: Resources) -> None:
         own = defaults.choose_game(None, [spec] if spec else [], otherwise=game_name)
-        game = own if own.name == game_name else games.make(game_name)
-        self._spec, self._agent = spec, defaults.agent(game, spec, on_clock=True)
+        # A bad spec is refused at the start.
+        defaults.agent(own if own.name == game_name else games.make(game_name), spec, on_clock=True)
+        self._spec, self._helpers = spec, Helpers(resources)
+        self._agent: Agent | None = None
         self._rng = np.random.default_rng()
+        self._limit_in_hand: Limit | None = None
 
-    def think(self, game: Game, state: State, limit: Limit) -> Thought:
-        if self._agent.game != game:
-            self._agent = defaults.agent(game, self._spec, on_clock=True)
-        return self._agent.think(state, limit, self._rng)
+    def allow(self, resources: Resources) -> None:
+        if resources != self._helpers.resources:
+            self._helpers.close()
+            self._helpers, self._agent = Helpers(resources), None
+
+    def prepare(self, game: Game) -> Agent:
+        """Its search begins to compile, so call this before the clock runs."""
+        if self._agent is None or self._agent.game != game:
+            self._agent = self._helpers.agent(game, self._spec, on_clock=True)
+        return self._agent
+
+    def think(
+        self, game: Game, state: State, limit: Limit, tell: Callable[[Thought], str] | None = None
+    ) -> Thought:
+        """`tell` words what has been found so far, for a line that is sent at once."""
+        due = time.monotonic() + _SECONDS_BETWEEN_REPORTS
+
+        def report(thought: Thought) -> None:
+            nonlocal due
+            if tell and time.monotonic() >= due:
+                _write([tell(thought)])
+                due = time.monotonic() + _SECONDS_BETWEEN_REPORTS
+
+        self._limit_in_hand = limit = dataclasses.replace(limit, report=report)
+        try:
+            return self.prepare(game).think(state, limit, self._rng)
+        finally:
+            self._limit_in_hand = None
+
+    def interrupt(self) -> bool:
+        """The search in hand answers with what it has. False if there is none."""
+        if limit := self._limit_in_hand:
+            limit.cancelled.set()
+        return limit is not None
 
 
 def serve(engine: Engine) -> None:

@@ -1,12 +1,15 @@
 """Our Hive engine, on the Universal Hive Protocol."""
 
+import contextlib
+import dataclasses
 import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from boardrl_jax.agents.helper.resources import NUMPY_ALONE, Resources
 from boardrl_jax.apps.engines import serving
 from boardrl_jax.search.config import MAX_DEPTH, MAX_SECONDS, MAX_SIMULATIONS
-from boardrl_jax.search.thinking import Limit
+from boardrl_jax.search.thinking import Limit, Thought
 from games import Game, InputError
 from games.errors import excerpt, unknown
 from games.game import State
@@ -21,11 +24,31 @@ class _Option(NamedTuple):
     low: int
     high: int
 
+    def read(self, text: str) -> int:
+        return min(max(_number(text), self.low), self.high)
 
-# Both are for `bestmove depth`. Weights search by simulations, and have no depth of their own.
-_OPTIONS = {
+    def describe(self, value: int) -> list[object]:
+        return ["int", value, *self]
+
+
+class _Switch(NamedTuple):
+    default: bool = False
+
+    def read(self, text: str) -> bool:
+        if text not in ("true", "false"):
+            raise InputError(f"{excerpt(text)} is neither True nor False.")
+        return text == "true"
+
+    def describe(self, value: int) -> list[object]:
+        return ["bool", value, self.default]
+
+
+_OPTIONS: dict[str, _Option | _Switch] = {
+    # These two are for `bestmove depth`. Weights search by simulations, and have no depth.
     "SimulationsPerDepth": _Option(100, 1, MAX_SIMULATIONS),
     "MaxSecondsAtDepth": _Option(30, 1, MAX_SECONDS),
+    "ReportIntermediateBestMoves": _Switch(),
+    "DrawByRepetition": _Switch(),
 }
 
 
@@ -34,10 +57,14 @@ class _InvalidMove(InputError):
 
 
 class UhpEngine:
-    def __init__(self, agent: str | None = None) -> None:
+    def __init__(
+        self, agent: str | None = None, resources: Resources = NUMPY_ALONE, repetition: bool = False
+    ) -> None:
         self.options = {name: option.default for name, option in _OPTIONS.items()}
+        self.options["DrawByRepetition"] = repetition
         self._game: _Game | None = None
-        self._brain = serving.Brain("hive", agent)
+        self._last_search: Callable[[], str] | None = None
+        self.brain = serving.Brain("hive", agent, resources)
         self._commands: dict[str, Callable[[str], list[str]]] = {
             "info": self._info,
             "newgame": self._newgame,
@@ -45,6 +72,7 @@ class UhpEngine:
             "pass": lambda _: self._play("pass"),
             "validmoves": self._validmoves,
             "bestmove": self._bestmove,
+            "lastsearch": self._lastsearch,
             "undo": self._undo,
             "options": self._options,
             "perft": self._perft,
@@ -72,13 +100,15 @@ class UhpEngine:
 
     def _newgame(self, text: str) -> list[str]:
         rules, moves = game_string.fields(text or "Base")
-        game = _Game(rules)
+        game = _Game(dataclasses.replace(rules, repetition=bool(self.options["DrawByRepetition"])))
         for number, move in enumerate(moves, start=1):
             try:
                 game.play(move)
             except InputError as error:
                 raise InputError(f"move {number}: {error}") from None
         self._game = game
+        with contextlib.suppress(InputError):  # Weights that do not fit are refused at bestmove.
+            self.brain.prepare(game.rules)
         return [str(game)]
 
     def _play(self, move: str) -> list[str]:
@@ -98,8 +128,25 @@ class UhpEngine:
 
     def _bestmove(self, text: str) -> list[str]:
         record, limit = self._unfinished().record, self._limit(" ".join(text.lower().split()))
-        thought = self._brain.think(record.game, record.state, limit)
-        return [record.game.format_move(record.state, thought.move)]
+        game, state = record.game, record.state
+
+        def tell(thought: Thought) -> str:
+            """In Mzinga's fields."""
+            move, *sequel = thought.spelt_line(game, state)
+            value = f"{thought.value or 0:.3f}"
+            return ";".join(map(str, [move, len(thought.line), value, *sequel]))
+
+        reports = self.options["ReportIntermediateBestMoves"]
+        thought = self.brain.think(game, state, limit, tell if reports else None)
+        self._last_search = lambda: f"simulations {thought.simulations};{tell(thought)}"
+        told = [tell(thought)] if reports else []
+        return [*told, game.format_move(state, thought.move)]
+
+    def _lastsearch(self, _: str) -> list[str]:
+        """The protocol's own lines have no field for the simulations."""
+        if self._last_search is None:
+            raise InputError("there has been no search yet: send bestmove.")
+        return [self._last_search()]
 
     def _limit(self, text: str) -> Limit:
         if clock := re.fullmatch(r"time ([0-9]{1,4}):([0-9]{1,4}):([0-9]{1,4}(\.[0-9]+)?)", text):
@@ -126,11 +173,10 @@ class UhpEngine:
                 names = [_option_name(name)]
             case ["set", name, value]:
                 names = [_option_name(name)]
-                _, low, high = _OPTIONS[names[0]]
-                self.options[names[0]] = min(max(_number(value), low), high)
+                self.options[names[0]] = _OPTIONS[names[0]].read(value)
             case _:
                 raise InputError("write options, options get NAME, or options set NAME VALUE.")
-        return [";".join(map(str, [n, "int", self.options[n], *_OPTIONS[n]])) for n in names]
+        return [";".join(map(str, [n, *_OPTIONS[n].describe(self.options[n])])) for n in names]
 
     def _perft(self, text: str) -> list[str]:
         record = self._started().record

@@ -1,8 +1,8 @@
 """The routes, and who may use them."""
 
+import dataclasses
 import logging
 import socket
-import threading
 from typing import Any
 
 import flask
@@ -11,8 +11,11 @@ from werkzeug.exceptions import HTTPException
 from werkzeug.serving import BaseWSGIServer, make_server
 
 from boardrl_jax.agents import defaults
+from boardrl_jax.agents.helper.pool import Helpers
+from boardrl_jax.agents.helper.resources import NUMPY_ALONE
 from boardrl_jax.apps.web import views
 from boardrl_jax.apps.web.menu import Menu
+from boardrl_jax.search.thinking import Limit, Thought
 from games import InputError
 from games.records import Record
 
@@ -25,7 +28,21 @@ _HEADERS = {
 }
 
 
-def server(menu: Menu, port: int, seed: int | None = None) -> BaseWSGIServer:
+@dataclasses.dataclass
+class _Search:
+    """What a page is waiting for."""
+
+    record: Record
+    limit: Limit
+    so_far: Thought | None = None
+
+    def note(self, thought: Thought) -> None:
+        self.so_far = thought
+
+
+def server(
+    menu: Menu, port: int, seed: int | None = None, helpers: Helpers | None = None
+) -> BaseWSGIServer:
     """Each request has its own thread, so the board answers while an agent thinks."""
     logging.getLogger("werkzeug").setLevel(logging.ERROR)
     try:
@@ -35,14 +52,17 @@ def server(menu: Menu, port: int, seed: int | None = None) -> BaseWSGIServer:
         raise InputError(f"cannot use port {port}: {cause}. Choose another with --port.") from None
     with listener:
         port = listener.getsockname()[1]
-        return make_server(HOST, port, create(menu, seed), threaded=True, fd=listener.fileno())
+        return make_server(
+            HOST, port, create(menu, seed, helpers), threaded=True, fd=listener.fileno()
+        )
 
 
-def create(menu: Menu, seed: int | None = None) -> flask.Flask:
+def create(menu: Menu, seed: int | None = None, helpers: Helpers | None = None) -> flask.Flask:
     app = flask.Flask(__name__)
     # Checking Host defeats DNS rebinding, by which another site's name comes to mean this machine.
     app.config.update(TRUSTED_HOSTS=[HOST, "localhost"], MAX_CONTENT_LENGTH=2**16)
-    thinking: dict[str, threading.Event] = {}  # by page: set to cut its agent's search short
+    thinking: dict[str, _Search] = {}  # by page
+    pool = helpers or Helpers(NUMPY_ALONE)
 
     @app.before_request
     def refuse_other_sites() -> None:
@@ -61,7 +81,7 @@ def create(menu: Menu, seed: int | None = None) -> flask.Flask:
     def asked() -> Record:
         """The request's game. What its page was waiting for is no longer wanted."""
         if earlier := thinking.pop(_text("page"), None):
-            earlier.set()
+            earlier.limit.cancelled.set()
         return views.replayed(menu.game(_text("game")), _moves())
 
     @app.post("/api/position")
@@ -76,12 +96,17 @@ def create(menu: Menu, seed: int | None = None) -> flask.Flask:
         spec = menu.opponent(record.game, _text("opponent"))
         if purpose == "hint":
             spec = defaults.adviser_spec(record.game, spec)
-        thinker = defaults.agent(record.game, spec)
-        limit = menu.limit(_text("strength"))
-        thinking[_text("page")] = limit.cancelled
+        thinker = pool.agent(record.game, spec)
+        search = thinking[_text("page")] = _Search(record, menu.limit(_text("strength")))
+        limit = dataclasses.replace(search.limit, report=search.note)
         return views.thought(
             record, thinker.think(record.state, limit, np.random.default_rng(seed))
         )
+
+    @app.post("/api/progress")
+    def progress() -> dict[str, Any]:
+        search = thinking.get(_text("page"))
+        return views.thought(search.record, search.so_far) if search and search.so_far else {}
 
     @app.errorhandler(InputError)
     @app.errorhandler(HTTPException)

@@ -8,6 +8,7 @@ from typing import Any
 
 import games
 from boardrl_jax.agents import defaults, specs
+from boardrl_jax.search.config import MAX_SIMULATIONS
 from boardrl_jax.search.thinking import Limit
 from games import Game, InputError
 from games.errors import unknown
@@ -18,8 +19,8 @@ STRENGTHS = {
     "Instant": (0, 1, 1.0),
     "Casual": (25, 2, 1.0),
     "Keen": (100, 3, 2.0),
-    "Strong": (400, 4, 5.0),
-    "Strongest": (4000, 8, 10.0),
+    "Strong": (1000, 4, 5.0),
+    "Strongest": (MAX_SIMULATIONS, 8, 10.0),
 }
 _USUAL_STRENGTH = "Keen"
 _PLAIN_OPPONENTS = ("minimax", "greedy", "random")

@@ -56,7 +56,12 @@ def thought(record: Record, found: Thought) -> dict[str, Any]:
         candidate._asdict() | {"move": record.game.format_move(record.state, candidate.move)}
         for candidate in found.candidates
     ]
-    return {"value": found.value, "candidates": candidates}
+    return {
+        "value": found.value,
+        "candidates": candidates,
+        "line": found.spelt_line(record.game, record.state),
+        "simulations": found.simulations,
+    }
 
 
 def _spot(spot: Spot | None) -> dict[str, Any] | None:

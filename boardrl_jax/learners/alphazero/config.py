@@ -23,6 +23,8 @@ class AlphaZeroConfig(LossWeights, ReplayLearning):
     """Find self-play's tactics by trying every move and reply, which suits a handful of actions."""
     opening_plies: int = 3
     """Each game starts with up to this many random moves."""
+    even_openings: bool = False
+    """Without a tree, each of those is the most even of the few random moves that it tries."""
     prior_temperature: float = 1.0
     """Divides the root's logits in self-play. Above 1, the policy never settles on one move."""
     td_lambda: float = 0.8

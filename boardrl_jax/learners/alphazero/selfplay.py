@@ -76,7 +76,11 @@ def play(
         found, trees = _in_tree(config, model, search_key, ongoing, random)
     else:
         settings = treeless.Settings(
-            config.search, config.stored_moves, config.prior_temperature, config.lines_at_once
+            config.search,
+            config.stored_moves,
+            config.prior_temperature,
+            config.even_openings,
+            config.lines_at_once,
         )
         found = treeless.search(settings, model, search_key, ongoing.states, random)
         trees = None

@@ -1,5 +1,6 @@
 """PUCT in NumPy. With one leaf at a time, it follows the device's search rule for rule."""
 
+import functools
 import math
 from collections.abc import Callable
 
@@ -9,7 +10,14 @@ from boardrl_jax.core.logits import REFUTED, softmax
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.forced import known
 from boardrl_jax.search.habits import Habits
-from boardrl_jax.search.thinking import CANDIDATES, Candidate, Limit, Thought
+from boardrl_jax.search.thinking import (
+    CANDIDATES,
+    LONGEST_LINE,
+    Candidate,
+    Limit,
+    Thought,
+    reporter,
+)
 from games.arrays import leaves
 from games.game import Game, State
 
@@ -55,18 +63,15 @@ class Searcher:
         root = self.root = self._kept(state) or self._node(state)
         if not len(root.logits):
             self._evaluate([root])
-        if self.config.tactics and self.game.tactics(state) is None:
-            # Without the game's tactics, this is what stops pruning from hiding a win.
-            for move in np.flatnonzero(self.habits.moves(self.game, state)).tolist():
-                if self.game.returns(self.game.play(state, move))[root.player] > 0:
-                    return Thought([Candidate(move, 1.0, 1.0)], 1.0)
-        while sims:
+        done, offer = 0, reporter(limit)
+        while done < sims:
             is_settled = len(root.moves) == 1 or not root.unproven
             if limit.is_reached() or (limit.is_timed and is_settled and root.children):
                 break
-            count = min(sims, self.batch, 1 + root.visits // _VISITS_PER_LEAF)
-            sims -= self._simulate(root, count, limit)
-        return self._thought(root)
+            count = min(sims - done, self.batch, 1 + root.visits // _VISITS_PER_LEAF)
+            done += self._simulate(root, count, limit)
+            offer(functools.partial(self._thought, root, done))
+        return self._thought(root, done)
 
     def _kept(self, state: State) -> Node | None:
         """The node for `state`, if it is within two plies of the last search's root."""
@@ -146,25 +151,38 @@ class Searcher:
             scores.append(unvisited + exploration * priors[len(scores)])
         return scores.index(max(scores))
 
-    def _thought(self, root: Node) -> Thought:
+    def _ranked(self, node: Node) -> list[int]:
         """Proven wins first and proven losses last; then by visits; then by prior."""
 
         def rank(slot: int) -> tuple[float, int]:
-            if slot >= len(root.children):
+            if slot >= len(node.children):
                 return 0, 0
-            is_proven = self.config.proofs and not root.children[slot].unproven
-            return -root.move_values[slot] * is_proven, -root.move_visits[slot]
+            is_proven = self.config.proofs and not node.children[slot].unproven
+            return -node.move_values[slot] * is_proven, -node.move_visits[slot]
 
-        first, *others = sorted(range(len(root.moves)), key=rank)
+        return sorted(range(len(node.moves)), key=rank)
+
+    def _line(self, node: Node) -> tuple[int, ...]:
+        line: list[int] = []
+        while node.children and len(line) < LONGEST_LINE:
+            if (slot := self._ranked(node)[0]) >= len(node.children):
+                break
+            line.append(int(node.moves[slot]))
+            node = node.children[slot]
+        return tuple(line)
+
+    def _thought(self, root: Node, simulations: int) -> Thought:
+        first, *others = self._ranked(root)
         if first >= len(root.children):
-            return Thought([Candidate(int(root.moves[first]))], root.value)
+            return Thought([Candidate(int(root.moves[first]))], root.value, (), simulations)
         tried = [first, *(slot for slot in others if slot < len(root.children))][:CANDIDATES]
         shares = np.array(root.move_visits) / sum(root.move_visits)
         candidates = [
             Candidate(int(root.moves[slot]), float(shares[slot]), root.move_values[slot])
             for slot in tried
         ]
-        return Thought(candidates, root.move_values[first] if root.unproven else root.value)
+        value = root.move_values[first] if root.unproven else root.value
+        return Thought(candidates, value, self._line(root)[1:], simulations)
 
 
 def _reserve(path: Path, change: int) -> None:

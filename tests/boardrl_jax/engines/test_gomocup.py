@@ -13,7 +13,9 @@ from tests.support import random_weights, run_python
 
 
 def ask(engine, *lines):
-    return "\n".join(reply for line in lines for reply in engine.reply(line))
+    return "\n".join(
+        reply for line in lines for reply in engine.reply(line) if "MESSAGE" not in reply
+    )
 
 
 def board(own, other):
@@ -32,7 +34,10 @@ def test_a_conversation_through_pipes_loads_no_jax_and_says_nothing_stray():
     script = "import sys; sys.modules['jax'] = None; from boardrl_jax.apps import cli; cli.pbrain()"
     lines = ["about", "", "START 20", "INFO TIMEOUT_TURN 50", "INFO folder C:\\é", "BEGIN", "END"]
     out, err = run_python("-c", script, typed="\r\n".join([*lines, "ABOUT"]))
-    assert re.fullmatch(r'name="boardrl", version="[^"]+"\nOK\n\d+,\d+\n', out) and not err
+    assert (
+        re.fullmatch(r'name="boardrl", version="[^"]+"\nOK\n(MESSAGE .*\n)*\d+,\d+\n', out)
+        and not err
+    )
 
 
 def test_with_no_time_at_all_it_wins_and_blocks(engine):
@@ -49,6 +54,20 @@ def test_the_rule_decides_whether_six_wins(engine):
     position = board("0,0 1,0 2,0 4,0 5,0", "0,5 0,6 0,7 0,8 9,3")
     assert ask(engine, *position) == "3,0"
     assert ask(engine, "INFO rule 1", *position) == "0,4"
+
+
+def test_a_search_is_reported_before_its_move():
+    engine = GomocupEngine()
+    ask(engine, "START 15", "INFO max_node 30", "INFO timeout_turn 100000")
+    *_, message, move = engine.reply("TURN 7,7")
+    told = re.fullmatch(r"MESSAGE depth (\d+) ev -?\d+ n 30 tm \d+ pv (.*)", message)
+    assert told[2].split()[0] == move and len(told[2].split()) == int(told[1]) > 1
+
+
+def test_a_small_memory_bounds_the_simulations():
+    engine = GomocupEngine()
+    ask(engine, "START 15", "INFO max_memory 70000000", "INFO timeout_turn 100000")
+    assert " n 100 " in engine.reply("TURN 7,7")[-2]
 
 
 def test_stones_come_and_go(engine):
@@ -102,7 +121,7 @@ def test_the_deadline_keeps_within_both_clocks(monkeypatch, settings, seconds):
 
     monkeypatch.setattr(defaults, "agent", lambda game, *_, **__: Spy(game))
     monkeypatch.setattr(time, "monotonic", lambda: 0)
-    lines = [f"INFO {setting}" for setting in [*settings, "max_memory 367001600"]]
+    lines = [f"INFO {setting}" for setting in [*settings, "max_node 16000"]]
     ask(GomocupEngine(), "START 15", *lines, "BEGIN")
     assert 0.8 * seconds - 0.05 < limits[-1].deadline < seconds and limits[-1].sims == 16_000
 

@@ -102,6 +102,14 @@ def test_there_is_no_cap_and_no_draw_by_repetition(engine):
     assert state == f"Base;InProgress;White[155];{moves}"
 
 
+def test_a_draw_by_repetition_is_an_option(engine):
+    moves = "wG1;bG1 wG1-;wQ -wG1;bQ bG1-" + r";wQ \wG1;bQ bG1/;wQ -wG1;bQ bG1-" * 2
+    assert ask(engine, "options set DrawByRepetition True") == "DrawByRepetition;bool;True;False"
+    for each in (engine, UhpEngine(repetition=True)):
+        assert ask(each, f"newgame Base;InProgress;White[1];{moves}").startswith("Base;Draw;")
+    assert ask(engine, "options set DrawByRepetition 2").startswith("err")
+
+
 def test_options_are_listed_set_and_clamped(engine):
     assert "SimulationsPerDepth;int;100;100;1;100000" in ask(engine, "options").split("\n")
     changed = ask(engine, "options set maxsecondsatdepth 0")

@@ -99,7 +99,7 @@ def test_the_stock_flag_agrees_on_a_game_with_endings_and_illegal_moves(algorith
     np.testing.assert_allclose(ours.policy, stock.policy, atol=1e-4)
 
 
-@pytest.mark.parametrize("actions", [17, 64, 225])
+@pytest.mark.parametrize("actions", [17, 64, 225, 5489])
 def test_best_moves_is_top_k(actions):
     scores = np.random.default_rng(actions).integers(-40, 40, (9, actions)) / np.float32(4)
     scores = scores.astype(np.float32)

@@ -33,7 +33,7 @@ def opinionated(game):
 def searched(game, states, config, evaluator=None, at_once=1, at_random=False, kept=64):
     model = GameModel(game, evaluator or opinionated(game), config.tactics)
     search = functools.partial(
-        treeless.search, treeless.Settings(config, kept, 1.0, at_once), model
+        treeless.search, treeless.Settings(config, kept, 1.0, False, at_once), model
     )
     found = jax.jit(search)(KEY, stack(states), np.full(len(states), at_random))
     return found, np.asarray(spread(found.policy, found.moves, game.num_actions))

@@ -108,6 +108,21 @@ def test_a_pages_next_request_cuts_its_search_short(client, monkeypatch):
     assert outcomes == [True]
 
 
+def test_a_page_sees_the_search_while_it_goes_on(client, monkeypatch):
+    seen = []
+
+    class Talkative:
+        def think(self, state, limit, rng):
+            limit.report(Thought([Candidate(0)], 0.5, (1, 2), 77))
+            other = client.application.test_client()
+            seen.extend(other.post("/api/progress", json={"page": x}).json for x in "12")
+            return Thought([Candidate(0)])
+
+    monkeypatch.setattr(defaults, "agent", lambda *_, **__: Talkative())
+    client.post("/api/reply", json=ASKED)
+    assert (seen[0]["line"], seen[0]["simulations"], seen[1]) == (["a1", "b1", "c1"], 77, {})
+
+
 def test_a_users_game_is_played_by_its_move_texts():
     client = app.create(Menu(start="tests.nim:Nim")).test_client()
     asked = ASKED | {"game": games.make("tests.nim:Nim").spec, "moves": []}

@@ -21,6 +21,22 @@ async function ask(route, signal) {
   return answer;
 }
 
+// Shows what the agent has found so far, until it answers.
+async function think(route, signal) {
+  const isHint = route === "hint";
+  let isThinking = true;
+  const watch = setInterval(async () => {
+    const soFar = await ask("progress", signal).catch(() => ({}));
+    if (isThinking && soFar.candidates) showThought({ ...soFar, isHint });
+  }, 250);
+  try {
+    return { ...(await ask(route, signal)), isHint };
+  } finally {
+    isThinking = false;
+    clearInterval(watch);
+  }
+}
+
 // Drops whatever was under way, so that a late answer never lands in another position.
 async function begin(work) {
   pending.abort();
@@ -47,7 +63,7 @@ function goTo(line) {
       sessionStorage.setItem("boardrl", JSON.stringify({ choices, moves, thoughts }));
       show();
       if (document.body.dataset.phase !== "thinking") return;
-      const thought = await ask("reply", signal);
+      const thought = await think("reply", signal);
       thoughts[moves.length] = thought;
       moves = [...moves, thought.candidates[0].move];
     }
@@ -87,7 +103,7 @@ $("retry").onclick = () => goTo(moves);
 $("hint").onclick = () => {
   if (document.body.dataset.phase !== "yours") return;
   $("hint").disabled = true;
-  begin(async (signal) => show({ ...(await ask("hint", signal)), isHint: true }));
+  begin(async (signal) => show(await think("hint", signal)));
 };
 $("setup").onsubmit = (event) => {
   event.preventDefault();

@@ -37,6 +37,9 @@ export function showThought(thought) {
   $("value").textContent = isKnown ? `${signed(value)} for you` : "";
   $("balance").classList.toggle("unknown", !isKnown);
   $("balance").firstElementChild.style.width = `${50 + 50 * value}%`;
+  const effort = thought?.simulations && `${thought.simulations.toLocaleString("en")} simulations`;
+  $("effort").textContent = effort ? `Depth ${thought.line.length}, ${effort}` : "";
+  $("line").replaceChildren(...(effort ? thought.line : []).map((move) => element("li", move)));
   $("candidates-title").textContent = thought?.isHint ? "Your best moves" : "The agent's candidates";
   $("candidates").replaceChildren(...(thought?.candidates ?? []).map(({ move, share, value }) => {
     const percent = share === null ? "" : `${Math.round(100 * share)}%`;

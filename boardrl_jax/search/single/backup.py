@@ -1,0 +1,68 @@
+"""Values and proofs, worked out afresh from a node's children.
+
+Nothing is added up along the way. So lanes may share a node, and a node may have several parents.
+"""
+
+import jax
+import jax.numpy as jnp
+import mctx
+
+from boardrl_jax.core.logits import is_allowed
+from boardrl_jax.search.single.descent import Descent, E
+from boardrl_jax.search.single.graph import PLY, PROVEN, SETTLED
+from boardrl_jax.search.tree import NO_NODE
+from games.arrays import stored
+
+
+def back_up(tree: mctx.Tree, descent: Descent) -> mctx.Tree:
+    """Refreshes every node that a lane went through, the deepest first."""
+    deepest = descent.depths.max()
+    return jax.lax.fori_loop(
+        0, deepest, lambda up, tree: _refreshed(tree, descent.nodes_at(deepest - 1 - up)), tree
+    )
+
+
+def move_values(tree: mctx.Tree, nodes: jax.Array) -> jax.Array:
+    """`[..., K]`, for the mover, and 0 for a move that has not been tried."""
+    return tree.children_discounts[nodes] * tree.node_values[tree.children_index[nodes]]
+
+
+def _refreshed(tree: mctx.Tree, nodes: jax.Array) -> mctx.Tree:
+    children, extra = tree.children_index[nodes], tree.extra_data
+    values, unproven, below = stored(
+        (move_values(tree, nodes), extra.unproven[nodes], extra.unproven[children])
+    )
+    is_tried, is_stored = children != NO_NODE, is_allowed(tree.children_prior_logits[nodes])
+    is_settled = is_tried & (below == 0)
+
+    # A refuted move will not be played, however often it was visited before its refutation.
+    weights = jnp.where(values < -1, 1, tree.children_visits[nodes]) * is_tried
+    own, bounded = tree.raw_values[nodes], jnp.clip(values, -1, 1)
+    own_weight = 1
+    if E("BETA", 0):
+        weights = weights * jnp.exp(E("BETA", 0) * bounded)
+        own_weight = jnp.exp(E("BETA", 0) * own)
+    mean = (own * own_weight + jnp.sum(weights * bounded, axis=-1)) / (
+        own_weight + weights.sum(axis=-1)
+    )
+
+    best = jnp.where(is_settled, values, -PROVEN).max(axis=-1)
+    is_exhausted = jnp.all(is_settled | ~is_stored, axis=-1)
+    is_unsure = (best < -SETTLED) & (unproven > is_stored.sum(axis=-1))
+    result = best - PLY * jnp.sign(best) + is_unsure * (PROVEN - SETTLED)
+    settles = (best > 1) | is_exhausted
+
+    rows = jnp.where(nodes == NO_NODE, len(tree.node_values), nodes)
+    # A settled move needs no more visits, and a draw in hand is the least that the mover gets.
+    values, estimate = (
+        jnp.where(is_settled, -PROVEN, values),
+        jnp.clip(mean, jnp.maximum(best, -1), 1),
+    )
+    values, value, unproven = stored(
+        (values, jnp.where(settles, result, estimate), jnp.where(settles, 0, unproven))
+    )
+    return tree.replace(
+        children_values=tree.children_values.at[rows].set(values, mode="drop"),
+        node_values=tree.node_values.at[rows].set(value, mode="drop"),
+        extra_data=extra._replace(unproven=extra.unproven.at[rows].set(unproven, mode="drop")),
+    )

@@ -1,0 +1,126 @@
+"""The host's part: the clock, the memory, and what is kept from one position to the next."""
+
+import functools
+import time
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import numpy as np
+
+from boardrl_jax.core import devices
+from boardrl_jax.search.config import USUAL_TREE_BYTES, SearchConfig
+from boardrl_jax.search.forced import known
+from boardrl_jax.search.habits import Habits
+from boardrl_jax.search.single import graph as graphs
+from boardrl_jax.search.single import steps
+from boardrl_jax.search.single.descent import E
+from boardrl_jax.search.thinking import CANDIDATES, Candidate, Limit, Thought, reporter
+from boardrl_jax.search.tree import NO_NODE
+from games import Game, InputError
+from games.game import State
+
+_WIDTH = int(E("WIDTH", 32))  # A long search has time for more moves than a weights file asks for.
+_LANES_ON_CPU, _LANES_ON_ACCELERATOR = int(E("LANES", 32)), 128  # on each device
+_FEWEST_NODES, _MOST_NODES = 2**10, 2**18
+_SECONDS_PER_CALL = 0.01  # between two looks at the clock
+_ALL_BUT_SURE = 0.99  # what is shown for a result that is settled, but not proven
+
+
+class CompiledSearcher:
+    """Making one compiles it. `predict(params, states)` gives logits and values under JAX."""
+
+    def __init__(
+        self,
+        game: Game,
+        config: SearchConfig,
+        habits: Habits,
+        predict: Callable,
+        params: Any,
+        available: devices.Devices,
+        memory: int = USUAL_TREE_BYTES,  # in bytes, for all the devices' trees
+    ) -> None:
+        self._known = functools.partial(known, game, use_tactics=config.tactics, habits=habits)
+        self._all_moves = np.ones(game.num_actions, bool)
+        width = min(max(config.width_for(game.num_actions), _WIDTH), game.num_actions)
+        is_cpu = available[0].platform == "cpu"
+        lanes = len(available) * (_LANES_ON_CPU if is_cpu else _LANES_ON_ACCELERATOR)
+        mesh = devices.data_mesh(lanes, available)
+        self.capacity = _capacity(game, width, memory // mesh.size)
+        self._steps = steps.Steps(game, config, habits, predict, width, lanes, mesh)
+        copied = devices.shardings(mesh, devices.COPIED)
+        jit = functools.partial(jax.jit, in_shardings=copied, out_shardings=copied)
+        self._advance = jit(self._steps.advance, donate_argnums=1)
+        self._rooted = jit(steps.rooted, donate_argnums=0)
+        self._find, self._outlook = jit(steps.find), jit(steps.outlook)
+        self._params = jax.device_put(params, copied)
+        self._graph = jit(lambda: graphs.empty(game.init(), self.capacity, width))()
+        self._place = functools.partial(jax.device_put, device=copied)
+        self._per_call = lanes
+        self.think(game.init(), 1, Limit())
+
+    def think(self, state: State, sims: int, limit: Limit) -> Thought:
+        self._move_root(int(self._find(self._graph, state)))
+        first = found = self._search(state, self._all_moves, sims, limit)
+        others, spent = np.array(self._all_moves), first.simulations
+        # Where every move that has a slot loses, one of the others may not.
+        while found.value == -_ALL_BUT_SURE or (found is not first and found.value == -1):
+            others[np.asarray(self._outlook(self._graph).moves)] = False
+            others &= self._known(state).moves
+            if spent >= sims or limit.is_reached() or not others.any():
+                return first._replace(simulations=spent)
+            self._move_root(NO_NODE)
+            found = self._search(state, others, sims - spent, limit)
+            spent += found.simulations
+        return found._replace(simulations=spent)
+
+    def _move_root(self, root: int) -> None:
+        is_kept = graphs.reachable(np.asarray(self._graph.tree.children_index), root)
+        free = np.flatnonzero(~is_kept).astype(np.int32)
+        free = np.pad(free, (0, self.capacity - len(free)), constant_values=NO_NODE)
+        self._graph = self._rooted(self._graph, np.int32(root), is_kept, free)
+
+    def _search(self, state: State, allowed: np.ndarray, sims: int, limit: Limit) -> Thought:
+        done, offer, root = 0, reporter(limit), self._place((state, allowed))
+        while True:
+            began, until = time.monotonic(), np.int32(min(sims, done + self._per_call))
+            self._graph, progress = self._advance(self._params, self._graph, *root, until)
+            before, (done, is_settled, is_full, is_forced) = done, (x.item() for x in progress)
+            rate = (done - before) / max(time.monotonic() - began, 1e-6)
+            self._per_call = max(int(rate * _SECONDS_PER_CALL), self._steps.lanes)
+            is_over = is_settled or is_full or (is_forced and limit.is_timed)
+            if is_over or done >= sims or limit.is_reached():
+                return self._thought(done)
+            offer(functools.partial(self._thought, done))
+
+    def _thought(self, simulations: int) -> Thought:
+        seen = jax.device_get(self._outlook(self._graph))
+        first, *others = np.argsort(-seen.ranks, kind="stable").tolist()
+        shares = seen.visits / max(seen.visits.sum(), 1)
+        candidates = [
+            Candidate(int(seen.moves[slot]), float(shares[slot]), _shown(seen.values[slot]))
+            if seen.visits[slot]
+            else Candidate(int(seen.moves[slot]))
+            for slot in [first, *(slot for slot in others if seen.visits[slot])][:CANDIDATES]
+        ]
+        sequel = tuple(seen.line[seen.line >= 0][1:].tolist())
+        is_estimate = seen.visits[first] and abs(seen.value) <= 1
+        value = _shown(seen.values[first] if is_estimate else seen.value)
+        return Thought(candidates, value, sequel, simulations)
+
+
+def _capacity(game: Game, width: int, memory: int) -> int:
+    """A power of two, so that limits which are much alike share what was compiled."""
+    size = graphs.bytes_per_node(game.init(), width)
+    if memory < size * _FEWEST_NODES:
+        raise InputError(
+            f"the search needs {-(-size * _FEWEST_NODES >> 20)} MB or more on each device for its "
+            f"tree at {game.spec}."
+        )
+    return min(1 << (memory // size).bit_length() - 1, _MOST_NODES)
+
+
+def _shown(value: float) -> float:
+    if abs(value) <= 1:
+        return float(value)
+    return float(np.sign(value)) * (1.0 if abs(value) > graphs.SETTLED else _ALL_BUT_SURE)

@@ -1,0 +1,171 @@
+"""What runs on the device: moving the root, rounds of simulations, and reading the result."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import mctx
+from jax.sharding import Mesh
+
+from boardrl_jax.core.devices import COPIED, SPLIT, on_each_device
+from boardrl_jax.core.logits import is_allowed, mask_logits
+from boardrl_jax.search.config import SearchConfig
+from boardrl_jax.search.game_model import GameModel, Nodes
+from boardrl_jax.search.habits import Habits
+from boardrl_jax.search.single import graph as graphs
+from boardrl_jax.search.single.backup import back_up, move_values
+from boardrl_jax.search.single.descent import E, descend
+from boardrl_jax.search.single.graph import Graph
+from boardrl_jax.search.thinking import LONGEST_LINE
+from boardrl_jax.search.tree import NO_NODE
+from games.arrays import stored
+from games.game import Game, State
+
+# A small tree has no room for many lanes: they would only try every bad move.
+_VISITS_PER_LANE = int(E("VPL", 4))
+
+
+class Outlook(NamedTuple):
+    """The root's slots `[K]`, and what the search expects."""
+
+    moves: jax.Array
+    visits: jax.Array
+    values: jax.Array
+    ranks: jax.Array  # the greatest is the move to play
+    value: jax.Array
+    line: jax.Array  # [LONGEST_LINE], and -1 after its end
+
+
+class Progress(NamedTuple):
+    simulations: jax.Array
+    is_settled: jax.Array
+    is_full: jax.Array
+    is_forced: jax.Array
+
+
+@dataclasses.dataclass(frozen=True)
+class Steps:
+    game: Game
+    config: SearchConfig
+    habits: Habits
+    predict: Callable[[Any, State], tuple[jax.Array, jax.Array]]  # (parameters, states)
+    width: int
+    lanes: int
+    mesh: Mesh  # Its devices share the leaves, and each has the whole graph.
+
+    def advance(
+        self, params: Any, graph: Graph, root: State, allowed: jax.Array, until: jax.Array
+    ) -> tuple[Graph, Progress]:
+        """Searches until it has made that many simulations, is full, or has settled the root.
+
+        A graph with no root first gets `root`, with only the `allowed` moves. That is a round like
+        any other, so that the network is compiled once.
+        """
+
+        def goes_on(graph: Graph) -> jax.Array:
+            done, is_settled, is_full, _ = self._progress(graph)
+            return (graph.root == NO_NODE) | ((done < until) & ~is_settled & ~is_full)
+
+        graph = jax.lax.while_loop(
+            goes_on, lambda graph: self._round(params, graph, root, allowed, until), graph
+        )
+        return graph, self._progress(graph)
+
+    def _progress(self, graph: Graph) -> Progress:
+        last = graph.used + self.lanes
+        is_full = (last > graph.capacity) | (graph.free[last - 1] == NO_NODE)
+        open_moves = graph.tree.extra_data.unproven[graph.root]
+        return Progress(graph.simulations, open_moves == 0, is_full, open_moves == 1)
+
+    def _round(
+        self, params: Any, graph: Graph, root: State, allowed: jax.Array, until: jax.Array
+    ) -> Graph:
+        has_root, lanes = graph.root != NO_NODE, jnp.arange(self.lanes)
+        room = 1 + graph.tree.children_visits[graph.root].sum() // _VISITS_PER_LANE
+        is_used = stored(has_root & (lanes < jnp.minimum(room, until - graph.simulations)))
+        tree, descent = descend(self.config, graph.tree, graph.root, is_used)
+
+        edge = descent.node, descent.slot
+        parents = jax.tree.map(
+            lambda x, given: jnp.where(has_root, x[descent.node], given), tree.embeddings, root
+        )
+        leaves = stored((parents, tree.extra_data.moves[edge]))
+        expand = on_each_device(self.mesh, self._expand, (COPIED, SPLIT, COPIED), SPLIT)
+        rows, keys, signs = expand(params, leaves, (has_root, allowed))
+        wanted = jnp.where(has_root, descent.is_untried, lanes == 0)
+        graph, nodes = graphs.add(graph._replace(tree=tree), rows, keys, wanted)
+
+        tree = graph.tree
+        edge = jnp.where(descent.is_untried, descent.node, graph.capacity), descent.slot
+        tree = tree.replace(
+            children_index=tree.children_index.at[edge].set(nodes, mode="drop"),
+            children_discounts=tree.children_discounts.at[edge].set(signs, mode="drop"),
+        )
+        return graph._replace(
+            tree=back_up(tree, descent),
+            root=jnp.where(has_root, graph.root, nodes[0]),
+            simulations=graph.simulations + jnp.sum(is_used & ~descent.is_blocked, dtype=jnp.int32),
+        )
+
+    def _expand(self, params: Any, leaves: tuple, at_root: tuple) -> tuple:
+        game, (parents, moves), (has_root, allowed) = self.game, leaves, at_root
+        states = jax.tree.map(
+            lambda after, before: jnp.where(has_root, after, before),
+            jax.vmap(game.play)(parents, moves),
+            parents,
+        )
+        model = GameModel(
+            game, lambda _, states: self.predict(params, states), self.config.tactics, self.habits
+        )
+        logits, facts = model.judge(jax.random.key(0), states)
+        logits = mask_logits(logits / E("TEMP", 1), facts.moves & (allowed | has_root))
+        rows = graphs.as_rows(Nodes(states, logits, facts.value, facts.proven), self.width)
+        player = jax.vmap(game.player)
+        return rows, graphs.keys_of(states), jnp.where(player(states) == player(parents), 1.0, -1.0)
+
+
+def find(graph: Graph, state: State) -> jax.Array:
+    """The node that holds a position, or NO_NODE."""
+    key = graphs.keys_of(jax.tree.map(lambda x: x[None], state))
+    holds_it = jnp.all(graph.keys == key, axis=-1)
+    return jnp.where(holds_it, jnp.arange(graph.capacity), NO_NODE).max()
+
+
+def rooted(graph: Graph, root: jax.Array, is_kept: jax.Array, free: jax.Array) -> Graph:
+    """No node moves, so the cost does not depend on the size of a state."""
+    zero, keys = jnp.int32(0), graph.keys * is_kept[:, None]
+    return graph._replace(keys=keys, free=free, used=zero, root=root, simulations=zero)
+
+
+def outlook(graph: Graph) -> Outlook:
+    tree, root = graph.tree, graph.root
+
+    def follow(node: jax.Array, _: None) -> tuple[jax.Array, jax.Array]:
+        slot = _ranks(tree, node).argmax()
+        child = jnp.where(node == NO_NODE, NO_NODE, tree.children_index[node, slot])
+        return child, jnp.where(child == NO_NODE, -1, tree.extra_data.moves[node, slot])
+
+    return Outlook(
+        moves=tree.extra_data.moves[root],
+        visits=tree.children_visits[root] * (tree.children_index[root] != NO_NODE),
+        values=move_values(tree, root),
+        ranks=_ranks(tree, root),
+        value=tree.node_values[root],
+        line=jax.lax.scan(follow, root, length=LONGEST_LINE)[1],
+    )
+
+
+def _ranks(tree: mctx.Tree, node: jax.Array) -> jax.Array:
+    """Wins first and losses last, by their distance. The rest go by visits, and then by prior.
+
+    A certain draw comes before them unless the most visited promises more.
+    """
+    values, logits = move_values(tree, node), tree.children_prior_logits[node]
+    children, visits = tree.children_index[node], tree.children_visits[node] + jnp.exp(logits)
+    is_settled = (children != NO_NODE) & (tree.extra_data.unproven[children] == 0)
+    shares = jnp.where(is_settled | ~is_allowed(logits), -1, visits / (1 + visits.sum()))
+    for_a_draw = jnp.where((shares.max() >= 0) & (values[shares.argmax()] > 0), -1, 1)
+    ranks = jnp.where(is_settled, jnp.where(values == 0, for_a_draw, values), shares)
+    return jnp.where(is_allowed(logits), ranks, -jnp.inf)

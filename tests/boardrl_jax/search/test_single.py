@@ -1,0 +1,166 @@
+"""The compiled search of one position."""
+
+import functools
+import threading
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import games
+from boardrl_jax import inference
+from boardrl_jax.search.config import MATCH_SEARCH, SearchConfig
+from boardrl_jax.search.habits import PLAIN
+from boardrl_jax.search.single.searcher import CompiledSearcher
+from boardrl_jax.search.thinking import Limit
+from games import InputError
+from tests.games.kalah import Kalah
+from tests.nim import Nim
+from tests.support import after, cells, random_positions
+
+NO_TACTICS = SearchConfig("puct", tactics=False, c_puct=0.5)
+SMALL = 2**21
+TICTACTOE = games.make("tictactoe")
+
+
+@functools.cache
+def searcher_for(game, config=NO_TACTICS, memory=SMALL):
+    """Its network likes low actions best, and has no opinion of any position."""
+
+    def predict(_, states):
+        count = len(states.player)
+        return jnp.tile(-jnp.arange(game.num_actions) / 8, (count, 1)), jnp.zeros(count)
+
+    return CompiledSearcher(game, config, PLAIN, predict, {}, jax.devices()[:1], memory)
+
+
+def solver(game):
+    known = {}
+
+    def first_players_result(state):
+        key = b"".join(np.asarray(x).tobytes() for x in state)
+        if key not in known:
+            results = [first_players_result(game.play(state, a)) for a in game.legal_actions(state)]
+            best = min if game.player(state) else max
+            known[key] = best(results, default=float(game.returns(state)[0]))
+        return known[key]
+
+    return first_players_result
+
+
+@pytest.mark.parametrize(
+    ("game", "config"),
+    [(TICTACTOE, NO_TACTICS), (TICTACTOE, MATCH_SEARCH), (Kalah(), NO_TACTICS)],
+    ids=["plain", "with tactics", "with extra turns"],
+)
+def test_what_it_proves_is_what_best_play_gives(game, config):
+    searcher, solved, seen = searcher_for(game, config, 2**23), solver(game), set()
+    for state in random_positions(game, 40):
+        thought = searcher.think(state, 100_000, Limit())
+        assert thought.simulations < 100_000
+        assert thought.value == solved(state) * (-1 if game.player(state) else 1)
+        assert solved(game.play(state, thought.move)) == solved(state)
+        seen.add(thought.value)
+    assert seen == {-1, 0, 1}
+
+
+def test_equal_positions_share_a_node():
+    """Nim has billions of lines of play from here, and 80 positions."""
+    thought = searcher_for(Nim(41)).think(Nim(41).init(), 100_000, Limit())
+    assert (thought.move, thought.value) == (0, 1) and thought.simulations < 20_000
+
+
+def test_it_wins_soon_and_loses_late():
+    searcher = searcher_for(TICTACTOE, memory=2**23)
+    state = after(TICTACTOE, cells(TICTACTOE, "a1 a2 b2 b1"))
+    assert searcher.think(state, 1000, Limit()).spelt_line(TICTACTOE, state) == ["c3"]
+    state = after(TICTACTOE, cells(TICTACTOE, "a1 a2 b2"))
+    lost = searcher.think(state, 10_000, Limit())
+    assert lost.value == -1 and lost.spelt_line(TICTACTOE, state)[0] == "c3"
+
+
+GOMOKU = games.make("gomoku:size=9")
+
+
+def test_the_only_defence_is_found_among_the_moves_that_had_no_slot():
+    """The open three is far from the first 32 cells, which only the attacker looks beyond."""
+
+    def predict(_, states):
+        order = jnp.arange(81) / 8 * jnp.where(states.player == 0, -1, 1)[:, None]
+        return order, jnp.zeros(len(order))
+
+    searcher = CompiledSearcher(GOMOKU, MATCH_SEARCH, PLAIN, predict, {}, jax.devices()[:1], 2**23)
+    state = GOMOKU.position(cells(GOMOKU, "a1 i1 a5"), cells(GOMOKU, "e9 f9 g9"))
+    assert searcher.think(state, 6000, Limit()).spelt_line(GOMOKU, state)[0] in ("d9", "h9")
+
+
+def test_a_loss_with_moves_that_had_no_slot_is_not_called_a_proof():
+    own, other = cells(GOMOKU, "a9 e9 i9 a7 i6 e6"), cells(GOMOKU, "c1 d1 e1 c2 d2 e2")
+    found = searcher_for(GOMOKU, MATCH_SEARCH, 2**23).think(
+        GOMOKU.position(own, other), 7000, Limit()
+    )
+    assert found.value == -0.99
+
+
+def test_the_tree_is_kept_and_the_rest_of_its_room_is_used_again():
+    searcher, state = searcher_for(GOMOKU, MATCH_SEARCH, 2**23), GOMOKU.init()
+    total = 0
+    for _ in range(6):
+        found = searcher.think(state, 3000, Limit())
+        total += found.simulations
+        state = GOMOKU.play(state, found.move)
+        kept = searcher.think(state, 1, Limit())
+        assert kept.simulations == 1 and kept.line[:2] == found.sequel[:2]
+    assert total == 18_000 > searcher.capacity
+
+
+def test_it_stays_within_its_memory():
+    searcher = searcher_for(GOMOKU, MATCH_SEARCH, 2**23)
+    found = searcher.think(after(GOMOKU, [80]), 100_000, Limit())
+    assert 0.9 * searcher.capacity < found.simulations < 3 * searcher.capacity
+    assert 2**22 < sum(x.nbytes for x in jax.tree.leaves(searcher._graph)) <= 2**23
+    with pytest.raises(InputError, match="needs 1 MB or more"):
+        searcher_for(GOMOKU, memory=1000)
+
+
+def test_it_reports_as_it_goes_and_can_be_stopped(monkeypatch):
+    monkeypatch.setattr("boardrl_jax.search.thinking._SECONDS_BETWEEN_REPORTS", 0)
+    reports, stop = [], threading.Event()
+
+    def report(thought):
+        reports.append(thought.simulations)
+        if len(reports) == 3:
+            stop.set()
+
+    searcher = searcher_for(GOMOKU, MATCH_SEARCH, 2**23)
+    found = searcher.think(after(GOMOKU, [79]), 100_000, Limit(cancelled=stop, report=report))
+    assert len(reports) == 3 and reports[0] < reports[1] < reports[2] < found.simulations
+    late = searcher.think(after(GOMOKU, [78]), 100_000, Limit().within(0))
+    assert late.move in GOMOKU.legal_actions(after(GOMOKU, [78])) and late.simulations < 3000
+
+
+def test_a_round_copies_no_array_of_the_tree(optimised):
+    """That is what keeps the cost of a simulation flat."""
+    searcher = searcher_for(GOMOKU, MATCH_SEARCH, 2**23)
+    nodes = 2**17
+
+    def larger(x):
+        return jax.ShapeDtypeStruct((nodes, *x.shape[1:]) if x.ndim else (), x.dtype)
+
+    graph = jax.tree.map(larger, searcher._graph)
+    lowered = searcher._advance.lower({}, graph, GOMOKU.init(), np.ones(81, bool), np.int32(1))
+    copies = [x for x in lowered.compile().as_text().splitlines() if " copy(" in x]
+    assert copies and not [line for line in copies if f"[{nodes}" in line]
+
+
+def test_a_model_offers_it_and_repeats_itself():
+    def moves():
+        model = inference.load("reference", "gomoku:size=6,k=4")
+        state, played = after(model.game, [0, 35]), []
+        while not model.game.done(state):
+            played.append(model.best_move(state, 300, compiled=True))
+            state = model.game.play(state, played[-1])
+        return played, model.game.returns(state)[0]
+
+    assert (first := moves()) == moves() and first[1] == 1
