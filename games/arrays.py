@@ -59,6 +59,24 @@ def settle(grow: Callable[[Array], Array], start: Array) -> Array:
     return jax.lax.while_loop(lambda carry: carry[1], again, (start, True))[0]
 
 
+def repeat(goes_on: Callable[[T], Array], step: Callable[..., T], start: T, *constants: Any) -> T:
+    """`step(*constants, value)`, for as long as `goes_on(value)`. Both must be plain functions."""
+    if namespace(start) is not np:
+        return _loop(goes_on, step, *constants)(start)
+    while goes_on(start):
+        start = step(*constants, start)
+    return start
+
+
+@functools.cache
+def _loop(goes_on: Callable, step: Callable, *constants: Any) -> Callable:
+    """Jitted, so that a caller who does not jit is spared compiling it at each call."""
+    import jax
+
+    body = functools.partial(step, *constants)
+    return jax.jit(lambda start: jax.lax.while_loop(goes_on, body, start))
+
+
 def pick(array: Array, rows: np.ndarray) -> Array:
     """`array[rows]`, for constant rows. On a TPU it is slices, and no gather."""
     if namespace(array) is np:

@@ -65,5 +65,7 @@ def _compiled(function: Callable[..., T], *constants: Hashable) -> Callable[[Any
 
 
 def _map(function: Callable[[Array], Array], tree: Any) -> Any:
-    """For an array, or a NamedTuple of arrays."""
-    return type(tree)(*map(function, tree)) if isinstance(tree, tuple) else function(tree)
+    """For an array, or a NamedTuple of arrays, any of which may be None."""
+    if not isinstance(tree, tuple):
+        return function(tree)
+    return type(tree)(*(None if x is None else function(x) for x in tree))

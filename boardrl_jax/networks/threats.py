@@ -28,6 +28,8 @@ class ThreatNetwork(LayeredNetwork):
             **messages.block_layers(self.config, relations=2),
             "policy": Layer((width, 1), OUTPUT_GAIN),
             **value_layers(2 * width),
+            # It stays at 0 where the rules are the same for both, so those weights serve renju.
+            "role": Layer((1, width), gain=0.0, has_bias=False),
         }
 
     def encode(self, state: State) -> UrgentCells:
@@ -37,7 +39,7 @@ class ThreatNetwork(LayeredNetwork):
 
     def trunk(self, params: Params, *inputs: Array) -> Array:
         seen = UrgentCells(*inputs)
-        x = relu(dense(params, "stem", seen.features))
+        x = relu(dense(params, "stem", seen.features) + (seen.role * params["role/w"])[:, None])
         return messages.through_blocks(
             params, self.config.blocks, x, [seen.own_links, seen.other_links]
         )

@@ -35,21 +35,31 @@ def single(cell: Array, rows: int, cols: int) -> Array:
     return in_row.astype(xp.uint32) << xp.where(in_row, col, 0).astype(xp.uint32)
 
 
-def has_line(bits: Array, k: int, exact: bool) -> Array:
-    """Whether there are k stones in a row; with `exact`, k and no more."""
-    stones_at = _shifted_whole(bits) if namespace(bits) is np else _shifted_rows(bits, k)
+def has_line(bits: Array, k: int, exact: bool, blockers: Array | None = None) -> Array:
+    """Whether there are k stones in a row; with `exact`, k and no more.
+
+    They do not count if there are `blockers` at both of their ends.
+    """
+    is_host = namespace(bits, blockers) is np
+    stones_at, blockers_at = (
+        _shifted_whole(x) if is_host else shifted_rows(x, k)
+        for x in (bits, bits if blockers is None else blockers)
+    )
 
     def line_starts(up: int, right: int) -> Array:
         starts = reduce(and_, (stones_at(i * up, i * right) for i in range(k)))
         if exact:
             starts = starts & ~(stones_at(-up, -right) | stones_at(k * up, k * right))
+        if blockers is not None:
+            starts = starts & ~(blockers_at(-up, -right) & blockers_at(k * up, k * right))
         return starts
 
     found = reduce(or_, (line_starts(*direction) for direction in DIRECTIONS)) != 0
     return np.bool_(found) if isinstance(found, bool) else found.any()
 
 
-def _shifted_rows(bits: Array, reach: int) -> Callable[[int, int], Array]:
+def shifted_rows(bits: Array, reach: int) -> Callable[[int, int], Array]:
+    """Gives for (up, right) the board in which each cell holds what lies that far from it."""
     xp = namespace(bits)
     margin = xp.zeros(reach, dtype=xp.uint32)
     padded = xp.concatenate([margin, bits, margin])

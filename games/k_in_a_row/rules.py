@@ -10,9 +10,9 @@ from games.arrays import Array, namespace
 from games.errors import InputError
 from games.game import Game, Outcome, Tactics
 from games.grid import Grid
-from games.k_in_a_row import bitboards, threats
+from games.k_in_a_row import bitboards, renju, threats
 from games.k_in_a_row.lines import Lines, lines_of
-from games.k_in_a_row.tallies import Board
+from games.k_in_a_row.tallies import CARO, RENJU, Board, Position
 from games.parts.inputs import UrgentCells
 
 
@@ -28,6 +28,7 @@ class KInARow(Game):
     cols: int
     k: int
     exact: bool
+    rule: str
 
     def init(self) -> State:
         stones = np.zeros((2, self.rows), dtype=np.uint32)
@@ -38,11 +39,13 @@ class KInARow(Game):
         mine = state.stones[0] | bitboards.single(action, self.rows, self.cols)
         theirs = state.stones[1]
         full = xp.all(mine | theirs == (1 << self.cols) - 1)
-        outcome = xp.where(
-            bitboards.has_line(mine, self.k, self.exact),
-            Outcome.FIRST_WINS.value + state.player,
-            xp.where(full, Outcome.DRAW.value, Outcome.UNFINISHED.value),
-        )
+        outcome = xp.where(full, Outcome.DRAW.value, Outcome.UNFINISHED.value)
+        if self.rule == RENJU:
+            new = xp.where(state.player == 0, mine ^ state.stones[0], np.uint32(0))
+            is_foul = xp.any(renju.forbidden(state.stones[0], theirs, self.cols, among=new) != 0)
+            outcome = xp.where(is_foul, Outcome.SECOND_WINS.value, outcome)
+        has_won = self._has_line(mine, theirs, state.player)
+        outcome = xp.where(has_won, Outcome.FIRST_WINS.value + state.player, outcome)
         return State(
             stones=xp.stack([theirs, mine]),
             last_move=xp.asarray(action).astype(xp.int16),
@@ -95,10 +98,10 @@ class KInARow(Game):
         return lacking.reshape(-1, len(self.lines)).T.astype(np.float32)
 
     def urgent_cells(self, state: State) -> UrgentCells:
-        return threats.urgent_cells(self._geometry, state.stones)
+        return threats.urgent_cells(self._geometry, self._as_seen(state))
 
     def tactics(self, state: State) -> Tactics:
-        return threats.tactics(self._geometry, state.stones)
+        return threats.tactics(self._geometry, self._as_seen(state))
 
     def heuristic(self, state: State) -> Array:
         return self._lines.score(self._stones(state))
@@ -136,6 +139,12 @@ class KInARow(Game):
         mine, theirs = bitboards.unpack(np.asarray(state.stones), self.cols)
         return np.select([mine, theirs], [int(state.player), 1 - int(state.player)], -1)
 
+    def forbidden(self, state: State) -> Array:
+        """bool[num_actions]: where a stone would lose the mover the game, as Black's can in renju."""
+        if self.rule != RENJU:
+            return namespace(state).zeros(self.num_actions, bool)
+        return bitboards.unpack(self._forbidden(state), self.cols).ravel() & (state.player == 0)
+
     def position(self, own: Sequence[int], other: Sequence[int]) -> State:
         """From the mover's cells and the opponent's, in any numbers. The latter moved last."""
         cells = np.zeros((2, self.num_actions), bool)
@@ -143,8 +152,8 @@ class KInARow(Game):
         stones = bitboards.pack(cells.reshape(2, self.rows, self.cols))
         player = int(len(own) < len(other))
         outcome = Outcome.DRAW if cells.any(axis=0).all() else Outcome.UNFINISHED
-        for side, bits in zip((player, 1 - player), stones, strict=True):
-            if bitboards.has_line(bits, self.k, self.exact):
+        for side, pair in ((player, stones), (1 - player, stones[::-1])):
+            if self._has_line(pair[0], pair[1], np.int8(side)):
                 outcome = Outcome(Outcome.FIRST_WINS + side)
         return State(
             stones, np.int16(other[-1] if other else -1), np.int8(player), np.int8(outcome)
@@ -156,11 +165,26 @@ class KInARow(Game):
 
     @property
     def _geometry(self) -> Board:
-        return Board(self.grid, self.k, self.exact)
+        return Board(self.grid, self.k, self.exact, self.rule)
 
     @property
     def _lines(self) -> Lines:
         return lines_of(self.grid, self.k, self.exact)
+
+    def _has_line(self, own: Array, other: Array, player: Array) -> Array:
+        if self.rule != RENJU:
+            return bitboards.has_line(own, self.k, self.exact, other if self.rule == CARO else None)
+        is_five, is_five_or_more = (bitboards.has_line(own, self.k, x) for x in (True, False))
+        return is_five | (is_five_or_more & (player == 1))
+
+    def _as_seen(self, state: State) -> Position:
+        if self.rule != RENJU:
+            return Position(state.stones)
+        return Position(state.stones, state.player == 0, self._forbidden(state))
+
+    def _forbidden(self, state: State) -> Array:
+        stones = namespace(state).where(state.player == 0, state.stones, state.stones[::-1])
+        return renju.forbidden(stones[0], stones[1], self.cols)
 
     def _is_legal(self, state: State, action: Array) -> Array:
         empty = ~(state.stones[0] | state.stones[1])

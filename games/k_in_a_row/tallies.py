@@ -17,6 +17,7 @@ from games.grid import Grid
 # A tally has four bits for each side and each number of lacking stones. Lines that hold a stone
 # but lack more than the most are counted with those.
 MOST_LACKING, BITS = 4, 4
+FREESTYLE, RENJU, CARO = RULES = "freestyle", "renju", "caro"
 
 _OWN, _OTHER, _WALL = 1, 1 << 8, 1 << 16  # so that one sum over a line counts all three
 
@@ -25,12 +26,21 @@ class Board(NamedTuple):
     grid: Grid
     k: int
     exact: bool
+    rule: str
+
+
+class Position(NamedTuple):
+    stones: Array  # uint32[2, rows]: bitboards of the mover and of the opponent
+    # Only in renju:
+    black_moves: Array = None
+    forbidden: Array = None  # uint32[rows]
 
 
 class Tallies(NamedTuple):
     lines: Array  # uint32[4, cells]
     is_empty: Array  # bool[cells]
     is_open: Array  # bool: whether either side can still win
+    shuts: Array  # in caro, [cells]: the opponent's fours that a stone there would block at both ends
 
 
 def place_of(side: Array, lacking: Array) -> Array:
@@ -42,9 +52,11 @@ def count(tally: Array, side: int, lacking: int) -> Array:
     return (tally >> place_of(side, lacking)) & (2**BITS - 1)
 
 
-def tallies(board: Board, stones: Array) -> Tallies:
-    """From bitboards uint32[2, rows]."""
-    xp, (rows, cols), k = namespace(stones), board.grid, board.k
+def tallies(board: Board, position: Position) -> Tallies:
+    stones, (rows, cols), k = position.stones, board.grid, board.k
+    xp, black_moves = namespace(stones), position.black_moves
+    # The stones, as bits of a cell, that spoil a line of their own side by lying beside it.
+    spoilers = xp.where(black_moves, _OWN, _OTHER) if board.rule == RENJU else _OWN | _OTHER
     width = cols + 1
     steps, length, reach = (1, width, width + 1, width - 1), rows * width, k * (width + 1)
     own, other = ((stones[:, :, None] >> np.arange(width, dtype=np.uint32)[:, None]) & 1).astype(
@@ -54,15 +66,27 @@ def tallies(board: Board, stones: Array) -> Tallies:
     cells = stored((own * _OWN + other * _OTHER + walls).reshape(length, -1))
     padded = stored(xp.pad(cells, ((reach, reach), (0, 0)), constant_values=_WALL))
 
+    def along(step: int, place: int) -> Array:
+        """For the line that starts at each cell, what it has at one place."""
+        return padded[reach + place * step :][:length]
+
+    def held(step: int) -> Array:
+        return functools.reduce(add, (along(step, place) for place in range(k)))
+
     def starting(step: int) -> tuple[Array, Array]:
-        """Of the line that starts at each cell."""
+        before, beyond = along(step, -1), along(step, k)
+        spoilt = (before | beyond) & spoilers if board.exact or board.rule == RENJU else 0
+        if board.rule == CARO:
+            both = before & beyond
+            spoilt = spoilt | (both & _OWN) * _OTHER | (both & _OTHER) // _OTHER
+        return _tally(held(step), spoilt, k)
 
-        def along(place: int) -> Array:
-            return padded[reach + place * step :][:length]
-
-        held = functools.reduce(add, map(along, range(k)))
-        flanks = along(-1) | along(k) if board.exact else 0
-        return _tally(held, flanks, k)
+    def shutting(step: int) -> Array:
+        """A four with the mover's stone at one end is shut at the other."""
+        is_four = held(step) == (k - 1) * _OTHER
+        before, beyond = ((is_four & (along(step, end) == _OWN)).astype(np.int32) for end in (k, -1))
+        ends = xp.pad(xp.stack([before, beyond]), ((0, 0), (reach, reach), (0, 0)))
+        return ends[0, reach + step :][:length] + ends[1, reach - k * step :][:length]
 
     each, opens = zip(*map(starting, steps), strict=True)
     starts = stored(xp.pad(stored(xp.stack(each)), ((0, 0), (reach, 0), (0, 0))))
@@ -78,15 +102,16 @@ def tallies(board: Board, stones: Array) -> Tallies:
     is_empty = cells == 0
     lines = stored(xp.stack([xp.where(is_empty, x, np.uint32(0)) for x in through]))
     is_open = xp.any(stored(functools.reduce(xp.logical_or, opens)), axis=0)
-    return Tallies(on_board(lines), on_board(is_empty), is_open)
+    shuts = on_board(sum(map(shutting, steps)) * is_empty) if board.rule == CARO else None
+    return Tallies(on_board(lines), on_board(is_empty), is_open, shuts)
 
 
-def _tally(held: Array, flanks: Array, k: int) -> tuple[Array, Array]:
+def _tally(held: Array, spoilt: Array, k: int) -> tuple[Array, Array]:
     """What one line adds to the tallies of its cells, and whether it is open at all."""
     xp, tally, is_open = namespace(held), np.uint32(0), False
     for side, unit in enumerate((_OWN, _OTHER)):
         stones = (held >> 8 * side) & 0xFF
-        is_free = (held == stones * unit) & (flanks & unit == 0) & (stones < k)
+        is_free = (held == stones * unit) & (spoilt & unit == 0) & (stones < k)
         place = place_of(side, xp.clip(k - stones, 1, MOST_LACKING)).astype(np.uint32)
         counts = is_free & (stones >= (k > MOST_LACKING))
         tally, is_open = tally | (counts.astype(np.uint32) << place), is_open | is_free

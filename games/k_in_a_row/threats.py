@@ -6,7 +6,7 @@ import numpy as np
 
 from games.arrays import Array, largest, lookup, namespace, stored
 from games.game import Tactics
-from games.k_in_a_row.tallies import BITS, MOST_LACKING, Board, count, place_of, tallies
+from games.k_in_a_row.tallies import BITS, CARO, MOST_LACKING, RENJU, Board, Position, count, place_of, tallies
 from games.lanes import in_lanes
 from games.parts.inputs import UrgentCells
 
@@ -27,37 +27,64 @@ class _Chosen(NamedTuple):
     lines: Array
 
 
-def tactics(board: Board, stones: Array) -> Tactics:
-    """Take a win, else block one. Two threats lose, and with no line left it is a draw."""
-    return in_lanes(_tactics, board, state=stones)
+def tactics(board: Board, position: Position) -> Tactics:
+    """Take a win, else stop one. Threats that no move stops lose, and no line left is a draw."""
+    return in_lanes(_tactics, board, state=position)
 
 
-def _tactics(board: Board, stones: Array) -> Tactics:
-    xp, (lines, is_empty, is_open) = namespace(stones), tallies(board, stones)
+def _tactics(board: Board, position: Position) -> Tactics:
+    xp, (lines, is_empty, is_open, shuts) = namespace(position), tallies(board, position)
     merged = lines[0] | lines[1] | lines[2] | lines[3]
     wins, threats = stored(tuple(count(merged, side, 1) > 0 for side in range(2)))
     can_win, num_threats = xp.any(wins, axis=0), xp.sum(threats, axis=0, dtype=np.int32)
+    moves, must_lose = xp.where(num_threats > 0, threats, is_empty), num_threats > 1
+    if board.rule == CARO:
+        fours = sum(count(tally, 1, 1).astype(np.int32) for tally in lines)
+        moves, must_lose = _narrowed(moves, is_empty & (fours + shuts == fours.sum(axis=0)))
+    if board.rule == RENJU:
+        is_barred = _forbidden_cells(board, position) & position.black_moves
+        moves, is_trapped = _narrowed(moves, moves & ~is_barred)
+        # With no line left, Black may still run out of points.
+        must_lose, is_open = must_lose | is_trapped, xp.ones_like(is_open)
     return Tactics(
-        moves=xp.where(can_win, wins, xp.where(num_threats > 0, threats, is_empty)),
-        proven=can_win | (num_threats > 1) | ~is_open,
-        value=xp.where(can_win, 1, xp.where(num_threats > 1, -1, 0)).astype(np.float32),
+        moves=xp.where(can_win, wins, moves),
+        proven=can_win | must_lose | ~is_open,
+        value=xp.where(can_win, 1, xp.where(must_lose, -1, 0)).astype(np.float32),
     )
 
 
-def urgent_cells(board: Board, stones: Array) -> UrgentCells:
+def _narrowed(moves: Array, safe: Array) -> tuple[Array, Array]:
+    """The safe moves, or else the others; and whether it has come to that."""
+    has_none = ~safe.any(axis=0)
+    return safe | (moves & has_none), has_none
+
+
+def _forbidden_cells(board: Board, position: Position) -> Array:
+    columns = np.arange(board.grid.cols, dtype=np.uint32)[:, None]
+    by_row = (position.forbidden[:, None] >> columns) & 1 == 1
+    return by_row.reshape(-1, by_row.shape[-1])
+
+
+def urgent_cells(board: Board, position: Position) -> UrgentCells:
     """No feature depends on how the board faces, and cells that tie for last are all left out."""
-    xp, (rows, cols) = namespace(stones), board.grid
-    cells, is_used, lines = in_lanes(_most_urgent, board, state=stones)
+    xp, (rows, cols) = namespace(position), board.grid
+    cells, is_used, lines = in_lanes(_most_urgent, board, state=position)
     row, col = stored((cells // cols, cells % cols))
     to_edge = xp.minimum(xp.minimum(row, rows - 1 - row), xp.minimum(col, cols - 1 - col))
     room = xp.minimum(to_edge[:, None], _ROOM) / _ROOM
     features = xp.concatenate([_patterns(lines), room * is_used[:, None]], axis=1, dtype=np.float32)
     own, other = (_links(board.k, row, col, lines, side) for side in range(2))
-    return UrgentCells(features, own, other, cells, is_used.astype(np.float32))
+    role = xp.where(position.black_moves, 1, -1) if board.rule == RENJU else 0
+    role = xp.full(1, role, np.float32)
+    return UrgentCells(features, own, other, cells, is_used.astype(np.float32), role)
 
 
-def _most_urgent(board: Board, stones: Array) -> _Chosen:
-    xp, (lines, is_empty, _) = namespace(stones), tallies(board, stones)
+def _most_urgent(board: Board, position: Position) -> _Chosen:
+    xp, (lines, is_empty, *_) = namespace(position), tallies(board, position)
+    if board.rule == RENJU:  # Black's lines count for nothing at a point that Black may not take.
+        half = np.uint32(2 ** place_of(1, 1) - 1)
+        whites = xp.where(position.black_moves, ~half, half)
+        lines = xp.where(_forbidden_cells(board, position), lines & whites, lines)
     size = len(is_empty)
     urgency = sum(
         worth * (count(tally, 0, lacking) + count(tally, 1, lacking))

@@ -4,8 +4,10 @@ import dataclasses
 from typing import Any
 
 from games import grid_drawing as drawing
-from games.errors import InputError
+from games.errors import InputError, unknown
 from games.gestures import Gesture
+from games.k_in_a_row import renju
+from games.k_in_a_row.tallies import FREESTYLE, RENJU, RULES
 from games.k_in_a_row.numbering import numbering_of
 from games.k_in_a_row.rules import KInARow, State
 from games.numbering import Numbering
@@ -19,12 +21,16 @@ _KEYS = {3: ("qwe", "asd", "zxc"), 4: ("1234", "qwer", "asdf", "zxcv")}
 
 @dataclasses.dataclass(frozen=True, init=False)
 class Gomoku(KInARow):
-    """k in a row on a board of up to 20x20. With `exact`, a longer line does not win."""
+    """k in a row on a board of up to 20x20. With `exact`, a longer line does not win.
+
+    `rule` is freestyle, renju or caro.
+    """
 
     rows: int
     cols: int
     k: int
     exact: bool
+    rule: str
 
     def __init__(
         self,
@@ -33,6 +39,7 @@ class Gomoku(KInARow):
         exact: bool = False,
         rows: int | None = None,
         cols: int | None = None,
+        rule: str = FREESTYLE,
     ) -> None:
         rows, cols = size if rows is None else rows, size if cols is None else cols
         if not (1 <= rows <= MAX_SIDE and 1 <= cols <= MAX_SIDE):
@@ -41,7 +48,13 @@ class Gomoku(KInARow):
             raise InputError(
                 f"k={k} does not fit a {rows}x{cols} board: k runs from 2 to its longer side."
             )
-        vars(self).update(rows=rows, cols=cols, k=k, exact=exact)
+        if (rule := rule.strip().lower()) not in RULES:
+            raise unknown("rule", rule, RULES)
+        if rule == RENJU and (k != renju.K or exact):
+            raise InputError(
+                "renju is for k=5, and has its own rule for longer lines: leave out k and exact."
+            )
+        vars(self).update(rows=rows, cols=cols, k=k, exact=exact, rule=rule)
 
     @property
     def name(self) -> str:
@@ -50,12 +63,14 @@ class Gomoku(KInARow):
     @property
     def options(self) -> dict[str, Any]:
         shape = {"size": self.rows} if self.rows == self.cols else self.grid._asdict()
-        return shape | {"k": self.k, "exact": self.exact}
+        # Stored files name freestyle by a spec that has no rule.
+        rule = {} if self.rule == FREESTYLE else {"rule": self.rule}
+        return shape | {"k": self.k, "exact": self.exact} | rule
 
     @property
     def variants(self) -> dict[str, str]:
         usual = {f"{size}x{size}": f"size={size}" for size in (8, 9, 11, 13, 15, 19, 20)}
-        return usual | {"15x15, exactly 5": "size=15,exact=true", "6x6, 4 in a row": "size=6,k=4"}
+        return usual | {"15x15, exactly 5": "size=15,exact=true", "15x15, renju": "size=15,rule=renju", "15x15, caro": "size=15,rule=caro", "6x6, 4 in a row": "size=6,k=4"}
 
     @property
     def sides(self) -> tuple[str, str]:

@@ -31,6 +31,7 @@ class UrgentCells(NamedTuple):
     other_links: Array  # float32[N, N]: likewise the opponent's
     cells: Array  # int32[N]: their actions, all different
     is_used: Array  # float32[N]: 0 for a place that only fills up the N
+    role: Array  # float32[1]: 1 if the rules hinder only the mover, -1 if only the opponent, or 0
 
 
 class Inputs(Rules):
