@@ -23,11 +23,15 @@ def main(positions: int = 10_000, seed: int = 2026) -> None:
     rng = np.random.default_rng(seed)
     boards = np.stack([_crowded(rng) for _ in range(positions)])
     find = jax.jit(jax.vmap(lambda black, white: renju.forbidden(black, white, SIZE)))
-    parts = (find(bitboards.pack(x == 0), bitboards.pack(x == 1)) for x in np.array_split(boards, 100))
+    parts = (
+        find(bitboards.pack(x == 0), bitboards.pack(x == 1)) for x in np.array_split(boards, 100)
+    )
     ours = bitboards.unpack(np.concatenate(list(parts)), SIZE)
     rapfi = Process([program])
     rapfi.send(f"INFO rule 4\nSTART {SIZE}\n")
-    different = sum(not np.array_equal(x, _asked(rapfi, board)) for board, x in zip(boards, ours, strict=True))
+    different = sum(
+        not np.array_equal(x, _asked(rapfi, board)) for board, x in zip(boards, ours, strict=True)
+    )
     rapfi.close("END\n", patience=1)
     print(f"{positions:,} positions with {ours.sum():,} forbidden points: {different} differ.")
     sys.exit(different > 0)

@@ -82,7 +82,7 @@ def round_robin(
     require_range("the number of agents", len(named), 2, MAX_AGENTS)
     require_range("the concurrency", concurrency, 1, MAX_CONCURRENCY)
     test = None if sprt is None else Sprt.between(sprt)
-    file = None if save is None else GameFile(save)
+    file = None if save is None else GameFile(save, schedule.game)
     game, names = schedule.game, tuple(named)
     made = [compilable(specs.build(game, x, in_arena=True)) for x in named.values()]
     matches: dict[tuple[int, int], MatchResult] = {}

@@ -106,7 +106,8 @@ class Network(abc.ABC):
             inputs = jax.vmap(self.encode)(states)
         with jax.named_scope("network"):
             params, rounded = self.rounded(params, inputs)
-            return self.apply(params, *rounded)
+            # Else a TPU works the inputs out again inside each layer that reads them.
+            return self.apply(params, *jax.lax.optimization_barrier(rounded))
 
     def predict_on_host(self, params: Params, states: Sequence[State]) -> tuple[Array, Array]:
         """`apply` for a list of states, with NumPy."""

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Callable
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -33,6 +33,7 @@ class Hive(PieceGame):
     expansions: str = ""
     repetition: bool = True
     max_plies: int = 300
+    queen_first: bool = False  # whether she may be a side's first piece, as in the printed rules
 
     def __post_init__(self) -> None:
         require_cap("hive", self.max_plies)
@@ -49,8 +50,13 @@ class Hive(PieceGame):
         return "hive"
 
     @property
+    def options(self) -> dict[str, Any]:
+        """Stored files name the usual game by a spec that has no `queen_first`."""
+        return {key: x for key, x in super().options.items() if x or key != "queen_first"}
+
+    @property
     def pieces(self) -> Pieces:
-        return pieces_of(self.expansions)
+        return pieces_of(self.expansions, self.queen_first)
 
     @property
     def num_movers(self) -> int:

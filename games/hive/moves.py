@@ -13,8 +13,7 @@ from games.hive.geometry import ON_TOP
 from games.hive.pieces import GROUND, State
 from games.hive.survey import Survey
 
-# Counted in plies from 0: each side's second turn, and its fourth.
-QUEEN_EARLIEST, QUEEN_LATEST = 2, 6
+QUEEN_LATEST = 6  # in plies from 0: each side's fourth turn
 
 
 class Analysis(NamedTuple):
@@ -47,7 +46,7 @@ def placeable(survey: Survey, ply: Array) -> Array:
     """The pieces that may leave the hand: the first of each kind, as the queen allows."""
     pieces, queen = survey.pieces, survey.pieces.each[0]
     hand = pieces.own & ~survey.placed
-    ready = hand & ~((hand << 1) & pieces.followers) & ~keep(ply < QUEEN_EARLIEST, queen)
+    ready = hand & ~((hand << 1) & pieces.followers) & ~keep(ply < pieces.queen_earliest, queen)
     return survey.xp.where((ply >= QUEEN_LATEST) & ~survey.is_placed[0], queen, ready)
 
 

@@ -14,6 +14,7 @@ Cell: TypeAlias = tuple[int, int]
 class NamedPosition:
     def __init__(self, pieces: Pieces, state: State) -> None:
         self.ply, self.colour = int(state.ply), "wb"[int(state.player)]
+        self.queen_earliest = pieces.queen_earliest
         self.names = pieces.names(int(state.player))
         self.pinned, self.last_moved = self._named(state.pinned), self._named(state.last_moved)
         self._coordinates = np.asarray(state.position).T

@@ -61,6 +61,16 @@ def tidied(text: str) -> str:
     return f"{_cased(name)} {before}{_cased(other)}{after}".strip()
 
 
+def as_climb(position: NamedPosition, text: str) -> str:
+    """A move to an occupied cell, spelt by the piece on top of it, however it names that cell."""
+    match = _MOVE.fullmatch(plain_move(text))
+    if not match or (cell := position.cells.get(_cased(match["other"] or ""))) is None:
+        return text
+    if (marks := (match["before"] or "", match["after"] or "")) in _MARKS:
+        cell = around(cell)[_MARKS.index(marks)]
+    return f"{match['name']} {position.stacks[cell][-1]}" if cell in position.stacks else text
+
+
 def _cased(name: str) -> str:
     return name[:1] + name[1:].upper()
 

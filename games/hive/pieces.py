@@ -43,7 +43,8 @@ class State(NamedTuple):
 class Pieces:
     """Constant facts about both sides' pieces. Sets of them are bitsets."""
 
-    def __init__(self, expansions: str) -> None:
+    def __init__(self, expansions: str, queen_first: bool) -> None:
+        self.queen_earliest = 0 if queen_first else 2  # in plies from 0: each side's second turn
         self.labels = (*BASE, *expansions)
         self.per_side = len(self.labels)
         self.count = 2 * self.per_side

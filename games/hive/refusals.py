@@ -1,7 +1,7 @@
 """The rule that an illegal move breaks, in words. Legality itself is decided elsewhere."""
 
 from games.errors import InputError
-from games.hive.moves import QUEEN_EARLIEST, QUEEN_LATEST
+from games.hive.moves import QUEEN_LATEST
 from games.hive.named_position import Cell, NamedPosition, around
 from games.hive.pieces import BUGS, COLOURS
 
@@ -26,8 +26,10 @@ def require_available(position: NamedPosition, name: str) -> None:
     if position.ply >= QUEEN_LATEST and queen not in position.cells and name != queen:
         raise InputError("the queen must be placed by the fourth turn")
     if cell is None:
-        if name == queen and position.ply < QUEEN_EARLIEST:
-            raise InputError("the queen may not be placed on the first turn")
+        if name == queen and position.ply < position.queen_earliest:
+            raise InputError(
+                "the queen may not be placed on the first turn, without queen_first=true"
+            )
         first = next(other for other in position.hand(position.colour) if other[1] == name[1])
         if first != name:
             raise InputError(f"pieces of a kind are placed in order, so {first} comes first")

@@ -6,6 +6,7 @@ is a loop with a stack, which runs only for the few points that `suspects` finds
 """
 
 import functools
+import itertools
 from operator import and_, or_
 from typing import NamedTuple
 
@@ -65,12 +66,16 @@ def suspects(black: Array, white: Array, cols: int) -> Array:
             {i: at(i * up, i * right) for i in places} for at in (black_at, clear_at, empty_at)
         )
 
-        def held(start: int, length: int, least: int, own: dict = own, clear: dict = clear) -> Array:
+        def held(
+            start: int, length: int, least: int, own: dict = own, clear: dict = clear
+        ) -> Array:
             others = [i for i in range(start, start + length) if i]
             is_clear = functools.reduce(and_, (clear[i] for i in others))
             return is_clear & _at_least(least, [own[i] for i in others])
 
-        threes.append(_at_least(1, [held(i, 4, 2) & free[i - 1] & free[i + 4] for i in range(-3, 1)]))
+        threes.append(
+            _at_least(1, [held(i, 4, 2) & free[i - 1] & free[i + 4] for i in range(-3, 1)])
+        )
         fours.append(_at_least(1, [held(i, 5, 3) for i in range(-4, 1)]))
         crowded.append(_at_least(4, [own[i] for i in places if i]))
     return empty & functools.reduce(or_, crowded, _at_least(2, threes) | _at_least(2, fours))
@@ -79,7 +84,10 @@ def suspects(black: Array, white: Array, cols: int) -> Array:
 def _at_least(count: int, boards: list[Array]) -> Array:
     reached = [np.uint32(0)] * count
     for board in boards:
-        reached = [reached[0] | board, *(b | (a & board) for a, b in zip(reached, reached[1:], strict=False))]
+        reached = [
+            reached[0] | board,
+            *(b | (a & board) for a, b in itertools.pairwise(reached)),
+        ]
     return reached[-1]
 
 
@@ -98,11 +106,11 @@ def _step(cols: int, inquiry: _Inquiry) -> _Inquiry:
     stone = bitboards.single(cell, rows, cols)
     shape = _shape(inquiry.black | stone, inquiry.white, cols, cell)
 
-    is_left = (shape.makers >= 0) & (_SLOTS >= slot)
+    is_left = (shape.makers >= 0) & (slot <= _SLOTS)
     most_threes = threes + xp.sum(is_left[::2] | is_left[1::2])
     goes_deeper = ~shape.is_five & ~shape.is_foul & (threes < 2) & (most_threes >= 2)
     tried = xp.argmax(is_left).astype(np.int32)
-    maker = xp.sum(shape.makers * (_SLOTS == tried), dtype=np.int32)
+    maker = xp.sum(shape.makers * (tried == _SLOTS), dtype=np.int32)
 
     is_forbidden = ~shape.is_five & (shape.is_foul | (threes >= 2))
     counts_below = ~goes_deeper & ~shape.is_five & ~is_forbidden & (levels == depth - 1)

@@ -140,7 +140,7 @@ class KInARow(Game):
         return np.select([mine, theirs], [int(state.player), 1 - int(state.player)], -1)
 
     def forbidden(self, state: State) -> Array:
-        """bool[num_actions]: where a stone would lose the mover the game, as Black's can in renju."""
+        """bool[num_actions]: where a stone would lose at once, as Black's can in renju."""
         if self.rule != RENJU:
             return namespace(state).zeros(self.num_actions, bool)
         return bitboards.unpack(self._forbidden(state), self.cols).ravel() & (state.player == 0)

@@ -40,7 +40,9 @@ class Tallies(NamedTuple):
     lines: Array  # uint32[4, cells]
     is_empty: Array  # bool[cells]
     is_open: Array  # bool: whether either side can still win
-    shuts: Array  # in caro, [cells]: the opponent's fours that a stone there would block at both ends
+    shuts: (
+        Array  # in caro, [cells]: the opponent's fours that a stone there would block at both ends
+    )
 
 
 def place_of(side: Array, lacking: Array) -> Array:
@@ -84,7 +86,9 @@ def tallies(board: Board, position: Position) -> Tallies:
     def shutting(step: int) -> Array:
         """A four with the mover's stone at one end is shut at the other."""
         is_four = held(step) == (k - 1) * _OTHER
-        before, beyond = ((is_four & (along(step, end) == _OWN)).astype(np.int32) for end in (k, -1))
+        before, beyond = (
+            (is_four & (along(step, end) == _OWN)).astype(np.int32) for end in (k, -1)
+        )
         ends = xp.pad(xp.stack([before, beyond]), ((0, 0), (reach, reach), (0, 0)))
         return ends[0, reach + step :][:length] + ends[1, reach - k * step :][:length]
 

@@ -6,7 +6,17 @@ import numpy as np
 
 from games.arrays import Array, largest, lookup, namespace, stored
 from games.game import Tactics
-from games.k_in_a_row.tallies import BITS, CARO, MOST_LACKING, RENJU, Board, Position, count, place_of, tallies
+from games.k_in_a_row.tallies import (
+    BITS,
+    CARO,
+    MOST_LACKING,
+    RENJU,
+    Board,
+    Position,
+    count,
+    place_of,
+    tallies,
+)
 from games.lanes import in_lanes
 from games.parts.inputs import UrgentCells
 

@@ -7,9 +7,9 @@ from games import grid_drawing as drawing
 from games.errors import InputError, unknown
 from games.gestures import Gesture
 from games.k_in_a_row import renju
-from games.k_in_a_row.tallies import FREESTYLE, RENJU, RULES
 from games.k_in_a_row.numbering import numbering_of
 from games.k_in_a_row.rules import KInARow, State
+from games.k_in_a_row.tallies import FREESTYLE, RENJU, RULES
 from games.numbering import Numbering
 from games.svg import PAPER, WOOD
 from games.typed import plain_move
@@ -70,7 +70,12 @@ class Gomoku(KInARow):
     @property
     def variants(self) -> dict[str, str]:
         usual = {f"{size}x{size}": f"size={size}" for size in (8, 9, 11, 13, 15, 19, 20)}
-        return usual | {"15x15, exactly 5": "size=15,exact=true", "15x15, renju": "size=15,rule=renju", "15x15, caro": "size=15,rule=caro", "6x6, 4 in a row": "size=6,k=4"}
+        return usual | {
+            "15x15, exactly 5": "size=15,exact=true",
+            "15x15, renju": "size=15,rule=renju",
+            "15x15, caro": "size=15,rule=caro",
+            "6x6, 4 in a row": "size=6,k=4",
+        }
 
     @property
     def sides(self) -> tuple[str, str]:

@@ -11,7 +11,7 @@ from games.records.record import Record
 from games.registry import make
 
 # Of the files that are taken from a folder. A file that is named is read whatever its suffix.
-SUFFIXES = (".jsonl", ".pgn", ".psq", ".sgf", ".txt", ".uhp")
+SUFFIXES = (".jsonl", ".pgn", ".psq", ".rec", ".sgf", ".txt", ".uhp")
 
 _Report = Callable[[InputError], object]
 

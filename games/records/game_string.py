@@ -25,7 +25,7 @@ def split(text: str) -> list[Passage]:
 def parse(passage: Passage, game: Game | None) -> Record:
     with located(passage.first_line):
         written, moves = fields(passage.text)
-        playing = hive.Renumbering(game or written)
+        playing = hive.Renumbering(game or written, is_given=game is not None)
     for move in moves:
         with located(passage.first_line, playing.record):
             playing.play_text(move)
@@ -46,3 +46,8 @@ def write(game: Hive, result: str, moves: list[str]) -> str:
     state = STATES[result] if moves else "NotStarted"
     turn = f"{COLOURS[len(moves) % 2]}[{len(moves) // 2 + 1}]"
     return ";".join([hive.type_of(game), state, turn, *moves])
+
+
+def line(record: Record) -> str:
+    assert isinstance(record.game, Hive)
+    return write(record.game, record.result, record.moves) + "\n"

@@ -1,5 +1,7 @@
-"""What Hive's formats share: the game types, and pieces that are numbered in any order."""
+"""What Hive's formats share: the game types, and moves as other programs write them."""
 
+import contextlib
+import dataclasses
 import re
 
 from games.errors import InputError, excerpt
@@ -10,6 +12,7 @@ from games.records.record import Record
 from games.typed import plain_move
 
 _PIECE = re.compile(r"(?<![a-z0-9])[wb][a-z][0-9]?(?![a-z0-9])")
+_SINGLE_PIECE = re.compile(r"(?<![a-z0-9])([wb][qmlp])1(?![a-z0-9])")
 
 
 def game_of(game_type: str) -> Hive:
@@ -27,15 +30,27 @@ def type_of(game: Hive) -> str:
 
 
 class Renumbering:
-    """Plays a record's moves. Our rules place the pieces of a kind in order; records need not."""
+    """Plays a record's moves, which may be freer in form than ours.
 
-    def __init__(self, game: Game) -> None:
+    Pieces of a kind are numbered in any order, and single ones may have a 1. A climb may name any
+    piece in or beside its cell. A forced pass may be left out. The queen may open, unless the rules
+    were given.
+    """
+
+    def __init__(self, game: Game, is_given: bool) -> None:
         if not isinstance(game, Hive):
             raise InputError(f"this is a record of hive, not of {game.name}.")
-        self.game, self.record = game, Record(game)
+        self.game, self.record, self._is_given = game, Record(game), is_given
         self._ours: dict[str, str] = {}  # for each piece on the board, by its name in the record
 
+    @property
+    def colour(self) -> str:
+        return "wb"[int(self.record.state.player)]
+
     def play_text(self, move: str) -> None:
+        text = _SINGLE_PIECE.sub(r"\1", plain_move(move)).removesuffix(" .")
+        move = move if text == plain_move(move) else text
+        self._make_way_for(text)
         text = plain_move(move)
         try:
             written = [notation.piece(self._position, name) for name in _PIECE.findall(text)[:2]]
@@ -46,7 +61,7 @@ class Renumbering:
         names = iter(ours)
         renumbered = _PIECE.sub(lambda _: next(names), text, count=2)
         try:
-            self.record.play_text(move if ours == written else renumbered)
+            self._play(move if ours == written else renumbered)
         except InputError as error:
             prefix = "" if ours == written else f"{excerpt(move)}, renumbered as "
             raise InputError(f"{prefix}{error}") from None
@@ -54,8 +69,33 @@ class Renumbering:
     def play_to(self, piece: str, cell: Cell) -> None:
         if self.record.is_over:
             raise InputError("the game is over")
+        self._make_way_for(piece)
         name = self._moving(notation.piece(self._position, piece))
         self.record.play(self.game.action_to(self.record.state, name, cell))
+
+    def _play(self, move: str) -> None:
+        try:
+            self.record.play_text(move)
+        except InputError:
+            with contextlib.suppress(InputError):
+                return self.record.play_text(notation.as_climb(self._position, move))
+            raise
+
+    def _make_way_for(self, text: str) -> None:
+        record = self.record
+        is_queen = text.startswith(f"{self.colour}q")
+        if (
+            is_queen
+            and len(record.actions) < self.game.pieces.queen_earliest
+            and not self._is_given
+        ):
+            record.game = self.game = dataclasses.replace(self.game, queen_first=True)
+            actions = record.actions[:]
+            record.states, record.actions, record.moves = [self.game.init()], [], []
+            for action in actions:
+                record.play(action)
+        if text != "pass" and not record.is_over and not record.state.moves.any():
+            record.play(self.game.pass_action)
 
     def _standing(self, written: str) -> str:
         if written not in self._ours:

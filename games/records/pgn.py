@@ -1,19 +1,24 @@
-"""Hive's PGN: tags in brackets, and then a numbered ply on each line."""
+"""Hive's PGN: tags in brackets, and then the numbered plies."""
 
 import re
 
 from games.errors import InputError, excerpt
 from games.game import Game
+from games.hive import Hive
 from games.records import hive
 from games.records.game_string import STATES
-from games.records.record import Record, located, require_length
+from games.records.record import Record, located, note_on, require_length
 from games.records.text import Passage, cut, printable
 
 # A brace in a tag starts no comment.
 _TAG_OR_COMMENT = re.compile(r"^([^\S\n]*+\[.*+)|\{[^{}]*+(\})?", re.MULTILINE)
 _TAG = re.compile(r'\[\s*+(\w++)\s*+["“”](.*)["“”]\s*+\]')
 _PLY = re.compile(r"([0-9]{1,9})\s*+\.\s*+(.*)")
-_RESULTS = {word.lower() for word in (*STATES.values(), "NotStarted", "1-0", "0-1", "1/2-1/2", "*")}
+_NEXT_PLY = re.compile(r"\s++(?=[0-9]{1,9}\s*+\.\s*+\w)")
+_RESULTS = {word.lower(): result for result, word in STATES.items()} | {
+    **{"1-0": "first", "0-1": "second", "1/2-1/2": "draw", "½-½": "draw", "0.5-0.5": "draw"},
+    **dict.fromkeys(("*", "?", "notstarted"), "unfinished"),
+}
 
 
 def split(text: str) -> list[Passage]:
@@ -29,7 +34,7 @@ def split(text: str) -> list[Passage]:
 
 
 def parse(passage: Passage, game: Game | None) -> Record:
-    tags, plies = {}, []
+    tags, plies, is_given = {}, [], game is not None
     for number, line in passage.lines():
         if line.startswith("["):
             with located(number):
@@ -37,22 +42,48 @@ def parse(passage: Passage, game: Game | None) -> Record:
                 if key == "gametype":
                     game = game or hive.game_of(value or "Base")
             tags[key] = printable(value)
-        elif line.lower() in _RESULTS:
-            tags.setdefault("result", line)
-        else:
-            plies.append((number, line))
+            continue
+        if (last := line.split()[-1]).lower() in _RESULTS:
+            tags.setdefault("result", last)
+            line = line.removesuffix(last).strip()
+        plies += [(number, ply) for ply in _NEXT_PLY.split(line) if ply]
     require_length(len(plies))
-    playing = hive.Renumbering(game or hive.game_of("Base"))
+    playing = hive.Renumbering(game or hive.game_of("Base"), is_given)
     record = playing.record
-    for expected, (number, line) in enumerate(plies, start=1):
+    written = 0  # the last ply's number. A pass that is left out may have one too
+    for number, line in plies:
         with located(number, record):
-            if not (ply := _PLY.fullmatch(line)) or int(ply[1]) != expected:
-                raise InputError(f"expected '{expected}.' and a move, not {excerpt(line)}.")
+            ply, may_skip = _PLY.fullmatch(line), not record.state.moves.any()
+            if not ply or not written < int(ply[1]) <= written + 1 + may_skip:
+                raise InputError(f"expected '{written + 1}.' and a move, not {excerpt(line)}.")
+            written = int(ply[1])
             playing.play_text(ply[2])
     record.players = tags.get("white", ""), tags.get("black", "")
-    if (claimed := tags.get("result", "")).lower() not in ("", STATES[record.result].lower()):
+    claimed = tags.get("result", "")
+    if claimed and _RESULTS.get(claimed.lower()) not in (record.result, "unfinished"):
         record.note = f"recorded as {claimed}"
     return record
+
+
+def write(record: Record) -> str:
+    """With the tags that Mzinga expects, in its order."""
+    assert isinstance(record.game, Hive)
+    tags = {"GameType": hive.type_of(record.game)} | dict.fromkeys(
+        ("Date", "Event", "Site", "Round"), ""
+    )
+    tags |= {
+        "White": record.players[0],
+        "Black": record.players[1],
+        "Result": STATES[record.result],
+    }
+    tags |= {"Termination": note} if (note := note_on(record)) else {}
+    header = (
+        f'[{key} "{printable(value).replace(chr(34), chr(39))}"]' for key, value in tags.items()
+    )
+    plies = (f"{number}. {move}" for number, move in enumerate(record.moves, start=1))
+    # The result also ends a game with no moves, which would else run into the next one's tags.
+    ending = ["", tags["Result"]] if record.is_over or not record.moves else []
+    return "\n".join([*header, "", *plies, *ending, "", ""])
 
 
 def _tag(line: str) -> tuple[str, str]:

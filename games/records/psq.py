@@ -1,17 +1,31 @@
-"""Piskvork's .psq for Gomoku: a header, `x,y,milliseconds` for each move, and the players."""
+"""Piskvork's records: `x,y,milliseconds` for each move, counting from 1.
 
-import contextlib
+A .psq has a header before them and the players after. The older .rec has only the players, before.
+"""
+
 import re
 
 from games.errors import InputError, excerpt
 from games.game import Game
+from games.grid import Grid
 from games.k_in_a_row import Gomoku
-from games.records.record import Record, located
+from games.records import gomoku
+from games.records.record import Record, located, require_length
 from games.records.text import Passage, printable
 
+# Two names, and then a move.
+REC_OPENING = (
+    r"((?!#)(?=.*[^\W\d]).++\s++){2}[0-9]++\s*+,\s*+[0-9]++\s*+(,\s*+[0-9]++)?[^\S\n]*+(\n|$)"
+)
+
+_REC_GRID = Grid(20, 20)
 _HEADER = re.compile(r"piskvorky\s*+([0-9]{1,4})\s*+x\s*+([0-9]{1,4})\b(.*)", re.IGNORECASE)
 _MOVE = re.compile(r"(-?[0-9]{1,9})\s*+,\s*+(-?[0-9]{1,9})\s*+(,.*)?")
+_TRAILER = re.compile(r"(-?[0-9]{1,9})\s*+,\s*+(.*)")  # GomocupJudge's result and league
 _ENDINGS = {"0": "", "-1": "", "15": "lost on time", "-2": "lost by a fault"}
+_RESULTS = {"draw": 0, "first": 1, "second": 2, "unfinished": -1}
+
+_Lines = list[tuple[int, str]]
 
 
 def split(text: str) -> list[Passage]:
@@ -20,29 +34,56 @@ def split(text: str) -> list[Passage]:
 
 def parse(passage: Passage, game: Game | None) -> Record:
     (number, first), *lines = passage.lines()
+    moves, footer = _moves_and_footer(lines)
+    trailer = _TRAILER.fullmatch("".join(footer[-1:]))
+    numbers = gomoku.numbers_for(trailer[2] if trailer else "")
     with located(number):
         if not (header := _HEADER.match(first)):
             raise InputError(
                 f"{excerpt(first)} is not a header, such as Piskvorky 20x20, 11:11, 0."
             )
-        cols, rows = int(header[1]), int(header[2])
-        if game and not (isinstance(game, Gomoku) and game.grid == (rows, cols)):
-            raise InputError(f"this is a record of gomoku on {cols}x{rows}, not of {game.spec}.")
-        board = game if isinstance(game, Gomoku) else Gomoku(rows=rows, cols=cols)
+        grid = Grid(int(header[2]), int(header[1]))
+        gomoku.replayed(grid, numbers, game, lambda _: None)
+    record = gomoku.replayed(grid, numbers, game, lambda x: _play(x, grid, moves, bool(footer)))
+    if len(footer) >= 3:
+        starter = header[3].rpartition(",")[2].strip() == "1"
+        record.players = _name(footer[starter]), _name(footer[1 - starter])
+    notes = [record.note, *(_ENDINGS.get(line, "") for line in footer[2:3] or footer[:1])]
+    if trailer and int(trailer[1]) >= 0 and not record.is_over:
+        # In public archives, 1 and 2 do not always mean the first and the second mover.
+        notes.append(
+            f"recorded with result {trailer[1]}" if int(trailer[1]) else "recorded as a draw"
+        )
+    record.note = "; ".join(filter(None, notes))
+    return record
+
+
+def parse_rec(passage: Passage, game: Game | None) -> Record:
+    (_, first), (_, second), *lines = passage.lines()
+    moves, grid = _moves_and_footer(lines)[0], game.grid if isinstance(game, Gomoku) else _REC_GRID
+    numbers = gomoku.numbers_for("freestyle")
+    record = gomoku.replayed(grid, numbers, game, lambda x: _play(x, grid, moves, True))
+    record.players = _name(first), _name(second)
+    return record
+
+
+def write(record: Record) -> str:
+    game = record.game
+    assert isinstance(game, Gomoku)
+    moves = (f"{action % game.cols + 1},{action // game.cols + 1},0" for action in record.actions)
+    # A line that starts like a number would be taken for a move.
+    names = (re.sub(r"^(?![^\W\d]{2})", "player ", printable(x)).strip() for x in record.players)
+    trailer = f"{_RESULTS[record.result]},{gomoku.name_of(game)}"
+    lines = [f"Piskvorky {game.cols}x{game.rows}, 11:11, 0", *moves, *names, "-1", trailer]
+    return "".join(f"{line}\r\n" for line in lines)
+
+
+def _moves_and_footer(lines: _Lines) -> tuple[_Lines, list[str]]:
     count = max((i + 1 for i, (_, line) in enumerate(lines) if _MOVE.fullmatch(line)), default=0)
     if count < len(lines) and _is_damaged_move(lines[count][1]):
         count += 1
-    moves, footer = lines[:count], [line for _, line in lines[count:]]
-    record = _replay(board, moves) if game else _under_likeliest_rule(board, moves, footer)
-    if len(footer) >= 3:
-        names = [printable(name).removesuffix(".zip") for name in footer[:2]]
-        starter = header[3].rpartition(",")[2].strip() == "1"
-        record.players = names[starter], names[1 - starter]
-    notes = [_ENDINGS.get(line, "") for line in footer[2:3] or footer[:1]]
-    if (league := _league(footer)).startswith(("renju", "caro")):
-        notes.append(f"played under {printable(league)}'s rules, which the board does not apply")
-    record.note = "; ".join(filter(None, notes))
-    return record
+    require_length(count)
+    return lines[:count], [line for _, line in lines[count:]]
 
 
 def _is_damaged_move(line: str) -> bool:
@@ -51,30 +92,26 @@ def _is_damaged_move(line: str) -> bool:
     return has_numbers and sum(map(str.isalpha, line)) <= 1 and line not in _ENDINGS
 
 
-def _league(footer: list[str]) -> str:
-    found = re.fullmatch(r"-?[0-9]++\s*+,\s*+(.*)", "".join(footer[-1:]).lower())
-    return found[1] if found else ""
+def _name(line: str) -> str:
+    return re.sub(r"\.zip$", "", printable(line), flags=re.IGNORECASE)
 
 
-def _under_likeliest_rule(free: Gomoku, moves: list[tuple[int, str]], footer: list[str]) -> Record:
-    """Exactly five if the league says so, or if play went on after a longer line."""
-    exact = Gomoku(rows=free.rows, cols=free.cols, exact=True)
-    if _league(footer).startswith("standard"):
-        return _replay(exact, moves)
-    with contextlib.suppress(InputError):
-        return _replay(free, moves)
-    return _replay(exact, moves)
-
-
-def _replay(game: Gomoku, moves: list[tuple[int, str]]) -> Record:
-    record = Record(game)
+def _play(record: Record, grid: Grid, moves: _Lines, is_from_manager: bool) -> None:
+    """A manager logs the illegal move by which an engine forfeits, and nothing after it."""
     for number, line in moves:
         with located(number, record):
             if not (move := _MOVE.fullmatch(line)):
                 raise InputError(f"{excerpt(line)} is not a move, such as 10,11,250.")
             col, row = int(move[1]) - 1, int(move[2]) - 1
-            if not (0 <= col < game.cols and 0 <= row < game.rows):
-                last = f"{game.cols},{game.rows}"
-                raise InputError(f"{excerpt(line)} is off the board, which is from 1,1 to {last}.")
-            record.play_text(game.grid.name(row * game.cols + col))
-    return record
+            try:
+                if not (0 <= col < grid.cols and 0 <= row < grid.rows):
+                    last = f"{grid.cols},{grid.rows}"
+                    raise InputError(
+                        f"{excerpt(line)} is off the board, which is from 1,1 to {last}."
+                    )
+                gomoku.play_at(record, col, row)
+            except InputError as error:
+                if not is_from_manager or number != moves[-1][0] or record.is_over:
+                    raise
+                side = record.game.sides[len(record.actions) % 2]
+                record.note = f"{side} forfeited by an illegal move: {str(error).rstrip('.')}"

@@ -1,39 +1,22 @@
-"""BoardSpace's SGF for Hive, which logs each thing that a player's hand did."""
+"""The Smart Game Format's trees and properties, whichever game they are of."""
 
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from games.errors import InputError, excerpt
-from games.game import Game
-from games.hive.pieces import COLOURS
-from games.records import hive
-from games.records.record import Record, located, require_length
+from games.errors import InputError
 from games.records.text import Passage, cut, printable
 
 _TOKEN = re.compile(
     r"(?:(?P<key>[a-z][\w-]{0,7}+)\s*+)?\[(?P<value>(?:\\.?|[^\\\]])*+)\]?|[()]",
     re.IGNORECASE | re.DOTALL,
 )
-_DROP = re.compile(
-    r"(?:(?P<owner>[wb]) )?(?P<colour>[wb])?(?P<bug>[qsbgamlp])(?P<number>[0-9]?) "
-    r"(?P<col>[a-z]) (?P<row>-?[0-9]{1,4})(?: .*)?"
-)
-_DROPS = ("dropb", "pdropb", "move", "pmove", "movedone")
-_TALK = ("resign", "offerdraw", "acceptdraw", "declinedraw")  # Each has a `done`, but is no ply.
 
 
-class _Entry(NamedTuple):
+class Entry(NamedTuple):
     line: int
-    key: str
+    key: str  # in lower case
     value: str
-
-
-class _Action(NamedTuple):
-    line: int
-    colour: str
-    verb: str
-    arguments: str
 
 
 def split(text: str) -> list[Passage]:
@@ -46,98 +29,31 @@ def split(text: str) -> list[Passage]:
     return cut(text, starts)
 
 
-def parse(passage: Passage, game: Game | None) -> Record:
-    entries = list(_entries(passage))
-    playing = hive.Renumbering(game or _game(entries, passage))
-    actions = list(_actions(entries))
-    plies = list(_plies(actions))
-    require_length(len(plies))
-    origin = None
-    for ply in plies:
-        if ply.verb == "done" and playing.record.is_over:
-            continue
-        with located(ply.line, playing.record):
-            if ply.verb not in _DROPS:
-                playing.play_text("pass")
-                continue
-            piece, col, row = _drop(ply)
-            origin = origin or (col, row)
-            try:
-                playing.play_to(piece, (col - origin[0], origin[1] - row))
-            except InputError as rule:
-                raise InputError(f"{excerpt(ply.arguments)} is illegal: {rule}.") from None
-    record = playing.record
-    record.players = _name(entries, "p0"), _name(entries, "p1")
-    record.note = "" if record.is_over else _note(entries, actions)
-    return record
-
-
-def _entries(passage: Passage) -> Iterator[_Entry]:
-    """Of the main line, which ends at the first closing bracket."""
-    line, previous, depth, has_ended = passage.first_line, 0, 0, False
+def entries(passage: Passage) -> Iterator[Entry]:
+    """Of the main line, which ends at the first closing bracket. A list gives several."""
+    line, previous, depth, has_ended, key = passage.first_line, 0, 0, False, ""
     for token in _TOKEN.finditer(passage.text):
         line, previous = line + passage.text.count("\n", previous, token.start()), token.start()
         depth += (token[0] == "(") - (token[0] == ")")
         has_ended |= token[0] == ")"
         if token["key"] and depth <= 0:
             raise InputError(f"line {line}: the game goes on after its closing bracket.")
-        if token["key"] and not has_ended:
-            yield _Entry(line, token["key"].lower(), token["value"])
+        key = (token["key"] or (key if key in ("ab", "aw") else "")).lower()
+        if key and token["value"] is not None and not has_ended:
+            yield Entry(line, key, token["value"])
     if not has_ended:
         raise InputError(f"line {line}: the record is cut short: it has no closing bracket.")
 
 
-def _game(entries: list[_Entry], passage: Passage) -> Game:
-    variant = next((e for e in entries if e.key == "su"), _Entry(passage.first_line, "", ""))
-    with located(variant.line):
-        if not (match := re.match(r"\s*+hive(?:-([mlp]++))?(?!\S)", variant.value.lower())):
-            raise InputError(
-                f"expected SU[hive], SU[hive-plm] or the like, not {excerpt(variant.value)}."
-            )
-        return hive.game_of(f"Base+{match[1] or ''}".removesuffix("+"))
+def first(found: list[Entry], key: str) -> Entry:
+    """One that is missing has no value, and lies where the game starts."""
+    missing = Entry(found[0].line if found else 1, key, "")
+    return next((entry for entry in found if entry.key == key), missing)
 
 
-def _actions(entries: list[_Entry]) -> Iterator[_Action]:
-    for line, key, value in entries:
-        if key in ("p0", "p1") and (words := value.lower().lstrip(" 0123456789").split()):
-            yield _Action(line, "wb"[key == "p1"], words[0], " ".join(words[1:]))
+def unescaped(value: str) -> str:
+    return printable(re.sub(r"\\(.)", r"\1", value))
 
 
-def _note(entries: list[_Entry], actions: list[_Action]) -> str:
-    """Why a game stops that the board has not decided."""
-    claim = printable(next((entry.value for entry in entries if entry.key == "re"), ""))
-    notes = [f"recorded as {claim}"] if claim else []
-    if resignation := next((action for action in actions if action.verb == "resign"), None):
-        notes.append(f"{COLOURS[resignation.colour == 'b']} resigned")
-    deeds = [action for action in actions if action.verb in (*_DROPS, "done")]
-    if deeds and deeds[-1].verb not in ("done", "movedone"):
-        notes.append(f"the move on line {deeds[-1].line} has no done after it, and is left out")
-    return "; ".join(notes)
-
-
-def _plies(actions: list[_Action]) -> Iterator[_Action]:
-    """Of each turn, the last action before its `done`. A `done` alone is a pass."""
-    last = None
-    for action in actions:
-        if action.verb in _DROPS and last and last.verb in _DROPS and last.colour != action.colour:
-            raise InputError(f"line {last.line}: {excerpt(last.arguments)} has no done after it.")
-        if action.verb in (*_DROPS, *_TALK, "pass"):
-            last = action
-        if action.verb in ("done", "movedone"):
-            if not (last and last.verb in _TALK):
-                yield last or action
-            last = None
-
-
-def _drop(action: _Action) -> tuple[str, int, int]:
-    """The piece, the column and the row. Older files leave out the piece's colour."""
-    if not (drop := _DROP.fullmatch(action.arguments)):
-        raise InputError(f"{excerpt(action.arguments)} is not a piece and a cell, as in wA1 N 13.")
-    number = "" if drop["bug"] in "qmlp" and drop["number"] == "1" else drop["number"]
-    colour = drop["colour"] or drop["owner"] or action.colour
-    return colour + drop["bug"] + number, ord(drop["col"]), int(drop["row"])
-
-
-def _name(entries: list[_Entry], player: str) -> str:
-    values = (e.value for e in entries if e.key == player and e.value[:3].lower() == "id ")
-    return printable(re.sub(r"\\(.)", r"\1", next(values, "")[3:])).strip('"')
+def escaped(text: str) -> str:
+    return re.sub(r"([\]\\])", r"\\\1", printable(text))

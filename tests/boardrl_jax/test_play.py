@@ -115,3 +115,20 @@ def test_replay_draws_every_position_or_one(run, capsys):
     assert len(sheet.findall("{*}svg")) == 6 and one.findtext("{*}title") == "X to move"
     assert_refused(capsys, cli.main(["replay", str(SAVED), "--ply", "6"]), "from 0 to 5")
     assert_refused(capsys, cli.main(["replay", str(SAVED), "--agent", "random"]), "no values")
+
+
+def test_replay_saves_a_game_for_other_programs(tmp_path, capsys):
+    (given := tmp_path / "in.txt").write_text("h8i9j7")
+
+    def save(name):
+        return cli.main(
+            ["replay", str(given), "--game=gomoku:size=15", f"--save={tmp_path / name}"]
+        )
+
+    assert not any(map(save, ["a.SGF", "a.SGF", "a.psq", "a.psq"]))
+    found = list(records.read_all([tmp_path / x for x in ("a.SGF", "a.psq", "a-2.psq")]))
+    assert [record.moves for record in found] == [["h8", "i9", "j7"]] * 4
+    capsys.readouterr()
+    assert_refused(capsys, save("a.pgn"), ".sgf or .psq or .jsonl")
+    (tmp_path / "notes.sgf").write_text("mine")
+    assert_refused(capsys, save("notes.sgf"), "something other than games")

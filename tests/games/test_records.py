@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import games
 from games import InputError, records
-from games.records import Record, reading, saved
+from games.records import Record, reading, saved, writing
 from tests.support import FIXTURES
 
 MOVES = ["wG1", "bB1 wG1-", "wQ -wG1", "bQ bB1/", "wP -wQ", "bB1 bQ"]
@@ -77,7 +77,7 @@ def test_players_and_results_off_the_board_are_kept():
     assert (parsed(PGN).players, parsed(PGN).note) == (("Zoë {1", "B"), "recorded as WhiteWins")
     assert parsed(SGF).note == "recorded as Game won by Zoë; Black resigned"
     assert "line 23 has no done" in parsed(SGF[: SGF.index("; P0[16")] + ")").note
-    assert parsed(PSQ + "Smith, 2020.zip\nB\n15\n2,Renju").note.startswith("lost on time; played")
+    assert parsed(PSQ + "Smith, 2020.zip\nB\n15\n2,Renju").note == "lost on time"
     assert parsed(SGF).players == ("Zoë", "B (2])")
     assert parsed(PGN.encode("cp1252")).players[0] == "Zoë {1"
     assert parsed(PGN.replace("Zoë", "\x1b[2J")).players[0] == "[2J {1"
@@ -233,3 +233,150 @@ def test_boardspace_games_give_the_same_moves_as_their_pgn(outside_data):
         ours, theirs = records.read(file), records.read(file.with_suffix(".pgn"))
         assert (ours.game, ours.moves) == (theirs.game, theirs.moves)
         assert ours.is_over == (not theirs.note) == (file.stem != "game01")
+
+
+def test_records_as_people_save_them(outside_data):
+    folder = outside_data / "records"
+    for name, expected in json.loads((folder / "expected.json").read_text()).items():
+        record = records.read(folder / name, game=expected.pop("game", None))
+        found = {"plies": len(record.moves), "result": record.result, "note": bool(record.note)}
+        found |= {"players": list(record.players), "last": record.moves[-1], "why": expected["why"]}
+        assert expected.items() <= found.items(), name
+
+
+def psq(points, footer="A\nB\n-1\n1,Freestyle"):
+    return "\n".join(["Piskvorky 15x15, 11:11, 0", *points.split(), footer])
+
+
+BLOCKED_FIVE = "5,5 4,5 6,5 10,5 7,5 2,9 8,5 4,11 9,5"
+SIX = "3,5 2,9 4,5 4,11 5,5 6,9 7,5 8,11 8,5 10,9 6,5"
+GOMOKU_SGF = "(;FF[4]GM[4]RU[0]SZ[15]PB[Zoë]PW[B\\]]RE[W+R]\n;B[dh]C[0ms];W[dj]\n;B[eh])"
+
+
+@pytest.mark.parametrize(
+    ("text", "rule", "plies", "result", "note"),
+    [
+        (psq("8,8 9,8 9,8"), "", 2, "unfinished", "Black forfeited by an illegal move: i8 is"),
+        (psq("8,8 0,0"), "", 1, "unfinished", "White forfeited"),
+        (psq("8,8 9,8"), "", 2, "unfinished", "recorded with result 1"),
+        (psq(BLOCKED_FIVE), "", 9, "first", ""),
+        (psq(BLOCKED_FIVE, "A\nB\n-1\n0,Caro"), "rule=caro", 9, "unfinished", "recorded as a draw"),
+        (psq(f"{BLOCKED_FIVE} 1,1", ""), "rule=caro", 10, "unfinished", ""),
+        (psq(SIX, "A\nB\n-1\n2,Renju"), "rule=renju", 11, "second", ""),
+        (psq(SIX, "A\nB\n-1\n1,Caro"), "rule=caro", 11, "first", ""),
+        (psq(f"{SIX} 1,1", "A\nB\n-1\n-1,CARO"), "rule=caro,exact=true", 12, "unfinished", ""),
+        ("ANN\nBEN.ZIP\n10,10,120\n20,9,120\n", "size=20", 2, "unfinished", ""),
+        (GOMOKU_SGF, "", 3, "unfinished", "recorded as W+R"),
+        (
+            GOMOKU_SGF.replace("RU[0]", "RU[Renju]").replace("W+R", "?"),
+            "rule=renju",
+            3,
+            "unfinished",
+            "",
+        ),
+        ("(;SZ[9]RU[1]AB[aa][bb]AW[cc];W[dd];B[])", "size=9,exact=true", 4, "unfinished", ""),
+    ],
+)
+def test_gomoku_records_name_their_rule_and_how_they_ended(text, rule, plies, result, note):
+    for saving in (str, *SAVINGS.values()):
+        record = parsed(saving(text))
+        assert record.game == games.make(f"gomoku:{rule}" + ",size=15" * ("size" not in rule))
+        assert (len(record.moves), record.result) == (plies, result)
+        assert record.note.lower().startswith(note.lower()) and bool(record.note) == bool(note)
+
+
+def test_a_line_of_cells_or_offsets_is_a_record_once_its_board_is_given():
+    game = games.make("gomoku:size=15")
+    for text in ("h8i7f11", "0,0, 1,-1, -2,3", "# A\n# B\n1. h8 2. i7 3. f11"):
+        assert parsed(text, game=game).moves == ["h8", "i7", "f11"]
+        with pytest.raises(InputError, match="--game gomoku:size=15"):
+            parsed(text)
+
+
+def hive_pgn(moves, result="*"):
+    plies = "\n".join(f"{n}. {move}" for n, move in enumerate(moves.split(";"), start=1))
+    return f'[GameType "Base+M"]\n[Result "{result}"]\n\n{plies}\n'
+
+
+CLIMB = r"wS1;bG1 wS1-;wQ -wS1;bQ bG1-;wB1 \wS1;bS1 bQ-"
+# After these, Black has no move.
+SHUT_IN = (
+    r"wG1;bS1 wG1\;wB1 wG1/;bQ bS1\;wA1 wB1-;bQ /bS1;wQ wA1\;bQ /wG1;wB2 -wB1;bQ /bS1;wG2 wA1/;"
+    r"bQ bS1\;wS1 wQ\;bQ /wQ;wG1 bS1\;bS1 wG1\;wS1 bS1"
+    "\\"
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "last"),
+    [
+        (hive_pgn("wS1 .;bG1 wS1-;wM1 -wS1;bQ1 bG1-;wQ -wM1"), "wQ -wM"),
+        (hive_pgn(f"{CLIMB};wB1 wQ-"), "wB1 wS1"),
+        (hive_pgn("wQ;bG1 wQ-;wQ \\bG1"), "wQ \\bG1"),
+        ("Base;InProgress;White[2];wG1;bQ wG1-", "bQ wG1-"),
+        ("1. wS1 2. bG1 wS1- 3. wQ -wS1 *", "wQ -wS1"),
+        (SGF.replace("; P0[8 ", "; P1[7 done]\n; P0[8 "), "wP -wQ"),
+    ],
+)
+def test_hive_moves_as_other_programs_write_them(text, last):
+    assert parsed(text).moves[-1] == last
+
+
+def test_a_forced_pass_may_be_left_out_with_or_without_its_number():
+    text = hive_pgn(f"{SHUT_IN};pass;wA2 -wB2")
+    for shorter in (text.replace("18. pass\n", ""), hive_pgn(f"{SHUT_IN};wA2 -wB2")):
+        assert parsed(shorter).moves == parsed(text).moves
+
+
+def test_the_queen_opens_only_where_the_rules_allow_it():
+    text = hive_pgn("wG1;bQ wG1-")
+    assert parsed(text).game.queen_first and not parsed(hive_pgn(CLIMB)).game.queen_first
+    with pytest.raises(InputError, match=r"move 2: .*queen_first=true"):
+        parsed(text, game=games.make("hive"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (psq("8,8 8,8 9,9"), "line 3, move 2: h8 is already occupied"),
+        (psq("8,8 8,8", ""), "line 3, move 2: h8 is already occupied"),
+        (psq(f"{BLOCKED_FIVE} 1,1"), "line 11, move 10: .*over"),
+        (psq(f"{SIX} 1,1 2,2", "A\nB\n-1\n2,Renju"), "line 13, move 12: .*over"),
+        (GOMOKU_SGF.replace("W[dj]", "W[dh]"), "line 2, move 2: d8 is already occupied"),
+        (GOMOKU_SGF.replace("B[eh]", "W[eh]"), "line 3, move 3: .*out of turn"),
+        (GOMOKU_SGF.replace("B[eh]", "B[pp]"), "line 3, move 3: .*15x15 Gomoku board"),
+        (GOMOKU_SGF.replace("SZ[15]", "SZ[big]"), "no size of a Gomoku board"),
+        (GOMOKU_SGF.replace("RU[0]", "RU[2]"), "unsupported rule 2"),
+        (GOMOKU_SGF.replace("GM[4]", "GM[1]"), "SGF's game '1'"),
+        (hive_pgn(f"{CLIMB};wQ wB1\\"), "move 7: .*cannot end on top"),
+        (hive_pgn(f"{CLIMB};bA1 bS1-"), "move 7: .*White's turn"),
+    ],
+)
+def test_a_game_that_breaks_the_rules_is_still_refused_at_its_move(text, message):
+    with pytest.raises(InputError, match=message):
+        parsed(text)
+
+
+@settings(max_examples=25)
+@given(
+    st.sampled_from(
+        [
+            f"gomoku:rows=6,cols=7,{x}"
+            for x in ("", "exact=true", "rule=renju", "rule=caro,exact=true")
+        ]
+        + [HIVE, f"{HIVE},queen_first=true"]
+    ),
+    st.randoms(),
+    st.text(max_size=6),
+)
+def test_every_format_that_is_written_reads_back(spec, random, name):
+    record = Record(games.make(spec), ("Zoë", name))
+    for _ in range(random.randrange(40)):
+        if not record.is_over:
+            record.play(random.choice(record.game.legal_actions(record.state)))
+    for suffix, writer in writing.writers_for(record.game).items():
+        copies = 1 if writer.is_alone else 2
+        read, count = reading.parse((writer.write(record) * copies).encode(), copies)
+        assert (read.moves, read.result, count) == (record.moves, record.result, copies)
+        assert read.game == record.game or record.game.name == "hive"
+        assert read.players[0] == "Zoë" or suffix == ".txt"

@@ -36,7 +36,9 @@ def counted_plainly(game, state):
 def test_tallies_are_the_open_lines_through_each_empty_cell(spec):
     game, seen = games.make(spec), 0
     for state in random_positions(game, 120)[::8]:
-        lines = tallies.tallies(game._geometry, tallies.Position(state.stones[..., None])).lines[..., 0]
+        lines = tallies.tallies(game._geometry, tallies.Position(state.stones[..., None])).lines[
+            ..., 0
+        ]
         counts = [[tallies.count(lines, side, n) for n in range(1, 5)] for side in (0, 1)]
         np.testing.assert_array_equal(
             np.transpose(counts, (2, 3, 0, 1)), counted_plainly(game, state)

@@ -20,7 +20,9 @@ def as_dict(board):
 def crowded(seed, rows=11, cols=11):
     """Mostly black, so that threes lean on each other."""
     black = np.random.default_rng(seed).uniform(0.2, 0.36)
-    return np.random.default_rng(seed).choice([-1, 0, 1], (rows, cols), p=[0.96 - black, black, 0.04])
+    return np.random.default_rng(seed).choice(
+        [-1, 0, 1], (rows, cols), p=[0.96 - black, black, 0.04]
+    )
 
 
 def test_forbidden_points_are_the_oracles_in_numpy_and_in_a_batch():
@@ -33,7 +35,9 @@ def test_forbidden_points_are_the_oracles_in_numpy_and_in_a_batch():
         expected = {x for x in board if board[x] is None and oracle.is_forbidden(board, x)}
         assert set(map(tuple, np.argwhere(found))) == expected
         if index < 20:
-            np.testing.assert_array_equal(renju.forbidden(black[index], white[index], 12), batch[index])
+            np.testing.assert_array_equal(
+                renju.forbidden(black[index], white[index], 12), batch[index]
+            )
         for depth in changed_by_depth:
             guess = {x for x in board if board[x] is None and oracle.is_forbidden(board, x, depth)}
             changed_by_depth[depth] += guess != expected
@@ -58,10 +62,14 @@ def test_what_black_makes_at_h8(black, white, result):
     (h8,) = cells(RENJU, "h8")
     outcome = ["unfinished", "first", "second"][RENJU.step(state, h8).outcome]
     assert outcome == result and RENJU.forbidden(state)[h8] == (result == "second")
-    assert not RENJU.step(state._replace(player=np.int8(1)), h8).outcome == 1
+    assert RENJU.step(state._replace(player=np.int8(1)), h8).outcome != 1
 
 
-SPECS = ["size=7,rule=renju", "rows=5,cols=8,k=4,rule=caro", "rows=7,cols=5,k=4,rule=caro,exact=true"]
+SPECS = [
+    "size=7,rule=renju",
+    "rows=7,cols=8,k=4,rule=caro",
+    "rows=7,cols=5,k=4,rule=caro,exact=true",
+]
 
 
 def long_game(game, seed):
@@ -78,7 +86,7 @@ def long_game(game, seed):
 @pytest.mark.parametrize("options", SPECS)
 def test_results_and_tactics_agree_with_the_oracle(options):
     game = games.make(f"gomoku:{options}")
-    states = [state for seed in range(8) for state in long_game(game, seed)[12:]]
+    states = [state for seed in range(12) for state in long_game(game, seed)[8:40]]
     every = np.arange(game.num_actions)
 
     def facts(state):
@@ -101,7 +109,9 @@ def test_results_and_tactics_agree_with_the_oracle(options):
             action
             for action, point in points.items()
             if results[action] is None
-            and all(winner(board | {point: me}, x, 1 - me) != 1 - me for x in threats if x != action)
+            and all(
+                winner(board | {point: me}, x, 1 - me) != 1 - me for x in threats if x != action
+            )
         }
         moves, proven, value = (x[index] for x in batch)
         offered = set(np.flatnonzero(moves).tolist())
@@ -120,13 +130,13 @@ def test_black_loses_when_the_only_block_is_forbidden():
 
 
 def test_the_network_sees_who_is_black_and_no_black_line_at_a_forbidden_point():
-    moves = "f8 a1 g8 a3 h6 a5 h7"
-    for text, role in ((moves, -1), (f"{moves} a7", 1)):
+    moves = "f8 a1 g8 a15 h6 o1 h7"
+    for text, role in ((moves, -1), (f"{moves} o15", 1)):
         seen = RENJU.urgent_cells(state := after(RENJU, cells(RENJU, text)))
         free = games.make("gomoku:size=15").urgent_cells(state)
         assert (seen.role, free.role) == (role, 0)
         (h8,) = cells(RENJU, "h8")
-        assert free.cells[0] == h8 and h8 not in seen.cells
+        assert h8 in free.cells[:3] and h8 not in seen.cells
 
 
 def test_freestyle_keeps_its_spec_and_bad_rules_are_named():

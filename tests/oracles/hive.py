@@ -108,6 +108,8 @@ WALKS = {
 
 
 class Hive:
+    queen_first = False
+
     def __init__(self, expansions="", repetition=True, max_plies=0):
         self.expansions, self.repetition, self.max_plies = expansions, repetition, max_plies
         self.stacks = {}
@@ -176,7 +178,7 @@ class Hive:
             names = [f"{self.colour}{bug}{number}" for number in numbers]
             pieces += [name for name in names if self.cell_of(name) is None][:1]
         queen, turn = self.colour + "Q", self.ply // 2 + 1
-        if turn == 1:
+        if turn == 1 and not self.queen_first:
             return [piece for piece in pieces if piece != queen]
         if turn == 4 and queen in pieces:
             return [queen]

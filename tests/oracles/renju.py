@@ -25,7 +25,10 @@ def empty_ends(board, point, way):
 
 def fours(board, point, way):
     """For each way to make an exact five through the point, the four stones that it has now."""
-    rows = ((end, row_through(board | {end: BLACK}, point, way)[0]) for end in empty_ends(board, point, way))
+    rows = (
+        (end, row_through(board | {end: BLACK}, point, way)[0])
+        for end in empty_ends(board, point, way)
+    )
     return [frozenset(row) - {end} for end, row in rows if len(row) == 5]
 
 
@@ -42,7 +45,9 @@ def is_forbidden(board, point, depth=99):
         later = board | {end: BLACK}
         found = fours(later, point, way)
         is_straight = len(found) == 2 and found[0] == found[1]
-        return is_straight and 5 not in lengths(later, end) and not is_forbidden(board, end, depth - 1)
+        return (
+            is_straight and 5 not in lengths(later, end) and not is_forbidden(board, end, depth - 1)
+        )
 
     def is_three(way):
         return any(makes_straight_four(end, way) for end in empty_ends(board, point, way))

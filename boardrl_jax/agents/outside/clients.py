@@ -19,8 +19,7 @@ from games import Game, InputError
 from games.errors import excerpt
 from games.game import State
 from games.hive import Hive
-from games.k_in_a_row import Gomoku
-from games.records import Record, hive
+from games.records import Record, gomoku, hive
 
 # For a move. A depth or a number of nodes should end a search before the clock does.
 _SECONDS, _SECONDS_AT_FIXED_EFFORT = 1.0, 60.0
@@ -135,7 +134,7 @@ class GomocupClient(Client):
         super().__init__(game, command, **_usual_time(nodes) | times)
         self.nodes = nodes  # for a move
         self._about: str | None = None  # its answer to ABOUT, which is empty if it gives none
-        if not (isinstance(self.game, Gomoku) and self.game.k == gomocup.K):
+        if not gomoku.is_five_in_a_row(self.game):
             raise InputError(f"a gomocup engine plays gomoku with k=5, not {self.game.spec}.")
 
     def _new_game(self, process: Process, is_new: bool, deadline: float) -> None:
@@ -145,7 +144,7 @@ class GomocupClient(Client):
         self._send(process, f"START {rows}" if rows == cols else f"RECTSTART {cols},{rows}")
         if (reply := self._reply(process, deadline)).upper() != "OK":
             raise Forfeit(f"answered START with {excerpt(reply)}")
-        turn, rule = round(1000 * self.seconds), gomocup.EXACT_FIVE * self.game.exact
+        turn, rule = round(1000 * self.seconds), gomoku.number_of(self.game)
         self._send(
             process, f"INFO timeout_turn {turn}", "INFO timeout_match 0", f"INFO rule {rule}"
         )

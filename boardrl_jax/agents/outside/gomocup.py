@@ -5,8 +5,6 @@ import re
 from games.errors import InputError, excerpt
 from games.grid import Grid
 
-K = 5
-EXACT_FIVE = 1  # of `INFO rule`; 0 is freestyle
 UNLIMITED = 2**31 - 1  # of `INFO time_left`
 
 

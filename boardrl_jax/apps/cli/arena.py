@@ -46,8 +46,8 @@ class Arena:
     """Write a row for each agent, opponent and seat."""
     svg: Annotated[str | None, arg(metavar="FILE.svg")] = None
     """Write the heat map."""
-    save: Annotated[str | None, arg(metavar="FILE.jsonl")] = None
-    """Add the games to this file, for boardrl replay."""
+    save: Annotated[str | None, arg(metavar="FILE")] = None
+    """Add the games to this .jsonl file; or .pgn or .txt for Hive, and .sgf or .psq for Gomoku."""
 
     def run(self) -> None:
         from boardrl_jax import arena

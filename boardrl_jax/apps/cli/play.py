@@ -31,8 +31,8 @@ class Play:
     """The agent's time for a move. By default it searches as its spec says, or for 2 seconds."""
     seed: int | None = None
     """Seeds the agent's choice among equal moves."""
-    save: Annotated[str | None, arg(metavar="FILE.jsonl")] = None
-    """Add the game to this file, for boardrl replay."""
+    save: Annotated[str | None, arg(metavar="FILE")] = None
+    """Add the game to this .jsonl file; or .pgn or .txt for Hive, and .sgf or .psq for Gomoku."""
     search: Resources = dataclasses.field(default_factory=Resources)
 
     def run(self) -> None:
@@ -40,7 +40,7 @@ class Play:
             require_range("--seconds", self.seconds, 0.001, MAX_SECONDS)
         require_seed(self.seed or 0)
         game = defaults.choose_game(self.game, [self.agent or "human"], otherwise="gomoku")
-        file = None if self.save is None else GameFile(self.save)
+        file = None if self.save is None else GameFile(self.save, game)
         spec = self.agent or defaults.usual_spec(game)
         opponent, helpers = None, Helpers(self.search, most=2)
         if not specs.is_human(spec):

@@ -14,6 +14,7 @@ from boardrl_jax.agents.helper.resources import Resources
 from boardrl_jax.apps.cli import progress
 from boardrl_jax.core.files import output_path, write_atomically
 from boardrl_jax.core.settings import require_range
+from boardrl_jax.formats.saved_games import GameFile
 from boardrl_jax.search.config import MAX_SECONDS
 from games import svg
 from games.records import Record, reading, saved
@@ -25,7 +26,7 @@ _RESULTS = {"first": "The first player won", "second": "The second player won", 
 @dataclasses.dataclass
 class Replay:
     file: Annotated[Positional[str], arg(metavar="FILE")]
-    """Hive GameStrings, PGN or BoardSpace SGF, a Gomoku .psq, or games saved by boardrl."""
+    """Hive GameStrings, PGN or SGF; Gomoku SGF, .psq, .rec, pos or offsets; or boardrl's games."""
     number: int = 1
     """Which of the file's games."""
     game: str | None = None
@@ -36,6 +37,8 @@ class Replay:
     """Show the position after this many moves."""
     svg: Annotated[str | None, arg(metavar="OUT.svg")] = None
     """Draw every position on one sheet, or only that of --ply."""
+    save: Annotated[str | None, arg(metavar="OUT")] = None
+    """Add the game to this .jsonl file; or .pgn or .txt for Hive, and .sgf or .psq for Gomoku."""
     mistakes: bool = False
     """Have an agent mark the mistakes."""
     agent: str | None = None
@@ -51,6 +54,8 @@ class Replay:
         record, count = reading.read_counted(self.file, self.number, self.game)
         last = len(record.moves)
         require_range("--ply", self.ply or 0, 0, last)
+        if self.save is not None:
+            GameFile(self.save, record.game).add(record)
         mistakes = self._review(record)
         captions = _captions(record, mistakes or [])
         if picture:

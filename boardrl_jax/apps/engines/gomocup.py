@@ -2,13 +2,14 @@
 
 import contextlib
 import dataclasses
+import functools
 import math
 import time
 from collections.abc import Callable
 
 from boardrl_jax.agents.helper.resources import MB, MOST_CORES, NUMPY_ALONE, Resources
-from boardrl_jax.agents.outside.gomocup import EXACT_FIVE, K, read_cell, write_cell
-from boardrl_jax.apps.engines import serving
+from boardrl_jax.agents.outside.gomocup import read_cell, write_cell
+from boardrl_jax.apps.engines import serving, swap2
 from boardrl_jax.search.config import MAX_SIMULATIONS
 from boardrl_jax.search.thinking import Limit, Thought
 from games import InputError
@@ -16,9 +17,10 @@ from games.errors import excerpt
 from games.grid import Grid
 from games.k_in_a_row import Gomoku
 from games.k_in_a_row.variants import MAX_SIDE
+from games.records import gomoku
+from games.records.gomoku import K
 
 _OWN, _OTHER = 1, 2
-_OTHER_RULES = {2: "continuous games", 4: "renju", 8: "caro"}
 _DEFAULTS = {"timeout_turn": 1000} | dict.fromkeys(
     ("timeout_match", "max_memory", "max_node", "thread_num", "rule"), 0
 )
@@ -37,7 +39,7 @@ class GomocupEngine:
         # Between BOARD or SWAP2BOARD and DONE: that command, and its lines so far.
         self._listing: tuple[str, list[str]] | None = None
         self._commands: dict[str, Callable[[str], str]] = {
-            "START": lambda size: self._start(size, size),
+            "START": self._square_start,
             "RECTSTART": lambda sizes: self._start(*sizes.partition(",")[::2]),
             "RESTART": lambda _: self._start(self._grid.cols, self._grid.rows),
             "INFO": self._info,
@@ -64,7 +66,7 @@ class GomocupEngine:
         word, *rest = line.upper().split(maxsplit=1)
         if self._listing and word == "DONE":
             (command, lines), self._listing = self._listing, None
-            return self._replace(lines) if command == "BOARD" else "UNKNOWN swap2 is not supported"
+            return self._replace(lines) if command == "BOARD" else self._swap2(lines)
         if self._listing:
             if len(self._listing[1]) <= MAX_SIDE**2:  # One more than that is sure to be refused.
                 self._listing[1].append(line)
@@ -82,14 +84,20 @@ class GomocupEngine:
             raise InputError("there is no game yet: send START.")
         return self._board
 
+    def _square_start(self, text: str) -> str:
+        """Yixin-Board gives both sides."""
+        sizes = text.replace(",", " ").split()
+        return self._start(*sizes) if len(sizes) == 2 else self._start(text, text)
+
     def _start(self, *sizes: str | int) -> str:
         if not all(str(size).strip() in map(str, range(K, MAX_SIDE + 1)) for size in sizes):
             raise InputError(f"unsupported size: the board's sides run from {K} to {MAX_SIDE}.")
         cols, rows = map(int, sizes)
-        game = Gomoku(rows=rows, cols=cols, exact=self.settings["rule"] == EXACT_FIVE)
+        self._board, self._stones, self._spent = Grid(rows, cols), {}, 0.0
         # The move clock is not running yet, so the slow first call is made now.
-        self._brain.think(game, game.init(), Limit(sims=1, depth=1).within(0.05))
-        self._board, self._stones, self._spent = game.grid, {}, 0.0
+        with contextlib.suppress(InputError):  # A complaint about the rule must wait for a move.
+            game = self._rules()
+            self._brain.think(game, game.init(), Limit(sims=1, depth=1).within(0.05))
         return "OK"
 
     def _info(self, text: str) -> str:
@@ -125,6 +133,16 @@ class GomocupEngine:
             stones = self._added(stones, cell, int(owner))
         return self._move(stones)
 
+    def _swap2(self, lines: list[str]) -> str:
+        """The manager goes on with BOARD, so our own board stays as it is."""
+        began, limit, game = time.monotonic(), self._limit(), self._rules()
+        stones: dict[int, int] = {}
+        for line in lines:
+            stones = self._added(stones, line, _OTHER)
+        cells = swap2.answer(game, list(stones), functools.partial(self._brain.think, game), limit)
+        self._spent += 1000 * (time.monotonic() - began)
+        return " ".join(write_cell(game.grid, cell) for cell in cells) or "SWAP"
+
     def _play(self, cell: str) -> str:
         self._stones = self._added(self._stones, cell, _OWN)
         return write_cell(self._grid, read_cell(self._grid, cell))
@@ -156,13 +174,7 @@ class GomocupEngine:
         return "\n".join([*told, write_cell(game.grid, thought.move)])
 
     def _rules(self) -> Gomoku:
-        if (rule := self.settings["rule"]) not in (0, EXACT_FIVE):
-            names = " with ".join(name for bit, name in _OTHER_RULES.items() if rule & bit)
-            raise InputError(
-                f"unsupported rule {rule} ({names or 'unknown'}): this engine plays "
-                "0 (freestyle) and 1 (exactly five)."
-            )
-        return Gomoku(rows=self._grid.rows, cols=self._grid.cols, exact=rule == EXACT_FIVE)
+        return gomoku.game_of(self._grid, self.settings["rule"])
 
     def _limit(self) -> Limit:
         turn, whole, nodes = (

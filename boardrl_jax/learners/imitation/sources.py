@@ -79,4 +79,6 @@ def _is_alike(spec: str, game: Game) -> bool:
     if spec == game.spec or not is_built_in(spec):
         return spec == game.spec
     other, ignored = games.make(spec), dict.fromkeys(_ENDING_OPTIONS)
+    if game.options.get("queen_first"):  # That only allows more.
+        ignored["queen_first"] = None
     return other.name == game.name and other.options | ignored == game.options | ignored

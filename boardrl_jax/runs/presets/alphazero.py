@@ -45,7 +45,8 @@ def accelerator(game: Game, chips: int = 0) -> Preset:
         preset.learner,
         search=search,
         stored_moves=max(preset.learner.stored_moves, considered),
-        lines_at_once=4,
+        # Four lines of 32 cells each would not stay in a v5e's fast memory.
+        lines_at_once=1 if preset.learner.network.kind == "threats" else 4,
         optimizer="adam",
         learning_rate=1e-3,
     )

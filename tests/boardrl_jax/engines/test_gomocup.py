@@ -1,15 +1,23 @@
 import re
+import sys
 import time
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import games
+from boardrl_jax import inference
 from boardrl_jax.agents import Agent, defaults
+from boardrl_jax.agents.outside.gomocup import read_cell
+from boardrl_jax.apps import cli
+from boardrl_jax.apps.engines import serving
 from boardrl_jax.apps.engines.gomocup import GomocupEngine
 from boardrl_jax.formats import weights
 from boardrl_jax.search.thinking import Candidate, Thought
-from tests.support import random_weights, run_python
+from tests.support import after, random_weights, run_python
+
+GAME = games.make("gomoku:size=15")
 
 
 def ask(engine, *lines):
@@ -56,6 +64,35 @@ def test_the_rule_decides_whether_six_wins(engine):
     assert ask(engine, "INFO rule 1", *position) == "0,4"
 
 
+def test_it_takes_no_forbidden_point_at_renju_and_no_blocked_five_for_a_win_at_caro(engine):
+    fours = board("2,4 3,4 4,4 5,1 5,2 5,3", "1,4 5,0 11,8 9,8 7,8 0,8")
+    assert ask(engine, "INFO rule 4", *fours) != "5,4"
+    five = board("1,0 2,0 3,0 4,0", "0,0 6,0 9,5 9,6 9,7 9,8")
+    assert ask(engine, "INFO rule 0", *five) == "5,0"
+    assert ask(engine, "INFO rule 9", *five) == "9,4"
+
+
+def test_yixin_boards_start_gives_both_sides():
+    engine = GomocupEngine("random")
+    assert ask(engine, "start 15 15") == ask(engine, "start 9 6") == "OK"
+    assert "off the board" in ask(engine, "turn 8,6") and "ERROR" not in ask(engine, "turn 8,5")
+
+
+def test_swap2_takes_the_better_side_and_offers_an_even_opening():
+    engine = GomocupEngine()
+    ask(engine, "START 15", "INFO timeout_turn 100000", "INFO max_node 60")
+
+    def answer(stones):
+        return ask(engine, "SWAP2BOARD", *stones.split(), "DONE")
+
+    assert answer("7,7 0,0 7,8") == answer("7,7 0,0 7,8 14,0 8,7") == "SWAP"
+    for stones in ("0,0 7,7 14,14", "0,0 7,7 14,14 7,8 0,14"):
+        assert re.fullmatch(r"\d+,\d+", answer(stones))
+    offered = [read_cell(GAME.grid, cell) for cell in answer("").split()]
+    assert len(set(offered)) == 3
+    assert abs(inference.load("reference", GAME).evaluate(after(GAME, offered))[1]) < 0.35
+
+
 def test_a_search_is_reported_before_its_move():
     engine = GomocupEngine()
     ask(engine, "START 15", "INFO max_node 30", "INFO timeout_turn 100000")
@@ -83,13 +120,13 @@ def test_stones_come_and_go(engine):
         (["START 21"], "ERROR unsupported size"),
         (["START x"], "ERROR unsupported size"),
         (["RECTSTART 20"], "ERROR unsupported size"),
-        (["INFO rule 4", "BEGIN"], "ERROR unsupported rule 4 (renju)"),
-        (["INFO rule 9", "TURN 1,1"], "ERROR unsupported rule 9 (caro)"),
+        (["INFO rule 2", "BEGIN"], "ERROR unsupported rule 2 (continuous games)"),
+        (["INFO rule 12", "TURN 1,1"], "ERROR unsupported rule 12"),
         (["TURN 15,0"], "ERROR 15,0 is off the board"),
         (["TURN 1"], "ERROR '1' is not a cell"),
         (["BOARD", "1,1,3", "DONE"], "ERROR '1,1,3' is not"),
         (board("", "0,0 0,1 0,2 0,3 0,4"), "ERROR there is no move"),
-        (["SWAP2BOARD", "7,7", "DONE"], "UNKNOWN swap2"),
+        (["SWAP2BOARD", "7,7", "DONE"], "ERROR swap2 has 0, 3 or 5 stones, not 1"),
         (["DANCE"], "UNKNOWN"),
     ],
 )
@@ -135,3 +172,16 @@ def test_any_line_gets_at_most_one_answer(lines):
     engine = GomocupEngine("random")
     for line in ["START 5", *(" ".join(words).strip() or "?" for words in lines)]:
         assert "\n" not in ask(engine, line)
+
+
+def test_weights_come_from_the_environment_or_from_beside_the_program(tmp_path, monkeypatch):
+    given = []
+    monkeypatch.setattr(serving, "serve", lambda engine: given.append(engine._brain._spec))
+    monkeypatch.setattr(sys, "argv", [str(tmp_path / "pbrain-mine.exe")])
+    cli.pbrain()
+    monkeypatch.setenv("BOARDRL_AGENT", "greedy")
+    cli.pbrain()
+    weights.save(random_weights("gomoku"), tmp_path / "PBRAIN-MINE.NPZ")
+    cli.pbrain()
+    cli.main(["engine", "gomocup", "--agent", "random"])
+    assert given == [None, "greedy", str(tmp_path / "PBRAIN-MINE.NPZ"), "random"]

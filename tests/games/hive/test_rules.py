@@ -43,6 +43,7 @@ def purposeful(oracle, moves, rng):
 
 def play_beside_the_oracle(game, rng, with_purpose, seen):
     state, oracle = game.init(), Oracle(game.expansions, game.repetition, game.max_plies)
+    oracle.queen_first = game.queen_first
     while True:
         actions = actions_by_move(game, state)
         assert actions.keys() == oracle.moves()
@@ -62,6 +63,15 @@ def play_beside_the_oracle(game, rng, with_purpose, seen):
         assert {game.parse_move(state, text) for text in spellings} == {actions[move]}
         state = game.step(state, actions[move])
         oracle.play(move)
+
+
+def test_games_in_which_the_queen_may_open_agree_with_the_oracle():
+    game = games.make("hive:expansions=P,max_plies=7,queen_first=true")
+    rng = np.random.default_rng(0)
+    assert destinations(game, played(game, "wQ;bQ wQ-"), "wQ") == {(1, -1), (0, 1)}
+    for _ in range(40):
+        play_beside_the_oracle(game, rng, False, collections.Counter())
+    assert games.make(game.spec) == game and "queen" not in BASE.spec
 
 
 def test_games_of_every_type_agree_with_the_oracle():

@@ -1,0 +1,43 @@
+"""From a record to the text of a file. The file's suffix chooses the format."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from games.errors import InputError
+from games.game import Game
+from games.hive import Hive
+from games.records import game_string, gomoku, gomoku_sgf, pgn, psq, saved
+from games.records.record import Record
+
+
+class Writer(NamedTuple):
+    title: str
+    serves: Callable[[Game], bool]
+    write: Callable[[Record], str]  # one game. Several may follow each other, unless it is alone
+    is_alone: bool = False
+
+
+def _is_hive(game: Game) -> bool:
+    return isinstance(game, Hive)
+
+
+WRITERS = {
+    ".pgn": Writer("Hive PGN", _is_hive, pgn.write),
+    ".txt": Writer("Hive GameString", _is_hive, game_string.line),
+    ".sgf": Writer("Gomoku SGF", gomoku.is_five_in_a_row, gomoku_sgf.write),
+    ".psq": Writer("Piskvork record", gomoku.is_five_in_a_row, psq.write, is_alone=True),
+    ".jsonl": Writer("boardrl record", lambda _: True, saved.line),
+}
+
+
+def writers_for(game: Game) -> dict[str, Writer]:
+    """By suffix. The first is the one that most other programs read."""
+    return {suffix: writer for suffix, writer in WRITERS.items() if writer.serves(game)}
+
+
+def writer(game: Game, suffix: str) -> Writer:
+    if (found := writers_for(game).get(suffix.lower())) is None:
+        raise InputError(
+            f"a game of {game.spec} is saved as {' or '.join(writers_for(game))}, not as {suffix}."
+        )
+    return found
