@@ -3,20 +3,26 @@
 import contextlib
 import functools
 import os
+import re
 import sys
 import warnings
+from pathlib import Path
+from typing import Any
 
 from boardrl_jax.core.files import cache_folder
 
 MAX_BYTES = 2**30
 
+_COMPLAINT = r"Error (reading|writing) persistent compilation cache entry for '(.*?)'"
+
 
 def enable() -> None:
     """It sets JAX's own variables, so it costs no import, and the user's settings come first."""
     jax = sys.modules.get("jax")  # If it has read them already, it must be told.
-    if "JAX_COMPILATION_CACHE_DIR" in os.environ or (jax and jax.config.jax_compilation_cache_dir):
-        return
     folder = cache_folder() / "jax"
+    chosen = jax.config.jax_compilation_cache_dir if jax else None
+    if (chosen or os.environ.get("JAX_COMPILATION_CACHE_DIR", str(folder))) != str(folder):
+        return
     options = {
         "jax_compilation_cache_dir": str(folder),
         "jax_compilation_cache_max_size": MAX_BYTES,
@@ -29,7 +35,44 @@ def enable() -> None:
                 os.environ[name.upper()] = str(value)
                 if jax:
                     jax.config.update(name, value)
-        warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
+        _mend_on_complaint(folder)
+
+
+@functools.cache
+def _mend_on_complaint(folder: Path) -> None:
+    """JAX writes in place, and never replaces an entry. So one short write would spoil it for good.
+
+    All that it does about a damaged entry is to warn, and then it compiles and writes as usual.
+    """
+    show = warnings.showwarning
+
+    def mend_or_show(message: Warning | str, *details: Any, **more: Any) -> None:
+        if complaint := re.match(_COMPLAINT, str(message)):
+            with contextlib.suppress(OSError):
+                _drop_damaged(folder, complaint[2] if complaint[1] == "reading" else None)
+        else:
+            show(message, *details, **more)
+
+    warnings.filterwarnings("always", _COMPLAINT)
+    warnings.showwarning = mend_or_show
+
+
+def _drop_damaged(folder: Path, unreadable: str | None) -> None:
+    """Each entry has a file with the time of its last use, which is written after it."""
+
+    def use_of(entry: Path) -> Path:
+        return entry.with_name(entry.name.removesuffix("cache") + "atime")
+
+    damaged = [entry for entry in folder.glob("*-cache") if not use_of(entry).exists()]
+    alike = [
+        x
+        for x in folder.glob("*-cache")
+        if x.name.startswith(f"{unreadable}-") and x not in damaged
+    ]
+    damaged += sorted(alike, key=lambda x: int.from_bytes(use_of(x).read_bytes(), "little"))[-1:]
+    for entry in damaged:
+        entry.unlink(missing_ok=True)
+        use_of(entry).unlink(missing_ok=True)
 
 
 def seconds_compiling() -> float:

@@ -12,6 +12,9 @@ VARIABLE = "JAX_NUM_CPU_DEVICES"
 
 # More would leave each too few of a CPU preset's games to fill its vector lanes.
 _MOST_DEVICES = 4
+# XLA aborts the process when one device has waited a minute for another, unless it is told so.
+_WAITS = ("warn_stuck", "terminate")
+_LONGEST_WAIT = 7 * 24 * 3600
 
 
 def usable() -> int:
@@ -21,6 +24,7 @@ def usable() -> int:
 
 def make_devices() -> None:
     """Unless their number has been chosen or JAX has started. It does not import JAX."""
+    allow_long_waits()
     if is_chosen():
         return
     if jax := sys.modules.get("jax"):
@@ -28,6 +32,18 @@ def make_devices() -> None:
             jax.config.update("jax_num_cpu_devices", usable())
     else:
         os.environ[VARIABLE] = str(usable())
+
+
+def allow_long_waits() -> None:
+    """As for a large network, a busy machine or a pause. XLA reads its flags when JAX starts."""
+    for wait in _WAITS:
+        flag, given = (
+            f"--xla_cpu_collective_call_{wait}_timeout_seconds",
+            os.environ.get("XLA_FLAGS", ""),
+        )
+        is_a_file = given.strip() and not given.lstrip().startswith("--")
+        if flag not in given and not is_a_file:
+            os.environ["XLA_FLAGS"] = f"{given} {flag}={_LONGEST_WAIT}".strip()
 
 
 def is_chosen() -> bool:

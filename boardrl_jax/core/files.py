@@ -1,13 +1,11 @@
 """Writing files so that a crash or a full disk never leaves half of one."""
 
-import contextlib
 import os
-from collections.abc import Iterator
 from pathlib import Path
 
 from games.errors import InputError
 
-PARTIAL, LOCK = ".partial", ".lock"
+PARTIAL = ".partial"
 
 
 def user_path(path: str | os.PathLike[str]) -> Path:
@@ -52,25 +50,6 @@ def write_atomically(path: Path, content: bytes) -> None:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
-
-
-@contextlib.contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """The system releases the lock when its process dies, so none is ever stale."""
-    import filelock
-
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = filelock.FileLock(folder / LOCK, blocking=False)
-    try:
-        lock.acquire()
-    except filelock.Timeout:
-        raise InputError(
-            f"{folder} is in use by another process. Stop that one, or choose another --out."
-        ) from None
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 def require_format(path: Path, found: object, supported: int) -> None:

@@ -10,6 +10,7 @@ import optax
 from flax import traverse_util
 
 from boardrl_jax.core.devices import DATA
+from boardrl_jax.core.precision import full_precision
 from boardrl_jax.learners import optimizers
 from boardrl_jax.learners.network_learning import NetworkLearning
 from boardrl_jax.learners.own_parts import NO_PARTS, Batch, OwnParts
@@ -68,8 +69,9 @@ class GradientSteps:
             return value, (metrics | {"loss": value}, bound.statistics())
 
         trained = self.network.trainable(training.params)
-        gradients, (metrics, statistics) = jax.grad(total, has_aux=True)(trained)
-        return self.apply(training, gradients, statistics, metrics["loss"]), metrics
+        with full_precision():
+            gradients, (metrics, statistics) = jax.grad(total, has_aux=True)(trained)
+            return self.apply(training, gradients, statistics, metrics["loss"]), metrics
 
     def apply(
         self, training: Training, gradients: Params, statistics: Params, loss: Any

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 
 from boardrl_jax.agents.trained import from_weights
 from boardrl_jax.core.devices import COPIED, DATA, SPLIT, split_by_device
+from boardrl_jax.core.precision import full_precision
 from boardrl_jax.core.settings import require_range
 from boardrl_jax.formats.weights import Weights
 from boardrl_jax.learners import episodes
@@ -99,7 +100,8 @@ class LinearQLearner(Learner[LinearQConfig]):
     def _iteration(self, state: LinearQState, *_: Any) -> tuple[LinearQState, dict[str, jax.Array]]:
         key, own_key = split_by_device(state.key)
         keys = jax.random.split(own_key, self.config.plies)
-        learnt, (loss, counts) = jax.lax.scan(self._move_and_learn, state, keys)
+        with full_precision():
+            learnt, (loss, counts) = jax.lax.scan(self._move_and_learn, state, keys)
         metrics = {"loss": jax.lax.pmean(jnp.mean(loss), DATA)} | episodes.statistics(counts)
         metrics |= {"epsilon": self.config.epsilon.at(state.updates), "updates": learnt.updates}
         for name, weight in zip(self._features.weights, learnt.weights, strict=True):

@@ -8,6 +8,7 @@ import numpy as np
 from flax import nnx
 
 import games
+from boardrl_jax.core.precision import full_precision
 from boardrl_jax.networks.architectures import build
 from boardrl_jax.networks.layered import LayeredNetwork
 from boardrl_jax.networks.network import NetworkConfig, Params
@@ -46,7 +47,8 @@ class OurModule(nnx.Module):
 
     def __call__(self, *inputs: Any) -> tuple[jax.Array, jax.Array]:
         """For a batch of inputs: logits `[B, num_actions]`, not masked, and values `[B]`."""
-        return self._architecture.apply(self._params(), *_unpacked(inputs))
+        with full_precision():
+            return self._architecture.apply(self._params(), *_unpacked(inputs))
 
     def _params(self) -> Params:
         return {path: variable[...] for path, variable in self._variables().items()}

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Literal, TypeAlias
 import numpy as np
 
 from boardrl_jax.core.logits import mask_logits
+from boardrl_jax.core.precision import full_precision
 from boardrl_jax.core.settings import require_range
 from games.arrays import Array
 from games.errors import InputError
@@ -104,7 +105,7 @@ class Network(abc.ABC):
 
         with jax.named_scope("rules"):
             inputs = jax.vmap(self.encode)(states)
-        with jax.named_scope("network"):
+        with jax.named_scope("network"), full_precision():
             params, rounded = self.rounded(params, inputs)
             # Else a TPU works the inputs out again inside each layer that reads them.
             return self.apply(params, *jax.lax.optimization_barrier(rounded))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from boardrl_jax.core.precision import full_precision
 from boardrl_jax.networks.layered import LayeredNetwork
 from boardrl_jax.networks.network import Q_PER_LOGIT, Dropout, Params
 from games.advice import Codes
@@ -54,7 +55,8 @@ class PairNetwork(LayeredNetwork):
         params, inputs = self.rounded(params, jax.vmap(self.encode)(states))
         codes = Codes(*inputs[:-1])
         moves = _moves(codes, np.arange(len(actions)), actions)
-        return self.score(params, self.summarise(params, codes.position), moves, dropout)
+        with full_precision():
+            return self.score(params, self.summarise(params, codes.position), moves, dropout)
 
     def exported_inputs(self, state: State) -> dict[str, np.ndarray]:
         """One position, and a row for each of its legal moves, in the order of their actions."""

@@ -7,7 +7,6 @@ import atexit
 import contextlib
 import json
 import os
-import socket
 import sys
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -16,7 +15,7 @@ import jax
 import numpy as np
 from jax.experimental import multihost_utils
 
-from boardrl_jax.runs import signals
+from boardrl_jax.runs import meeting, signals
 from boardrl_jax.runs.config import HostsConfig
 from games import InputError
 
@@ -98,9 +97,8 @@ def leave_alone() -> None:
 
 
 def _connect(config: HostsConfig) -> None:
-    if config.index == 0:
-        _require_free(config.coordinator)
     print(f"Waiting for {config.count} hosts at {config.coordinator}", file=sys.stderr, flush=True)
+    meeting.meet(config)
     jax.config.update("jax_enable_preemption_service", False)  # It would take SIGTERM for itself.
     try:
         with signals.immediate():
@@ -109,21 +107,9 @@ def _connect(config: HostsConfig) -> None:
                 config.count,
                 config.index,
                 cluster_detection_method="deactivate",
-                coordinator_bind_address=config.coordinator,  # By default it is every interface.
+                # By default it is every interface.
+                coordinator_bind_address=meeting.listening_address(config.coordinator),
                 shutdown_timeout_seconds=_SECONDS_TO_LEAVE,
             )
     except RuntimeError as error:
         raise InputError(f"cannot join the other hosts: {str(error).splitlines()[0]}") from None
-
-
-def _require_free(coordinator: str) -> None:
-    """JAX crashes on an address that it cannot listen on."""
-    address, _, port = coordinator.rpartition(":")
-    family = socket.AF_INET6 if ":" in address else socket.AF_INET
-    try:
-        socket.create_server((address.strip("[]"), int(port)), family=family).close()
-    except OSError as error:
-        raise InputError(
-            f"host 0 cannot listen on {coordinator}: {str(error.strerror).partition(' (')[0]}.\n"
-            "Give --hosts.coordinator one of its own addresses, and a free port."
-        ) from None

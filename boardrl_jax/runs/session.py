@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import jax
 
-from boardrl_jax.core import extras, files
+from boardrl_jax.core import extras, locks
 from boardrl_jax.learners import memory
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.runs import fingerprints, hosts, loop, summaries
@@ -97,9 +97,9 @@ def _require_one_plan(prepared: Prepared) -> None:
 def _locked(plan: Plan) -> Iterator[None]:
     folder, trainer = plan.folder, plan.trainer
     with contextlib.ExitStack() as held:
-        hosts.on_first(lambda: held.enter_context(files.locked(folder.path)))
+        hosts.on_first(lambda: held.enter_context(locks.locked(folder.path)))
         with hosts.failing_together():
-            if not (hosts.is_first() or (folder.path / files.LOCK).exists()):
+            if not (hosts.is_first() or (folder.path / locks.LOCK).exists()):
                 raise InputError(f"{folder.path} must be on a disk that all the hosts share.")
             if folder.read_settings(trainer.learner.name, trainer.config_class) != plan.stored:
                 raise InputError(f"{folder.path} was just changed by another process.")

@@ -1,12 +1,17 @@
 import dataclasses
 
 import jax
+import jax.extend
 import jax.numpy as jnp
 import numpy as np
 import pytest
 
+import games
+from boardrl_jax.networks import NetworkConfig
+from boardrl_jax.runs.presets import trainer
 from tests.support import random_positions, random_weights, stack
 
+HIGHEST = jax.lax.Precision.HIGHEST
 SMALL_HALMA = "halma:size=5,pieces=4"
 
 
@@ -46,3 +51,40 @@ def test_bfloat16_is_the_arithmetic_and_not_the_parameters_or_outputs(spec, kind
     assert 0 < abs(rough - exact) < 0.02
     ours, theirs = (np.concatenate([*map(np.ravel, x.values())]) for x in (gradients, wanted))
     assert ours @ theirs > 0.99 * np.linalg.norm(ours) * np.linalg.norm(theirs)
+
+
+def float32_products(jaxpr):
+    for step in jaxpr.eqns:
+        is_product = step.primitive.name in ("dot_general", "conv_general_dilated")
+        # The rules multiply only small whole numbers, which any precision keeps exact.
+        is_of_rules = str(step.source_info.name_stack).endswith(("rules", "rules/vmap()"))
+        if is_product and not is_of_rules and any(x.aval.dtype == jnp.float32 for x in step.invars):
+            yield step
+        for inner in jax.extend.core.jaxprs_in_params(step.params):
+            yield from float32_products(inner)
+
+
+@pytest.mark.parametrize(
+    ("learner", "spec", "changes"),
+    [
+        ("alphazero", "gomoku:size=6", {"precision": "bfloat16"}),
+        ("dqn", "tictactoe", {"network": NetworkConfig("resnet")}),
+        ("dqn", SMALL_HALMA, {"network": NetworkConfig("conv_q"), "precision": "bfloat16"}),
+        ("linear_q", SMALL_HALMA, {}),
+    ],
+)
+def test_no_float32_product_is_left_for_an_accelerator_to_round(learner, spec, changes):
+    game, kind = games.make(spec), trainer(learner)
+    made = kind.learner(game, dataclasses.replace(kind.presets["default"](game).learner, **changes))
+    products = list(float32_products(made.iteration.trace(made.layout()).jaxpr.jaxpr))
+    assert len(products) >= 3
+    assert {str(step.params["precision"]) for step in products} == {str((HIGHEST, HIGHEST))}
+
+
+def test_a_users_own_choice_of_precision_stands():
+    trained = random_weights("tictactoe")
+    with jax.default_matmul_precision("default"):
+        traced = jax.make_jaxpr(trained.network.predict)(
+            trained.params, stack([trained.game.init()])
+        )
+    assert "dot_general" in str(traced) and "HIGHEST" not in str(traced)

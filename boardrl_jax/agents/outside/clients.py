@@ -29,13 +29,22 @@ _WAITS_FOR_ABOUT, _PAUSE = (0.02, 0.05, 0.1, 0.2, 0.4), 0.05
 
 def _command(text: str) -> list[str]:
     try:
-        words = [text] if shutil.which(text) else shlex.split(text, posix=os.name != "nt")
+        words = [text] if shutil.which(text) else _words(text, on_windows=os.name == "nt")
     except ValueError as error:
         raise InputError(f"cannot read the engine's command {excerpt(text)}: {error}.") from None
-    name = os.path.expanduser(words[0].strip('"')) if words else ""  # noqa: PTH111
+    name = os.path.expanduser(words[0]) if words else ""  # noqa: PTH111
     if not (program := shutil.which(name)):
         raise InputError(f"there is no program {excerpt(name)}: give an engine's command or path.")
     return [program, *words[1:]]
+
+
+def _words(text: str, on_windows: bool) -> list[str]:
+    """There, a backslash is part of a path, and only a double quote groups words."""
+    words = shlex.shlex(text, posix=True)
+    words.whitespace_split, words.commenters = True, ""
+    if on_windows:
+        words.escape, words.quotes = "", '"'
+    return list(words)
 
 
 class Client(OutsideAgent, abc.ABC):

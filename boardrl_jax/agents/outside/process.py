@@ -1,10 +1,8 @@
 """Another program, spoken to in lines. Nothing that it does can block or flood the caller."""
 
 import contextlib
-import os
 import queue
 import re
-import signal
 import subprocess
 import threading
 import time
@@ -12,6 +10,7 @@ from collections.abc import Callable
 from typing import IO
 
 from boardrl_jax.agents.agent import Forfeit
+from boardrl_jax.agents.outside import family
 from games.errors import excerpt
 
 MAX_LINE = 2**20
@@ -37,6 +36,7 @@ class Process:
             )
         except OSError as error:
             raise Forfeit(f"did not start: {error.strerror}") from None
+        self._kill_family = family.killer(self._process.pid)
         self._unsent: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._chunks: queue.Queue[bytes] = queue.Queue(maxsize=16)
         self._unread = self._last_words = b""
@@ -65,9 +65,7 @@ class Process:
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._process.wait(patience)
         self._is_closed = True
-        if hasattr(os, "killpg"):  # An engine may be a script that started the real one.
-            with contextlib.suppress(OSError):
-                os.killpg(self._process.pid, signal.SIGKILL)
+        self._kill_family()
         self._process.kill()
         self._process.wait()
         with contextlib.suppress(queue.Full):  # Another thread may be waiting for a line.

@@ -10,7 +10,8 @@ from tyro.conf import Positional, arg
 from boardrl_jax.agents import defaults
 from boardrl_jax.apps.cli import progress
 from boardrl_jax.core import cores
-from boardrl_jax.core.files import locked, user_path
+from boardrl_jax.core.files import user_path
+from boardrl_jax.core.locks import locked
 from boardrl_jax.core.settings import require_range, require_seed
 from boardrl_jax.formats import datasets
 from boardrl_jax.runs import signals

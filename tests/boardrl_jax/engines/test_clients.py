@@ -1,7 +1,10 @@
+import ctypes
 import json
+import os
 import shlex
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -9,6 +12,7 @@ import games
 from boardrl_jax import arena
 from boardrl_jax.agents import specs
 from boardrl_jax.agents.agent import Forfeit
+from boardrl_jax.agents.outside import clients, family
 from boardrl_jax.apps import cli
 from boardrl_jax.search.thinking import Limit
 from games import records
@@ -110,3 +114,22 @@ def test_a_test_that_is_decided_ends_the_engines_games(tmp_path):
     engine = faulty("gomocup", "none", tmp_path, "nodes=1")
     result = arena.match(GAME, engine, "random", games=1000, concurrency=2, sprt=(-900, -300))
     assert result.games < 20 and result.sprt.verdict == "upper" and not result.faults
+
+
+def test_on_windows_quotes_group_words_and_backslashes_stay():
+    text = r'"C:\Program Files\e.exe" --book="my book.txt" C:\Ann' "'s\\#1"
+    expected = [r"C:\Program Files\e.exe", "--book=my book.txt", r"C:\Ann's\#1"]
+    assert clients._words(text, on_windows=True) == expected
+
+
+def test_on_windows_an_engine_is_put_in_a_job_that_is_ended_once(monkeypatch):
+    system = mock.Mock(**{"CreateJobObjectW.return_value": 11, "OpenProcess.return_value": 22})
+    calls = []
+    system.AssignProcessToJobObject = lambda *handles: calls.append([x.value for x in handles])
+    system.TerminateJobObject = lambda job, _: calls.append([job.value])
+    monkeypatch.setattr(ctypes, "WinDLL", lambda _: system, raising=False)
+    monkeypatch.delattr(os, "killpg", raising=False)
+    kill = family.killer(1234)
+    assert calls == [[11, 22]] and system.OpenProcess.call_args.args[-1] == 1234
+    kill(), kill()
+    assert calls == [[11, 22], [11]]
