@@ -1,5 +1,6 @@
 """Text and SVG pictures of a square grid: int[rows, cols] of players, or -1. Row 1 is lowest."""
 
+import itertools
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
@@ -36,6 +37,24 @@ def stone(x: int, y: int, player: int, is_last: bool) -> str:
     return disc + is_last * f'<circle cx="{x}" cy="{y}" r="5" fill="{HIGHLIGHT}"/>'
 
 
+def star_points(grid: Grid) -> Iterator[str]:
+    """As on a Go board: near the corners, in the middle, and from 19 lines on along the sides."""
+    if min(grid) < 9:
+        return
+    inset = 3 if min(grid) >= 12 else 2
+    rows, cols = ([inset, side - 1 - inset, *[side // 2] * (side % 2)] for side in grid)
+    for (i, row), (j, col) in itertools.product(enumerate(rows), enumerate(cols)):
+        if (i == 2) == (j == 2) or min(grid) >= 19:
+            x, y = centre(grid, row * grid.cols + col)
+            yield f'<circle cx="{x}" cy="{y}" r="4" fill="{INK}"/>'
+
+
+def barred(grid: Grid, cell: int) -> str:
+    x, y = centre(grid, cell)
+    pen = 'stroke="#b3001b" stroke-width="4" stroke-linecap="round"'
+    return f'<path d="M{x - 8} {y - 8}l16 16m0 -16l-16 16" {pen}><title>Forbidden</title></path>'
+
+
 def cross_or_nought(x: int, y: int, player: int, is_last: bool) -> str:
     colour = HIGHLIGHT if is_last else INK
     pen = f'fill="none" stroke="{colour}" stroke-width="4" stroke-linecap="round"'
@@ -53,6 +72,7 @@ def picture(
     *,
     on_crossings: bool = False,
     underlay: Iterable[str] = (),
+    overlay: Iterable[str] = (),
 ) -> str:
     """Pieces stand in the squares, or on the crossings of the lines."""
     grid = Grid(*board.shape)
@@ -62,9 +82,9 @@ def picture(
         for cell, player in enumerate(board.flat)
         if player >= 0
     )
-    ruling = _ruling(width, height, MARGIN + on_crossings * CELL // 2)
+    lines = ruling(width, height, MARGIN + on_crossings * CELL // 2)
     return svg.document(
-        width, height, status, background, [*underlay, ruling, *_labels(grid), *pieces]
+        width, height, status, background, [*underlay, lines, *_labels(grid), *pieces, *overlay]
     )
 
 
@@ -77,7 +97,7 @@ def spot(grid: Grid, cell: int) -> Spot:
     return Spot(grid.name(cell), *centre(grid, cell), CELL / 2 - 1)
 
 
-def _ruling(width: int, height: int, inset: int) -> str:
+def ruling(width: int, height: int, inset: int) -> str:
     right, bottom = width - inset, height - inset
     across = "".join(f"M{inset} {y}H{right}" for y in range(inset, bottom + 1, CELL))
     down = "".join(f"M{x} {inset}V{bottom}" for x in range(inset, right + 1, CELL))

@@ -3,12 +3,14 @@
 import numpy as np
 
 from games import grid_drawing
-from games.gestures import Gesture
+from games.gestures import Gesture, Spot
 from games.grid import Grid
 from games.grid_drawing import CELL, centre, spot
-from games.halma.board import NO_CELL, Board, State
+from games.halma.board import DIRECTIONS, NO_CELL, Board, State
 from games.halma.notation import cells_of, ends_of
-from games.svg import HIGHLIGHT, PAPER, WOOD
+from games.svg import WOOD
+
+_CAMP, _TRAIL = "#b07d3c", "#b3200a"
 
 
 def text(board: Board, state: State, status: str) -> str:
@@ -22,15 +24,48 @@ def svg(board: Board, state: State, status: str) -> str:
     camps = np.flatnonzero(board.camp | board.goal).tolist()
     underlay = [
         f'<rect x="{x - CELL // 2}" y="{y - CELL // 2}" width="{CELL}" height="{CELL}" '
-        f'fill="{WOOD}"/>'
+        f'fill="{_CAMP}"/>'
         for x, y in (centre(grid, cell) for cell in camps)
     ]
-    start, end = _last_move(board, state)
-    if start != NO_CELL:
-        x, y = centre(grid, start)
-        underlay.append(f'<circle cx="{x}" cy="{y}" r="5" fill="{HIGHLIGHT}"/>')
-    players = _players(board, state)
-    return grid_drawing.picture(players, end, status, grid_drawing.stone, PAPER, underlay=underlay)
+    (start, end), players = _last_move(board, state), _players(board, state)
+    overlay = [] if start == NO_CELL else _trail(grid, _path(players >= 0, start, end))
+    return grid_drawing.picture(
+        players, end, status, grid_drawing.stone, WOOD, underlay=underlay, overlay=overlay
+    )
+
+
+def waypoints(board: Board, state: State, piece: int, place: int) -> list[Spot]:
+    path = _path(_players(board, state) >= 0, *ends_of(board, state, piece, place))
+    return [spot(Grid(board.size, board.size), cell) for cell in path[1:-1]]
+
+
+def _path(is_occupied: np.ndarray, start: int, end: int) -> list[int]:
+    """A shortest chain of hops, before or after the move. A step is just its two ends."""
+    size = len(is_occupied)
+    paths, waiting = {start: [start]}, [start]
+    for cell in waiting:
+        row, col = divmod(cell, size)
+        for up, right in DIRECTIONS:
+            onto_row, onto_col = row + 2 * up, col + 2 * right
+            if 0 <= onto_row < size and 0 <= onto_col < size and is_occupied[row + up, col + right]:
+                onto = onto_row * size + onto_col
+                if onto not in paths and (onto == end or not is_occupied.flat[onto]):
+                    paths[onto] = [*paths[cell], onto]
+                    waiting.append(onto)
+    return paths.get(end, [start, end])
+
+
+def _trail(grid: Grid, path: list[int]) -> list[str]:
+    """A broken ring where it began, a dot at each landing, and a ring around the piece."""
+    first, *landings, last = points = [centre(grid, cell) for cell in path]
+    pen = f'fill="none" stroke="{_TRAIL}" stroke-width="3"'
+    corners = " ".join(f"{x},{y}" for x, y in points)
+    return [
+        f'<polyline points="{corners}" {pen} stroke-linejoin="round"/>',
+        f'<circle cx="{first[0]}" cy="{first[1]}" r="14" {pen} stroke-dasharray="6 5"/>',
+        *(f'<circle cx="{x}" cy="{y}" r="4" fill="{_TRAIL}"/>' for x, y in landings),
+        f'<circle cx="{last[0]}" cy="{last[1]}" r="18" {pen}/>',
+    ]
 
 
 def gesture(board: Board, state: State, piece: int, place: int) -> Gesture:

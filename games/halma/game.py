@@ -12,7 +12,7 @@ from games.arrays import Array, namespace
 from games.bitsets import union
 from games.errors import InputError
 from games.game import Graph, Outcome, Tactics
-from games.gestures import Gesture
+from games.gestures import Gesture, Spot
 from games.halma import distances, drawing, features, moves, notation
 from games.halma.advice import advice
 from games.halma.board import CAMP_WIDTHS, NO_CELL, Board, State, board_of
@@ -165,6 +165,18 @@ class Halma(PieceGame):
     @property
     def move_help(self) -> str:
         return "Type where a piece starts and where it ends, as in a1-c3, or pass."
+
+    @property
+    def guide(self) -> list[tuple[str, str]]:
+        return [
+            ("", "Fill the opposite camp with your pieces. A piece that has arrived stays there."),
+            ("", "A piece steps to a cell beside it, or makes a chain of hops over single pieces."),
+        ]
+
+    def waypoints(self, state: State, action: int) -> list[Spot]:
+        if action == self.pass_action:
+            return []
+        return drawing.waypoints(self.board, state, *self._split(action))
 
     def gestures(self, state: State) -> dict[int, Gesture]:
         return {

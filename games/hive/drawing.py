@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from games import svg as frame
 from games.gestures import Gesture, Spot
-from games.hive import notation
+from games.hive import bugs, notation
 from games.hive.named_position import Cell, NamedPosition
-from games.hive.pieces import COLOURS
+from games.hive.pieces import COLOURS, Pieces
 from games.svg import HIGHLIGHT, INK
 
 _HALF_CELL = 3  # characters
@@ -21,17 +21,8 @@ _BORDER = 3 * _RADIUS  # from the outermost centres: room for one more piece
 _LEAST_WIDTH, _LEAST_DEPTH = 10 * _ROW + 2 * _MARGIN, 7 * _ROW
 _CLOTH = "#dfcfa8"
 _TILES = {"w": "#fffdf5", "b": "#26221e"}
-# For each bug, on a white tile and on a black one.
-_LETTERS = {
-    "Q": ("#a67c00", "#ffd43b"),
-    "S": ("#7a4520", "#d9a273"),
-    "B": ("#6f3cc4", "#c3a6ff"),
-    "G": ("#2b8a3e", "#69db7c"),
-    "A": ("#1864ab", "#74c0fc"),
-    "M": ("#5c636a", "#ced4da"),
-    "L": ("#c92a2a", "#ff8787"),
-    "P": ("#0b7f8a", "#66d9e8"),
-}
+_LABELS = {"w": INK, "b": "#f1ece1"}
+_GUIDE_SIDE = 56
 
 
 def text(position: NamedPosition, status: str) -> str:
@@ -111,6 +102,19 @@ def svg(position: NamedPosition, status: str) -> str:
     return frame.document(layout.width, height, status, _CLOTH, parts)
 
 
+def guide(pieces: Pieces) -> list[tuple[str, str]]:
+    def picture(letter: str) -> str:
+        tile = _tile(f"w{letter}", _GUIDE_SIDE / 2, _GUIDE_SIDE / 2, _RADIUS)
+        return frame.document(_GUIDE_SIDE, _GUIDE_SIDE, letter, "none", [tile])
+
+    turn = (
+        "Each turn, place a piece so that it touches only your own, or move one once your queen is "
+        "down. The hive must stay in one piece."
+    )
+    letters = dict.fromkeys(label[0] for label in pieces.labels)
+    return [("", turn), *((picture(letter), bugs.LOOKS[letter].gait) for letter in letters)]
+
+
 def _tall_stacks(position: NamedPosition) -> list[list[str]]:
     return sorted(stack for stack in position.stacks.values() if len(stack) > 1)
 
@@ -130,8 +134,10 @@ def _tile(name: str, x: float, y: float, radius: float, is_last: bool = False) -
         f"{x + radius * math.sin(a):.1f},{y + radius * math.cos(a):.1f}" for a in angles
     )
     outline = f'stroke="{HIGHLIGHT}" stroke-width="3"' if is_last else 'stroke="#8d8373"'
+    colour, size = _TILES[name[0]], radius * 0.54
     return (
-        f'<g><title>{name}</title><polygon points="{corners}" fill="{_TILES[name[0]]}" {outline}/>'
-        f'<text x="{x:.1f}" y="{y + radius / 4:.1f}" font-size="{radius * 0.75:.0f}" '
-        f'font-weight="bold" fill="{_LETTERS[name[1]][name[0] == "b"]}">{name[1:]}</text></g>'
+        f'<g><title>{name}</title><polygon points="{corners}" fill="{colour}" {outline}/>'
+        f"{bugs.picture(name[1], x, y - 0.17 * radius, size, name[0] == 'b', colour)}"
+        f'<text x="{x:.1f}" y="{y + 0.75 * radius:.1f}" font-size="{0.38 * radius:.0f}" '
+        f'font-weight="bold" fill="{_LABELS[name[0]]}">{name[1:]}</text></g>'
     )

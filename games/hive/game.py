@@ -199,6 +199,10 @@ class Hive(PieceGame):
             "The first piece goes alone: wS1."
         )
 
+    @property
+    def guide(self) -> list[tuple[str, str]]:
+        return drawing.guide(self.pieces)
+
     def gestures(self, state: State) -> dict[int, Gesture]:
         layout = drawing.Layout(NamedPosition(self.pieces, state))
         return {self._join(move): layout.gesture(*move) for move in self._legal_moves(state)}

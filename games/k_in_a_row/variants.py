@@ -3,19 +3,28 @@
 import dataclasses
 from typing import Any
 
+import numpy as np
+
 from games import grid_drawing as drawing
 from games.errors import InputError, unknown
 from games.gestures import Gesture
 from games.k_in_a_row import renju
 from games.k_in_a_row.numbering import numbering_of
 from games.k_in_a_row.rules import KInARow, State
-from games.k_in_a_row.tallies import FREESTYLE, RENJU, RULES
+from games.k_in_a_row.tallies import CARO, FREESTYLE, RENJU, RULES
 from games.numbering import Numbering
 from games.svg import PAPER, WOOD
 from games.typed import plain_move
 
 MAX_SIDE = 20
 
+_GUIDES = {
+    RENJU: (
+        "Black loses by making six in a row, two fours or two open threes with one stone, unless "
+        "it also makes five. Those points are crossed out.",
+    ),
+    CARO: ("A row does not win if it is no longer than needed and is blocked at both ends.",),
+}
 _KEYS = {3: ("qwe", "asd", "zxc"), 4: ("1234", "qwer", "asdf", "zxcv")}
 
 
@@ -85,18 +94,38 @@ class Gomoku(KInARow):
     def move_help(self) -> str:
         return "Type a column and a row, as in b2."
 
+    @property
+    def guide(self) -> list[tuple[str, str]]:
+        goal = (
+            f"Take turns to play. The first with {'exactly ' * self.exact}{self.k} in a row wins."
+        )
+        return [("", text) for text in (goal, *_GUIDES.get(self.rule, ()))]
+
     def gestures(self, state: State) -> dict[int, Gesture]:
         cells = self.legal_actions(state)
         return {cell: Gesture(None, drawing.spot(self.grid, cell)) for cell in cells}
 
     def render(self, state: State) -> str:
-        return drawing.text(self.board(state), int(state.last_move), self.status(state, ("X", "O")))
+        empty = np.full(self.grid, ".")
+        empty.flat[self._barred(state)] = "!"
+        status = self.status(state, ("X", "O"))
+        return drawing.text(self.board(state), int(state.last_move), status, empty)
 
     def svg(self, state: State) -> str:
         status = self.status(state, self.sides)
         return drawing.picture(
-            self.board(state), int(state.last_move), status, drawing.stone, WOOD, on_crossings=True
+            self.board(state),
+            int(state.last_move),
+            status,
+            drawing.stone,
+            WOOD,
+            on_crossings=True,
+            underlay=drawing.star_points(self.grid),
+            overlay=(drawing.barred(self.grid, cell) for cell in self._barred(state)),
         )
+
+    def _barred(self, state: State) -> list[int]:
+        return np.flatnonzero(self.forbidden(state) & ~self.done(state)).tolist()
 
 
 class TicTacToe(Gomoku):

@@ -4,12 +4,13 @@ import html
 
 import numpy as np
 
-from games.gestures import Gesture
+from games import observed_board
+from games.gestures import Gesture, Spot
 from games.parts.rules import Rules, State
 
 
 class Display(Rules):
-    """By default a position is shown as its state's fields."""
+    """By default a position is shown as the board that it observes, or else as its fields."""
 
     @property
     def title(self) -> str:
@@ -25,6 +26,11 @@ class Display(Rules):
         """What the players are called in its picture."""
         return "First", "Second"
 
+    @property
+    def guide(self) -> list[tuple[str, str]]:
+        """How to play, in a few sentences. Each has a small SVG picture, or "", before it."""
+        return []
+
     def status(self, state: State, names: tuple[str, str] = ("First", "Second")) -> str:
         """Who moves or who won, in words."""
         if not self.done(state):
@@ -33,9 +39,13 @@ class Display(Rules):
         return f"{names[returns.argmax()]} wins" if returns.any() else "Draw"
 
     def render(self, state: State) -> str:
+        if board := self._observed_board(state):
+            return f"{board.text()}\n{self.status(state)}"
         return f"{state}\n{self.status(state)}"
 
     def svg(self, state: State) -> str:
+        if board := self._drawn_board(state):
+            return board.picture(self.status(state, self.sides))
         lines = self.render(state).splitlines()
         rows = "".join(
             f'<text x="8" y="{20 * row}" xml:space="preserve">{html.escape(line)}</text>'
@@ -48,4 +58,22 @@ class Display(Rules):
 
     def gestures(self, state: State) -> dict[int, Gesture]:
         """For the legal actions that can be made by pointing at `svg(state)`."""
-        return {}
+        board, legal = self._drawn_board(state), np.flatnonzero(self.legal_mask(state)).tolist()
+        if not board or self.num_actions - board.players.size not in (0, 1):  # 1 for a pass
+            return {}
+        cells = [action for action in legal if action < board.players.size]
+        if not board.is_empty.flat[cells].all():  # So the actions are not its cells after all.
+            return {}
+        return {cell: Gesture(None, board.spot(cell, str(cell))) for cell in cells}
+
+    def waypoints(self, state: State, action: int) -> list[Spot]:
+        """Where a legal move touches down between the two ends of its gesture."""
+        return []
+
+    def _observed_board(self, state: State) -> observed_board.ObservedBoard | None:
+        return observed_board.of(np.asarray(self.observe(state)), int(self.player(state)))
+
+    def _drawn_board(self, state: State) -> observed_board.ObservedBoard | None:
+        """A game's own text or picture comes before our guess."""
+        is_plain = type(self).render is Display.render and type(self).svg is Display.svg
+        return self._observed_board(state) if is_plain else None

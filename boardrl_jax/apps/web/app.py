@@ -1,5 +1,6 @@
 """The routes, and who may use them."""
 
+import base64
 import dataclasses
 import logging
 import socket
@@ -14,12 +15,17 @@ from boardrl_jax.agents import defaults
 from boardrl_jax.agents.helper.pool import Helpers
 from boardrl_jax.agents.helper.resources import NUMPY_ALONE
 from boardrl_jax.apps.web import views
-from boardrl_jax.apps.web.menu import Menu
+from boardrl_jax.apps.web.menu import MOST_RECORD_BYTES, Menu
 from boardrl_jax.search.thinking import Limit, Thought
 from games import InputError
-from games.records import Record
+from games.records import Record, reading, writing
+from games.records.text import decode, printable
+from games.registry import BUILT_IN
 
 HOST = "127.0.0.1"
+
+# For each position of a review: simulations, plies, and the most seconds.
+_REVIEW_SIMS, _REVIEW_DEPTH, _REVIEW_SECONDS = 400, 2, 0.3
 
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'",
@@ -88,16 +94,21 @@ def create(menu: Menu, seed: int | None = None, helpers: Helpers | None = None) 
     def position() -> dict[str, Any]:
         return views.position(asked())
 
-    @app.post("/api/<any(reply, hint):purpose>")
+    @app.post("/api/<any(reply, hint, review):purpose>")
     def think(purpose: str) -> dict[str, Any]:
         record = asked()
+        if record.is_over and purpose == "review":
+            return views.verdict(record)
         if record.is_over:
             raise InputError("there is no move to make: the game is over.")
         spec = menu.opponent(record.game, _text("opponent"))
-        if purpose == "hint":
+        if purpose != "reply":
             spec = defaults.adviser_spec(record.game, spec)
         thinker = pool.agent(record.game, spec)
-        search = thinking[_text("page")] = _Search(record, menu.limit(_text("strength")))
+        limit = menu.limit(_text("strength"))
+        if purpose == "review":
+            limit = Limit(_REVIEW_SIMS, _REVIEW_DEPTH).within(_REVIEW_SECONDS)
+        search = thinking[_text("page")] = _Search(record, limit)
         limit = dataclasses.replace(search.limit, report=search.note)
         return views.thought(
             record, thinker.think(record.state, limit, np.random.default_rng(seed))
@@ -107,6 +118,34 @@ def create(menu: Menu, seed: int | None = None, helpers: Helpers | None = None) 
     def progress() -> dict[str, Any]:
         search = thinking.get(_text("page"))
         return views.thought(search.record, search.so_far) if search and search.so_far else {}
+
+    @app.post("/api/open")
+    def open_record() -> dict[str, Any]:
+        flask.request.max_content_length = 2 * MOST_RECORD_BYTES
+        try:
+            content, number = base64.b64decode(_text("content")), int(_field("number"))
+        except (ValueError, TypeError, OverflowError):
+            raise InputError("the request needs content, in base64, and a game's number.") from None
+        # A line of moves names no game, and a user's own is never imported for a file.
+        shown, text = menu.game(_text("game")), decode(content)
+        is_for_shown = not reading.is_record(text) or (
+            shown.name not in BUILT_IN and shown.spec in text
+        )
+        record, count = reading.parse(content, number, shown if is_for_shown else None)
+        if len(record.moves) > views.MAX_MOVES:
+            raise InputError(f"the game is over the limit of {views.MAX_MOVES:,} moves.")
+        return views.opened(record, count) | {"variant": menu.variant(menu.game(record.game.spec))}
+
+    @app.post("/api/save")
+    def save_record() -> dict[str, Any]:
+        record, suffix = asked(), _text("format")
+        match _field("players"):
+            case [str(first), str(second)]:
+                record.players, record.note = (
+                    (printable(first), printable(second)),
+                    printable(_text("note")),
+                )
+        return {"name": f"game{suffix}", "text": writing.writer(record.game, suffix).write(record)}
 
     @app.errorhandler(InputError)
     @app.errorhandler(HTTPException)

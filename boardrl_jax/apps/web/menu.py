@@ -1,4 +1,4 @@
-"""What the page may choose from. It names no file and no module: only entries of this menu."""
+"""What the page may choose from. It names no file and no module, only games and agents."""
 
 import contextlib
 import functools
@@ -12,6 +12,7 @@ from boardrl_jax.search.config import MAX_SIMULATIONS
 from boardrl_jax.search.thinking import Limit
 from games import Game, InputError
 from games.errors import unknown
+from games.records import writing
 from games.registry import BUILT_IN
 
 # Simulations for weights, plies for minimax, and the most seconds for either.
@@ -22,6 +23,7 @@ STRENGTHS = {
     "Strong": (1000, 4, 5.0),
     "Strongest": (MAX_SIMULATIONS, 8, 10.0),
 }
+MOST_RECORD_BYTES = 4 * 2**20
 _USUAL_STRENGTH = "Keen"
 _PLAIN_OPPONENTS = ("minimax", "greedy", "random")
 
@@ -38,6 +40,9 @@ class Menu:
         self._named = [(spec, self._served_by(spec)) for spec in agents]
 
     def game(self, spec: str) -> Game:
+        """A record may be of one of our games with options that the menu does not list."""
+        if spec.partition(":")[0] in BUILT_IN:
+            return games.make(spec)
         return _chosen("game", spec, {game.spec: game for game in self._labels})
 
     def opponent(self, game: Game, label: str) -> str:
@@ -58,20 +63,24 @@ class Menu:
         sims, depth, seconds = _chosen("strength", strength, STRENGTHS)
         return Limit(sims, depth).within(seconds)
 
+    def variant(self, game: Game) -> dict[str, Any]:
+        return {
+            "game": game.title,
+            "spec": game.spec,
+            "label": self._labels.get(game, "As in the record"),
+            "sides": game.sides,
+            "opponents": list(self.opponents(game)),
+            "guide": game.guide,
+            "formats": [
+                [suffix, f"{x.title} ({suffix})"] for suffix, x in writing.writers_for(game).items()
+            ],
+        }
+
     @functools.cached_property
     def listing(self) -> dict[str, Any]:
-        variants = [
-            {
-                "game": game.title,
-                "spec": game.spec,
-                "label": label,
-                "sides": game.sides,
-                "opponents": list(self.opponents(game)),
-            }
-            for game, label in self._labels.items()
-        ]
         return {
-            "variants": variants,
+            "variants": [*map(self.variant, self._labels)],
+            "most_bytes": MOST_RECORD_BYTES,
             "strengths": list(STRENGTHS),
             "start": {"spec": self._start.spec, "strength": _USUAL_STRENGTH},
         }

@@ -8,6 +8,7 @@ from boardrl_jax.search.thinking import Thought
 from games import Game
 from games.gestures import Spot
 from games.records import Record
+from games.records.record import note_on
 
 MAX_MOVES = 2000
 
@@ -27,7 +28,7 @@ def replayed(game: Game, moves: list[str]) -> Record:
         return record.copy()
 
 
-@functools.cache
+@functools.lru_cache(64)
 def _latest(game: Game) -> Record:
     return Record(game)
 
@@ -38,7 +39,12 @@ def position(record: Record) -> dict[str, Any]:
     for action in game.legal_actions(state):
         start, end = gestures.get(action, (None, None))
         legal.append(
-            {"move": game.format_move(state, action), "start": _spot(start), "end": _spot(end)}
+            {
+                "move": game.format_move(state, action),
+                "start": _spot(start),
+                "end": _spot(end),
+                "via": [*map(_spot, game.waypoints(state, action))],
+            }
         )
     return {
         "svg": game.svg(state),
@@ -57,11 +63,24 @@ def thought(record: Record, found: Thought) -> dict[str, Any]:
         for candidate in found.candidates
     ]
     return {
+        "mover": int(record.game.player(record.state)),
         "value": found.value,
         "candidates": candidates,
         "line": found.spelt_line(record.game, record.state),
         "simulations": found.simulations,
     }
+
+
+def verdict(record: Record) -> dict[str, Any]:
+    """In the form of a thought, for a game that is over."""
+    return {"mover": 0, "value": float(record.game.returns(record.state)[0]), "candidates": []}
+
+
+def opened(record: Record, count: int) -> dict[str, Any]:
+    who = " against ".join(name or "?" for name in record.players) * any(record.players)
+    about = "; ".join(filter(None, [who, note_on(record)]))
+    fields = "moves", "players", "note"
+    return {name: getattr(record, name) for name in fields} | {"about": about, "count": count}
 
 
 def _spot(spot: Spot | None) -> dict[str, Any] | None:

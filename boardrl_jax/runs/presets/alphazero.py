@@ -5,6 +5,7 @@ import dataclasses
 import jax
 
 from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig
+from boardrl_jax.learners.schedule import ScheduleConfig
 from boardrl_jax.networks import NetworkConfig
 from boardrl_jax.runs.config import EvaluationConfig, Preset, Trainer
 from boardrl_jax.runs.presets import hardware
@@ -20,8 +21,9 @@ _WITHOUT_TREE = AlphaZeroConfig(
     search=_QUICK, tree=False, stored_moves=8, updates=16, optimizer="muon", learning_rate=6e-3
 )
 
+# Short iterations bring each gain into play sooner.
 _MOVING_PIECES = dataclasses.replace(
-    _WITHOUT_TREE, network=NetworkConfig("contacts"), td_lambda=0.9
+    _WITHOUT_TREE, network=NetworkConfig("contacts"), td_lambda=0.9, parallel_games=64, guidance=0.5
 )
 
 _MOST_ACTIONS_FOR_MINIMAX = 1000  # as the opponent. With more, its matches take too long
@@ -138,23 +140,29 @@ def _halma(game: Game) -> Preset:
     """Games are long, and one move decides little. So more games teach more than deeper looks."""
     search = dataclasses.replace(_QUICK, simulations=4)
     config = dataclasses.replace(
-        _MOVING_PIECES, search=search, updates=10, buffer_size=65_536, guidance=0.5
+        _MOVING_PIECES,
+        search=search,
+        updates=6,
+        schedule=ScheduleConfig("root", halved_at=3000),
+        buffer_size=65_536,
+        guidance_half_life=3000,
     )
     opponent = "minimax" if game.num_actions <= _MOST_ACTIONS_FOR_MINIMAX else "greedy"
-    return Preset(config, EvaluationConfig(every=600, opponent=opponent), minutes=15)
+    return Preset(config, EvaluationConfig(every=2000, opponent=opponent), minutes=15)
 
 
 def _hive(game: Game) -> Preset:
     config = dataclasses.replace(
         _MOVING_PIECES,
-        search=dataclasses.replace(_QUICK, simulations=14, considered=8),
+        search=dataclasses.replace(_QUICK, simulations=10, considered=6),
         stored_moves=16,
-        optimizer="adam",
+        updates=10,
         learning_rate=3e-3,
-        guidance=0.3,
+        schedule=ScheduleConfig("root", halved_at=12_000),
+        prior_temperature=1.2,
         guidance_half_life=1500,
     )
-    return Preset(config, EvaluationConfig(every=600, opponent="greedy"), minutes=30)
+    return Preset(config, EvaluationConfig(every=1500, opponent="greedy"), minutes=30)
 
 
 _ON_CPU = {"gomoku": _gomoku, "tictactoe": _tictactoe, "halma": _halma, "hive": _hive}

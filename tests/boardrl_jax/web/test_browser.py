@@ -9,12 +9,15 @@ import numpy as np
 import pytest
 from selenium import webdriver
 from selenium.webdriver.common.actions.action_builder import ActionBuilder
+from selenium.webdriver.common.actions.pointer_input import PointerInput
+from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
 import games
 from boardrl_jax.apps.web import app
 from boardrl_jax.apps.web.menu import Menu
 from boardrl_jax.formats import weights
+from games import records
 from games.records import Record
 from tests.support import random_weights
 
@@ -76,13 +79,13 @@ class Page:
         self.one("#new").click()
         self.wait("yours")
 
-    def click(self, spot):
+    def click(self, spot, kind="mouse"):
         """Where the game's picture has it, so the layer of buttons must lie right."""
         script = """
             const matrix = document.querySelector("#board > svg").getScreenCTM();
             const {x, y} = new DOMPoint(...arguments).matrixTransform(matrix);
             return [Math.round(x), Math.round(y)];"""
-        mouse = ActionBuilder(self.browser, duration=0)
+        mouse = ActionBuilder(self.browser, PointerInput(kind, kind), duration=0)
         mouse.pointer_action.move_to_location(*self.browser.execute_script(script, spot.x, spot.y))
         mouse.pointer_action.click()
         mouse.perform()
@@ -166,3 +169,63 @@ def test_the_page_answers_while_the_agent_thinks(page):
     page.one("#undo").click()
     page.wait("yours")
     assert not page.texts("#moves li") and len(page.texts(".spot")) == 225
+
+
+@pytest.fixture
+def phone(page):
+    metrics = {"width": 390, "height": 844, "deviceScaleFactor": 2, "mobile": True}
+    page.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+    page.browser.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": True})
+    return page
+
+
+def test_a_finger_aims_first_on_a_large_board(phone):
+    game = games.make("gomoku:size=15")
+    phone.start(spec="15x15", opponent="greedy")
+    phone.browser.execute_script("scrollTo(0, 0)")
+    assert phone.browser.execute_script("return document.documentElement.scrollWidth") <= 390
+    spots = {x.end.name: x.end for x in game.gestures(game.init()).values()}
+    beside_h8 = spots["h8"]._replace(x=spots["h8"].x + 16, y=spots["h8"].y + 16)
+    for spot in (spots["g8"], beside_h8):
+        phone.click(spot, "touch")
+        phone.until(
+            lambda spot=spot: spot.name in (phone.one("#board").get_attribute("data-aiming") or "")
+        )
+    phone.picture("phone-aiming")
+    assert not phone.texts("#moves li")
+    phone.click(spots["h8"], "touch")
+    assert phone.until(lambda: phone.texts("#moves li"))[0] == "h8"
+
+
+def test_a_record_is_opened_stepped_through_saved_and_played_on(page, tmp_path):
+    moves = ["wQ", "bB1 wQ-", "wP -wQ", "bQ bB1/", "wA1 -wP"]
+    plies = "".join(f"{ply}. {move}\n" for ply, move in enumerate(moves, start=1))
+    text = f'[GameType "Base+P"]\n[White "<b>Zoë"]\n\n{plies}'
+    (tmp_path / "in.pgn").write_bytes(f"{text}\n{text}6. bA1 bQ-\n".encode("utf-16"))
+    page.one("#file").send_keys(str(tmp_path / "in.pgn"))
+    page.wait("review")
+    assert page.texts("#moves li") == moves and page.one("#about").text == "<b>Zoë against ?"
+    points = "return document.querySelector('#graph .curve').points.length"
+    page.until(lambda: page.browser.execute_script(points) == 6)
+    page.one("#last").click()
+    page.one("body").send_keys(Keys.LEFT)
+    page.until(lambda: "Move 4 of 5: White to move" in page.one("#status").text)
+    assert "for White" in page.one("#value").text and len(page.texts("#guide li")) == 7
+    page.picture("review")
+
+    where = {"behavior": "allow", "downloadPath": str(tmp_path)}
+    page.browser.execute_cdp_cmd("Browser.setDownloadBehavior", where)
+    page.one("#save").click()
+    page.until((tmp_path / "game.pgn").exists)
+    saved = records.read(tmp_path / "game.pgn")
+    assert (saved.moves, saved.players[0]) == (moves, "<b>Zoë")
+
+    page.one("#number").send_keys(Keys.UP)
+    page.until(lambda: len(page.texts("#moves li")) == 6)
+    page.browser.refresh()
+    page.wait("review")
+    page.one("#moves li").click()
+    page.until(lambda: "Move 1 of 6" in page.one("#status").text)
+    page.one("#resume").click()
+    page.wait("yours")
+    assert page.texts("#moves li") == ["wQ"] and "Black to move" in page.one("#status").text

@@ -1,3 +1,4 @@
+import base64
 import re
 import socket
 import threading
@@ -127,7 +128,7 @@ def test_a_users_game_is_played_by_its_move_texts():
     client = app.create(Menu(start="tests.nim:Nim")).test_client()
     asked = ASKED | {"game": games.make("tests.nim:Nim").spec, "moves": []}
     legal = client.post("/api/position", json=asked).json["legal"]
-    assert legal[0] == {"move": "0", "start": None, "end": None}
+    assert legal[0] == {"move": "0", "start": None, "end": None, "via": []}
 
 
 def test_the_page_fetches_nothing_from_elsewhere():
@@ -141,3 +142,21 @@ def test_the_server_is_on_loopback_and_a_busy_port_is_refused(capsys):
     with socket.create_server(("127.0.0.1", 0)) as busy:
         code = cli.main(["serve", "--port", str(busy.getsockname()[1])])
     assert_refused(capsys, code, "in use", "--port")
+
+
+def test_a_line_of_moves_is_opened_on_the_board_that_is_shown(client):
+    def opened(content, **more):
+        asked = ASKED | {"content": base64.b64encode(content).decode(), "number": 1} | more
+        return client.post("/api/open", json=asked)
+
+    assert opened(b"a1b2").json["moves"] == ["a1", "b2"]
+    wide = opened(b"Piskvorky 9x7, 11:11, 0\n9,7,0").json
+    assert wide["moves"] == ["i7"] and wide["variant"]["label"] == "As in the record"
+    for response, fragment in [
+        (opened(b"a1a1"), "move 2"),
+        (opened(b'{"game": "tests.nim:Nim", "moves": []}'), "never decides what is imported"),
+        (opened(b"a1", number="x"), "number"),
+        (client.post("/api/save", json=ASKED | {"format": "/../x"}), "saved as .jsonl"),
+    ]:
+        assert response.status_code == 400 and fragment in response.json["error"]
+    assert opened(b" " * 7 * 2**20).status_code == 413

@@ -2,7 +2,12 @@
 
 const place = (spot) => `${spot.x},${spot.y}`;
 
-function shape(tag, attributes, ...children) {
+// Below this many pixels across, a finger may hit a neighbour. So its first tap only aims.
+const FINGER = 36;
+
+export const parsed = (svg) => new DOMParser().parseFromString(svg, "image/svg+xml").documentElement;
+
+export function shape(tag, attributes, ...children) {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
   element.append(...children);
@@ -23,23 +28,27 @@ function button(spot, kind, act) {
   const press = (event) => {
     event.stopPropagation();
     event.preventDefault();
-    act();
+    act(event);
   };
   area.addEventListener("click", press);
   area.addEventListener("keydown", (event) => ["Enter", " "].includes(event.key) && press(event));
   return area;
 }
 
-function marker({ start, end }, rank) {
-  const line = start ? [shape("line", { x1: start.x, y1: start.y, x2: end.x, y2: end.y })] : [];
+function trail({ start, via, end }, kind) {
+  return shape("polyline", { class: kind, points: (start ? [start, ...via, end] : []).map(place).join(" ") });
+}
+
+function marker(move, rank) {
+  const { end } = move;
   const disc = shape("circle", { cx: end.x, cy: end.y, r: 9 });
   const number = shape("text", { x: end.x, y: end.y + 4 }, rank + 1);
-  return shape("g", { class: "advice" }, ...line, disc, number);
+  return shape("g", { class: "advice" }, trail(move, "trail"), disc, number);
 }
 
 // `legal` are the moves that may be clicked, and `advised` the texts of those to point out.
 export function drawBoard(holder, svg, legal, advised, onMove) {
-  const picture = new DOMParser().parseFromString(svg, "image/svg+xml").documentElement;
+  const picture = parsed(svg);
   const [width, height] = ["width", "height"].map((side) => picture.getAttribute(side));
   picture.setAttribute("viewBox", `0 0 ${width} ${height}`);
   picture.setAttribute("role", "group");
@@ -50,21 +59,50 @@ export function drawBoard(holder, svg, legal, advised, onMove) {
   const pieces = new Map(drawn.filter((m) => m.start).map((m) => [place(m.start), m.start]));
   const layer = shape("g", {});
 
-  function pick(picked) {
+  const aim = shape("g", { class: "aim" });
+  let picked, aimed;
+  const targets = () => drawn.filter(({ start }) => !start || place(start) === picked);
+
+  function aimAt(move) {
+    const { x, y } = move.end;
+    const cross = shape("path", { d: `M0 ${y}H${width}M${x} 0V${height}` });
+    aim.replaceChildren(trail(move, "trail"), ...(move === aimed ? [cross, outline(move.end, {})] : []));
+  }
+
+  function choose(move, { pointerType }) {
+    const isSmall = 2 * move.end.radius * picture.getScreenCTM().a < FINGER;
+    if (pointerType !== "touch" || !isSmall || move === aimed) return onMove(move.move);
+    aimAt((aimed = move));
+    holder.dataset.aiming = `Tap ${move.end.name} again to play it`;
+  }
+
+  function pick(key) {
+    [picked, aimed] = [key, null];
+    aim.replaceChildren();
+    delete holder.dataset.aiming;
     const starts = [...pieces].map(([key, spot]) =>
       button(spot, key === picked ? "picked" : "movable", () => pick(key === picked ? null : key)));
     // They come last, so that a beetle's climb wins over picking up the piece beneath.
-    const ends = drawn
-      .filter(({ start }) => !start || place(start) === picked)
-      .map(({ move, start, end }) => button(end, start ? "target" : "open", () => onMove(move)));
+    const ends = targets().map((move) => Object.assign(
+      button(move.end, move.start ? "target" : "open", (event) => choose(move, event)),
+      { onmouseenter: () => aimed || aimAt(move), onmouseleave: () => aimed || aim.replaceChildren() }));
     layer.replaceChildren(...starts, ...ends);
     layer.querySelector(".picked")?.focus({ preventScroll: true });
   }
 
+  // A tap between the round spots goes to the nearest, if that is close.
+  function miss(event) {
+    const { x, y } = new DOMPoint(event.clientX, event.clientY).matrixTransform(picture.getScreenCTM().inverse());
+    const away = ({ end }) => Math.hypot(end.x - x, end.y - y) / end.radius;
+    const [nearest] = targets().sort((a, b) => away(a) - away(b));
+    if (event.pointerType === "touch" && nearest && away(nearest) < 1.5) choose(nearest, event);
+    else pick(null);
+  }
+
   const markers = advised.flatMap((text, rank) =>
     drawn.filter(({ move }) => move === text).map((move) => marker(move, rank)));
-  picture.append(layer, ...markers.reverse());
-  picture.addEventListener("click", () => pick(null));
+  picture.append(layer, aim, ...markers.reverse());
+  picture.addEventListener("click", miss);
   holder.replaceChildren(picture);
   pick(null);
   // After a move by keyboard, Tab goes on from the board and not from the top of the page.

@@ -1,5 +1,7 @@
 // The side panel: the choice of game, the agent's opinion and the list of moves.
 
+import { parsed } from "./board.js";
+
 export const $ = (id) => document.getElementById(id);
 
 export function element(tag, ...children) {
@@ -29,18 +31,20 @@ export function settleChoices(menu, wanted) {
   return Object.fromEntries(new FormData($("setup")));
 }
 
-// Values are shown from the person's side, whoever was to move.
-export function showThought(thought) {
-  const sign = thought?.isHint ? 1 : -1;
+// Values are shown from one seat's side, whoever was to move. `names` are that side's and the other's.
+export function showThought(thought, seat, names, isReview) {
+  const sign = thought?.mover === seat ? 1 : -1;
   const isKnown = thought?.value != null;
   const value = isKnown ? sign * thought.value : 0;
-  $("value").textContent = isKnown ? `${signed(value)} for you` : "";
+  $("value").textContent = isKnown ? `${signed(value)} for ${isReview ? names[0] : "you"}` : "";
   $("balance").classList.toggle("unknown", !isKnown);
   $("balance").firstElementChild.style.width = `${50 + 50 * value}%`;
   const effort = thought?.simulations && `${thought.simulations.toLocaleString("en")} simulations`;
   $("effort").textContent = effort ? `Depth ${thought.line.length}, ${effort}` : "";
   $("line").replaceChildren(...(effort ? thought.line : []).map((move) => element("li", move)));
-  $("candidates-title").textContent = thought?.isHint ? "Your best moves" : "The agent's candidates";
+  $("sides").replaceChildren(...names.map((name) => element("span", name)));
+  const title = thought?.isHint ? "Your best moves" : "The agent's candidates";
+  $("candidates-title").textContent = isReview ? "The best moves here" : title;
   $("candidates").replaceChildren(...(thought?.candidates ?? []).map(({ move, share, value }) => {
     const percent = share === null ? "" : `${Math.round(100 * share)}%`;
     const texts = [move, percent, value === null ? "" : signed(sign * value)];
@@ -50,7 +54,19 @@ export function showThought(thought) {
   }));
 }
 
-export function showMoves(moves) {
-  $("moves").replaceChildren(...moves.map((move) => element("li", move)));
-  $("moves").scrollTop = $("moves").scrollHeight;
+export function showMoves(moves, shown, onPly) {
+  const items = moves.map((move, index) =>
+    Object.assign(element("li", move), { onclick: () => onPly(index + 1) }));
+  $("moves").replaceChildren(...items);
+  const current = items[shown - 1];
+  current?.setAttribute("aria-current", "step");
+  $("moves").scrollTop = current ? current.offsetTop - $("moves").clientHeight / 2 : 0;
+}
+
+// What depends on the game alone: how its pieces move, and the formats that it can be saved in.
+export function showRules({ guide, formats }) {
+  offer($("format"), formats, $("format").value);
+  $("guide").hidden = !guide.length;
+  $("guide").lastElementChild.replaceChildren(...guide.map(([picture, text]) =>
+    element("li", picture ? parsed(picture) : "", element("span", text))));
 }
