@@ -15,7 +15,7 @@ TPU_PYTHON ?= $(shell .ci/find-python 14 13 12)
 NO_TPU := JAX_PLATFORMS=cpu TPU_SKIP_MDS_QUERY=1 TPU_ACCELERATOR_TYPE=v5litepod-4 TPU_WORKER_HOSTNAMES=localhost
 OFFLINE = unshare $(if $(filter 0,$(shell id -u)),-n,-rn)
 
-.PHONY: train test lint tpu-check
+.PHONY: train test lint docs tpu-check
 
 train: $(VENV)/.installed
 	$(BIN)/python -m train.alphazero --game=$(GAME) $(ARGS)
@@ -27,6 +27,9 @@ lint: $(VENV)/.installed-test $(VENV)/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/.installed-docs
+	$(BIN)/mkdocs build --strict $(ARGS)
 
 tpu-check: $(TPU_VENV)/.installed-compiler
 	$(NO_TPU) $(OFFLINE) $(TPU_VENV)/bin/python -m benchmarks.tpu $(ARGS)

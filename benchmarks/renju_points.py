@@ -46,9 +46,9 @@ def _crowded(rng: np.random.Generator) -> np.ndarray:
         for player, weights in enumerate((is_near + 0.01, ~is_near + rng.uniform(0.05, 0.6))):
             odds = weights * (board < 0)
             board[rng.choice(SIZE**2, count, replace=False, p=odds / odds.sum())] = player
-        board = board.reshape(SIZE, SIZE)
-        if not any(bitboards.has_line(bitboards.pack(board == x), renju.K, False) for x in (0, 1)):
-            return board
+        square = board.reshape(SIZE, SIZE)
+        if not any(bitboards.has_line(bitboards.pack(square == x), renju.K, False) for x in (0, 1)):
+            return square
 
 
 def _asked(rapfi: Process, board: np.ndarray) -> np.ndarray:

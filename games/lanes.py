@@ -68,4 +68,5 @@ def _map(function: Callable[[Array], Array], tree: Any) -> Any:
     """For an array, or a NamedTuple of arrays, any of which may be None."""
     if not isinstance(tree, tuple):
         return function(tree)
-    return type(tree)(*(None if x is None else function(x) for x in tree))
+    kind: Any = type(tree)
+    return kind(*(None if x is None else function(x) for x in tree))

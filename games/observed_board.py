@@ -41,7 +41,7 @@ class ObservedBoard(NamedTuple):
         ):
             _, x, y, *_ = self.spot(cell, "")
             if player >= 0:
-                parts.append(stone(x, y, player, False))
+                parts.append(stone(int(x), int(y), player, False))
             elif label:
                 style = f'font-size="16" fill="{svg.INK}"'
                 parts.append(f'<text x="{x}" y="{y + 6}" {style}>{html.escape(label)}</text>')

@@ -2,6 +2,7 @@
 
 import dataclasses
 import io
+import json
 import os
 import re
 import runpy
@@ -14,8 +15,9 @@ import pytest
 from boardrl_jax.apps import cli
 from boardrl_jax.arena import schedule
 from boardrl_jax.runs import training
+from boardrl_jax.runs.presets import LEARNERS
 from tests.boardrl_jax.test_classic_model import classic_arrays, python2_pickle
-from tests.support import ROOT
+from tests.support import FIXTURES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -92,3 +94,17 @@ def test_the_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", BLOCK.sub("", target.read_text()), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in headings]
+
+
+def test_the_reference_has_every_released_name():
+    blocks = re.findall(
+        r"::: (\S+)\n(?:.*\n.*members: \[(.*)\])?", (ROOT / "docs/reference.md").read_text()
+    )
+    shown = {
+        f"{name}.{x}".rstrip(".") for name, members in blocks for x in ("", *members.split(", "))
+    }
+    released = json.loads((FIXTURES / "interface.json").read_text())
+    commands = {f"train.{name}" for name in (*LEARNERS, "td_experiment", "throughput")}
+    # Those with one dot there are modules and short names.
+    names = {x for x in released if not re.fullmatch(r"boardrl \w+|boardrl_jax\.\w+", x)}
+    assert names - commands <= shown

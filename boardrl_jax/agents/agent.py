@@ -30,6 +30,7 @@ class Agent:
     """
 
     game: Game = dataclasses.field(metadata=STATIC)
+    """The game that it plays."""
 
     # Whether it takes a batch's positions in turn, so that padding a batch would cost time.
     is_sequential: ClassVar[bool] = False

@@ -18,10 +18,16 @@ _BATCH, _SEARCH_BATCH = 8192, 256
 
 @dataclasses.dataclass(frozen=True)
 class Accuracy:
+    """How often an agent's move keeps the value of a solved game."""
+
     positions: int
-    critical: int  # those in which some move gives the value away
+    """How many it was asked about."""
+    critical: int
+    """Those in which some move gives the value away."""
     mistakes: int
-    share: float  # of the positions in which the agent's move keeps the game's value
+    """Those in which its move does."""
+    share: float
+    """The share of the positions in which it makes no mistake."""
 
     def __str__(self) -> str:
         return (

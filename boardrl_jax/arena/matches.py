@@ -45,7 +45,7 @@ def match(
 
     `sprt` stops the match once it is clear whether `first` is stronger by the lower or the upper of
     two Elo differences. `concurrency` is how many games with an outside engine are played at once.
-    `save` adds the games to a `.jsonl` file. `on_progress` is called now and then with the number
+    `save` adds the games to a file of records. `on_progress` is called now and then with the number
     of finished games.
     """
     schedule = Schedule.of(make_game(game), games, seed, openings, opening_plies, swap_seats)

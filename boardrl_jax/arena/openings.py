@@ -54,7 +54,8 @@ def from_book(book: list[list[int]], count: int, seed: int) -> list[list[int]]:
 
 
 def played_out(game: Game, lines: list[list[int]]) -> Openings:
-    states = [functools.reduce(game.play, line, game.init()) for line in lines]
+    ends = {line: functools.reduce(game.play, line, game.init()) for line in set(map(tuple, lines))}
+    states = [ends[tuple(line)] for line in lines]
     return Openings(jax.tree.map(lambda *rows: np.stack(rows), *states), lines)
 
 

@@ -16,7 +16,7 @@ from boardrl_jax.arena.scores import Played
 from boardrl_jax.core import rollouts
 from boardrl_jax.search.thinking import Limit
 from games.game import State
-from games.records import Record
+from games.records.record import of_actions
 
 _ONE_AT_A_TIME = threading.RLock()  # A user's function may not be safe in threads.
 
@@ -59,19 +59,19 @@ class Referee(contextlib.AbstractContextManager):
                 yield from threads.map(one, range(len(seats)))
             except BaseException:
                 self._is_called_off.set()
-                for agent in self._outside():
+                for agent in self.outside():
                     agent.close(patience=0)
                 raise
 
     @property
     def has_lost_a_player(self) -> bool:
-        return any(agent.has_left for agent in self._outside())
+        return any(agent.has_left for agent in self.outside())
 
     def __exit__(self, *_: object) -> None:
-        for agent in self._outside():
+        for agent in self.outside():
             agent.close()
 
-    def _outside(self) -> list[OutsideAgent]:
+    def outside(self) -> list[OutsideAgent]:
         return [x for table in self._tables for x in table if isinstance(x, OutsideAgent)]
 
 
@@ -88,9 +88,7 @@ def _play(
 ) -> Played:
     """`seat` is the first agent's."""
     game = agents[0].game
-    record = Record(game)
-    for action in opening:
-        record.play(action)
+    record = of_actions(game, opening)
     result, fault, before = 0, "", _overruns(agents)
     try:
         for side, agent in enumerate(agents):  # noqa: B007  A forfeit is that side's.

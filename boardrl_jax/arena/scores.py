@@ -26,9 +26,14 @@ class Played(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Fault:
-    game: int  # in its match, from 1
-    agent: int  # 0 for the match's first agent, 1 for its opponent
+    """A game that an outside engine forfeited."""
+
+    game: int
+    """Its number in the match, from 1."""
+    agent: int
+    """0 for the match's first agent, and 1 for its opponent."""
     cause: str
+    """What the engine did, in words."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -36,17 +41,29 @@ class MatchResult:
     """From the first agent's side. A draw scores a half."""
 
     games: int
+    """How many were played."""
     wins: int
+    """The games that it won."""
     draws: int
+    """The games that were drawn."""
     losses: int
+    """The games that it lost."""
     score: float
+    """Its points for each game, from 0 to 1."""
     ci95: tuple[float, float]
+    """The 95% interval of the score."""
     distinct_games: int
-    by_seat: tuple[tuple[int, int, int], ...]  # wins, draws and losses, moving first and second
-    faults: tuple[Fault, ...]  # the games that an outside engine forfeited
-    overruns: tuple[int, int]  # each side's moves that were late, but within its grace
-    move_limits: int = 0  # the games that the ply cap ended
+    """The games that differ in their moves or seats. A turned or mirrored copy is the same game."""
+    by_seat: tuple[tuple[int, int, int], ...]
+    """Its wins, draws and losses when moving first, and when moving second."""
+    faults: tuple[Fault, ...]
+    """The games that an outside engine forfeited."""
+    overruns: tuple[int, int]
+    """For each side, the moves that were late, but within its grace."""
+    move_limits: int = 0
+    """The games that the ply cap ended."""
     sprt: Sprt | None = None
+    """The sequential test's `lower`, `upper`, `llr` and `verdict`, if there was one."""
 
     def __str__(self) -> str:
         low, high = self.ci95

@@ -22,8 +22,11 @@ class Tournament:
     """Arrays run over `names`. In a matrix, the row plays the column, and the diagonal is NaN."""
 
     game: str
+    """The game's spec."""
     names: tuple[str, ...]
-    matches: dict[tuple[int, int], MatchResult]  # of agent i against agent j, for i < j
+    """The agents' names."""
+    matches: dict[tuple[int, int], MatchResult]
+    """By `(i, j)`, the match of agent i against agent j, for i < j."""
 
     @property
     def win_rates(self) -> np.ndarray:

@@ -51,10 +51,12 @@ def compile_iteration(mesh: Mesh, specs: Any, iteration: Callable, constants: tu
     )
 
 
-def split_by_device(key: jax.Array) -> tuple[jax.Array, jax.Array]:
+def split_by_device(
+    key: jax.Array, as_kind: Callable[[jax.Array], jax.Array] = lambda key: key
+) -> tuple[jax.Array, jax.Array]:
     """Within an iteration: the key for the next, which all devices share, and this device's own."""
     key, shared_key = jax.random.split(key)
-    return key, jax.random.fold_in(shared_key, jax.lax.axis_index(DATA))
+    return key, jax.random.fold_in(as_kind(shared_key), jax.lax.axis_index(DATA))
 
 
 def place(mesh: Mesh, specs: Any, shapes: Any) -> Any:

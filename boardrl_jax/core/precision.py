@@ -10,4 +10,5 @@ def full_precision() -> contextlib.AbstractContextManager:
     """
     import jax
 
-    return jax.default_matmul_precision(jax.config.jax_default_matmul_precision or "highest")
+    chosen = jax.config.jax_default_matmul_precision  # type: ignore[attr-defined,unused-ignore]
+    return jax.default_matmul_precision(chosen or "highest")

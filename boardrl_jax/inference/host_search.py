@@ -7,6 +7,7 @@ import numpy as np
 
 from boardrl_jax.core.logits import mask_logits, softmax
 from boardrl_jax.formats.weights import Weights
+from boardrl_jax.search.config import USUAL_TREE_BYTES
 from boardrl_jax.search.fallback import alpha_beta, puct
 from boardrl_jax.search.thinking import CANDIDATES, Candidate, Limit, Searcher, Thought
 from games.game import State
@@ -52,9 +53,9 @@ class HostSearch:
         return None
 
 
-def compiled_searcher(trained: Weights, devices: Any, **options: int) -> Searcher:
+def compiled_searcher(trained: Weights, devices: Any, memory: int = USUAL_TREE_BYTES) -> Searcher:
     """To take the place of a `HostSearch`'s own. This loads JAX, and compiles."""
     from boardrl_jax.search.single.searcher import CompiledSearcher
 
     rules = trained.game, trained.search, trained.habits
-    return CompiledSearcher(*rules, trained.network.predict, trained.params, devices, **options)
+    return CompiledSearcher(*rules, trained.network.predict, trained.params, devices, memory)

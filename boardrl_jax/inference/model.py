@@ -25,6 +25,7 @@ class Model:
     """Made by `load`. It keeps its search tree between moves, so use one for each thread."""
 
     game: Game
+    """The game that these weights play."""
 
     def __init__(self, trained: Weights) -> None:
         self.game, self._trained = trained.game, trained

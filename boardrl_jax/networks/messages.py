@@ -8,23 +8,29 @@ from boardrl_jax.networks.network import NetworkConfig, Params
 from games.arrays import Array, namespace, stored
 
 
-def block_layers(config: NetworkConfig, relations: int) -> dict[str, Layer]:
+def block_layers(config: NetworkConfig, relations: int, is_leaky: bool = True) -> dict[str, Layer]:
+    """Leaky blocks also have a hidden layer on the mean of all the nodes."""
     width, layers = config.channels, {}
     for block in (f"block{number}" for number in range(config.blocks)):
         layers[f"{block}_in"] = Layer(((1 + relations) * width, width), 0.5)
-        layers[f"{block}_pool"] = Layer((width, width))
+        if is_leaky:
+            layers[f"{block}_pool"] = Layer((width, width))
         layers[f"{block}_all"] = Layer((width, width), 0.5)
         layers[f"{block}_out"] = Layer((width, width), 0.5 / config.blocks)
     return layers
 
 
-def through_blocks(params: Params, blocks: int, x: Array, links: Sequence[Array]) -> Array:
+def through_blocks(
+    params: Params, blocks: int, x: Array, links: Sequence[Array], is_leaky: bool = True
+) -> Array:
     """`x` is `[B, N, channels]`, and each kind of link has a matrix `[B, N, N]`."""
     xp = namespace(x)
     for block in (f"block{number}" for number in range(blocks)):
-        pooled = leaky(dense(params, f"{block}_pool", stored(xp.mean(x, axis=1))))
+        pooled = xp.mean(x, axis=1)
+        if is_leaky:
+            pooled = leaky(dense(params, f"{block}_pool", stored(pooled)))
         heard = xp.concatenate([x, *(matrix @ x for matrix in links)], axis=-1)
         from_all = dense(params, f"{block}_all", pooled)[:, None]
-        hidden = leaky(dense(params, f"{block}_in", heard) + from_all)
+        hidden = (leaky if is_leaky else relu)(dense(params, f"{block}_in", heard) + from_all)
         x = relu(x + dense(params, f"{block}_out", hidden))
     return x

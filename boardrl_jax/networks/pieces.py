@@ -32,7 +32,9 @@ class PieceNetwork(LayeredNetwork):
             "stem": Layer((graph.pieces.shape[-1], width), 0.7),
             "overall": Layer((graph.overall.shape[-1], width), 0.3),
         }
-        layers |= self._block_layers(len(graph.links))
+        layers |= messages.block_layers(
+            self.config, len(self._relations(graph.links[None])), self.is_leaky
+        )
         layers["place"] = Layer((len(graph.places), narrow))
         layers["border"] = Layer((width, narrow), 0.3)
         layers["policy"] = Layer((width, narrow), OUTPUT_GAIN)
@@ -46,7 +48,8 @@ class PieceNetwork(LayeredNetwork):
     def trunk(self, params: Params, *inputs: Array) -> Array:
         graph = _as_floats(params, inputs)
         x = dense(params, "stem", graph.pieces) + dense(params, "overall", graph.overall)[:, None]
-        return self._through_blocks(params, relu(x), graph.links)
+        links = self._relations(graph.links)
+        return messages.through_blocks(params, self.config.blocks, relu(x), links, self.is_leaky)
 
     def apply(self, params: Params, *inputs: Array) -> tuple[Array, Array]:
         xp, graph = namespace(*inputs), _as_floats(params, inputs)
@@ -63,22 +66,8 @@ class PieceNetwork(LayeredNetwork):
         # A pass is only ever the one legal move, so its logit does not matter.
         return xp.pad(moves, ((0, 0), (0, 1))), value
 
-    def _block_layers(self, relations: int) -> dict[str, Layer]:
-        width, layers = self.config.channels, {}
-        for block in range(self.config.blocks):
-            layers[f"block{block}_in"] = Layer(((1 + relations) * width, width), 0.5)
-            layers[f"block{block}_all"] = Layer((width, width), 0.5)
-            layers[f"block{block}_out"] = Layer((width, width), 0.5 / self.config.blocks)
-        return layers
-
-    def _through_blocks(self, params: Params, x: Array, links: Array) -> Array:
-        xp = namespace(x)
-        for block in range(self.config.blocks):
-            heard = xp.concatenate([x, *(each @ x for each in links.swapaxes(0, 1))], -1)
-            from_all = dense(params, f"block{block}_all", xp.mean(x, axis=1))[:, None]
-            hidden = relu(dense(params, f"block{block}_in", heard) + from_all)
-            x = relu(x + dense(params, f"block{block}_out", hidden))
-        return x
+    def _relations(self, links: Array) -> list[Array]:
+        return list(links.swapaxes(0, 1))
 
 
 class ContactNetwork(PieceNetwork):
@@ -90,11 +79,8 @@ class ContactNetwork(PieceNetwork):
         graph = super().encode(state)
         return graph._replace(links=functools.reduce(or_, graph.links))
 
-    def _block_layers(self, relations: int) -> dict[str, Layer]:
-        return messages.block_layers(self.config, relations=1)
-
-    def _through_blocks(self, params: Params, x: Array, links: Array) -> Array:
-        return messages.through_blocks(params, self.config.blocks, x, [links])
+    def _relations(self, links: Array) -> list[Array]:
+        return [links]
 
 
 def _as_floats(params: Params, inputs: tuple[Array, ...]) -> Graph:

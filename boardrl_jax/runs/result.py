@@ -19,9 +19,13 @@ class RunResult:
     """It serves as its folder's path, as an agent in the arena, and for `load`."""
 
     folder: Path
+    """The run folder."""
     iterations: int
+    """How many the run has done in all."""
     games: int
-    match: "MatchResult | None"  # the closing one
+    """How many it has played in all."""
+    match: "MatchResult | None"
+    """The result of the closing match, or None if there was none."""
 
     @property
     def weights(self) -> Path:

@@ -31,14 +31,24 @@ _HEADINGS = (
 
 
 class Row(NamedTuple):
+    """The speed of one job in one game."""
+
     game: str
+    """The game's spec."""
     job: str
+    """`random`, `alphazero` or `dqn`."""
     parallel_games: int
+    """How many games it plays at once."""
     moves_per_second: float
+    """Over all those games."""
     simulations_per_second: float
-    learnt_per_second: float  # positions in updates
+    """Of its search, or 0 if it has none."""
+    learnt_per_second: float
+    """The positions in its updates."""
     compile_seconds: float
+    """The time before it starts."""
     memory_bytes: int
+    """What it needs on each device."""
 
     def cells(self) -> list[str]:
         counts = (f"{count:,.0f}" if count else "" for count in self[2:6])
@@ -51,7 +61,9 @@ class Table:
     """As text it is Markdown, which is also how a notebook shows it."""
 
     hardware: str
+    """The devices, in words."""
     rows: tuple[Row, ...]
+    """One for each game and job."""
 
     def __str__(self) -> str:
         lines = [_HEADINGS, ["---"] * len(_HEADINGS), *(row.cells() for row in self.rows)]

@@ -16,9 +16,12 @@ from games.game import Game, State
 class SearchOutput(NamedTuple):
     """For a finished position, the value is its result, and the rest is merely finite."""
 
-    action: jax.Array  # int32[B]: the move to play
-    action_weights: jax.Array  # float32[B, num_actions]: the improved policy, a training target
-    value: jax.Array  # float32[B]: what that policy is worth to the mover
+    action: jax.Array
+    """`int32[B]`: the move to play."""
+    action_weights: jax.Array
+    """`float32[B, num_actions]`: the improved policy, which serves as a training target."""
+    value: jax.Array
+    """`float32[B]`: what that policy is worth to the mover."""
 
 
 def gumbel(

@@ -93,12 +93,15 @@ def svg(position: NamedPosition, status: str) -> str:
         _tile(name, spot.x, spot.y, spot.radius, name in position.last_moved)
         for name, spot in layout.tiles.items()
     ]
-    for row, stack in enumerate(stacks):
-        y = layout.bottom + (row + 0.5) * _ROW
-        parts.append(f'<text x="{_MARGIN + _ROW // 2}" y="{y + 4}" fill="{INK}">Stack</text>')
+    x, y = layout.width, layout.bottom - _ROW // 2
+    for stack in stacks:
+        if x + (len(stack) + 1) * _ROW > layout.width - _MARGIN:
+            x, y = _MARGIN, y + _ROW
+        parts.append(f'<text x="{x + _ROW // 2 + 4}" y="{y + 4}" fill="{INK}">Stack</text>')
         for column, name in enumerate(stack, start=1):
-            parts.append(_tile(name, _MARGIN + (column + 0.5) * _ROW, y, _SMALL_RADIUS))
-    height = layout.bottom + len(stacks) * _ROW + _MARGIN
+            parts.append(_tile(name, x + (column + 0.5) * _ROW, y, _SMALL_RADIUS))
+        x += (len(stack) + 1) * _ROW
+    height = y + _ROW // 2 + _MARGIN
     return frame.document(layout.width, height, status, _CLOTH, parts)
 
 

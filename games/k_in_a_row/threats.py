@@ -49,7 +49,7 @@ def _tactics(board: Board, position: Position) -> Tactics:
     can_win, num_threats = xp.any(wins, axis=0), xp.sum(threats, axis=0, dtype=np.int32)
     moves, must_lose = xp.where(num_threats > 0, threats, is_empty), num_threats > 1
     if board.rule == CARO:
-        fours = sum(count(tally, 1, 1).astype(np.int32) for tally in lines)
+        fours = xp.sum(count(lines, 1, 1), axis=0, dtype=np.int32)
         moves, must_lose = _narrowed(moves, is_empty & (fours + shuts == fours.sum(axis=0)))
     if board.rule == RENJU:
         is_barred = _forbidden_cells(board, position) & position.black_moves

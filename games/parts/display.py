@@ -14,6 +14,7 @@ class Display(Rules):
 
     @property
     def title(self) -> str:
+        """Its name for people."""
         return type(self).__name__
 
     @property
@@ -39,11 +40,13 @@ class Display(Rules):
         return f"{names[returns.argmax()]} wins" if returns.any() else "Draw"
 
     def render(self, state: State) -> str:
+        """The position as text."""
         if board := self._observed_board(state):
             return f"{board.text()}\n{self.status(state)}"
         return f"{state}\n{self.status(state)}"
 
     def svg(self, state: State) -> str:
+        """The position as an SVG picture."""
         if board := self._drawn_board(state):
             return board.picture(self.status(state, self.sides))
         lines = self.render(state).splitlines()

@@ -13,9 +13,12 @@ from games.parts.rules import Rules, State
 class Tactics(NamedTuple):
     """What the rules alone prove about an unfinished position."""
 
-    moves: Array  # bool[num_actions]: legal moves, among which is a best one
-    proven: Array  # bool: whether the result under best play is known
-    value: Array  # float32: that result, for the mover
+    moves: Array
+    """`bool[num_actions]`: legal moves, among which is a best one."""
+    proven: Array
+    """Whether the result under best play is known."""
+    value: Array
+    """That result for the mover, as a float32."""
 
 
 class Hints(Rules):

@@ -16,11 +16,16 @@ class Graph(NamedTuple):
     legal only when nothing else is. The mover's pieces are the first half.
     """
 
-    pieces: Array  # float32[N, features]
-    places: Array  # float32[features, T]
-    links: Array  # bool[relations, N, N]: for each piece, those that it hears from
-    borders: Array  # bool[N, T]: the places beside each piece
-    overall: Array  # float32[features]: what belongs to no one piece
+    pieces: Array
+    """`float32[N, features]`."""
+    places: Array
+    """`float32[features, T]`."""
+    links: Array
+    """`bool[relations, N, N]`: for each piece, those that it hears from."""
+    borders: Array
+    """`bool[N, T]`: the places beside each piece."""
+    overall: Array
+    """`float32[features]`: what belongs to no one piece."""
 
 
 class UrgentCells(NamedTuple):

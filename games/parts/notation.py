@@ -19,6 +19,7 @@ class Notation(Rules):
         return np.flatnonzero(self.legal_mask(state)).tolist()
 
     def format_move(self, state: State, action: int) -> str:
+        """The text of a legal move, which `parse_move` reads."""
         return str(int(action))
 
     def parse_move(self, state: State, text: str) -> int:

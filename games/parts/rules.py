@@ -56,6 +56,7 @@ class Rules(abc.ABC):
         return state.player
 
     def done(self, state: State) -> Array:
+        """Whether the game is over."""
         return state.outcome != int(Outcome.UNFINISHED)
 
     def returns(self, state: State) -> Array:
@@ -66,6 +67,7 @@ class Rules(abc.ABC):
 
     @cached_property
     def num_actions(self) -> int:
+        """How many there are, legal or not. They count from 0."""
         return len(self.legal_mask(self.init()))
 
     @property

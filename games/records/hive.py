@@ -8,7 +8,7 @@ from games.errors import InputError, excerpt
 from games.game import Game
 from games.hive import Hive, notation
 from games.hive.named_position import Cell, NamedPosition
-from games.records.record import Record
+from games.records.record import Record, of_actions
 from games.typed import plain_move
 
 _PIECE = re.compile(r"(?<![a-z0-9])[wb][a-z][0-9]?(?![a-z0-9])")
@@ -89,11 +89,8 @@ class Renumbering:
             and len(record.actions) < self.game.pieces.queen_earliest
             and not self._is_given
         ):
-            record.game = self.game = dataclasses.replace(self.game, queen_first=True)
-            actions = record.actions[:]
-            record.states, record.actions, record.moves = [self.game.init()], [], []
-            for action in actions:
-                record.play(action)
+            self.game = dataclasses.replace(self.game, queen_first=True)
+            record.game, record.states = self.game, of_actions(self.game, record.actions).states
         if text != "pass" and not record.is_over and not record.state.moves.any():
             record.play(self.game.pass_action)
 

@@ -2,7 +2,7 @@
 
 import contextlib
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -16,12 +16,19 @@ class Record:
     """`states[i]` is the position after i plies, and `moves[i]` is the text of `actions[i]`."""
 
     game: Game
+    """The rules under which it was played."""
     players: tuple[str, str]
-    note: str  # what the board does not show, such as a resignation
-    source: str = ""  # its file and its number there, if `read_all` gave it
+    """Their names, in the order of play. One that is not known is empty."""
+    note: str
+    """What the board does not show, such as a resignation."""
+    source: str = ""
+    """Its file and its number there, if `read_all` gave it."""
     states: list[State]
+    """Every position, from the start to the end."""
     actions: list[int]
+    """The moves, as numbers."""
     moves: list[str]
+    """The moves, as text."""
 
     def __init__(self, game: Game, players: tuple[str, str] = ("", ""), note: str = "") -> None:
         self.game, self.players, self.note = game, players, note
@@ -59,6 +66,14 @@ class Record:
     def rewind(self, plies: int) -> None:
         """Keeps only the first `plies`."""
         del self.states[plies + 1 :], self.actions[plies:], self.moves[plies:]
+
+
+def of_actions(game: Game, actions: Iterable[int]) -> Record:
+    """For legal ones."""
+    record = Record(game)
+    for action in actions:
+        record.play(action)
+    return record
 
 
 def note_on(record: Record) -> str:

@@ -10,8 +10,9 @@ from boardrl_jax.apps.cli import progress
 from boardrl_jax.core.files import output_path, write_atomically
 from boardrl_jax.core.settings import require_range, require_seed
 from boardrl_jax.runs.display import warn
-from games import Game, InputError
-from games.records import Record, books
+from games import InputError
+from games.records import books
+from games.records.record import of_actions
 
 MAX_CANDIDATES, MAX_GAMES_EACH = 100_000, 100
 
@@ -56,17 +57,12 @@ class Openings:
         with progress.bar("Judging", len(pool.actions)) as advance:
             judged = balance.judge(agent, pool, self.games, self.seed, self.concurrency, advance)
         kept = judged[: self.count]
-        write_atomically(path, books.text(game, (_record(game, x.actions) for x in kept)).encode())
+        write_atomically(
+            path, books.text(game, (of_actions(game, x.actions) for x in kept)).encode()
+        )
         if len(kept) < self.count:
             warn(f"only {len(kept)} different openings were found: raise --plies.")
         print(
             f"Wrote the {len(kept):,} most even of {len(judged):,} openings to {self.out}. "
             f"The greatest advantage in them is {kept[-1].advantage:.2f}, where 1 is a sure win."
         )
-
-
-def _record(game: Game, actions: list[int]) -> Record:
-    record = Record(game)
-    for action in actions:
-        record.play(action)
-    return record

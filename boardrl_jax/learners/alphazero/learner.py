@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 
-from boardrl_jax.core.devices import COPIED, DATA, SPLIT, Devices
+from boardrl_jax.core.devices import COPIED, DATA, SPLIT, Devices, split_by_device
 from boardrl_jax.core.noise import quick_key
 from boardrl_jax.core.rollouts import initial_states
 from boardrl_jax.formats.weights import Weights
@@ -92,8 +92,7 @@ class AlphaZero(NetworkLearner[AlphaZeroConfig]):
         self, state: AlphaZeroState, *_: Any
     ) -> tuple[AlphaZeroState, dict[str, jax.Array]]:
         config = self.config
-        key, shared_key = jax.random.split(state.key)
-        own_key = jax.random.fold_in(quick_key(shared_key), jax.lax.axis_index(DATA))
+        key, own_key = split_by_device(state.key, quick_key)
         play_key, train_key = jax.random.split(own_key)
         ongoing, buffer, counts = self.self_play(
             state.training, play_key, state.ongoing, state.buffer

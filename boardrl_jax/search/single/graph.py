@@ -88,7 +88,8 @@ def keys_of(states: State) -> jax.Array:
     """uint32[B, 2]. All of a state counts, so equal keys mean equal rules and equal inputs."""
     words = jnp.concatenate([_words(x) for x in jax.tree.leaves(states)], axis=1)
     salts = np.random.default_rng(0).integers(2**32, size=(2, words.shape[1]), dtype=np.uint32)
-    return mix(words[:, None] + salts).sum(axis=-1, dtype=jnp.uint32) | 2**31 * np.uint32([0, 1])
+    never_zero = np.array([0, 1], np.uint32)
+    return mix(words[:, None] + salts).sum(axis=-1, dtype=jnp.uint32) | never_zero
 
 
 def reachable(children: np.ndarray, root: int) -> np.ndarray:

@@ -9,7 +9,7 @@ import jax
 import numpy as np
 
 from boardrl_jax.core import devices
-from boardrl_jax.search.config import USUAL_TREE_BYTES, SearchConfig
+from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.forced import known
 from boardrl_jax.search.habits import Habits
 from boardrl_jax.search.single import graph as graphs
@@ -38,7 +38,7 @@ class CompiledSearcher:
         predict: Callable,
         params: Any,
         available: devices.Devices,
-        memory: int = USUAL_TREE_BYTES,  # in bytes, for all the devices' trees
+        memory: int,  # in bytes, for all the devices' trees
     ) -> None:
         self._known = functools.partial(known, game, use_tactics=config.tactics, habits=habits)
         self._all_moves = np.ones(game.num_actions, bool)
