@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import mctx
 
 from boardrl_jax.core.logits import is_allowed
-from boardrl_jax.search.single.descent import Descent, E
+from boardrl_jax.search.single.descent import Descent
 from boardrl_jax.search.single.graph import PLY, PROVEN, SETTLED
 from boardrl_jax.search.tree import NO_NODE
 from games.arrays import stored
@@ -38,13 +38,7 @@ def _refreshed(tree: mctx.Tree, nodes: jax.Array) -> mctx.Tree:
     # A refuted move will not be played, however often it was visited before its refutation.
     weights = jnp.where(values < -1, 1, tree.children_visits[nodes]) * is_tried
     own, bounded = tree.raw_values[nodes], jnp.clip(values, -1, 1)
-    own_weight = 1
-    if E("BETA", 0):
-        weights = weights * jnp.exp(E("BETA", 0) * bounded)
-        own_weight = jnp.exp(E("BETA", 0) * own)
-    mean = (own * own_weight + jnp.sum(weights * bounded, axis=-1)) / (
-        own_weight + weights.sum(axis=-1)
-    )
+    mean = (own + jnp.sum(weights * bounded, axis=-1)) / (1 + weights.sum(axis=-1))
 
     best = jnp.where(is_settled, values, -PROVEN).max(axis=-1)
     is_exhausted = jnp.all(is_settled | ~is_stored, axis=-1)
@@ -54,10 +48,8 @@ def _refreshed(tree: mctx.Tree, nodes: jax.Array) -> mctx.Tree:
 
     rows = jnp.where(nodes == NO_NODE, len(tree.node_values), nodes)
     # A settled move needs no more visits, and a draw in hand is the least that the mover gets.
-    values, estimate = (
-        jnp.where(is_settled, -PROVEN, values),
-        jnp.clip(mean, jnp.maximum(best, -1), 1),
-    )
+    values = jnp.where(is_settled, -PROVEN, values)
+    estimate = jnp.clip(mean, jnp.maximum(best, -1), 1)
     values, value, unproven = stored(
         (values, jnp.where(settles, result, estimate), jnp.where(settles, 0, unproven))
     )

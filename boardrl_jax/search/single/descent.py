@@ -4,7 +4,6 @@ Each lane starts one step after the last. So a step moves them all at once, and 
 sees the visits of the earlier ones, as if they had gone down in turn.
 """
 
-import os
 from typing import NamedTuple
 
 import jax
@@ -17,12 +16,10 @@ from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.tree import NO_NODE
 from games.arrays import stored
 
-E = lambda k, d: float(os.environ.get(k, d))
-
 MAX_DEPTH = 128
 
 # PUCT's c is the weights' own in a small search, and rises by this much of the log of the visits.
-_GROWTH, _SMALL_SEARCH = E("GROWTH", 0.3), 400
+_GROWTH, _SMALL_SEARCH = 0.3, 400
 _WAITING = -1.25  # the value of a move whose node is on its way: bad, but better than a settled one
 
 
@@ -56,11 +53,8 @@ def descend(
         # If these were read again after the writes below, XLA would copy the whole tree.
         visits, values = stored((all_visits[node], all_values[node]))
         slot = argmax(_scores(config, tree, node, visits, values))
-        child, visits, value = (
-            tree.children_index[node, slot],
-            take(visits, slot),
-            take(values, slot),
-        )
+        child = tree.children_index[node, slot]
+        visits, value = take(visits, slot), take(values, slot)
         is_open = (child != NO_NODE) & (tree.extra_data.unproven[child] > 0)
         goes_on = is_open & (time - lanes < MAX_DEPTH - 1)
         is_new = is_here & (child == NO_NODE)
@@ -73,7 +67,7 @@ def descend(
             is_blocked=going.is_blocked | (is_new & (visits > 0)),
         )
         row = jnp.where(is_here, node, capacity)
-        lowered = jnp.where(is_open, (value * visits - E("VL", 1)) / (visits + E("VL", 1)), value)
+        lowered = jnp.where(is_open, (value * visits - 1) / (visits + 1), value)
         lowered = jnp.where(is_new, _WAITING, lowered)
         return (
             time + 1,
@@ -97,8 +91,8 @@ def _scores(
     config: SearchConfig, tree: mctx.Tree, node: jax.Array, visits: jax.Array, values: jax.Array
 ) -> jax.Array:
     logits, total = tree.children_prior_logits[node], 1 + visits.sum(axis=-1)
-    c = config.c_puct * E("C", 1) + _GROWTH * jnp.log(1 + total / _SMALL_SEARCH)
-    unvisited = (tree.node_values[node] - E("FPU", 0)) * (config.unvisited == "parent")
+    c = config.c_puct + _GROWTH * jnp.log(1 + total / _SMALL_SEARCH)
+    unvisited = tree.node_values[node] * (config.unvisited == "parent")
     exploration, unvisited = (x[:, None] for x in stored((c * jnp.sqrt(total), unvisited)))
     scores = jnp.where(visits > 0, values, unvisited) + exploration * jnp.exp(logits) / (1 + visits)
     return jnp.where(is_allowed(logits), jnp.where(values < -1, values, scores), -jnp.inf)

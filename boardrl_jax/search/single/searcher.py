@@ -14,14 +14,13 @@ from boardrl_jax.search.forced import known
 from boardrl_jax.search.habits import Habits
 from boardrl_jax.search.single import graph as graphs
 from boardrl_jax.search.single import steps
-from boardrl_jax.search.single.descent import E
 from boardrl_jax.search.thinking import CANDIDATES, Candidate, Limit, Thought, reporter
 from boardrl_jax.search.tree import NO_NODE
 from games import Game, InputError
 from games.game import State
 
-_WIDTH = int(E("WIDTH", 32))  # A long search has time for more moves than a weights file asks for.
-_LANES_ON_CPU, _LANES_ON_ACCELERATOR = int(E("LANES", 32)), 128  # on each device
+_WIDTH = 32  # A long search has time for more moves than a weights file asks for.
+_LANES_ON_CPU, _LANES_ON_ACCELERATOR = 32, 128  # on each device
 _FEWEST_NODES, _MOST_NODES = 2**10, 2**18
 _SECONDS_PER_CALL = 0.01  # between two looks at the clock
 _ALL_BUT_SURE = 0.99  # what is shown for a result that is settled, but not proven
@@ -68,6 +67,8 @@ class CompiledSearcher:
             others[np.asarray(self._outlook(self._graph).moves)] = False
             others &= self._known(state).moves
             if spent >= sims or limit.is_reached() or not others.any():
+                if found is not first:  # That root lacks the best moves, so it must not be kept.
+                    self._move_root(NO_NODE)
                 return first._replace(simulations=spent)
             self._move_root(NO_NODE)
             found = self._search(state, others, sims - spent, limit)

@@ -16,7 +16,7 @@ from boardrl_jax.search.game_model import GameModel, Nodes
 from boardrl_jax.search.habits import Habits
 from boardrl_jax.search.single import graph as graphs
 from boardrl_jax.search.single.backup import back_up, move_values
-from boardrl_jax.search.single.descent import E, descend
+from boardrl_jax.search.single.descent import descend
 from boardrl_jax.search.single.graph import Graph
 from boardrl_jax.search.thinking import LONGEST_LINE
 from boardrl_jax.search.tree import NO_NODE
@@ -24,7 +24,7 @@ from games.arrays import stored
 from games.game import Game, State
 
 # A small tree has no room for many lanes: they would only try every bad move.
-_VISITS_PER_LANE = int(E("VPL", 4))
+_VISITS_PER_LANE = 4
 
 
 class Outlook(NamedTuple):
@@ -120,7 +120,7 @@ class Steps:
             game, lambda _, states: self.predict(params, states), self.config.tactics, self.habits
         )
         logits, facts = model.judge(jax.random.key(0), states)
-        logits = mask_logits(logits / E("TEMP", 1), facts.moves & (allowed | has_root))
+        logits = mask_logits(logits, facts.moves & (allowed | has_root))
         rows = graphs.as_rows(Nodes(states, logits, facts.value, facts.proven), self.width)
         player = jax.vmap(game.player)
         return rows, graphs.keys_of(states), jnp.where(player(states) == player(parents), 1.0, -1.0)

@@ -97,10 +97,9 @@ def test_the_only_defence_is_found_among_the_moves_that_had_no_slot():
 
 def test_a_loss_with_moves_that_had_no_slot_is_not_called_a_proof():
     own, other = cells(GOMOKU, "a9 e9 i9 a7 i6 e6"), cells(GOMOKU, "c1 d1 e1 c2 d2 e2")
-    found = searcher_for(GOMOKU, MATCH_SEARCH, 2**23).think(
-        GOMOKU.position(own, other), 7000, Limit()
-    )
-    assert found.value == -0.99
+    searcher, state = searcher_for(GOMOKU, MATCH_SEARCH, 2**23), GOMOKU.position(own, other)
+    found, again = (searcher.think(state, 7000, Limit()) for _ in range(2))
+    assert found.value == -0.99 and again == found
 
 
 def test_the_tree_is_kept_and_the_rest_of_its_room_is_used_again():
