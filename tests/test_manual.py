@@ -89,6 +89,8 @@ def test_the_examples_run(page, monkeypatch, capfd):
 @pytest.mark.parametrize("page", [*PAGES, ROOT / "checkpoints/reference/README.md"], ids=str)
 def test_the_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", BLOCK.sub("", page.read_text())):
+        if "://" in path:
+            continue
         target = page.parent / path if path else page
         assert target.exists(), path
         if anchor:

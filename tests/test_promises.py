@@ -115,7 +115,7 @@ def interface():
 def command_arguments(flags):
     for index, field in enumerate(dataclasses.fields(flags)):
         is_positional = "Positional" in str(field.type)
-        is_optional = field.default is not dataclasses.MISSING
+        is_optional = (field.default, field.default_factory) != (dataclasses.MISSING,) * 2
         yield field.name, f"{index if is_positional else 'flag'}{'?' * is_optional}"
 
 

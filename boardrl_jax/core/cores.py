@@ -51,3 +51,16 @@ def is_chosen() -> bool:
         return True
     jax = sys.modules.get("jax")
     return jax.config.jax_num_cpu_devices > 0 if jax else VARIABLE in os.environ
+
+
+def has_jax_started() -> bool:
+    """JAX tells only by refusing to change the number of devices."""
+    import jax
+
+    count = jax.config.jax_num_cpu_devices
+    try:
+        jax.config.update("jax_num_cpu_devices", abs(count) + 1)
+    except RuntimeError:
+        return True
+    jax.config.update("jax_num_cpu_devices", count)
+    return False

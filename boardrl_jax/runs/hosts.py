@@ -15,6 +15,7 @@ import jax
 import numpy as np
 from jax.experimental import multihost_utils
 
+from boardrl_jax.core import cores
 from boardrl_jax.runs import meeting, signals
 from boardrl_jax.runs.config import HostsConfig
 from games import InputError
@@ -97,6 +98,8 @@ def leave_alone() -> None:
 
 
 def _connect(config: HostsConfig) -> None:
+    if cores.has_jax_started():
+        raise InputError("the hosts must be joined before any JAX array is made in this process.")
     print(f"Waiting for {config.count} hosts at {config.coordinator}", file=sys.stderr, flush=True)
     meeting.meet(config)
     jax.config.update("jax_enable_preemption_service", False)  # It would take SIGTERM for itself.

@@ -52,8 +52,8 @@ def outlook(survey: Survey, state: State) -> Array:
     is_own = survey.each & pieces.own != 0
     from_own, from_other = (survey.distances(queen)[ON_TOP] for queen in pieces.queens)
     away = xp.minimum(xp.where(is_own, from_other, from_own), 4)
-    on_the_ground = xp.where(survey.each & pieces.of("B") != 0, 7 - away, 0)
-    worth = xp.where(survey.level > GROUND, 18 - 3 * away, on_the_ground) * 2 * survey.is_top
+    on_the_ground = xp.where(survey.each & pieces.of("B") != 0, 14 - 2 * away, 0)
+    worth = xp.where(survey.level > GROUND, 36 - 6 * away, on_the_ground) * survey.is_top
     return score(survey, state) + xp.sum(xp.where(is_own, worth, -worth), axis=0, dtype=np.float32)
 
 

@@ -23,7 +23,10 @@ class Format(NamedTuple):
     opening: str  # a pattern for how its files start
     split: Callable[[str], list[Passage]]  # into games
     parse: Callable[[Passage, Game | None], Record]
-    most_characters: int = MAX_FOREIGN_CHARACTERS
+
+    @property
+    def most_characters(self) -> int:
+        return MAX_BYTES if self.parse is saved.parse else MAX_FOREIGN_CHARACTERS
 
 
 def _parse_sgf(passage: Passage, game: Game | None) -> Record:
@@ -58,7 +61,7 @@ _MOVE_LIST = Format(
     _parse_moves,
 )
 _FORMATS = (
-    Format(r'\{\s*+"', saved.split, saved.parse, MAX_BYTES),
+    Format(r'\{\s*+"', saved.split, saved.parse),
     Format(r"\(", sgf.split, _parse_sgf),
     Format(r"piskvorky", psq.split, psq.parse),
     Format(_COMMENTS + r"base\b", game_string.split, game_string.parse),

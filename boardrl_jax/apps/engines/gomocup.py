@@ -93,11 +93,13 @@ class GomocupEngine:
         if not all(str(size).strip() in map(str, range(K, MAX_SIDE + 1)) for size in sizes):
             raise InputError(f"unsupported size: the board's sides run from {K} to {MAX_SIDE}.")
         cols, rows = map(int, sizes)
-        self._board, self._stones, self._spent = Grid(rows, cols), {}, 0.0
+        try:
+            game = gomoku.game_of(Grid(rows, cols), self.settings["rule"])
+        except InputError:  # A complaint about the rule must wait for a move.
+            game = Gomoku(rows=rows, cols=cols)
         # The move clock is not running yet, so the slow first call is made now.
-        with contextlib.suppress(InputError):  # A complaint about the rule must wait for a move.
-            game = self._rules()
-            self._brain.think(game, game.init(), Limit(sims=1, depth=1).within(0.05))
+        self._brain.think(game, game.init(), Limit(sims=1, depth=1).within(0.05))
+        self._board, self._stones, self._spent = game.grid, {}, 0.0
         return "OK"
 
     def _info(self, text: str) -> str:

@@ -84,8 +84,8 @@ class CompiledSearcher:
     def _search(self, state: State, allowed: np.ndarray, sims: int, limit: Limit) -> Thought:
         done, offer, root = 0, reporter(limit), self._place((state, allowed))
         while True:
-            began, until = time.monotonic(), np.int32(min(sims, done + self._per_call))
-            self._graph, progress = self._advance(self._params, self._graph, *root, until)
+            began, counts = time.monotonic(), (np.int32(sims), np.int32(done + self._per_call))
+            self._graph, progress = self._advance(self._params, self._graph, *root, *counts)
             before, (done, is_settled, is_full, is_forced) = done, (x.item() for x in progress)
             rate = (done - before) / max(time.monotonic() - began, 1e-6)
             self._per_call = max(int(rate * _SECONDS_PER_CALL), self._steps.lanes)

@@ -56,9 +56,17 @@ class Steps:
     mesh: Mesh  # Its devices share the leaves, and each has the whole graph.
 
     def advance(
-        self, params: Any, graph: Graph, root: State, allowed: jax.Array, until: jax.Array
+        self,
+        params: Any,
+        graph: Graph,
+        root: State,
+        allowed: jax.Array,
+        sims: jax.Array,
+        pause: jax.Array,
     ) -> tuple[Graph, Progress]:
-        """Searches until it has made that many simulations, is full, or has settled the root.
+        """Searches until it has made `sims` simulations, is full, or has settled the root.
+
+        It returns sooner once it has passed `pause`, which changes nothing that it finds.
 
         A graph with no root first gets `root`, with only the `allowed` moves. That is a round like
         any other, so that the network is compiled once.
@@ -66,10 +74,12 @@ class Steps:
 
         def goes_on(graph: Graph) -> jax.Array:
             done, is_settled, is_full, _ = self._progress(graph)
-            return (graph.root == NO_NODE) | ((done < until) & ~is_settled & ~is_full)
+            return (graph.root == NO_NODE) | (
+                (done < jnp.minimum(sims, pause)) & ~is_settled & ~is_full
+            )
 
         graph = jax.lax.while_loop(
-            goes_on, lambda graph: self._round(params, graph, root, allowed, until), graph
+            goes_on, lambda graph: self._round(params, graph, root, allowed, sims), graph
         )
         return graph, self._progress(graph)
 
@@ -80,11 +90,11 @@ class Steps:
         return Progress(graph.simulations, open_moves == 0, is_full, open_moves == 1)
 
     def _round(
-        self, params: Any, graph: Graph, root: State, allowed: jax.Array, until: jax.Array
+        self, params: Any, graph: Graph, root: State, allowed: jax.Array, sims: jax.Array
     ) -> Graph:
         has_root, lanes = graph.root != NO_NODE, jnp.arange(self.lanes)
         room = 1 + graph.tree.children_visits[graph.root].sum() // _VISITS_PER_LANE
-        is_used = stored(has_root & (lanes < jnp.minimum(room, until - graph.simulations)))
+        is_used = stored(has_root & (lanes < jnp.minimum(room, sims - graph.simulations)))
         tree, descent = descend(self.config, graph.tree, graph.root, is_used)
 
         edge = descent.node, descent.slot

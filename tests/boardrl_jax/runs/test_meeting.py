@@ -7,6 +7,7 @@ import pytest
 
 from boardrl_jax.runs import meeting
 from boardrl_jax.runs.config import HostsConfig
+from games import InputError
 
 
 @pytest.fixture
@@ -55,3 +56,10 @@ def test_a_host_name_never_means_loopback(monkeypatch, name, addresses, chosen):
     found = [(0, 0, 0, "", (address, 7000)) for address in addresses]
     monkeypatch.setattr(socket, "getaddrinfo", lambda *_, **__: found)
     assert meeting.listening_address(f"{name}:7000") == f"{chosen}:7000"
+
+
+def test_a_busy_port_is_named():
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        config = HostsConfig(2, 0, f"127.0.0.1:{busy.getsockname()[1]}")
+        with pytest.raises(InputError, match=r"cannot listen on .* in use"):
+            meeting.meet(config)

@@ -148,7 +148,9 @@ def test_a_round_copies_no_array_of_the_tree(optimised):
         return jax.ShapeDtypeStruct((nodes, *x.shape[1:]) if x.ndim else (), x.dtype)
 
     graph = jax.tree.map(larger, searcher._graph)
-    lowered = searcher._advance.lower({}, graph, GOMOKU.init(), np.ones(81, bool), np.int32(1))
+    lowered = searcher._advance.lower(
+        {}, graph, GOMOKU.init(), np.ones(81, bool), *np.int32([1, 1])
+    )
     copies = [x for x in lowered.compile().as_text().splitlines() if " copy(" in x]
     assert copies and not [line for line in copies if f"[{nodes}" in line]
 

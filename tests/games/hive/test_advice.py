@@ -80,4 +80,4 @@ def test_the_outlook_counts_a_beetle_for_more_as_it_climbs_onto_the_queen():
     for move in f"{line};wB2 wB1;bG3 bG2-;wB2 bS1;bA1 bG3-;wB2 bQ;bA2 bA1-".split(";"):
         record.play_text(move)
         extra.append(record.game.advice.outlook(record.state) - record.game.heuristic(record.state))
-    assert extra[9::2] == [5 + 4, 12, 15 + 5, 18 + 5] and extra[14] == -extra[15]
+    assert extra[9::2] == [10 + 8, 24, 30 + 10, 36 + 10] and extra[14] == -extra[15]
