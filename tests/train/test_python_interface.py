@@ -2,7 +2,6 @@
 
 import dataclasses
 import signal
-import socket
 
 import jax
 import numpy as np
@@ -89,16 +88,10 @@ def test_a_schedule_rises_falls_and_stays():
     assert shares == pytest.approx([0.25, 1, 0.55, 0.1, 0.1]) and schedule.until(50) == schedule
 
 
-def test_hosts_cannot_be_joined_once_jax_runs(tmp_path, monkeypatch):
-    def refuse(*_, **__):
-        raise RuntimeError("it must be called before any JAX calls")
-
-    monkeypatch.setattr(jax.distributed, "initialize", refuse)
-    with socket.create_server(("127.0.0.1", 0)) as busy:
-        hosts = {"count": 2, "coordinator": f"127.0.0.1:{busy.getsockname()[1]}"}
-        for index, fragment in enumerate(["before any JAX"] * 2):
-            with pytest.raises(games.InputError, match=fragment):
-                train.run("dqn", out=tmp_path, hosts=hosts | {"index": index})
+def test_hosts_cannot_be_joined_once_jax_runs(tmp_path):
+    jax.devices()
+    with pytest.raises(games.InputError, match="before any JAX"):
+        train.run("dqn", out=tmp_path, hosts={"count": 2, "coordinator": "127.0.0.1:7000"})
 
 
 def test_a_dry_run_tells_what_a_run_needs_and_writes_nothing(tmp_path, capsys):
