@@ -111,7 +111,8 @@ def _saved(
                 fault = f"played the illegal action {action}"
         if fault:
             record.note = f"{names[played.result > 0]} lost: it {fault}"
+            record.claimed = "first" if (played.result > 0) != played.seat else "second"
         elif not record.is_over:
-            record.note = "drawn for its length"
+            record.note, record.claimed = "drawn for its length", "draw"
         file.add(record)
         yield played

@@ -35,7 +35,8 @@ def enable() -> None:
                 os.environ[name.upper()] = str(value)
                 if jax:
                     jax.config.update(name, value)
-        _mend_on_complaint(folder)
+        if os.environ["JAX_COMPILATION_CACHE_MAX_SIZE"] != "-1":  # Else JAX notes no uses.
+            _mend_on_complaint(folder)
 
 
 @functools.cache

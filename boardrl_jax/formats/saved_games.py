@@ -15,7 +15,7 @@ class GameFile:
     """Each game is written as it ends, after those that the file already holds.
 
     Before a file grows past what can be read, `games.jsonl` goes on in `games-2.jsonl`. A .psq
-    holds one game, so each has a file of its own in that way.
+    holds one game, so each has a file of its own in that way. So has a game after a damaged one.
     """
 
     def __init__(self, path: str | os.PathLike[str], game: Game) -> None:
@@ -36,28 +36,27 @@ class GameFile:
 
     def _open(self, path: Path) -> None:
         content = path.read_bytes() if path.exists() else b""
-        if content and self._writer.is_alone:
-            self._path, self._size = path, len(content)
-            return
-        if (text := decode(content).strip()) and not self._is_ours(text):
+        text = decode(content).strip()
+        if text and not (self._writer.is_alone or self._is_whole(text, 0)):
             raise InputError(f"{path} holds something other than games: choose another.")
+        if text and (self._writer.is_alone or not self._is_whole(text, -1)):
+            return self._open(next(self._later))
         # An editor may have changed its encoding, or a kill have cut its last line short.
-        is_utf8 = json.detect_encoding(content).startswith("utf-8") and _is_utf8(content)
-        plain = content if is_utf8 else text.encode()
+        plain = content if json.detect_encoding(content).startswith("utf-8") else text.encode()
         plain += b"\n" * bool(plain and not plain.endswith(b"\n"))
         if plain != content:
             write_atomically(path, plain)
         self._path, self._size = path, len(plain)
+        return None
 
-    def _is_ours(self, text: str) -> bool:
+    def _is_whole(self, text: str, index: int) -> bool:
+        """Whether that game is of our format, and would not run into one that follows it."""
         try:
-            if self._writer.write is saved.line:
+            kind = reading.format_of(text)
+            if self._writer.write is saved.line:  # Each of its lines stands alone.
                 saved.fields(saved.split(text)[0].text)
-            return reading.format_of(text) is reading.format_of(self._sample)
+            else:
+                kind.parse(kind.split(text)[index], None)
+            return kind is reading.format_of(self._sample)
         except (InputError, IndexError):
             return False
-
-
-def _is_utf8(content: bytes) -> bool:
-    """A kill may have cut its last character in two."""
-    return "\ufffd" not in content.decode(errors="replace")[:-1]

@@ -2,6 +2,7 @@
 
 import contextlib
 import ipaddress
+import select
 import socket
 import time
 
@@ -56,6 +57,8 @@ def _receive(config: HostsConfig, deadline: float) -> str:
                         f"host {', '.join(map(str, missing[:9]))} did not come in {SECONDS:.0f} s"
                     )
                     break
+                # One that has left may come again.
+                guests = {index: x for index, x in guests.items() if _is_waiting(x)}
                 match _line(guest, _GREETING_SECONDS).split():
                     case ["host", index, "of", count] if index.isdecimal():
                         if count != str(config.count) or int(index) in guests:
@@ -65,6 +68,11 @@ def _receive(config: HostsConfig, deadline: float) -> str:
             with contextlib.suppress(OSError):
                 guest.sendall(f"{verdict}\n".encode())
     return verdict
+
+
+def _is_waiting(guest: socket.socket) -> bool:
+    """It has nothing more to say, so anything to read is the end of its connection."""
+    return not select.select([guest], [], [], 0)[0]
 
 
 def _visit(config: HostsConfig, deadline: float) -> str:

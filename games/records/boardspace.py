@@ -50,6 +50,8 @@ def parse(entries: list[sgf.Entry], game: Game | None) -> Record:
     record = playing.record
     record.players = _name(entries, "p0"), _name(entries, "p1")
     record.note = "" if record.is_over else _note(entries, actions)
+    if resigning := [action.colour for action in actions if action.verb == "resign"]:
+        record.claimed = "first" if resigning[0] == "b" else "second"
     return record
 
 

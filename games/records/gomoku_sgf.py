@@ -9,7 +9,7 @@ from games.game import Game
 from games.grid import Grid
 from games.k_in_a_row import Gomoku
 from games.records import gomoku, sgf
-from games.records.record import Record, located, note_on, require_length
+from games.records.record import Record, located, note_on, recorded_result, require_length
 
 NUMBER = "4"
 
@@ -30,12 +30,12 @@ def parse(entries: list[sgf.Entry], game: Game | None) -> Record:
         numbers = [int(rule)] if re.fullmatch("[0-9]{1,9}", rule) else gomoku.numbers_for(rule)
         if game is None:
             gomoku.game_of(grid, numbers[0])
-    require_length(len(moves := _moves(entries)))
+    require_length(len(moves := _moves(entries, grid)))
     record = gomoku.replayed(grid, numbers, game, lambda record: _play(record, grid, moves))
     black, white, claim = (sgf.unescaped(sgf.first(entries, x).value) for x in ("pb", "pw", "re"))
     record.players = black, white
     if _CLAIMS.get(claim[:1].lower(), record.result) != record.result:
-        record.note = f"recorded as {claim}"
+        record.note, record.claimed = f"recorded as {claim}", _CLAIMS[claim[:1].lower()]
     return record
 
 
@@ -44,7 +44,11 @@ def write(record: Record) -> str:
     assert isinstance(game, Gomoku)
     size = str(game.cols) if game.rows == game.cols else f"{game.cols}:{game.rows}"
     header = {"FF": "4", "GM": NUMBER, "CA": "UTF-8", "SZ": size, "RU": str(gomoku.number_of(game))}
-    header |= {"PB": record.players[0], "PW": record.players[1], "RE": _RESULTS[record.result]}
+    header |= {
+        "PB": record.players[0],
+        "PW": record.players[1],
+        "RE": _RESULTS[recorded_result(record)],
+    }
     header["GC"] = note_on(record)
     cells = (divmod(action, game.cols)[::-1] for action in record.actions)
     moves = (
@@ -55,14 +59,23 @@ def write(record: Record) -> str:
     return f"(;{''.join(properties)}\n{''.join(moves)})\n"
 
 
-def _moves(entries: list[sgf.Entry]) -> list[sgf.Entry]:
+def _moves(entries: list[sgf.Entry], grid: Grid) -> list[sgf.Entry]:
     """Stones that are set up beforehand are taken in turns. Passes at the end are left out."""
+    has_begun = False
+    for line, key, value in entries:
+        if key == "ae" or (key in ("ab", "aw") and (has_begun or ":" in value)):
+            raise InputError(
+                f"line {line}: {key.upper()}[...] edits the board. Only single stones that are "
+                "set up before the first move can be read."
+            )
+        has_begun |= key in ("b", "w")
     black, white = (
         [x._replace(key=x.key[1]) for x in entries if x.key == key] for key in ("ab", "aw")
     )
     moves = [x for pair in itertools.zip_longest(black, white) for x in pair if x]
     moves += [entry for entry in entries if entry.key in ("b", "w")]
-    while moves and not moves[-1].value.strip():
+    passes = ("", "tt") if max(grid) < 20 else ("",)
+    while moves and moves[-1].value.strip().lower() in passes:
         moves.pop()
     return moves
 

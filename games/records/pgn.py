@@ -7,7 +7,7 @@ from games.game import Game
 from games.hive import Hive
 from games.records import hive
 from games.records.game_string import STATES
-from games.records.record import Record, located, note_on, require_length
+from games.records.record import Record, located, note_on, recorded_result, require_length
 from games.records.text import Passage, cut, printable
 
 # A brace in a tag starts no comment.
@@ -61,7 +61,9 @@ def parse(passage: Passage, game: Game | None) -> Record:
     record.players = tags.get("white", ""), tags.get("black", "")
     claimed = tags.get("result", "")
     if claimed and _RESULTS.get(claimed.lower()) not in (record.result, "unfinished"):
-        record.note = f"recorded as {claimed}"
+        record.note, record.claimed = f"recorded as {claimed}", _RESULTS.get(claimed.lower(), "")
+    if not record.is_over:
+        record.note = tags.get("termination") or record.note
     return record
 
 
@@ -74,7 +76,7 @@ def write(record: Record) -> str:
     tags |= {
         "White": record.players[0],
         "Black": record.players[1],
-        "Result": STATES[record.result],
+        "Result": STATES[recorded_result(record)],
     }
     tags |= {"Termination": note} if (note := note_on(record)) else {}
     header = (

@@ -10,7 +10,7 @@ from games.game import Game
 from games.grid import Grid
 from games.k_in_a_row import Gomoku
 from games.records import gomoku
-from games.records.record import Record, located, require_length
+from games.records.record import Record, located, recorded_result, require_length
 from games.records.text import Passage, printable
 
 # Two names, and then a move.
@@ -44,7 +44,7 @@ def parse(passage: Passage, game: Game | None) -> Record:
             )
         grid = Grid(int(header[2]), int(header[1]))
         gomoku.replayed(grid, numbers, game, lambda _: None)
-    record = gomoku.replayed(grid, numbers, game, lambda x: _play(x, grid, moves, bool(footer)))
+    record = gomoku.replayed(grid, numbers, game, lambda x: _play(x, grid, moves, len(footer) >= 3))
     if len(footer) >= 3:
         starter = header[3].rpartition(",")[2].strip() == "1"
         record.players = _name(footer[starter]), _name(footer[1 - starter])
@@ -71,11 +71,15 @@ def write(record: Record) -> str:
     game = record.game
     assert isinstance(game, Gomoku)
     moves = (f"{action % game.cols + 1},{action // game.cols + 1},0" for action in record.actions)
-    # A line that starts like a number would be taken for a move.
-    names = (re.sub(r"^(?![^\W\d]{2})", "player ", printable(x)).strip() for x in record.players)
-    trailer = f"{_RESULTS[record.result]},{gomoku.name_of(game)}"
+    names = (_unlike_a_move(printable(name)) for name in record.players)
+    trailer = f"{_RESULTS[recorded_result(record)]},{gomoku.name_of(game)}"
     lines = [f"Piskvorky {game.cols}x{game.rows}, 11:11, 0", *moves, *names, "-1", trailer]
     return "".join(f"{line}\r\n" for line in lines)
+
+
+def _unlike_a_move(name: str) -> str:
+    is_misread = not name or _MOVE.fullmatch(name) or _is_damaged_move(name)
+    return f"player {name}".strip() if is_misread else name
 
 
 def _moves_and_footer(lines: _Lines) -> tuple[_Lines, list[str]]:

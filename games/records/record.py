@@ -23,6 +23,7 @@ class Record:
     """What the board does not show, such as a resignation."""
     source: str = ""
     """Its file and its number there, if `read_all` gave it."""
+    claimed: str = ""  # the result that is recorded for a game that the board leaves open
     states: list[State]
     """Every position, from the start to the end."""
     actions: list[int]
@@ -74,6 +75,11 @@ def of_actions(game: Game, actions: Iterable[int]) -> Record:
     for action in actions:
         record.play(action)
     return record
+
+
+def recorded_result(record: Record) -> str:
+    """The board's, or else the one that was claimed, as after a resignation."""
+    return record.result if record.is_over else record.claimed or record.result
 
 
 def note_on(record: Record) -> str:

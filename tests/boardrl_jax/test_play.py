@@ -10,6 +10,7 @@ import games
 from boardrl_jax.agents import defaults
 from boardrl_jax.apps import cli
 from boardrl_jax.formats import weights
+from boardrl_jax.formats.saved_games import GameFile
 from boardrl_jax.search.thinking import Limit
 from games import records
 from tests.support import FIXTURES, after, assert_refused, cells, random_positions, random_weights
@@ -132,3 +133,18 @@ def test_replay_saves_a_game_for_other_programs(tmp_path, capsys):
     assert_refused(capsys, save("a.pgn"), ".sgf or .psq or .jsonl")
     (tmp_path / "notes.sgf").write_text("mine")
     assert_refused(capsys, save("notes.sgf"), "something other than games")
+
+
+def test_saving_keeps_a_files_bytes_and_never_runs_into_a_damaged_game(tmp_path):
+    record = records.Record(games.make("gomoku:size=15"))
+    record.play(0)
+    old = "(;GM[4]CA[GB2312]PB[吴侃];B[hh])\n".encode("gb2312")
+    for name, content, count in (("a", old, 2), ("b", old + b"(;GM[4];B[aa]", 1)):
+        (file := tmp_path / f"{name}.sgf").write_bytes(content)
+        GameFile(file, record.game).add(record)
+        assert file.read_bytes().startswith(content)
+        last = file if count == 2 else tmp_path / "b-2.sgf"
+        assert records.read(last, count).moves == ["a1"]
+    (tmp_path / "notes.txt").write_text("Base camp notes")
+    with pytest.raises(games.InputError, match="something other than games"):
+        GameFile(tmp_path / "notes.txt", games.make("hive"))

@@ -380,3 +380,18 @@ def test_every_format_that_is_written_reads_back(spec, random, name):
         assert (read.moves, read.result, count) == (record.moves, record.result, copies)
         assert read.game == record.game or record.game.name == "hive"
         assert read.players[0] == "Zoë" or suffix == ".txt"
+
+
+def test_an_sgf_is_read_in_the_code_page_that_it_names():
+    text = "(;GM[4]CA[Shift_JIS]SZ[15]PB[可能];B[hh];W[ii]C[可能];B[jj];W[tt])"
+    record = parsed(text.encode("shift_jis"))
+    assert (len(record.moves), record.players[0]) == (3, "可能")
+    with pytest.raises(InputError, match="edits the board"):
+        parsed(GOMOKU_SGF.replace(";B[eh]", ";AB[eh]"))
+
+
+def test_a_result_that_the_board_does_not_show_is_written_too():
+    written = writing.WRITERS[".pgn"].write(resigned := parsed(SGF))
+    assert '[Result "WhiteWins"]' in written and parsed(written).note == resigned.note
+    assert "RE[W+1]" in writing.WRITERS[".sgf"].write(parsed(GOMOKU_SGF))
+    assert "\n2,Freestyle" in writing.WRITERS[".psq"].write(parsed(GOMOKU_SGF))

@@ -65,6 +65,7 @@ class TerminalGame:
             self._undo()
         else:
             record.note = f"{record.players[int(self.game.player(record.state))]} resigned"
+            record.claimed = "first" if self.game.player(record.state) else "second"
             print("You resign.")
 
     def _undo(self) -> None:

@@ -145,6 +145,8 @@ def create(menu: Menu, seed: int | None = None, helpers: Helpers | None = None) 
                     (printable(first), printable(second)),
                     printable(_text("note")),
                 )
+        if _field("claimed") in ("first", "second", "draw"):
+            record.claimed = _field("claimed")
         return {"name": f"game{suffix}", "text": writing.writer(record.game, suffix).write(record)}
 
     @app.errorhandler(InputError)

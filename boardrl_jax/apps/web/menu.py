@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 from typing import Any
 
@@ -37,7 +37,7 @@ class Menu:
             self._labels |= {games.make(f"{name}:{options}"): label for label, options in usual}
         for game in (self._start, *map(self._own_game, agents)):
             self._labels.setdefault(game, game.spec)
-        self._named = [(spec, self._served_by(spec)) for spec in agents]
+        self._named = [(spec, self._served_by(spec, self._labels)) for spec in agents]
 
     def game(self, spec: str) -> Game:
         """A record may be of one of our games with options that the menu does not list."""
@@ -51,7 +51,10 @@ class Menu:
 
     def opponents(self, game: Game) -> dict[str, str]:
         """Agent specs by their labels, the user's own first."""
-        specs = [spec for spec, served in self._named if game in served]
+        named = self._named
+        if game not in self._labels:
+            named = [(spec, self._served_by(spec, [game], may_be_none=True)) for spec, _ in named]
+        specs = [spec for spec, served in named if game in served]
         labelled: dict[str, str] = {}
         for spec in (*specs, defaults.usual_spec(game)):
             short = PurePath(spec).name if spec in specs else spec.partition(":")[0]
@@ -91,18 +94,18 @@ class Menu:
             return defaults.choose_game(None, [spec])
         return self._start
 
-    def _served_by(self, spec: str) -> list[Game]:
+    def _served_by(self, spec: str, among: Iterable[Game], may_be_none: bool = False) -> list[Game]:
         """The games that an agent can play."""
         found, own = specs.weights_of(spec), self._own_game(spec)
         served, refusal = [], None
-        for game in self._labels:
+        for game in among:
             try:
                 if not found or game.name == own.name:
                     defaults.agent(game, spec)
                     served.append(game)
             except InputError as error:
                 refusal = error
-        if refusal and not served:
+        if refusal and not (served or may_be_none):
             raise refusal
         return served
 

@@ -79,7 +79,7 @@ def verdict(record: Record) -> dict[str, Any]:
 def opened(record: Record, count: int) -> dict[str, Any]:
     who = " against ".join(name or "?" for name in record.players) * any(record.players)
     about = "; ".join(filter(None, [who, note_on(record)]))
-    fields = "moves", "players", "note"
+    fields = "moves", "players", "note", "claimed"
     return {name: getattr(record, name) for name in fields} | {"about": about, "count": count}
 
 

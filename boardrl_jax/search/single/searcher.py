@@ -23,6 +23,7 @@ _WIDTH = 32  # A long search has time for more moves than a weights file asks fo
 _LANES_ON_CPU, _LANES_ON_ACCELERATOR = 32, 128  # on each device
 _FEWEST_NODES, _MOST_NODES = 2**10, 2**18
 _SECONDS_PER_CALL = 0.01  # between two looks at the clock
+_HOPELESS, _FAIR_TRIAL = -0.9, 200  # a value, and a number of simulations
 _ALL_BUT_SURE = 0.99  # what is shown for a result that is settled, but not proven
 
 
@@ -67,12 +68,13 @@ class CompiledSearcher:
             others[np.asarray(self._outlook(self._graph).moves)] = False
             others &= self._known(state).moves
             if spent >= sims or limit.is_reached() or not others.any():
-                if found is not first:  # That root lacks the best moves, so it must not be kept.
-                    self._move_root(NO_NODE)
-                return first._replace(simulations=spent)
+                break
             self._move_root(NO_NODE)
             found = self._search(state, others, sims - spent, limit)
             spent += found.simulations
+        if found is not first and not _is_a_defence(found):
+            self._move_root(NO_NODE)  # That root lacks the best moves, so it must not be kept.
+            found = first
         return found._replace(simulations=spent)
 
     def _move_root(self, root: int) -> None:
@@ -108,6 +110,12 @@ class CompiledSearcher:
         is_estimate = seen.visits[first] and abs(seen.value) <= 1
         value = _shown(seen.values[first] if is_estimate else seen.value)
         return Thought(candidates, value, sequel, simulations)
+
+
+def _is_a_defence(found: Thought) -> bool:
+    """A move that is merely not refuted yet would lose sooner than the best of those that are."""
+    value = found.value or 0
+    return value > _HOPELESS and (found.simulations >= _FAIR_TRIAL or value >= _ALL_BUT_SURE)
 
 
 def _capacity(game: Game, width: int, memory: int) -> int:

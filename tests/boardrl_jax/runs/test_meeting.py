@@ -1,6 +1,7 @@
 """Hosts that are missing or misnumbered, on loopback alone."""
 
 import socket
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -63,3 +64,18 @@ def test_a_busy_port_is_named():
         config = HostsConfig(2, 0, f"127.0.0.1:{busy.getsockname()[1]}")
         with pytest.raises(InputError, match=r"cannot listen on .* in use"):
             meeting.meet(config)
+
+
+def test_a_host_that_has_left_is_not_counted(meet, monkeypatch):
+    line = meeting._line
+
+    def impatient(connection, seconds):
+        return line(connection, 0.3 if seconds > meeting._GREETING_SECONDS else seconds)
+
+    def late(config, deadline, visit=meeting._visit):
+        time.sleep(0.9 * (config.index == 2))
+        return visit(config, deadline)
+
+    monkeypatch.setattr(meeting, "_line", impatient)
+    monkeypatch.setattr(meeting, "_visit", late)
+    assert "host 1 did not come" in meet((0, 3), (1, 3), (2, 3))[0]

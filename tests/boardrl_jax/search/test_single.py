@@ -100,6 +100,8 @@ def test_a_loss_with_moves_that_had_no_slot_is_not_called_a_proof():
     searcher, state = searcher_for(GOMOKU, MATCH_SEARCH, 2**23), GOMOKU.position(own, other)
     found, again = (searcher.think(state, 7000, Limit()) for _ in range(2))
     assert found.value == -0.99 and again == found
+    cut_short = searcher.think(state, found.simulations * 2 // 3, Limit())
+    assert (cut_short.move, cut_short.value) == (found.move, -0.99)
 
 
 def test_the_tree_is_kept_and_the_rest_of_its_room_is_used_again():

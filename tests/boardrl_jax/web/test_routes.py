@@ -40,6 +40,7 @@ def test_weights_are_offered_on_the_boards_that_later_weights_add(tmp_path):
         weights.save(random_weights(f"gomoku:size={file.stem}"), file)
     offered = Menu([*map(str, files)]).opponents(games.make("gomoku:size=10"))
     assert list(offered)[:2] == ["9.npz", "10.npz"]
+    assert "9.npz" in Menu([str(files[0])]).opponents(games.make("gomoku:rows=7,cols=9"))
 
 
 def test_a_reply_has_a_value_and_candidates(client):

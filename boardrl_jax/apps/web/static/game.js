@@ -21,7 +21,7 @@ const isMine = (ply) => position.movers[ply] === Number(choices.seat);
 const lastOwnPly = () => position.moves.findLastIndex((_, ply) => isMine(ply));
 const shownPly = () => game.viewed ?? game.moves.length;
 const variant = () => menu.variants.find(({ spec }) => spec === choices.spec);
-const remember = () => sessionStorage.setItem("boardrl", JSON.stringify({ choices, game }));
+const remember = () => sessionStorage.setItem("boardrl", JSON.stringify({ choices, game, variant: variant() }));
 
 function ask(route, signal, more) {
   const moves = game.moves.slice(0, shownPly());
@@ -91,7 +91,7 @@ function startAnew() {
 
 function view(ply) {
   const viewed = Math.min(Math.max(ply, 0), game.moves.length);
-  game.viewed = viewed === game.moves.length && !game.opened?.players ? null : viewed;
+  game.viewed = viewed === game.moves.length && !game.opened ? null : viewed;
   refresh();
 }
 
@@ -167,7 +167,8 @@ function offerToo(unusual) {
 function open(file, number) {
   guarded(async () => {
     if (file.size > menu.most_bytes) throw new Error(`${file.name} is over ${menu.most_bytes / 2 ** 20} MB.`);
-    const { moves, ...opened } = await ask("open", null, { content: await contentOf(file), number, moves: [] });
+    const asked = { game: $("setup").elements.spec.value, content: await contentOf(file), number };
+    const { moves, ...opened } = await post("open", asked);
     offerToo(opened.variant);
     choices = settleChoices(menu, { ...choices, game: null, spec: opened.variant.spec });
     [game, lastFile] = [{ ...blank(), moves, opened, viewed: 0 }, file];
@@ -187,7 +188,7 @@ $("hint").onclick = () => {
 $("resume").onclick = () => {
   if (document.body.dataset.phase !== "review") return;
   choices = settleChoices(menu, { ...choices, seat: String(position.movers.at(-1)) });
-  game.opened = game.opened && { variant: game.opened.variant };
+  game.opened = null;
   playOn(position.moves);
 };
 $("first").onclick = () => view(0);
@@ -209,7 +210,7 @@ $("save").onclick = () => guarded(async () => {
   const mine = ["human", choices.opponent];
   const players = game.opened?.players ?? (choices.seat === "0" ? mine : mine.reverse());
   const asked = { page: `${page} save`, moves: game.moves, players, format: $("format").value };
-  const { name, text } = await ask("save", null, { ...asked, note: game.opened?.note ?? "" });
+  const { name, text } = await ask("save", null, { ...asked, note: game.opened?.note ?? "", claimed: game.opened?.claimed });
   download(name, text);
 });
 $("setup").onsubmit = (event) => {
@@ -238,7 +239,7 @@ begin(async () => {
   const isSameServer = kept?.game && sessionStorage.getItem("boardrl-menu") === JSON.stringify(menu);
   sessionStorage.setItem("boardrl-menu", JSON.stringify(menu));
   game = isSameServer ? kept.game : blank();
-  offerToo(game.opened?.variant);
+  offerToo(isSameServer && kept.variant);
   choices = settleChoices(menu, isSameServer ? kept.choices : menu.start);
   refresh();
 });
