@@ -8,13 +8,12 @@ import sys
 import time
 from pathlib import Path
 
-import jax
 import tyro
 
 from boardrl_jax import inference
-from boardrl_jax.formats import weights
-from boardrl_jax.inference.host_search import compiled_searcher
-from boardrl_jax.search.thinking import Limit, Searcher
+from boardrl_jax.agents.helper.client import Helper
+from boardrl_jax.agents.helper.resources import Resources
+from boardrl_jax.search.thinking import Limit
 from games.game import State
 
 FILES = ("hive-mlp.npz", "gomoku-15x15.npz")
@@ -31,29 +30,27 @@ print(400 / (time.perf_counter() - began))
 """
 
 
-def main(other: Path, /, rounds: int = 3) -> None:
+def main(other: Path, /, rounds: int = 2) -> None:
     """Both search that checkout's shipped weights, from a new tree. Leave the machine idle.
 
     Args:
         other: A checkout of another commit.
         rounds: How often each searches each position.
     """
-    jax.config.update("jax_num_cpu_devices", 2)
-    cores = sorted(os.sched_getaffinity(0))[:2]
     for name in FILES:
-        trained = weights.load(file := other.resolve() / "checkpoints" / "reference" / name)
-        one, two = (compiled_searcher(trained, jax.devices()[:count]) for count in (1, 2))
-        lines = [_own_game(inference.Model(trained), plies) for plies in _PLIES]
-        states = [functools.reduce(trained.game.play, line, trained.game.init()) for line in lines]
-        rates = []
-        for line, state in [*zip(lines, states, strict=True)] * rounds:
-            _keep_to(cores[:1])
-            alone = _numpy_rate(other, file, line), _rate(one, state, _SIMULATIONS)
-            _keep_to(cores)
-            rates.append((*alone, _rate(two, state, _SIMULATIONS)))
-        _keep_to(cores[:1])
+        model = inference.load(file := other.resolve() / "checkpoints" / "reference" / name)
+        game, lines = model.game, [_own_game(model, plies) for plies in _PLIES]
+        states = [functools.reduce(game.play, line, game.init()) for line in lines]
+        one, two = helpers = [Helper(game, str(file), Resources(cores=count)) for count in (1, 2)]
+        if not all(helper.is_ready.wait(600) for helper in helpers):
+            sys.exit("The search did not compile.")
+        rates = [
+            (_numpy_rate(other, file, line), *(_rate(x, state, _SIMULATIONS) for x in helpers))
+            for line, state in [*zip(lines, states, strict=True)] * rounds
+        ]
         short, long = (_rate(one, states[0], sims) for sims in (_SIMULATIONS, _LONG))
-        _keep_to(cores)
+        one.close()
+        two.close()
         theirs, ours, on_two = map(statistics.median, zip(*rates, strict=True))
         ratios = sorted(rate[1] / rate[0] for rate in rates)
         print(
@@ -74,16 +71,12 @@ def _own_game(model: inference.Model, plies: int) -> list[int]:
     return line
 
 
-def _keep_to(cores: list[int]) -> None:
-    for thread in Path("/proc/self/task").iterdir():
-        os.sched_setaffinity(int(thread.name), cores)
-
-
-def _rate(searcher: Searcher, state: State, sims: int) -> float:
+def _rate(helper: Helper, state: State, sims: int) -> float:
     # A position that is not in the tree empties it.
-    searcher.think(state._replace(player=1 - state.player), 1, Limit())
-    began = time.perf_counter()
-    return searcher.think(state, sims, Limit()).simulations / (time.perf_counter() - began)
+    helper.think(state._replace(player=1 - state.player), 1, Limit())
+    began, found = time.perf_counter(), helper.think(state, sims, Limit())
+    assert found
+    return found.simulations / (time.perf_counter() - began)
 
 
 def _numpy_rate(checkout: Path, file: Path, line: list[int]) -> float:

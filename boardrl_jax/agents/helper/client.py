@@ -92,7 +92,7 @@ def _environment(resources: Resources) -> dict[str, str]:
     chosen = {
         "PYTHONPATH": os.pathsep.join(folder or os.curdir for folder in sys.path),
         cores.VARIABLE: str(resources.cores),
-        "PJRT_NPROC": str(resources.cores),  # XLA's threads
+        "PJRT_NPROC": "1",  # Else XLA spreads even the smallest operations over threads.
         "XLA_PYTHON_CLIENT_PREALLOCATE": "false",
         "MALLOC_ARENA_MAX": "2",
     }

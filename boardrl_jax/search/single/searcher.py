@@ -20,7 +20,8 @@ from games import Game, InputError
 from games.game import State
 
 _WIDTH = 32  # A long search has time for more moves than a weights file asks for.
-_LANES_ON_CPU, _LANES_ON_ACCELERATOR = 32, 128  # on each device
+# On each device. Every device makes the whole descent, so CPUs that share the work take fewer.
+_LANES_ON_CPU, _LANES_ON_CPUS, _LANES_ON_ACCELERATOR = 32, 16, 128
 _FEWEST_NODES, _MOST_NODES = 2**10, 2**18
 _SECONDS_PER_CALL = 0.01  # between two looks at the clock
 _HOPELESS, _FAIR_TRIAL = -0.9, 200  # a value, and a number of simulations
@@ -43,14 +44,16 @@ class CompiledSearcher:
         self._known = functools.partial(known, game, use_tactics=config.tactics, habits=habits)
         self._all_moves = np.ones(game.num_actions, bool)
         width = min(max(config.width_for(game.num_actions), _WIDTH), game.num_actions)
-        is_cpu = available[0].platform == "cpu"
-        lanes = len(available) * (_LANES_ON_CPU if is_cpu else _LANES_ON_ACCELERATOR)
+        lanes = len(available) * _LANES_ON_ACCELERATOR
+        if available[0].platform == "cpu":
+            lanes = max(len(available) * _LANES_ON_CPUS, _LANES_ON_CPU)
         mesh = devices.data_mesh(lanes, available)
         self.capacity = _capacity(game, width, memory // mesh.size)
-        self._steps = steps.Steps(game, config, habits, predict, width, lanes, mesh)
+        self._steps = steps.Steps(game, config, habits, predict, width, lanes)
         copied = devices.shardings(mesh, devices.COPIED)
         jit = functools.partial(jax.jit, in_shardings=copied, out_shardings=copied)
-        self._advance = jit(self._steps.advance, donate_argnums=1)
+        advance = devices.on_each_device(mesh, self._steps.advance, devices.COPIED, devices.COPIED)
+        self._advance = jit(advance, donate_argnums=1)
         self._rooted = jit(steps.rooted, donate_argnums=0)
         self._find, self._outlook = jit(steps.find), jit(steps.outlook)
         self._params = jax.device_put(params, copied)

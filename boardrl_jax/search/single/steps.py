@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import mctx
-from jax.sharding import Mesh
+import numpy as np
 
-from boardrl_jax.core.devices import COPIED, SPLIT, on_each_device
+from boardrl_jax.core.devices import DATA
 from boardrl_jax.core.logits import is_allowed, mask_logits
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.game_model import GameModel, Nodes
@@ -47,13 +47,14 @@ class Progress(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Steps:
+    """They run on each device of a mesh. Each has the whole graph, and a share of the leaves."""
+
     game: Game
     config: SearchConfig
     habits: Habits
     predict: Callable[[Any, State], tuple[jax.Array, jax.Array]]  # (parameters, states)
     width: int
     lanes: int
-    mesh: Mesh  # Its devices share the leaves, and each has the whole graph.
 
     def advance(
         self,
@@ -97,13 +98,12 @@ class Steps:
         is_used = stored(has_root & (lanes < jnp.minimum(room, sims - graph.simulations)))
         tree, descent = descend(self.config, graph.tree, graph.root, is_used)
 
-        edge = descent.node, descent.slot
+        node, slot = _own_share(descent.node), _own_share(descent.slot)
         parents = jax.tree.map(
-            lambda x, given: jnp.where(has_root, x[descent.node], given), tree.embeddings, root
+            lambda x, given: jnp.where(has_root, x[node], given), tree.embeddings, root
         )
-        leaves = stored((parents, tree.extra_data.moves[edge]))
-        expand = on_each_device(self.mesh, self._expand, (COPIED, SPLIT, COPIED), SPLIT)
-        rows, keys, signs = expand(params, leaves, (has_root, allowed))
+        leaves = stored((parents, tree.extra_data.moves[node, slot]))
+        rows, keys, signs = _from_all(self._expand(params, *leaves, has_root, allowed))
         wanted = jnp.where(has_root, descent.is_untried, lanes == 0)
         graph, nodes = graphs.add(graph._replace(tree=tree), rows, keys, wanted)
 
@@ -119,8 +119,10 @@ class Steps:
             simulations=graph.simulations + jnp.sum(is_used & ~descent.is_blocked, dtype=jnp.int32),
         )
 
-    def _expand(self, params: Any, leaves: tuple, at_root: tuple) -> tuple:
-        game, (parents, moves), (has_root, allowed) = self.game, leaves, at_root
+    def _expand(
+        self, params: Any, parents: State, moves: jax.Array, has_root: jax.Array, allowed: jax.Array
+    ) -> tuple:
+        game = self.game
         states = jax.tree.map(
             lambda after, before: jnp.where(has_root, after, before),
             jax.vmap(game.play)(parents, moves),
@@ -134,6 +136,24 @@ class Steps:
         rows = graphs.as_rows(Nodes(states, logits, facts.value, facts.proven), self.width)
         player = jax.vmap(game.player)
         return rows, graphs.keys_of(states), jnp.where(player(states) == player(parents), 1.0, -1.0)
+
+
+def _own_share(by_lane: jax.Array) -> jax.Array:
+    return by_lane.reshape(jax.lax.axis_size(DATA), -1)[jax.lax.axis_index(DATA)]
+
+
+def _from_all(shares: Any) -> Any:
+    """Every device's lanes. Arrays of one dtype travel together, since each exchange is a wait."""
+    if jax.lax.axis_size(DATA) == 1:
+        return shares
+    arrays, structure = jax.tree.flatten(shares)
+    for dtype in dict.fromkeys(x.dtype for x in arrays):
+        alike = {i: x.reshape(len(x), -1) for i, x in enumerate(arrays) if x.dtype == dtype}
+        joined = jax.lax.all_gather(jnp.concatenate([*alike.values()], axis=1), DATA, tiled=True)
+        ends = np.cumsum([x.shape[1] for x in alike.values()])[:-1]
+        for i, part in zip(alike, jnp.split(joined, ends, axis=1), strict=True):
+            arrays[i] = part.reshape(len(part), *arrays[i].shape[1:])
+    return jax.tree.unflatten(structure, arrays)
 
 
 def find(graph: Graph, state: State) -> jax.Array:
