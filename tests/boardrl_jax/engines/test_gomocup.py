@@ -1,7 +1,9 @@
+import functools
 import re
 import sys
 import time
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -78,7 +80,8 @@ def test_yixin_boards_start_gives_both_sides():
     assert "off the board" in ask(engine, "turn 8,6") and "ERROR" not in ask(engine, "turn 8,5")
 
 
-def test_swap2_takes_the_better_side_and_offers_an_even_opening():
+def test_swap2_takes_the_better_side_and_offers_an_even_opening(monkeypatch):
+    monkeypatch.setattr(np.random, "default_rng", functools.partial(np.random.default_rng, 0))
     engine = GomocupEngine()
     ask(engine, "START 15", "INFO timeout_turn 100000", "INFO max_node 60")
 
