@@ -74,9 +74,7 @@ class Menu:
             "sides": game.sides,
             "opponents": list(self.opponents(game)),
             "guide": game.guide,
-            "formats": [
-                [suffix, f"{x.title} ({suffix})"] for suffix, x in writing.writers_for(game).items()
-            ],
+            "formats": [[suffix, x.title] for suffix, x in writing.writers_for(game).items()],
         }
 
     @functools.cached_property
