@@ -39,6 +39,7 @@ class Match(NamedTuple):
 
 
 _GOMOKU, _MLP, _NOKAMUTE = "gomoku:size=15", "hive:expansions=MLP", "uhp:{} --num-threads=1 uhp"
+_BOOK = "openings-15x15.txt"
 MATCHES = {
     "rapfi-100k": Match(_GOMOKU, "Rapfi", "gomocup:{}:nodes=100000"),
     "rapfi-300k": Match(_GOMOKU, "Rapfi", "gomocup:{}:nodes=300000"),
@@ -80,6 +81,8 @@ def main(
         if match.engine and not program:
             print(f"Skipping {name}: set {variable} to the path of {match.engine}'s program.")
             continue
+        if match.game == _GOMOKU and not outside_file(_BOOK):
+            continue
         game, opponent = make(match.game), match.opponent.format(shlex.quote(program))
         _play(game, weights, opponent, _starts(game, games or match.games, match_seed), file)
         result = summarise(game, _kept(file))
@@ -116,7 +119,7 @@ def _ours(game: Game, weights: str) -> agents.Agent:
 def _starts(game: Game, games: int, seed: int) -> list[list[int]]:
     """Each opening twice. A shorter match has the first of a longer one's."""
     rng = np.random.default_rng(seed)
-    if game.spec == make(_GOMOKU).spec and (file := outside_file("openings-15x15.txt")):
+    if game.spec == make(_GOMOKU).spec and (file := outside_file(_BOOK)):
         book = books.read(file, game)
         lines = [book[index] for index in np.resize(rng.permutation(len(book)), games)]
     else:
