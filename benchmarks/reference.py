@@ -15,7 +15,6 @@ MATCHES = (
     ("gomoku", 400, _CLASSIC_8X8),
     ("gomoku", 16, _CLASSIC_8X8),
     ("gomoku:size=15", 400, "minimax:depth=3"),
-    ("gomoku:size=15", 400, "mcts:sims=5000"),
     ("halma", 400, "minimax:depth=3"),
     ("hive", 400, "minimax:depth=2"),
     ("hive:expansions=MLP", 400, "minimax:depth=2"),
