@@ -57,7 +57,7 @@ def has_jax_started() -> bool:
     """JAX tells only by refusing to change the number of devices."""
     import jax
 
-    count = jax.config.jax_num_cpu_devices
+    count = jax.config.values["jax_num_cpu_devices"]
     try:
         jax.config.update("jax_num_cpu_devices", abs(count) + 1)
     except RuntimeError:

@@ -154,3 +154,13 @@ def test_quick_keys_give_even_and_unrelated_numbers():
     np.testing.assert_allclose(np.histogram(drawn, 20, (0, 1))[0], 12_000, rtol=0.04)
     related = np.corrcoef([*drawn[:, 1:], drawn[0, :-1]]) - np.eye(7)
     assert abs(related).max() < 0.02 and len(np.unique(drawn)) > 0.97 * drawn.size
+
+
+def test_an_even_opening_takes_the_tried_move_whose_value_is_nearest_to_zero():
+    game = games.make("tictactoe")
+    config = SearchConfig(simulations=9, considered=9, tactics=False)
+    model = GameModel(game, opinionated(game), use_tactics=False)
+    search = functools.partial(treeless.search, treeless.Settings(config, 9, 1.0, True, 1), model)
+    found = jax.jit(search)(KEY, stack([game.init()] * 4), np.ones(4, bool))
+    _, values = opinionated(game)(KEY, stack([after(game, [action]) for action in range(9)]))
+    assert found.after.last_move.tolist() == [np.abs(values).argmin()] * 4
