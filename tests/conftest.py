@@ -30,15 +30,15 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session", autouse=True)
-def compilation_cache(tmp_path_factory):
-    """Shared with the commands that tests start, so each program is compiled once."""
+def compilation_cache(pytestconfig, tmp_path_factory):
+    """Shared by the workers, the commands that tests start and later runs, until --cache-clear."""
     import jax
 
-    shared = tmp_path_factory.getbasetemp()
-    if "PYTEST_XDIST_WORKER" in os.environ:
-        shared = shared.parent
+    kept = getattr(pytestconfig, "cache", None)
     options = {
-        "jax_compilation_cache_dir": str(shared / "jax"),
+        "jax_compilation_cache_dir": str(
+            kept.mkdir("jax") if kept else tmp_path_factory.mktemp("jax")
+        ),
         "jax_persistent_cache_min_compile_time_secs": 0.2,
     }
     for name, value in options.items():
@@ -47,6 +47,14 @@ def compilation_cache(tmp_path_factory):
     os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))
     # An entry that another worker is still writing must not show up on a command's stderr.
     os.environ["PYTHONWARNINGS"] = "ignore:Error reading persistent,ignore:Error writing persistent"
+
+
+@pytest.fixture(scope="module", autouse=True)
+def settled_memory():
+    """JAX's caches hold millions of objects, which every later collection would walk through."""
+    yield
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture

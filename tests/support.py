@@ -1,6 +1,8 @@
 """Helpers that several test modules share."""
 
+import copy
 import dataclasses
+import functools
 import json
 import os
 import shlex
@@ -41,10 +43,12 @@ class Scripted(agents.Agent):
 
 
 def after(game, actions):
-    state = game.init()
-    for action in actions:
-        state = game.step(state, action)
-    return state
+    return copy.deepcopy(_after(game, tuple(map(int, actions))))
+
+
+@functools.cache
+def _after(game, actions):
+    return game.step(_after(game, actions[:-1]), actions[-1]) if actions else game.init()
 
 
 def cells(game, text):

@@ -30,11 +30,15 @@ class Prepared(NamedTuple):
     constants: tuple
 
 
+def new_learner(plan: Plan) -> Learner:
+    return plan.trainer.learner(plan.game, plan.learner, own=plan.own)
+
+
 def prepare(plan: Plan) -> Prepared:
     """What each host can do, and refuse, on its own."""
     if plan.run.tensorboard:
         extras.require("--tensorboard", "tensorboard", "tensorboardX")
-    learner = plan.trainer.learner(plan.game, plan.learner, own=plan.own)
+    learner = new_learner(plan)
     evaluation = Evaluation(learner, plan.run.evaluation, plan.run.seed)
     own = fingerprints.of(learner)
     if plan.resumed:

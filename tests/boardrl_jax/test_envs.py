@@ -1,3 +1,4 @@
+import functools
 import sys
 from xml.etree import ElementTree
 
@@ -43,10 +44,15 @@ def test_auto_reset_scans_as_it_steps(spec):
         state, *result = step(state, action)
         return state, result
 
-    play = jax.vmap(lambda actions: jax.lax.scan(ply, game.init(), actions))
-    end, (returns, done) = jax.tree.map(lambda x: x[0], play(jnp.array([actions])))
+    play = jax.jit(jax.vmap(lambda actions: jax.lax.scan(ply, game.init(), actions)))
+    end, (returns, done) = jax.tree.map(lambda x: np.array(x)[0], play(np.array([actions])))
     assert_same((end, [*map(list, zip(returns, done, strict=True))]), (state, results))
     assert done.any()
+
+
+@jax.jit
+def act_randomly(key, legal):
+    return jax.random.categorical(key, jnp.log(legal))
 
 
 @pytest.mark.parametrize("spec", SPECS)
@@ -55,7 +61,7 @@ def test_pgx_accepts_the_env(spec, monkeypatch):
     checks = sys.modules[pgx.api_test.__module__]
     monkeypatch.setattr(checks, "get_args", lambda _: [env.id])
     # pgx 2.6's random player takes only batches, so that its own games fail its test of one state.
-    monkeypatch.setattr(checks, "act_randomly", lambda k, x: jax.random.categorical(k, jnp.log(x)))
+    monkeypatch.setattr(checks, "act_randomly", act_randomly)
     assert isinstance(env, pgx.Env)
     pgx.api_test(env, num=1)
 
@@ -66,6 +72,7 @@ def test_pgx_players_are_as_in_its_own_tic_tac_toe():
     # Wins for each side, an illegal move, and moves after the end.
     actions = np.array([[*WIN, 5, 6], [0, 3, 1, 4, 8, 5, 6], [4, 0, 4, 1, 2, 3, 5], [8] * 7] * 2)
 
+    @functools.partial(jax.jit, static_argnums=0)
     def played(env):
         def ply(state, actions):
             state = jax.vmap(env.step)(state, actions)

@@ -7,7 +7,6 @@ import pytest
 import games
 from boardrl_jax import inference
 from boardrl_jax.agents.trained import from_weights
-from boardrl_jax.core.logits import mask_logits
 from boardrl_jax.formats import weights
 from boardrl_jax.search.config import CLASSIC_SEARCH, MATCH_SEARCH
 from boardrl_jax.search.fallback import puct
@@ -41,10 +40,10 @@ def test_one_position_in_numpy_matches_a_batch_in_jax(tmp_path, spec, kind):
     weights.save(trained, tmp_path / "w.npz")
     model = inference.load(tmp_path / "w.npz")
     states = random_positions(model.game, 20)
-    logits, values = jax.jit(trained.network.predict)(trained.params, stack(states))
+    logits, values = jax.device_get(jax.jit(trained.network.predict)(trained.params, stack(states)))
     for state, row, value in zip(states, logits, values, strict=True):
-        expected = jax.nn.softmax(mask_logits(row, model.game.legal_mask(state)))
-        np.testing.assert_allclose(model.evaluate(state)[0], expected, atol=1e-5)
+        odds = np.exp(row - row.max()) * model.game.legal_mask(state)
+        np.testing.assert_allclose(model.evaluate(state)[0], odds / odds.sum(), atol=1e-5)
         assert model.evaluate(state)[1] == pytest.approx(float(value), abs=1e-5)
 
 

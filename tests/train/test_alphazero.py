@@ -2,6 +2,7 @@
 
 import errno
 import io
+import json
 import shlex
 import shutil
 import signal
@@ -117,41 +118,56 @@ def test_the_last_lines_are_commands_that_work(tmp_path, monkeypatch, capsys):
     assert "Resuming at iteration 1" in capsys.readouterr().out
 
 
+# A copy of the folder is what a kill at that moment would leave. At the last one it is killed.
 KILL_DURING = """
-import os, pathlib, signal, sys
+import json, os, pathlib, shutil, signal, sys
 from train import alphazero
 
-method, suffix, count = sys.argv[1:4]
-original, calls = getattr(pathlib.Path, method), []
+moments, flags, calls = json.loads(sys.argv[1]), sys.argv[2:], []
+folder = flags[flags.index("--out") + 1]
 
-def call_or_die(path, *arguments):
-    calls.extend([path] * path.name.endswith(suffix))
-    if len(calls) == int(count):
-        os.kill(os.getpid(), signal.SIGKILL)
-    return original(path, *arguments)
+def watch(method):
+    def watched(path, *arguments, original=getattr(pathlib.Path, method)):
+        calls.append(path.name)
+        if (moment := [path.name, calls.count(path.name)]) == moments[-1]:
+            os.kill(os.getpid(), signal.SIGKILL)
+        if moment in moments:
+            shutil.copytree(folder, f"{folder}{moments.index(moment)}")
+        return original(path, *arguments)
 
-setattr(pathlib.Path, method, call_or_die)
-alphazero.main(sys.argv[4:])
+    setattr(pathlib.Path, method, watched)
+
+watch("rename"), watch("replace")
+alphazero.main(flags)
 """
 
 
+@pytest.fixture(scope="module")
+def killed(tmp_path_factory):
+    home = tmp_path_factory.mktemp("killed")
+    moments = json.dumps([["1.partial", 1], ["3.partial", 1], ["weights.npz.partial", 4]])
+    flags = [*TINY, "--out", home / "run", "--iterations", 4]
+    run_python("-c", KILL_DURING, moments, *flags, expect=-signal.SIGKILL)
+    return home
+
+
 @pytest.mark.parametrize(
-    ("moment", "resumes"),
+    ("name", "resumes"),
     [
-        (("rename", "1.partial", 1), "Training"),
-        (("rename", "3.partial", 1), "Resuming at iteration 2"),
-        (("replace", "weights.npz.partial", 4), "Resuming at iteration 4"),
+        ("run0", "Training"),
+        ("run1", "Resuming at iteration 2"),
+        ("run", "Resuming at iteration 4"),
     ],
     ids=["first save", "third save", "last export"],
 )
-def test_a_kill_changes_nothing(reference, tmp_path, capsys, moment, resumes):
-    flags = [*TINY, "--out", tmp_path, "--iterations", 4]
-    run_python("-c", KILL_DURING, *moment, *flags, expect=-signal.SIGKILL)
-    with (tmp_path / "metrics.jsonl").open("a") as metrics:
+def test_a_kill_changes_nothing(reference, killed, capsys, name, resumes):
+    folder = killed / name
+    assert list(folder.rglob("*.partial"))
+    with (folder / "metrics.jsonl").open("a") as metrics:
         metrics.write('{"iteration": 5, "lo')
-    assert train(tmp_path, "--iterations", 4) == 0
+    assert train(folder, "--iterations", 4) == 0
     assert resumes in capsys.readouterr().out
-    assert_same_run(tmp_path, reference)
+    assert_same_run(folder, reference)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

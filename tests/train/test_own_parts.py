@@ -203,8 +203,8 @@ def test_the_command_survives_a_kill_on_two_devices(tmp_path, capsys):
     flags += ["--network.kind", "tests.own_modules:make", "--network.channels", 5]
     flags += ["--schedule.decay", "linear", "--schedule.floor", 0, "--learning-rate", 0.003]
     two, killed, whole = {"JAX_NUM_CPU_DEVICES": "2"}, tmp_path / "killed", tmp_path / "whole"
-    moment = "rename", "2.partial", 1
-    run_python("-c", KILL_DURING, *moment, *flags, "--out", killed, expect=-signal.SIGKILL, **two)
+    moments = json.dumps([["2.partial", 1]])
+    run_python("-c", KILL_DURING, moments, *flags, "--out", killed, expect=-signal.SIGKILL, **two)
     script = (
         "import sys; from boardrl_jax.apps.cli import main\n"
         "for out in sys.argv[1:3]:\n"

@@ -87,8 +87,9 @@ def test_a_command_may_end_in_options_of_its_own():
     ],
 )
 def test_our_engines_finish_their_games_through_the_arena(protocol, game, options):
-    engine = f"{protocol}:{shlex.quote(sys.executable)} -m boardrl_jax engine {protocol}:{options}"
-    result = arena.match(game, engine, engine, games=2, opening_plies=1)
+    command = f"{protocol}:{shlex.quote(sys.executable)} -m boardrl_jax engine {protocol}"
+    engines = f"{command}:{options}", f"{command} --search.backend=numpy:{options}"
+    result = arena.match(game, *engines, games=2, opening_plies=1)
     assert (result.games, result.faults) == (2, ())
 
 

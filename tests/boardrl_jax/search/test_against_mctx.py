@@ -39,9 +39,15 @@ def recurrent_fn(params, key, actions, states):
 
 
 def run_mctx(policy, **options):
-    found = nodes(jnp.arange(BATCH))
-    root = mctx.RootFnOutput(prior_logits=found.logits, value=found.value, embedding=found.states)
-    return policy(None, KEY, root, recurrent_fn, PLAIN.simulations, **options)
+    @jax.jit
+    def run():
+        found = nodes(jnp.arange(BATCH))
+        root = mctx.RootFnOutput(
+            prior_logits=found.logits, value=found.value, embedding=found.states
+        )
+        return policy(None, KEY, root, recurrent_fn, PLAIN.simulations, **options)
+
+    return run()
 
 
 def run_ours(**options):
@@ -104,4 +110,6 @@ def test_best_moves_is_top_k(actions):
     scores = np.random.default_rng(actions).integers(-40, 40, (9, actions)) / np.float32(4)
     scores = scores.astype(np.float32)
     scores[0, 3:] = -1e9
-    np.testing.assert_array_equal(best_moves(scores, 16), jax.lax.top_k(scores, 16)[1])
+    np.testing.assert_array_equal(
+        jax.jit(best_moves, static_argnums=1)(scores, 16), jax.lax.top_k(scores, 16)[1]
+    )

@@ -4,7 +4,6 @@ import functools
 import itertools
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 import pytest
 
@@ -20,26 +19,37 @@ KEY = jax.random.key(0)
 
 
 @functools.partial(jax.jit, static_argnums=0)
-def tried(game, state, action):
-    child = game.step(state, action)
-    return child, game.heuristic(child)
+def in_a_batch(game, state, actions):
+    children = jax.vmap(game.step, (None, 0))(state, actions)
+    views = game.heuristic, game.player, game.done, game.returns
+    return children, [jax.vmap(view)(children) for view in views]
+
+
+def tried(game, state, actions, size=16):
+    """For each action: its batch of children, its row there, and what the game says of it."""
+    for first in range(0, len(actions), size):
+        some = actions[first : first + size]
+        children, views = jax.device_get(in_a_batch(game, state, np.resize(some, size)))
+        yield from ((children, row, *(x[row] for x in views)) for row in range(len(some)))
 
 
 def plain_values(game, state, depth, local=0, ply=0, visited=None):
     """Minimax with no pruning: the value of each move, for the mover."""
+    actions, mover = np.flatnonzero(game.legal_mask(state)).tolist(), game.player(state)
+    outcomes = dict(zip(actions, tried(game, state, actions), strict=True))
 
     def value(action, depth):
-        child, score = jax.device_get(tried(game, state, action))
-        sign = 1 if game.player(child) == game.player(state) else -1
-        if game.done(child):
-            return game.returns(child)[game.player(state)] * (WIN - ply - 1)
+        children, row, score, player, done, returns = outcomes[action]
+        sign = 1 if player == mover else -1
+        if done:
+            return returns[mover] * (WIN - ply - 1)
         if depth == 1:
             return sign * score
+        child = jax.tree.map(lambda x: x[row], children)
         return sign * max(plain_values(game, child, depth - 1, local, ply + 1, visited).values())
 
     if visited is not None:
         visited.append(state)
-    actions = np.flatnonzero(game.legal_mask(state)).tolist()
     if local and depth > 1:
         by_piece = collections.defaultdict(list)
         for action in sorted(actions, key=lambda action: -value(action, 1)):
@@ -138,7 +148,7 @@ def test_greedy_takes_a_win_blocks_one_and_breaks_ties_at_random():
 def test_halmas_greedy_plays_the_best_distance_score():
     game = games.make("halma:size=5,pieces=4")
     states = random_positions(game, 10)
-    actions = agents.make(game, "greedy").act(KEY, jax.tree.map(jnp.asarray, stack(states)))
+    actions = jax.jit(agents.make(game, "greedy").act)(KEY, stack(states))
     for state, action in zip(states, actions.tolist(), strict=True):
         values = plain_values(game, state, 1)
         assert values[action] == pytest.approx(max(values.values()), abs=1e-3)

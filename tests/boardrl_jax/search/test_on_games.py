@@ -19,6 +19,8 @@ from tests.support import after, cells, random_weights, stack
 GAME = games.make("tictactoe")
 KEY = jax.random.key(0)
 UNAIDED = SearchConfig(simulations=100, tactics=False, proofs=False, temperature=0.0)
+keep_subtree = jax.jit(reuse.keep_subtree, static_argnums=0)
+new_tree = jax.jit(reuse.new_tree, static_argnums=(0, 2))
 both_algorithms = pytest.mark.parametrize("algorithm", ["gumbel", "puct"])
 
 
@@ -41,7 +43,7 @@ def test_search_blocks_wins_and_keeps_to_the_rules(algorithm):
     found = jax.device_get(searched(config, positions([[0, 4, 1], [0, 3, 1, 4]])))
     assert found.action.tolist() == [2, 2]
     assert found.tree.summary().qvalues[1, 2] == 1
-    legal = jax.vmap(jax.vmap(GAME.legal_mask))(found.tree.embeddings)
+    legal = jax.jit(jax.vmap(jax.vmap(GAME.legal_mask)))(found.tree.embeddings)
     assert not np.any((found.tree.children_visits > 0) & ~legal)
     assert found.policy[0, [0, 4, 1]].tolist() == [0, 0, 0]
 
@@ -80,7 +82,7 @@ def test_pruning_does_not_hide_a_win_in_a_game_without_tactics():
     trained = random_weights("tests.nim:Nim:stones=3", "resnet")
     trained.params["policy/b"][2] = -50
     narrow = dataclasses.replace(trained, search=dataclasses.replace(trained.search, width=1))
-    assert from_weights(narrow, 8).act(KEY, stack([trained.game.init()]))[0] == 2
+    assert jax.jit(from_weights(narrow, 8).act)(KEY, stack([trained.game.init()]))[0] == 2
 
 
 @pytest.mark.parametrize("xp", [np, jnp])
@@ -103,15 +105,14 @@ def test_noise_and_temperature_vary_the_moves_but_only_among_legal_ones():
 @both_algorithms
 def test_a_kept_subtree_stays_sound_through_a_whole_game(algorithm):
     config = SearchConfig(algorithm, 24, width=0, tactics=False, reuse=True, c_puct=0.3)
-    keep = jax.jit(functools.partial(reuse.keep_subtree, config))
     histories = [[a, b] for a in range(9) for b in range(9) if a != b]
-    kept = reuse.new_tree(config, positions(histories), 9)
+    kept = jax.device_get(new_tree(config, positions(histories), 9))
     kept_visits = 0
     for _ in range(7):
         found = jax.device_get(searched(config, positions(histories), kept))
         new_visits = found.tree.children_visits[:, 0] - kept.children_visits[:, 0]
         assert np.all(new_visits.sum(axis=-1) == 24)
-        kept = jax.device_get(keep(found.tree, found.action))
+        kept = jax.device_get(keep_subtree(config, found.tree, found.action))
         kept_visits += kept.children_visits[:, 0].sum()
         actions = found.action.copy()
         for row, history in enumerate(histories):
@@ -122,7 +123,7 @@ def test_a_kept_subtree_stays_sound_through_a_whole_game(algorithm):
             if GAME.done(after(GAME, history)):
                 del history[2:]
                 actions[row] = -1
-        kept = jax.device_get(keep(found.tree, actions))
+        kept = jax.device_get(keep_subtree(config, found.tree, actions))
     assert kept_visits > 500
 
 
@@ -146,7 +147,7 @@ def test_a_subtree_that_is_too_large_loses_its_newest_nodes():
     histories = [[4, 0], [0, 4, 8], [1, 4, 7]]
     found = searched(config, positions(histories))
     small = dataclasses.replace(config, simulations=9, reuse=True)
-    kept = jax.device_get(reuse.keep_subtree(small, found.tree, found.action))
+    kept = jax.device_get(keep_subtree(small, found.tree, found.action))
     assert np.sum(kept.node_visits > 0, axis=-1).tolist() == [10, 10, 10]
     for row, history in enumerate(histories):
         assert_sound(kept, row, 0, [*history, int(found.action[row])])

@@ -121,8 +121,13 @@ def test_bad_arguments_are_explained(changes, message):
 
 def with_mctx(policy, game, predict, states, simulations, **options):
     root_fn, recurrent_fn = search.for_mctx(game, predict)
-    invalid = ~jax.vmap(game.legal_mask)(states)
-    return policy(None, KEY, root_fn(states), recurrent_fn, simulations, invalid, **options)
+
+    @jax.jit
+    def searched(states):
+        invalid = ~jax.vmap(game.legal_mask)(states)
+        return policy(None, KEY, root_fn(states), recurrent_fn, simulations, invalid, **options)
+
+    return jax.device_get(searched(states))
 
 
 @pytest.mark.parametrize("policy", [mctx.gumbel_muzero_policy, mctx.muzero_policy])
@@ -132,7 +137,7 @@ def test_mctx_plays_by_the_rules_at_every_depth(policy):
     tree = out.search_tree
     assert out.action_weights[:2].argmax(axis=1).tolist() == [2, 2]
     assert tree.summary().qvalues[1, 2] == 1 and np.abs(tree.node_values).max() <= 1
-    legal = jax.vmap(jax.vmap(GAME.legal_mask))(tree.embeddings)
+    legal = jax.jit(jax.vmap(jax.vmap(GAME.legal_mask)))(tree.embeddings)
     assert not (tree.children_visits * ~legal)[legal.any(axis=-1)].any()
     assert np.isfinite(out.action_weights).all()
 

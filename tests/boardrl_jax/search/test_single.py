@@ -35,6 +35,7 @@ def searcher_for(game, config=NO_TACTICS, memory=SMALL):
     return CompiledSearcher(game, config, PLAIN, predict, {}, jax.devices()[:1], memory)
 
 
+@functools.cache
 def solver(game):
     known = {}
 

@@ -1,3 +1,4 @@
+import functools
 import re
 from xml.etree import ElementTree
 
@@ -123,13 +124,22 @@ def test_pictures_show_the_hive_its_stacks_and_both_hands():
     assert sorted(titles) == sorted(["Black to move", *BASE.pieces.names(0), "wQ", "wB1"])
 
 
+@functools.cache
+def replayed(game, *moves):
+    """Many rows are positions of one game."""
+    if not moves:
+        return game.init()
+    state = replayed(game, *moves[:-1])
+    return game.step(state, game.parse_move(state, moves[-1]))
+
+
 def rows(path):
     lines = path.read_text("utf-8-sig").splitlines()
     for line in (line for line in lines if line.strip() and not line.startswith("#")):
         record, moves = line.split("\t")
         kind, _, _, *history = record.split(";")
         game = games.make("hive", expansions=kind[5:], repetition=False)
-        yield game, played(game, ";".join(history)), moves.split(";")
+        yield game, replayed(game, *history), moves.split(";")
 
 
 def test_mzingas_lists_of_valid_moves(outside_data):

@@ -143,7 +143,6 @@ def test_moves_that_replay_drops_keep_their_share_of_the_target():
     assert np.abs(gradient(9)).max() > 0.01
 
 
-@pytest.mark.usefixtures("optimised")
 def test_halma_is_learnt_from_nothing():
     game = games.make("halma:size=6,pieces=4")
     config = dataclasses.replace(presets.default(game).learner, parallel_games=32, batch_size=64)

@@ -1,6 +1,7 @@
 """Scripted games go through the real self-play, replay and targets."""
 
 import dataclasses
+import functools
 
 import jax
 import jax.numpy as jnp
@@ -19,54 +20,61 @@ GAME, KEY = TRAINED.game, jax.random.key(0)
 CONFIG = AlphaZeroConfig(search=SearchConfig(tactics=False), opening_plies=0)
 
 
-@pytest.fixture
-def play(monkeypatch):
-    """Plays these actions, with a search that values every position at 0.5 for its mover."""
+@functools.partial(jax.jit, static_argnums=0)
+def ply(config, ongoing, buffer, action, updates):
+    """The search finds that action, and values every position at 0.5 for its mover."""
+    found = SearchResult(action[None], jax.nn.one_hot(action[None], 9), jnp.full(1, 0.5), None)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(policies, "search", lambda *_: found)
+        ongoing, step, _ = selfplay.play(
+            TRAINED.network, config, TRAINED.params, KEY, ongoing, updates
+        )
+    return ongoing, replay.add(buffer, step)
 
-    def play(actions, capacity=16, config=CONFIG, updates=0):
-        ongoing = selfplay.new_games(GAME, config, KEY, 1)
-        buffer = replay.empty(selfplay.blank_step(GAME, config, 1), capacity)
-        for action in jnp.array(actions)[:, None]:
-            found = SearchResult(action, jax.nn.one_hot(action, 9), jnp.full(1, 0.5), None)
-            monkeypatch.setattr(policies, "search", lambda *_, found=found: found)
-            ongoing, step, _ = selfplay.play(
-                TRAINED.network, config, TRAINED.params, KEY, ongoing, updates
-            )
-            buffer = replay.add(buffer, step)
-        return ongoing, buffer
 
-    return play
+@functools.partial(jax.jit, static_argnums=(0, 1))
+def start(config, capacity):
+    blank = selfplay.blank_step(GAME, config, 1)
+    return selfplay.new_games(GAME, config, KEY, 1), replay.empty(blank, capacity)
+
+
+def play(actions, capacity=16, config=CONFIG, updates=0):
+    ongoing, buffer = start(config, capacity)
+    for action in actions:
+        ongoing, buffer = ply(config, ongoing, buffer, action, updates)
+    return jax.device_get((ongoing, buffer))
 
 
 def batch_of(buffer, td_lambda=1.0):
-    times = jnp.arange(buffer.added - buffer.filled, buffer.added)
-    return targets.batch_at(GAME, td_lambda, buffer, replay.Sample(0 * times, times))
+    times = np.arange(buffer.added - buffer.filled, buffer.added)
+    batch_at = jax.jit(targets.batch_at, static_argnums=(0, 1))
+    return jax.device_get(batch_at(GAME, td_lambda, buffer, replay.Sample(0 * times, times)))
 
 
-def test_a_reset_does_not_leak_the_last_game(play):
+def test_a_reset_does_not_leak_the_last_game():
     ongoing, buffer = play([0, 3, 1, 4, 2])
     assert buffer.steps.ended[0, :5].tolist() == [0, 0, 0, 0, 1] and buffer.steps.result[0, 4] == 1
     assert_same(ongoing.states, stack([GAME.init()]))
     assert ongoing.plies[0] == 0
 
 
-def test_every_target_of_a_draw_is_zero(play):
+def test_every_target_of_a_draw_is_zero():
     batch = batch_of(play([0, 1, 2, 4, 3, 5, 7, 6, 8])[1])
     assert batch.value.tolist() == [0] * 9 and batch.has_value.all()
 
 
-def test_targets_are_from_the_movers_side(play):
+def test_targets_are_from_the_movers_side():
     assert batch_of(play([0, 3, 1, 4, 8, 5])[1]).value.tolist() == [-1, 1, -1, 1, -1, 1]
 
 
-def test_each_game_gets_its_own_result_across_the_rings_seam(play):
+def test_each_game_gets_its_own_result_across_the_rings_seam():
     batch = batch_of(play([0, 3, 1, 4, 2, 0, 3, 1, 4, 8, 5, 4, 0], capacity=10)[1])
     assert batch.has_value.tolist() == [True] * 8 + [False] * 2
     assert batch.value[:8].tolist() == [-1, 1, -1, 1, -1, 1, -1, 1]
     assert batch.policy.argmax(axis=-1).tolist() == [4, 2, 0, 3, 1, 4, 8, 5, 4, 0]
 
 
-def test_lambda_blends_search_values_with_the_result(play):
+def test_lambda_blends_search_values_with_the_result():
     _, buffer = play([0, 3, 1, 4, 2, 4])
     expected, following = [], -1.0
     for _ in range(5):
@@ -78,7 +86,7 @@ def test_lambda_blends_search_values_with_the_result(play):
 
 
 @pytest.mark.parametrize(("given", "scale"), [(50, 50), (0, GAME.clear_lead)])
-def test_guidance_blends_in_the_heuristic_and_fades(play, given, scale):
+def test_guidance_blends_in_the_heuristic_and_fades(given, scale):
     config = dataclasses.replace(CONFIG, guidance=0.8, guidance_half_life=10, guidance_scale=given)
     judged = np.tanh(GAME.heuristic(after(GAME, [4])) / scale)
     for updates, share in ((0, 0.8), (20, 0.2)):
@@ -86,14 +94,14 @@ def test_guidance_blends_in_the_heuristic_and_fades(play, given, scale):
         assert batch.value[1] == pytest.approx(share * judged + (1 - share) * 0.5, abs=1e-6)
 
 
-def test_replay_keeps_a_policys_likeliest_moves(play):
+def test_replay_keeps_a_policys_likeliest_moves():
     batch = batch_of(play([7, 3], config=dataclasses.replace(CONFIG, stored_moves=2))[1])
     assert batch.moves[:, 0].tolist() == [7, 3] and batch.policy.tolist() == [[1, 0], [1, 0]]
 
 
-def test_a_random_move_hides_what_follows_it(play):
+def test_a_random_move_hides_what_follows_it():
     _, buffer = play([0, 3, 1, 4, 2])
-    steps = buffer.steps._replace(random=buffer.steps.random.at[0, 1].set(True))
+    steps = buffer.steps._replace(random=np.arange(16)[None] == 1)
     assert batch_of(buffer._replace(steps=steps)).value.tolist() == [-0.5, 0.5, 1, -1, 1]
 
 
@@ -128,6 +136,6 @@ def test_a_prior_temperature_softens_the_policy_target():
 
 def test_augmentation_turns_the_policy_with_the_board():
     batch = targets.Targets(stack([after(GAME, [0, 5])] * 8), jnp.full((8, 1), 1), 1, 0, 0)
-    turned = targets.augment(GAME, batch, jnp.arange(8))
-    played = jax.vmap(GAME.step)(turned.states, turned.moves[:, 0])
+    turned = jax.jit(targets.augment, static_argnums=0)(GAME, batch, np.arange(8))
+    played = jax.jit(jax.vmap(GAME.step))(turned.states, turned.moves[:, 0])
     assert_same(played, stack([after(GAME, images[[0, 5, 1]]) for images in GAME.symmetries]))
