@@ -86,7 +86,7 @@ def add(graph: Graph, rows: mctx.Tree, keys: jax.Array, wanted: jax.Array) -> tu
 
 def keys_of(states: State) -> jax.Array:
     """uint32[B, 2]. All of a state counts, so equal keys mean equal rules and equal inputs."""
-    words = jnp.concatenate([_words(x) for x in jax.tree.leaves(states)], axis=1)
+    words = jnp.concatenate([as_words(x) for x in jax.tree.leaves(states)], axis=1)
     salts = np.random.default_rng(0).integers(2**32, size=(2, words.shape[1]), dtype=np.uint32)
     never_zero = np.array([0, 1], np.uint32)
     return mix(words[:, None] + salts).sum(axis=-1, dtype=jnp.uint32) | never_zero
@@ -104,12 +104,22 @@ def reachable(children: np.ndarray, root: int) -> np.ndarray:
     return is_kept
 
 
-def _words(field: jax.Array) -> jax.Array:
+def as_words(field: jax.Array) -> jax.Array:
+    """A batch of anything as uint32[B, words], with nothing lost."""
     if jax.dtypes.issubdtype(field.dtype, jax.dtypes.prng_key):
         field = jax.random.key_data(field)
     if jnp.issubdtype(field.dtype, jnp.floating):
         field = jax.lax.bitcast_convert_type(field.astype(jnp.float32), jnp.uint32)
     return field.astype(jnp.uint32).reshape(len(field), -1)
+
+
+def from_words(words: jax.Array, like: jax.Array) -> jax.Array:
+    if jax.dtypes.issubdtype(like.dtype, jax.dtypes.prng_key):
+        data = from_words(words, jax.random.key_data(like))
+        return jax.random.wrap_key_data(data, impl=jax.random.key_impl(like))
+    if jnp.issubdtype(like.dtype, jnp.floating):
+        words = jax.lax.bitcast_convert_type(words, jnp.float32)
+    return words.astype(like.dtype).reshape(len(words), *like.shape[1:])
 
 
 def _by_node(tree: mctx.Tree) -> mctx.Tree:

@@ -23,7 +23,7 @@ _WIDTH = 32  # A long search has time for more moves than a weights file asks fo
 # On each device. Every device makes the whole descent, so CPUs that share the work take fewer.
 _LANES_ON_CPU, _LANES_ON_CPUS, _LANES_ON_ACCELERATOR = 32, 16, 128
 _FEWEST_NODES, _MOST_NODES = 2**10, 2**18
-_SECONDS_PER_CALL = 0.01  # between two looks at the clock
+_SECONDS_PER_CALL = 0.04  # between two looks at the clock, unless the time is nearly up
 _HOPELESS, _FAIR_TRIAL = -0.9, 200  # a value, and a number of simulations
 _ALL_BUT_SURE = 0.99  # what is shown for a result that is settled, but not proven
 
@@ -59,7 +59,7 @@ class CompiledSearcher:
         self._params = jax.device_put(params, copied)
         self._graph = jit(lambda: graphs.empty(game.init(), self.capacity, width))()
         self._place = functools.partial(jax.device_put, device=copied)
-        self._per_call = lanes
+        self._rate = 0.0  # simulations a second, in the last call
         self.think(game.init(), 1, Limit())
 
     def think(self, state: State, sims: int, limit: Limit) -> Thought:
@@ -89,11 +89,12 @@ class CompiledSearcher:
     def _search(self, state: State, allowed: np.ndarray, sims: int, limit: Limit) -> Thought:
         done, offer, root = 0, reporter(limit), self._place((state, allowed))
         while True:
-            began, counts = time.monotonic(), (np.int32(sims), np.int32(done + self._per_call))
+            began = time.monotonic()
+            seconds = min(_SECONDS_PER_CALL, (limit.deadline - began) / 4)
+            counts = np.int32(sims), np.int32(done + max(self._rate * seconds, self._steps.lanes))
             self._graph, progress = self._advance(self._params, self._graph, *root, *counts)
             before, (done, is_settled, is_full, is_forced) = done, (x.item() for x in progress)
-            rate = (done - before) / max(time.monotonic() - began, 1e-6)
-            self._per_call = max(int(rate * _SECONDS_PER_CALL), self._steps.lanes)
+            self._rate = (done - before) / max(time.monotonic() - began, 1e-6)
             is_over = is_settled or is_full or (is_forced and limit.is_timed)
             if is_over or done >= sims or limit.is_reached():
                 return self._thought(done)

@@ -143,17 +143,14 @@ def _own_share(by_lane: jax.Array) -> jax.Array:
 
 
 def _from_all(shares: Any) -> Any:
-    """Every device's lanes. Arrays of one dtype travel together, since each exchange is a wait."""
+    """Every device's lanes. All the arrays travel as one, since each exchange is a wait."""
     if jax.lax.axis_size(DATA) == 1:
         return shares
     arrays, structure = jax.tree.flatten(shares)
-    for dtype in dict.fromkeys(x.dtype for x in arrays):
-        alike = {i: x.reshape(len(x), -1) for i, x in enumerate(arrays) if x.dtype == dtype}
-        joined = jax.lax.all_gather(jnp.concatenate([*alike.values()], axis=1), DATA, tiled=True)
-        ends = np.cumsum([x.shape[1] for x in alike.values()])[:-1]
-        for i, part in zip(alike, jnp.split(joined, ends, axis=1), strict=True):
-            arrays[i] = part.reshape(len(part), *arrays[i].shape[1:])
-    return jax.tree.unflatten(structure, arrays)
+    words = [graphs.as_words(x) for x in arrays]
+    joined = jax.lax.all_gather(jnp.concatenate(words, axis=1), DATA, tiled=True)
+    parts = jnp.split(joined, np.cumsum([x.shape[1] for x in words])[:-1], axis=1)
+    return jax.tree.unflatten(structure, map(graphs.from_words, parts, arrays))
 
 
 def find(graph: Graph, state: State) -> jax.Array:
