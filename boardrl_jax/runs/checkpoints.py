@@ -14,6 +14,7 @@ import shutil
 import time
 import zlib
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -30,6 +31,7 @@ _MANIFEST, _ARRAYS, _DAMAGED = "manifest.json", "arrays", "damaged"
 _NAMED_IN_FORMAT_1 = "state-ongoing-", "state-table-"
 # After one read or write fails, the others that orbax had started go on for a moment.
 _SECONDS_FOR_STRAY_WORK = 1.0
+_FILES_AT_ONCE = 16
 
 
 class Checkpoint(NamedTuple):
@@ -120,7 +122,15 @@ def _newest_sound(folder: Path, warn: Callable[[str], None]) -> tuple[int, _Mani
 
 def _delete_old(folder: Path) -> None:
     for iteration in iterations(folder)[:-KEEP]:
-        shutil.rmtree((folder / str(iteration)).rename(folder / f"{iteration}{PARTIAL}"))
+        old = (folder / str(iteration)).rename(folder / f"{iteration}{PARTIAL}")
+        _at_once(shutil.rmtree, [*filter(Path.is_dir, (old / _ARRAYS).glob("*"))])
+        shutil.rmtree(old)
+
+
+def _at_once(work: Callable[[Path], Any], paths: list[Path]) -> list[Any]:
+    """Each array has files of its own, and waiting for a disk with each in turn takes seconds."""
+    with ThreadPoolExecutor(_FILES_AT_ONCE) as threads:
+        return list(threads.map(work, paths))
 
 
 def _verify(path: Path) -> _Manifest:
@@ -145,16 +155,18 @@ def _checksum_of(body: dict[str, Any]) -> int:
 
 
 def _checksums(path: Path, sync: bool) -> dict[str, int]:
-    checksums = {}
-    for file in filter(Path.is_file, (path / _ARRAYS).rglob("*")):
+    def checksum_of(file: Path) -> int:
         with file.open("r+b" if sync else "rb") as stream:
             checksum = 0
             while chunk := stream.read(2**22):
                 checksum = zlib.crc32(chunk, checksum)
             if sync:
                 os.fsync(stream.fileno())
-        checksums[file.relative_to(path).as_posix()] = checksum
-    return checksums
+        return checksum
+
+    files = [*filter(Path.is_file, (path / _ARRAYS).rglob("*"))]
+    names = (file.relative_to(path).as_posix() for file in files)
+    return dict(zip(names, _at_once(checksum_of, files), strict=True))
 
 
 def _by_path(tree: Any) -> dict[str, Any]:
