@@ -98,6 +98,18 @@ def _picker() -> Callable[[Array, tuple[int, ...]], Array]:
     return jax.jit(picked, static_argnums=1)
 
 
+def rolled(array: Array, shift: int, axis: int) -> Array:
+    """`roll`. NumPy's own is slow on small arrays."""
+    if (xp := namespace(array)) is not np:
+        return xp.roll(array, shift, axis)
+    return array.take(_rolled_order(array.shape[axis], shift), axis)
+
+
+@functools.cache
+def _rolled_order(length: int, shift: int) -> np.ndarray:
+    return np.roll(np.arange(length), shift)
+
+
 def lookup(array: Array, rows: Array) -> Array:
     """`[..., N, games]` at each game's own rows `[M, games]`. On a TPU it is no gather."""
     xp = namespace(array, rows)

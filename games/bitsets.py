@@ -1,5 +1,7 @@
 """Sets of up to 32 pieces as the bits of a uint32, so that one operation serves every piece."""
 
+import functools
+
 import numpy as np
 
 from games.arrays import Array, namespace, stored
@@ -40,5 +42,6 @@ def lowest(sets: Array) -> Array:
     return sets ^ (sets & (namespace(sets).maximum(sets, 1) - 1))
 
 
+@functools.cache
 def _leading(count: int, ndim: int) -> np.ndarray:
     return singletons(count).reshape(-1, *[1] * ndim)

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from games.advice import Advice
-from games.arrays import Array, namespace, stored
+from games.arrays import Array, namespace, rolled, stored
 from games.bitsets import EMPTY, keep, union, unpack
 from games.errors import InputError, excerpt
 from games.game import Game, Graph, Outcome, Tactics
@@ -99,7 +99,7 @@ class Hive(PieceGame):
         height = xp.sum(xp.all(state.position == cell, axis=0) & (state.level != IN_HAND))
 
         def turned(by_piece: Array) -> Array:
-            return xp.roll(by_piece, pieces.per_side, axis=-1)
+            return rolled(by_piece, pieces.per_side, axis=-1)
 
         return self.settled(
             state._replace(
@@ -142,7 +142,7 @@ class Hive(PieceGame):
     def waiting_view(self, state: State) -> Array:
         xp, seen = namespace(state), self.observe(state)
         is_own, by_piece, is_white = seen[:, :1], seen[:, 1:-1], seen[:, -1:]
-        turned = xp.roll(by_piece, self.pieces.per_side, axis=0)
+        turned = rolled(by_piece, self.pieces.per_side, axis=0)
         return xp.concatenate([is_own, turned, 1 - is_white], axis=1)
 
     def graph(self, state: State) -> Graph:

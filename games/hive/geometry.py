@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from games.arrays import Array, namespace
+from games.arrays import Array, rolled
 
 # Clockwise from the north-west, so that a direction's two neighbours flank it.
 DIRECTIONS = np.array([(0, -1), (1, -1), (1, 0), (0, 1), (-1, 1), (-1, 0)], dtype=np.int32)
@@ -26,8 +26,7 @@ def distance(dq: Array, dr: Array) -> Array:
 
 def flanks(around: Array) -> tuple[Array, Array]:
     """From a value for each direction, those on the left and on the right of each."""
-    xp = namespace(around)
-    return xp.roll(around, 1, axis=0), xp.roll(around, -1, axis=0)
+    return rolled(around, 1, axis=0), rolled(around, -1, axis=0)
 
 
 def _symmetries() -> np.ndarray:

@@ -9,7 +9,7 @@ from operator import or_
 
 import numpy as np
 
-from games.arrays import Array, namespace, pick, settle, stored
+from games.arrays import Array, pick, rolled, settle, stored
 from games.bitsets import keep, union
 from games.hive.geometry import DIRECTIONS, SIDES, WINDOW
 from games.hive.survey import Survey
@@ -55,7 +55,7 @@ def _slides(cells: Array, exits: list[Array]) -> list[Array]:
 
 def _shift(board: Array, dq: int, dr: int) -> Array:
     if dr:
-        board = namespace(board).roll(board, dr, axis=-2)
+        board = rolled(board, dr, axis=-2)
     return board << int(dq) if dq >= 0 else board >> int(-dq)
 
 
