@@ -18,6 +18,7 @@ from games.typed import plain_move
 
 MAX_SIDE = 20
 
+_STANDARD = "standard"  # Gomocup's name for freestyle with `exact`, by which stored files know it
 _GUIDES = {
     RENJU: (
         "Black loses by making six in a row, two fours or two open threes with one stone, unless "
@@ -32,7 +33,7 @@ _KEYS = {3: ("qwe", "asd", "zxc"), 4: ("1234", "qwer", "asdf", "zxcv")}
 class Gomoku(KInARow):
     """k in a row on a board of up to 20x20. With `exact`, a longer line does not win.
 
-    `rule` is freestyle, renju or caro.
+    `rule` is freestyle, standard, renju or caro. Standard is the same as `exact` alone.
     """
 
     rows: int
@@ -57,8 +58,10 @@ class Gomoku(KInARow):
             raise InputError(
                 f"k={k} does not fit a {rows}x{cols} board: k runs from 2 to its longer side."
             )
-        if (rule := rule.strip().lower()) not in RULES:
-            raise unknown("rule", rule, RULES)
+        if (rule := rule.strip().lower()) == _STANDARD:
+            rule, exact = FREESTYLE, True
+        if rule not in RULES:
+            raise unknown("rule", rule, (*RULES, _STANDARD))
         if rule == RENJU and (k != renju.K or exact):
             raise InputError(
                 "renju is for k=5, and has its own rule for longer lines: leave out k and exact."

@@ -141,6 +141,8 @@ def test_the_network_sees_who_is_black_and_no_black_line_at_a_forbidden_point():
 
 def test_freestyle_keeps_its_spec_and_bad_rules_are_named():
     assert games.make("gomoku:rule=Freestyle").spec == "gomoku:size=8,k=5,exact=false"
+    assert games.make("gomoku:rule=Standard").spec == "gomoku:size=8,k=5,exact=true"
+    assert games.make("gomoku:rule=standard") == games.make("gomoku:exact=true")
     assert games.make(RENJU.spec) == RENJU != games.make("gomoku:size=15")
     for spec, fragment in (("rule=renjo", "renju"), ("rule=renju,k=4", "k=5")):
         with pytest.raises(InputError, match=fragment):
