@@ -16,17 +16,17 @@ from boardrl_jax.networks import build
 from games import make
 
 # Learner, game, iterations, opponent. The runs are short, so that no score is near 1.
-CASES = (
-    ("alphazero", "gomoku", 80, "minimax:depth=2"),
-    ("alphazero", "halma", 200, "minimax:depth=2"),
-    ("alphazero", "pgx:connect_four", 60, "mcts:sims=100"),
-    ("dqn", "gomoku:size=6,k=4", 150, "mcts:sims=200"),
-)
+CASES = {
+    "gomoku": ("alphazero", "gomoku", 80, "minimax:depth=2"),
+    "halma": ("alphazero", "halma", 200, "minimax:depth=2"),
+    "connect_four": ("alphazero", "pgx:connect_four", 60, "mcts:sims=100"),
+    "dqn": ("dqn", "gomoku:size=6,k=4", 150, "mcts:sims=200"),
+}
 
 
-def main(seeds: int = 3, games: int = 100) -> None:
+def main(cases: tuple[str, ...] = tuple(CASES), seeds: int = 3, games: int = 100) -> None:
     cores.make_devices()
-    for name, spec, iterations, opponent in CASES:
+    for name, spec, iterations, opponent in (CASES[case] for case in cases):
         print(f"{name} on {spec}, {iterations} iterations, bare against {opponent}")
         single, half = (
             _trained(name, spec, precision, iterations, seeds)

@@ -1,7 +1,7 @@
 """A board for a game that draws none, read from its observation."""
 
 import html
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from games.grid import Grid
 from games.grid_drawing import CELL, MARGIN, centre, ruling, stone
 
 _LONGEST_SIDE = 32
+_FEW = 3  # along a first axis that may be the planes
 
 
 class ObservedBoard(NamedTuple):
@@ -48,24 +49,44 @@ class ObservedBoard(NamedTuple):
         return svg.document(width, height, status, svg.WOOD, parts)
 
 
-def of(observation: np.ndarray, mover: int) -> ObservedBoard | None:
-    """None unless it is `[rows, cols]` or `[rows, cols, planes]`.
+def of(observation: np.ndarray, mover: int, at_start: np.ndarray) -> ObservedBoard | None:
+    """None unless it is `[rows, cols]`, or that with planes. What is not stones is numbers.
 
-    Two planes of 0 and 1 are taken for the mover's stones and the opponent's, and so are the 1
-    and -1 of a single plane. Anything else is shown as numbers.
+    Numbers that were there at the start stay numbers, however small they become.
     """
-    if observation.ndim not in (2, 3) or max(observation.shape[:2]) > _LONGEST_SIDE:
+    if (planes := _planes(observation)) is None:
         return None
-    if not observation.size:
-        return None
-    planes = np.moveaxis(np.atleast_3d(observation).astype(float), -1, 0)
-    if len(planes) == 1 and np.isin(planes, (-1, 0, 1)).all():
-        planes = np.concatenate([planes == 1, planes == -1]).astype(float)
-    if len(planes) > 1 and np.isin(planes[:2], (0, 1)).all():
-        players = np.select([planes[0] == 1, planes[1] == 1], [mover, 1 - mover], -1)
+    players = _stones(planes, mover)
+    if players is not None and _stones(_planes(at_start), 0) is not None:
         return ObservedBoard(players, np.full(players.shape, ""))
     labels = [
         ["/".join(f"{x:.3g}" for x in cell[:2]) for cell in row]
         for row in np.moveaxis(planes, 0, -1)
     ]
     return ObservedBoard(np.full(planes.shape[1:], -1), np.array(labels))
+
+
+def _planes(observation: np.ndarray) -> Any:
+    """`[planes, rows, cols]`, or None. They come last, unless a short first axis says otherwise."""
+    if observation.ndim not in (2, 3) or not observation.size:
+        return None
+    planes = np.atleast_3d(observation).astype(float)
+    first, *others = planes.shape
+    ends_in_a_board = min(others) > _FEW + 1 or first < others[0] == others[1]
+    if not (first <= _FEW and ends_in_a_board):
+        planes = np.moveaxis(planes, -1, 0)
+    return planes if max(planes.shape[1:]) <= _LONGEST_SIDE else None
+
+
+def _stones(planes: np.ndarray, mover: int) -> np.ndarray | None:
+    """Each cell's player, or -1."""
+    if len(planes) > 1:
+        if not np.isin(planes[:2], (0, 1)).all():
+            return None
+        return np.select([planes[0] == 1, planes[1] == 1], [mover, 1 - mover], -1)
+    (plane,) = planes
+    if set(plane.flat) - {0} in (set(), {1}, {1, 2}):  # The players' numbers, in their order.
+        return plane.astype(int) - 1
+    if np.isin(plane, (-1, 0, 1)).all():
+        return np.select([plane == 1, plane == -1], [mover, 1 - mover], -1)
+    return None

@@ -114,6 +114,9 @@ def interface():
 
 def command_arguments(flags):
     for index, field in enumerate(dataclasses.fields(flags)):
+        if dataclasses.is_dataclass(group := field.default_factory):
+            yield from ((f"{field.name}.{name}", x) for name, x in command_arguments(group))
+            continue
         is_positional = "Positional" in str(field.type)
         is_optional = (field.default, field.default_factory) != (dataclasses.MISSING,) * 2
         yield field.name, f"{index if is_positional else 'flag'}{'?' * is_optional}"

@@ -24,6 +24,8 @@ class EvaluationConfig:
     """The learner's simulations for each move. 0 is the bare network."""
     openings: str = ""
     """A file of openings, as for boardrl arena. By default each game has two random moves."""
+    opening_plies: int = 0
+    """Take only this many moves of each opening in that file. 0 takes all."""
     rivals: int = 2
     """Earlier weights of the run that it also plays, for its Elo. 0 gives it none."""
     best_above: float = 0.0
@@ -32,6 +34,7 @@ class EvaluationConfig:
     def __post_init__(self) -> None:
         require_range("evaluation.every", self.every, 0)
         require_range("evaluation.games", self.games, 1, 100_000)
+        require_range("evaluation.opening_plies", self.opening_plies, 0)
         require_range("evaluation.rivals", self.rivals, 0, 16)
         require_range("evaluation.sims", self.sims, 0, MAX_SIMULATIONS)
         require_range("evaluation.best_above", self.best_above, 0, 1)

@@ -47,7 +47,8 @@ class Evaluation:
     def __init__(self, learner: Learner, config: EvaluationConfig, seed: int) -> None:
         self._learner, self.config, self._seed = learner, config, seed
         self._opponent = compilable(agents.make(learner.game, config.opponent))
-        self._book = books.read(config.openings, learner.game) if config.openings else None
+        cut = config.opening_plies or None, "--evaluation.opening-plies"
+        self._book = books.read(config.openings, learner.game, *cut) if config.openings else None
 
     def of(self, params: Params, iteration: int, rivals: list[Rival]) -> Strength:
         """The games depend only on the run's seed and the iteration."""

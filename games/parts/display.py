@@ -74,7 +74,8 @@ class Display(Rules):
         return []
 
     def _observed_board(self, state: State) -> observed_board.ObservedBoard | None:
-        return observed_board.of(np.asarray(self.observe(state)), int(self.player(state)))
+        now, at_start = (np.asarray(self.observe(x)) for x in (state, self.init()))
+        return observed_board.of(now, int(self.player(state)), at_start)
 
     def _drawn_board(self, state: State) -> observed_board.ObservedBoard | None:
         """A game's own text or picture comes before our guess."""

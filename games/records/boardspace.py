@@ -50,9 +50,19 @@ def parse(entries: list[sgf.Entry], game: Game | None) -> Record:
     record = playing.record
     record.players = _name(entries, "p0"), _name(entries, "p1")
     record.note = "" if record.is_over else _note(entries, actions)
-    if resigning := [action.colour for action in actions if action.verb == "resign"]:
-        record.claimed = "first" if resigning[0] == "b" else "second"
+    record.claimed = _claim(entries, actions, record.players)
     return record
+
+
+def _claim(entries: list[sgf.Entry], actions: list[_Action], players: tuple[str, str]) -> str:
+    """`RE` is free text in the player's language, but it names the winner."""
+    if resigning := [action.colour for action in actions if action.verb == "resign"]:
+        return "first" if resigning[0] == "b" else "second"
+    words = sgf.unescaped(sgf.first(entries, "re").value).lower().split()
+    is_first, is_second = (name.lower() in words for name in players)
+    if is_first != is_second:
+        return "first" if is_first else "second"
+    return "draw" if "draw" in words else ""
 
 
 def _game(entries: list[sgf.Entry]) -> Game:

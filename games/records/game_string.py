@@ -7,7 +7,7 @@ from games.game import Game
 from games.hive import Hive
 from games.hive.pieces import COLOURS
 from games.records import hive
-from games.records.record import Record, located, require_length
+from games.records.record import Record, located, recorded_result, require_length
 from games.records.text import Passage
 
 STATES = {"first": "WhiteWins", "second": "BlackWins", "draw": "Draw", "unfinished": "InProgress"}
@@ -29,7 +29,11 @@ def parse(passage: Passage, game: Game | None) -> Record:
     for move in moves:
         with located(passage.first_line, playing.record):
             playing.play_text(move)
-    return playing.record
+    record, stated = playing.record, passage.text.partition(";")[2].lstrip().lower()
+    for result, state in STATES.items():
+        if stated.startswith(state.lower()) and result != "unfinished" and not record.is_over:
+            record.note, record.claimed = f"recorded as {state}", result
+    return record
 
 
 def fields(text: str) -> tuple[Hive, list[str]]:
@@ -50,4 +54,4 @@ def write(game: Hive, result: str, moves: list[str]) -> str:
 
 def line(record: Record) -> str:
     assert isinstance(record.game, Hive)
-    return write(record.game, record.result, record.moves) + "\n"
+    return write(record.game, recorded_result(record), record.moves) + "\n"

@@ -54,6 +54,7 @@ def parse(passage: Passage, game: Game | None) -> Record:
         notes.append(
             f"recorded with result {trailer[1]}" if int(trailer[1]) else "recorded as a draw"
         )
+        record.claimed = record.claimed or ("" if int(trailer[1]) else "draw")
     record.note = "; ".join(filter(None, notes))
     return record
 
@@ -119,3 +120,4 @@ def _play(record: Record, grid: Grid, moves: _Lines, is_from_manager: bool) -> N
                     raise
                 side = record.game.sides[len(record.actions) % 2]
                 record.note = f"{side} forfeited by an illegal move: {str(error).rstrip('.')}"
+                record.claimed = "first" if len(record.actions) % 2 else "second"

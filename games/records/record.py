@@ -10,6 +10,7 @@ from games.errors import InputError
 from games.game import Game, State
 
 MAX_PLIES = 10_000  # in a record that is read
+CLAIMS = ("first", "second", "draw")
 
 
 class Record:

@@ -6,7 +6,7 @@ from typing import Any
 
 from games.errors import InputError
 from games.game import Game
-from games.records.record import Record, located, note_on, require_length
+from games.records.record import CLAIMS, Record, located, note_on, require_length
 from games.records.text import Passage, cut, printable
 from games.registry import is_built_in, make
 
@@ -17,7 +17,8 @@ _START = re.compile(r'^[^\S\n]*+(?=\{\s*+")|\}[^\S\n]*+\n\s*+(?=[^{])', re.MULTI
 
 
 def line(record: Record) -> str:
-    return json.dumps({"format": FORMAT} | summary(record)) + "\n"
+    claim = {"claimed": record.claimed} if record.claimed and not record.is_over else {}
+    return json.dumps({"format": FORMAT} | summary(record) | claim) + "\n"
 
 
 def summary(record: Record) -> dict[str, Any]:
@@ -47,6 +48,8 @@ def parse(passage: Passage, game: Game | None) -> Record:
     for move in stored["moves"]:
         with located(passage.first_line, record):
             record.play_text(move)
+    if (claimed := str(stored.get("claimed")).lower()) in CLAIMS:
+        record.claimed = claimed
     return record
 
 

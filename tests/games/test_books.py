@@ -58,6 +58,17 @@ def test_whole_games_serve_by_their_first_moves(tmp_path):
     assert read(tmp_path, text, plies=3) == [cells(GOMOKU, "a1 a3 b1")]
 
 
+def test_the_moves_that_are_left_out_need_not_be_legal_under_our_rules(tmp_path):
+    shuffle = r";wQ \wG1;bQ bG1/;wQ -wG1;bQ bG1-"
+    text = "Base;InProgress;White[9];wG1;bG1 wG1-;wQ -wG1;bQ bG1-" + 3 * shuffle
+    assert [len(line) for line in read(tmp_path, text, "hive", plies=4)] == [4]
+    for plies in (None, 13):
+        with pytest.raises(games.InputError, match=r"move 13: .*game is over"):
+            read(tmp_path, text, "hive", plies)
+    with pytest.raises(games.InputError, match="on 20x20"):
+        read(tmp_path, "Piskvorky 20x20, 11:11, 0\n1,1,0", plies=1)
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

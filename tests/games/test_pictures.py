@@ -1,9 +1,11 @@
 import dataclasses
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 import games
+from games import observed_board
 from games.k_in_a_row import Gomoku
 from games.parts.display import Display
 from tests.games.kalah import Kalah
@@ -63,3 +65,19 @@ def test_a_game_that_draws_nothing_is_shown_as_the_board_that_it_observes():
     assert (gestures[2].end.x, gestures[2].end.y) == (int(white.get("cx")), int(black.get("cy")))
     assert Kalah().render(Kalah().init()).startswith("2 2 2 0\n2 2 2 0")
     assert "left=" in Nim().render(Nim().init()) and not Kalah().gestures(Kalah().init())
+
+
+@pytest.mark.parametrize(
+    ("observation", "mover", "at_start", "text"),
+    [
+        ([[1, 0], [0, 0]], 1, 0, "X .\n. ."),
+        ([[1, 2], [0, 0]], 0, 0, "X O\n. ."),
+        ([[-1, 1], [-1, 0]], 1, 0, "X O\nX ."),
+        ([[1, 2], [0, 0]], 0, 4, "1 2\n0 0"),
+        ([np.eye(3), np.eye(3, k=2)], 0, 0, "X . O\n. X .\n. . X"),
+    ],
+    ids=["one stone", "by player", "by mover", "counts", "planes first"],
+)
+def test_an_observation_is_read_by_its_usual_conventions(observation, mover, at_start, text):
+    seen = np.array(observation)
+    assert observed_board.of(seen, mover, np.full_like(seen, at_start)).text() == text

@@ -395,3 +395,19 @@ def test_a_result_that_the_board_does_not_show_is_written_too():
     assert '[Result "WhiteWins"]' in written and parsed(written).note == resigned.note
     assert "RE[W+1]" in writing.WRITERS[".sgf"].write(parsed(GOMOKU_SGF))
     assert "\n2,Freestyle" in writing.WRITERS[".psq"].write(parsed(GOMOKU_SGF))
+
+
+@pytest.mark.parametrize(
+    ("text", "suffix", "expected"),
+    [
+        ("Base;BlackWins;Black[1];wS1", ".pgn", '[Result "BlackWins"]'),
+        ('[Result "1/2-1/2"]\n1. wS1', ".txt", "Base;Draw;"),
+        ('(;SU[hive]RE[Bo vann spelet]P0[id "Al"]P1[id "Bo"])', ".pgn", '[Result "BlackWins"]'),
+        ('(;SU[hive]RE[The game is a draw]P0[id "Al"]P1[id "Bo"])', ".pgn", '[Result "Draw"]'),
+        ("Piskvorky 9x9, 1:1, 0\n1,1\n1,1\nAl\nBo\n-1", ".sgf", "RE[B+1]"),
+        ("Piskvorky 9x9, 1:1, 0\n1,1\nAl\nBo\n-1\n0,Freestyle", ".sgf", "RE[0]"),
+    ],
+)
+def test_a_result_off_the_board_survives_every_format(text, suffix, expected):
+    saved = writing.WRITERS[".jsonl"].write(parsed(text))
+    assert expected in writing.WRITERS[suffix].write(parsed(saved))

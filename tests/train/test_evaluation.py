@@ -34,14 +34,14 @@ def test_a_runs_matches_start_from_its_book(tmp_path, monkeypatch):
     play, books = schedule.Schedule.play, []
     monkeypatch.setattr(schedule.Schedule, "play", lambda x, y: books.append(x.book) or play(x, y))
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "book.txt").write_text("b2 a1")
+    (tmp_path / "book.txt").write_text("b2 a1 c3")
     train.run(
         "td",
         out="run",
         iterations=1,
         parallel_games=64,
         rounds=40,
-        evaluation=EVALUATION | {"openings": "book.txt"},
+        evaluation=EVALUATION | {"openings": "book.txt", "opening_plies": 2},
     )
     monkeypatch.chdir(tmp_path / "run")
     train.run("td", out=".", iterations=2)

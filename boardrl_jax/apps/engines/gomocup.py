@@ -25,7 +25,7 @@ _DEFAULTS = {"timeout_turn": 1000} | dict.fromkeys(
     ("timeout_match", "max_memory", "max_node", "thread_num", "rule"), 0
 )
 _MOVES_TO_COME = 20  # among which the game's remaining time is shared
-_OWN_MEGABYTES = 100  # an upper bound for the program at rest
+_OWN_MEGABYTES = 64  # an upper bound for the program at rest
 
 
 class GomocupEngine:

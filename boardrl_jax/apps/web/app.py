@@ -19,6 +19,7 @@ from boardrl_jax.apps.web.menu import MOST_RECORD_BYTES, Menu
 from boardrl_jax.search.thinking import Limit, Thought
 from games import InputError
 from games.records import Record, reading, writing
+from games.records.record import CLAIMS
 from games.records.text import decode, printable
 from games.registry import BUILT_IN
 
@@ -145,7 +146,7 @@ def create(menu: Menu, seed: int | None = None, helpers: Helpers | None = None) 
                     (printable(first), printable(second)),
                     printable(_text("note")),
                 )
-        if _field("claimed") in ("first", "second", "draw"):
+        if _field("claimed") in CLAIMS:
             record.claimed = _field("claimed")
         return {"name": f"game{suffix}", "text": writing.writer(record.game, suffix).write(record)}
 

@@ -52,7 +52,7 @@ def position(record: Record) -> dict[str, Any]:
         "movers": [int(game.player(each)) for each in record.states],
         "result": record.result,
         "status": game.status(state, game.sides)
-        + " at the move limit" * bool(game.is_at_cap(state)),
+        + " at the move limit" * bool(game.is_cut_short(state)),
         "legal": legal,
     }
 
