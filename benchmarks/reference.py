@@ -1,4 +1,4 @@
-"""The strength of the shipped weights."""
+"""The strength of the shipped weights that no outside engine plays. See `field` for the others."""
 
 import tyro
 
@@ -14,10 +14,8 @@ MATCHES = (
     ("gomoku:size=6,k=4", 400, _CLASSIC_6X6),
     ("gomoku", 400, _CLASSIC_8X8),
     ("gomoku", 16, _CLASSIC_8X8),
-    ("gomoku:size=15", 400, "minimax:depth=3"),
     ("halma", 400, "minimax:depth=3"),
-    ("hive", 400, "minimax:depth=2"),
-    ("hive:expansions=MLP", 400, "minimax:depth=2"),
+    ("halma:size=16,pieces=19", 16, "minimax:depth=2"),
 )
 SPECS = ("tictactoe", *dict.fromkeys(spec for spec, *_ in MATCHES))
 

@@ -18,6 +18,7 @@ _FILES = {
     "gomoku": "gomoku-8x8.npz",
     "gomoku:size=15": "gomoku-15x15.npz",
     "halma": "halma-8x8.npz",
+    "halma:size=16,pieces=19": "halma-16x16.npz",
     "hive": "hive.npz",
     "hive:expansions=MLP": "hive-mlp.npz",
 }

@@ -17,7 +17,7 @@ from train import alphazero
 
 SPECS = [
     *("tictactoe", "tictactoe:size=4", "gomoku:size=6,k=4", "gomoku", "gomoku:size=15"),
-    *("halma", "hive", "hive:expansions=MLP"),
+    *("halma", "halma:size=16,pieces=19", "hive", "hive:expansions=MLP"),
 ]
 
 
@@ -28,6 +28,7 @@ def own_params(spec):
 def test_each_file_is_small_and_says_how_it_was_made():
     assert set(reference.shipped()) == set(map(games.make, SPECS))
     notes = (ROOT / "checkpoints" / "reference" / "README.md").read_text()
+    assert sum(file.stat().st_size for file in reference.shipped().values()) < 5e6
     for game, file in reference.shipped().items():
         assert weights.load(file).game == game
         assert file.stat().st_size < 2e6 and f"`{file.name}`" in notes
@@ -42,6 +43,7 @@ def test_each_file_is_small_and_says_how_it_was_made():
         ("gomoku:size=13", "gomoku:size=15"),
         ("gomoku:size=20", "gomoku:size=15"),
         ("halma:size=10,pieces=15", "halma"),
+        ("halma:size=20,pieces=19", "halma:size=16,pieces=19"),
         ("hive:repetition=false,max_plies=0", "hive"),
         ("hive:expansions=M", "hive:expansions=MLP"),
     ],
