@@ -107,7 +107,7 @@ def test_a_search_is_reported_before_its_move():
 def test_a_small_memory_bounds_the_simulations():
     engine = GomocupEngine()
     ask(engine, "START 15", "INFO max_memory 70000000", "INFO timeout_turn 100000")
-    assert " n 100 " in engine.reply("TURN 7,7")[-2]
+    assert " n 128 " in engine.reply("TURN 7,7")[-2]
 
 
 def test_stones_come_and_go(engine):
