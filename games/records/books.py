@@ -58,6 +58,8 @@ def _records(content: bytes, game: Game, plies: int | None) -> Iterable[Record]:
     if reading.is_record(whole) and (game.name == "hive" or not whole.lstrip()[0].isdigit()):
         parsers = reading.split(content, game)
         _require_few(len(parsers))
+        if plies is None:
+            return (parse() for parse in parsers)
         pairs = zip(parsers, reading.split(content, None), strict=True)
         return (_beginning(game, plies, *pair) for pair in pairs)
     lines = move_list.split(whole)
@@ -66,7 +68,7 @@ def _records(content: bytes, game: Game, plies: int | None) -> Iterable[Record]:
 
 
 def _beginning(
-    game: Game, plies: int | None, by_ours: Callable[[], Record], by_its_own: Callable[[], Record]
+    game: Game, plies: int, by_ours: Callable[[], Record], by_its_own: Callable[[], Record]
 ) -> Record:
     """Our rules may end a game sooner than its own did, but after the moves that are wanted."""
     try:
@@ -74,7 +76,7 @@ def _beginning(
     except InputError as error:
         with contextlib.suppress(InputError):
             played, record = by_its_own(), Record(game)
-            if plies is not None and played.game.num_actions == game.num_actions:
+            if played.game.num_actions == game.num_actions:
                 for move in played.moves[:plies]:
                     record.play_text(move)
                 return record
