@@ -23,6 +23,8 @@ from games.game import State
 
 _FAR = 1000.0  # further apart than any two moves' scores that matter
 _MOST_COUNTED = 512  # With more actions, a side is taken always to have a choice.
+# How far an even opening's tries follow the logits. Only a fair move can restore the balance.
+_LEANING = 0.5
 _VISITS_AT_START = 50  # Gumbel MuZero's c_visit
 
 
@@ -82,7 +84,7 @@ def search(
     states: State,
     at_random: jax.Array,
 ) -> Found:
-    """Where `at_random` `[B]` holds, the moves that are tried and played ignore the network."""
+    """Where `at_random` `[B]` holds, the move is a random one, or the most even of a few."""
     config, player = settings.search, jax.vmap(model.game.player)
     width = min(max(settings.kept_moves, config.considered), model.game.num_actions)
     tried = min(config.considered, config.simulations, width)
@@ -93,7 +95,8 @@ def search(
     allowed = is_allowed(nodes.logits)
     logits = jnp.where(allowed, nodes.logits / settings.prior_temperature, EXCLUDED)
     noise = jax.random.gumbel(key, logits.shape)
-    draws = jnp.where(at_random[:, None] & allowed, noise, logits + config.temperature * noise)
+    aimless = noise + _LEANING * logits if settings.balances else noise
+    draws = jnp.where(at_random[:, None] & allowed, aimless, logits + config.temperature * noise)
     moves = ranked(draws, width)
     log_prior = take(logits, moves) - jnp.log(jnp.exp(logits).sum(axis=-1, keepdims=True))
     root = _Root(moves, log_prior, take(draws, moves), nodes.value, nodes.proven)

@@ -164,3 +164,12 @@ def test_an_even_opening_takes_the_tried_move_whose_value_is_nearest_to_zero():
     found = jax.jit(search)(KEY, stack([game.init()] * 4), np.ones(4, bool))
     _, values = opinionated(game)(KEY, stack([after(game, [action]) for action in range(9)]))
     assert found.after.last_move.tolist() == [np.abs(values).argmin()] * 4
+
+
+def test_an_even_opening_tries_the_likelier_moves_more_often_but_not_only_those():
+    game, logits = games.make("tictactoe"), jnp.zeros((400, 9)).at[:, 4].set(4.0)
+    config = SearchConfig(simulations=1, considered=1, tactics=False)
+    model = GameModel(game, lambda *_: (logits, jnp.zeros(400)), use_tactics=False)
+    search = functools.partial(treeless.search, treeless.Settings(config, 9, 1.0, True, 1), model)
+    found = jax.jit(search)(KEY, stack([game.init()] * 400), np.ones(400, bool))
+    assert 0.35 < np.mean(found.after.last_move == 4) < 0.6  # The policy gives it 0.87.
