@@ -6,6 +6,7 @@ from boardrl_jax.networks.layered import LayeredNetwork
 from boardrl_jax.networks.linear import LinearQ
 from boardrl_jax.networks.lines import LineNetwork
 from boardrl_jax.networks.network import NetworkConfig, Precision
+from boardrl_jax.networks.patterns import PatternNetwork
 from boardrl_jax.networks.pieces import ContactNetwork, PieceNetwork
 from boardrl_jax.networks.resnet import ConvolutionNetwork
 from boardrl_jax.networks.table import ValueTable
@@ -17,6 +18,7 @@ ARCHITECTURES: dict[str, type[LayeredNetwork]] = {
     "lines": LineNetwork,
     "pieces": PieceNetwork,
     "threats": ThreatNetwork,
+    "patterns": PatternNetwork,
     "contacts": ContactNetwork,
     "classic": ClassicNetwork,
     "dense_q": DenseQ,

@@ -19,6 +19,7 @@ Factory: TypeAlias = Callable[..., Any]
 
 SHORT_NAMES = {
     "threats": "boardrl_jax.networks:Threats",
+    "patterns": "boardrl_jax.networks:Patterns",
     "contacts": "boardrl_jax.networks:Contacts",
     "lines": "boardrl_jax.networks:Lines",
     "pieces": "boardrl_jax.networks:Pieces",

@@ -85,6 +85,13 @@ class Threats(_Residual):
     is_symmetric = True
 
 
+class Patterns(_Residual):
+    """A `Threats` that sees more of each cell, and has eight kinds of link between them."""
+
+    _kind = "patterns"
+    is_symmetric = True
+
+
 class Contacts(_Residual):
     """A faster `Pieces`, with one kind of link. Its trunk gives `[B, pieces, channels]`."""
 
@@ -102,7 +109,9 @@ class Classic(OurModule):
     _kind = "classic"
 
 
-_BY_KIND = {module._kind: module for module in (Threats, Contacts, Lines, Pieces, ResNet, Classic)}
+_BY_KIND = {
+    module._kind: module for module in (Threats, Patterns, Contacts, Lines, Pieces, ResNet, Classic)
+}
 
 
 def architecture_of(module: Any) -> LayeredNetwork | None:

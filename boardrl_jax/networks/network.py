@@ -40,7 +40,7 @@ class NetworkConfig:
     """The network."""
 
     kind: str = "resnet"
-    """resnet, threats, contacts, lines or pieces; a classic model; or your own, as my_nets:make."""
+    """resnet, threats, patterns, contacts, lines, pieces, a classic model, or your my_nets:make."""
     channels: int = 32
     """Width of a residual network."""
     blocks: int = 2

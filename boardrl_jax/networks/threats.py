@@ -1,13 +1,17 @@
 """A residual network over the few cells that matter in a game of k in a row."""
 
+from typing import TypeVar
+
 from boardrl_jax.networks import messages
 from boardrl_jax.networks.layered import Layer, LayeredNetwork
 from boardrl_jax.networks.layers import OUTPUT_GAIN, dense, relu, spread, value_head, value_layers
 from boardrl_jax.networks.network import Params
 from games.arrays import Array, namespace
 from games.errors import InputError
-from games.game import State
+from games.game import Game, State
 from games.parts.inputs import UrgentCells
+
+T = TypeVar("T")
 
 _HEAD_START = 3.0  # of those cells' logits. Every other cell's is 0
 
@@ -33,9 +37,7 @@ class ThreatNetwork(LayeredNetwork):
         }
 
     def encode(self, state: State) -> UrgentCells:
-        if (seen := self.game.urgent_cells(state)) is None:
-            raise InputError(f"{self.game.spec} is not k in a row: use a pieces or resnet network.")
-        return seen
+        return require_lines(self.game, self.game.urgent_cells(state))
 
     def trunk(self, params: Params, *inputs: Array) -> Array:
         seen = UrgentCells(*inputs)
@@ -45,8 +47,21 @@ class ThreatNetwork(LayeredNetwork):
         )
 
     def apply(self, params: Params, *inputs: Array) -> tuple[Array, Array]:
-        xp, seen, x = namespace(*inputs), UrgentCells(*inputs), self.trunk(params, *inputs)
-        logits = (dense(params, "policy", x).reshape(len(x), -1) + _HEAD_START) * seen.is_used
-        summary = xp.concatenate([xp.mean(x, axis=1), xp.max(x, axis=1)], axis=-1)
-        value = value_head(params, summary, is_leaky=True)
-        return spread(logits, seen.cells, self.game.num_actions), value
+        seen = UrgentCells(*inputs)
+        return heads(self.game, params, self.trunk(params, *inputs), seen.cells, seen.is_used)
+
+
+def require_lines(game: Game, seen: T | None) -> T:
+    if seen is None:
+        raise InputError(f"{game.spec} is not k in a row: use a pieces or resnet network.")
+    return seen
+
+
+def heads(
+    game: Game, params: Params, x: Array, cells: Array, is_used: Array
+) -> tuple[Array, Array]:
+    """The logits and the value, from a vector `[B, N, channels]` for each of the cells."""
+    xp = namespace(x)
+    logits = (dense(params, "policy", x).reshape(len(x), -1) + _HEAD_START) * is_used
+    summary = xp.concatenate([xp.mean(x, axis=1), xp.max(x, axis=1)], axis=-1)
+    return spread(logits, cells, game.num_actions), value_head(params, summary, is_leaky=True)

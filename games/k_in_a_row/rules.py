@@ -10,10 +10,10 @@ from games.arrays import Array, namespace
 from games.errors import InputError
 from games.game import Game, Outcome, Tactics
 from games.grid import Grid
-from games.k_in_a_row import bitboards, renju, threats
+from games.k_in_a_row import bitboards, linked_cells, renju, tactics, urgent_cells
 from games.k_in_a_row.lines import Lines, lines_of
 from games.k_in_a_row.tallies import CARO, RENJU, Board, Position
-from games.parts.inputs import UrgentCells
+from games.parts.inputs import LinkedCells, UrgentCells
 
 
 class State(NamedTuple):
@@ -98,10 +98,13 @@ class KInARow(Game):
         return lacking.reshape(-1, len(self.lines)).T.astype(np.float32)
 
     def urgent_cells(self, state: State) -> UrgentCells:
-        return threats.urgent_cells(self._geometry, self._as_seen(state))
+        return urgent_cells.urgent_cells(self._geometry, self._as_seen(state))
+
+    def linked_cells(self, state: State) -> LinkedCells:
+        return linked_cells.linked_cells(self._geometry, self._as_seen(state))
 
     def tactics(self, state: State) -> Tactics:
-        return threats.tactics(self._geometry, self._as_seen(state))
+        return tactics.tactics(self._geometry, self._as_seen(state))
 
     def heuristic(self, state: State) -> Array:
         return self._lines.score(self._stones(state))

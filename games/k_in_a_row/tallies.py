@@ -40,9 +40,8 @@ class Tallies(NamedTuple):
     lines: Array  # uint32[4, cells]
     is_empty: Array  # bool[cells]
     is_open: Array  # bool: whether either side can still win
-    shuts: (
-        Array  # in caro, [cells]: the opponent's fours that a stone there would block at both ends
-    )
+    shuts: Array  # in caro, [cells]: the opponent's fours that a stone there closes at both ends
+    starts: Array  # uint32[4, cells]: the one line that starts at each cell, be that empty or not
 
 
 def place_of(side: Array, lacking: Array) -> Array:
@@ -52,6 +51,12 @@ def place_of(side: Array, lacking: Array) -> Array:
 
 def count(tally: Array, side: int, lacking: int) -> Array:
     return (tally >> place_of(side, lacking)) & (2**BITS - 1)
+
+
+def forbidden_cells(board: Board, position: Position) -> Array:
+    columns = np.arange(board.grid.cols, dtype=np.uint32)[:, None]
+    by_row = (position.forbidden[:, None] >> columns) & 1 == 1
+    return by_row.reshape(-1, by_row.shape[-1])
 
 
 def tallies(board: Board, position: Position) -> Tallies:
@@ -107,7 +112,7 @@ def tallies(board: Board, position: Position) -> Tallies:
     lines = stored(xp.stack([xp.where(is_empty, x, np.uint32(0)) for x in through]))
     is_open = xp.any(stored(functools.reduce(xp.logical_or, opens)), axis=0)
     shuts = on_board(sum(map(shutting, steps)) * is_empty) if board.rule == CARO else None
-    return Tallies(on_board(lines), on_board(is_empty), is_open, shuts)
+    return Tallies(on_board(lines), on_board(is_empty), is_open, shuts, on_board(starts[:, reach:]))
 
 
 def _tally(held: Array, spoilt: Array, k: int) -> tuple[Array, Array]:

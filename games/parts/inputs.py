@@ -39,6 +39,16 @@ class UrgentCells(NamedTuple):
     role: Array  # float32[1]: 1 if the rules hinder only the mover, -1 if only the opponent, or 0
 
 
+class LinkedCells(NamedTuple):
+    """The same cells as `UrgentCells`, with more features and several kinds of link."""
+
+    features: Array  # float32[N, features]
+    links: Array  # float32[N, kinds, N]
+    overall: Array  # float32[features]: what belongs to no one cell. The last is the role
+    cells: Array  # int32[N]
+    is_used: Array  # float32[N]
+
+
 class Inputs(Rules):
     """Views of a position besides `observe`. All of them must follow from the rules."""
 
@@ -62,6 +72,10 @@ class Inputs(Rules):
 
     def urgent_cells(self, state: State) -> UrgentCells | None:
         """The input of the `threats` network, or None for a game that has no lines."""
+        return None
+
+    def linked_cells(self, state: State) -> LinkedCells | None:
+        """The input of the `patterns` network, or None for a game that has no lines."""
         return None
 
     def graph(self, state: State) -> Graph | None:

@@ -27,6 +27,7 @@ from tests.support import (
     [
         ("gomoku:rows=6,cols=7,k=4", "lines"),
         ("gomoku:rows=6,cols=7,k=4", "threats"),
+        ("gomoku:rows=6,cols=7,k=4", "patterns"),
         ("halma:pieces=4", "contacts"),
         ("gomoku:rows=6,cols=7,k=4", "resnet"),
         ("gomoku:rows=6,cols=7,k=4", "classic"),

@@ -42,14 +42,14 @@ def test_sums_over_uneven_sets_and_their_gradient_are_a_products():
         np.testing.assert_allclose(a, b, atol=1e-5)
 
 
-@pytest.mark.parametrize("kind", ["resnet", "lines", "threats"])
+@pytest.mark.parametrize("kind", ["resnet", "lines", "threats", "patterns"])
 def test_residual_networks_fit_any_board(kind):
     specs = ["gomoku:size=6,k=4", "gomoku:size=15", "gomoku:rows=7,cols=12,k=6"]
     shapes = [random_weights(spec, kind).network.shapes() for spec in specs]
     assert shapes[0] == shapes[1] == shapes[2]
 
 
-@pytest.mark.parametrize("kind", ["lines", "threats"])
+@pytest.mark.parametrize("kind", ["lines", "threats", "patterns"])
 def test_the_gomoku_networks_have_the_boards_symmetries(kind):
     trained = random_weights("gomoku", kind)
     game = trained.game
@@ -84,7 +84,7 @@ def test_the_piece_network_fits_any_options(specs):
     assert small == large
 
 
-@pytest.mark.parametrize("kind", ["lines", "pieces", "threats", "contacts"])
+@pytest.mark.parametrize("kind", ["lines", "pieces", "threats", "patterns", "contacts"])
 def test_a_network_refuses_a_game_that_it_cannot_see(kind):
     network = networks.build(games.make("tests.nim:Nim"), networks.NetworkConfig(kind))
     with pytest.raises(games.InputError, match="resnet"):

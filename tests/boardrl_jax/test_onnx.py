@@ -13,6 +13,7 @@ from tests.support import FIXTURES, assert_refused, random_positions, random_wei
 
 BATCHED = [
     ("gomoku:rows=6,cols=7,k=4", "threats"),
+    ("gomoku:rows=6,cols=7,k=4", "patterns"),
     ("hive:expansions=P", "contacts"),
     ("gomoku:rows=6,cols=7,k=4", "lines"),
     ("gomoku:rows=6,cols=7,k=4", "resnet"),

@@ -246,6 +246,7 @@ CASES = {
     "encoder": lambda: of_inputs(bits_and_pieces),
     "lines": lambda: architecture("gomoku:size=6,k=4", "lines"),
     "resnet": lambda: architecture("tictactoe", "resnet"),
+    "patterns": lambda: architecture("gomoku:size=6,k=4", "patterns"),
     "threats": lambda: architecture("gomoku:size=6,k=4", "threats"),
     "pieces": lambda: architecture("halma:pieces=4", "pieces"),
 }

@@ -14,7 +14,7 @@ from games.game import Game, State
 # A file can have these methods of a game called, and no others.
 METHODS = (
     *("observe", "features", "line_features", "graph", "legal_mask", "heuristic", "tactics"),
-    *("player", "done", "returns", "is_at_cap", "urgent_cells"),
+    *("player", "done", "returns", "is_at_cap", "urgent_cells", "linked_cells"),
 )
 STATE = "state"
 

@@ -50,7 +50,7 @@ def widened(network: NetworkConfig) -> NetworkConfig:
 
 def fitting_batch(game: Game, kind: str) -> int:
     """Fewer positions on a large board, so that an update's activations fit."""
-    if kind == "threats":  # It costs the same on any board.
+    if kind in ("threats", "patterns"):  # They cost the same on any board.
         return _MOST_BATCH
     image = as_image(game.features(game.init())).shape[:2]
     vectors = math.prod(image) if game.lines is None else sum(game.lines.shape)

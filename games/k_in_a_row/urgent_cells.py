@@ -1,19 +1,19 @@
-"""What the tallies say: the forced moves, and the few cells that a network need look at."""
+"""The few cells that a network need look at, and the patterns that the tallies show at each."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from games.arrays import Array, largest, lookup, namespace, stored
-from games.game import Tactics
 from games.k_in_a_row.tallies import (
     BITS,
-    CARO,
     MOST_LACKING,
     RENJU,
     Board,
     Position,
+    Tallies,
     count,
+    forbidden_cells,
     place_of,
     tallies,
 )
@@ -31,70 +31,34 @@ CELLS = 32
 _ROOM = np.array([1, 2, 4, 7], np.float32)  # distances from the edge that a cell tells apart
 
 
-class _Chosen(NamedTuple):
-    cells: Array
-    is_used: Array
-    lines: Array
-
-
-def tactics(board: Board, position: Position) -> Tactics:
-    """Take a win, else stop one. Threats that no move stops lose, and no line left is a draw."""
-    return in_lanes(_tactics, board, state=position)
-
-
-def _tactics(board: Board, position: Position) -> Tactics:
-    xp, (lines, is_empty, is_open, shuts) = namespace(position), tallies(board, position)
-    merged = lines[0] | lines[1] | lines[2] | lines[3]
-    wins, threats = stored(tuple(count(merged, side, 1) > 0 for side in range(2)))
-    can_win, num_threats = xp.any(wins, axis=0), xp.sum(threats, axis=0, dtype=np.int32)
-    moves, must_lose = xp.where(num_threats > 0, threats, is_empty), num_threats > 1
-    if board.rule == CARO:
-        fours = xp.sum(count(lines, 1, 1), axis=0, dtype=np.int32)
-        moves, must_lose = _narrowed(moves, is_empty & (fours + shuts == fours.sum(axis=0)))
-    if board.rule == RENJU:
-        is_barred = _forbidden_cells(board, position) & position.black_moves
-        moves, is_trapped = _narrowed(moves, moves & ~is_barred)
-        # With no line left, Black may still run out of points.
-        must_lose, is_open = must_lose | is_trapped, xp.ones_like(is_open)
-    return Tactics(
-        moves=xp.where(can_win, wins, moves),
-        proven=can_win | must_lose | ~is_open,
-        value=xp.where(can_win, 1, xp.where(must_lose, -1, 0)).astype(np.float32),
-    )
-
-
-def _narrowed(moves: Array, safe: Array) -> tuple[Array, Array]:
-    """The safe moves, or else the others; and whether it has come to that."""
-    has_none = ~safe.any(axis=0)
-    return safe | (moves & has_none), has_none
-
-
-def _forbidden_cells(board: Board, position: Position) -> Array:
-    columns = np.arange(board.grid.cols, dtype=np.uint32)[:, None]
-    by_row = (position.forbidden[:, None] >> columns) & 1 == 1
-    return by_row.reshape(-1, by_row.shape[-1])
+class Chosen(NamedTuple):
+    cells: Array  # [N]
+    is_used: Array  # [N]
+    lines: Array  # [4, N]: their tallies
 
 
 def urgent_cells(board: Board, position: Position) -> UrgentCells:
     """No feature depends on how the board faces, and cells that tie for last are all left out."""
-    xp, (rows, cols) = namespace(position), board.grid
-    cells, is_used, lines = in_lanes(_most_urgent, board, state=position)
-    row, col = stored((cells // cols, cells % cols))
-    to_edge = xp.minimum(xp.minimum(row, rows - 1 - row), xp.minimum(col, cols - 1 - col))
-    room = xp.minimum(to_edge[:, None], _ROOM) / _ROOM
-    features = xp.concatenate([_patterns(lines), room * is_used[:, None]], axis=1, dtype=np.float32)
+    chosen = cells, is_used, lines = in_lanes(_chosen, board, state=position)
+    row, col = stored(divmod(cells, board.grid.cols))
     own, other = (_links(board.k, row, col, lines, side) for side in range(2))
-    role = xp.where(position.black_moves, 1, -1) if board.rule == RENJU else 0
-    role = xp.full(1, role, np.float32)
-    return UrgentCells(features, own, other, cells, is_used.astype(np.float32), role)
+    features = patterns_and_room(board, chosen, row, col)
+    return UrgentCells(
+        features, own, other, cells, is_used.astype(np.float32), role(board, position)
+    )
 
 
-def _most_urgent(board: Board, position: Position) -> _Chosen:
-    xp, (lines, is_empty, *_) = namespace(position), tallies(board, position)
+def _chosen(board: Board, position: Position) -> Chosen:
+    return most_urgent(board, position, tallies(board, position))
+
+
+def most_urgent(board: Board, position: Position, found: Tallies) -> Chosen:
+    """With the games in lanes."""
+    xp, lines, is_empty = namespace(position), found.lines, found.is_empty
     if board.rule == RENJU:  # Black's lines count for nothing at a point that Black may not take.
         half = np.uint32(2 ** place_of(1, 1) - 1)
         whites = xp.where(position.black_moves, ~half, half)
-        lines = xp.where(_forbidden_cells(board, position), lines & whites, lines)
+        lines = xp.where(forbidden_cells(board, position), lines & whites, lines)
     size = len(is_empty)
     urgency = sum(
         worth * (count(tally, 0, lacking) + count(tally, 1, lacking))
@@ -109,7 +73,21 @@ def _most_urgent(board: Board, position: Position) -> _Chosen:
     best = largest(keys, min(CELLS + 1, size))
     scores, cells = best >> 9, (best & 511).astype(np.int32)
     cells, is_used = cells[:CELLS], scores[:CELLS] > (scores[-1] if size > CELLS else 0)
-    return _Chosen(cells, is_used, xp.where(is_used, lookup(lines, cells), np.uint32(0)))
+    return Chosen(cells, is_used, xp.where(is_used, lookup(lines, cells), np.uint32(0)))
+
+
+def patterns_and_room(board: Board, chosen: Chosen, row: Array, col: Array) -> Array:
+    """float32[N, features]."""
+    xp, (rows, cols) = namespace(row), board.grid
+    to_edge = xp.minimum(xp.minimum(row, rows - 1 - row), xp.minimum(col, cols - 1 - col))
+    room = xp.minimum(to_edge[:, None], _ROOM) / _ROOM * chosen.is_used[:, None]
+    return xp.concatenate([_patterns(chosen.lines), room], axis=1, dtype=np.float32)
+
+
+def role(board: Board, position: Position) -> Array:
+    xp = namespace(position)
+    hindered = xp.where(position.black_moves, 1, -1) if board.rule == RENJU else 0
+    return xp.full(1, hindered, np.float32)
 
 
 def _patterns(lines: Array) -> Array:
