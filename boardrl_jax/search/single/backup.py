@@ -13,6 +13,8 @@ from boardrl_jax.search.single.graph import PLY, PROVEN, SETTLED
 from boardrl_jax.search.tree import NO_NODE
 from games.arrays import stored
 
+_DISCOUNT = 3.0  # on the weight of a move, by how far its value is below the plain mean
+
 
 def back_up(tree: mctx.Tree, descent: Descent) -> mctx.Tree:
     """Refreshes every node that a lane went through, the deepest first."""
@@ -38,7 +40,9 @@ def _refreshed(tree: mctx.Tree, nodes: jax.Array) -> mctx.Tree:
     # A refuted move will not be played, however often it was visited before its refutation.
     weights = jnp.where(values < -1, 1, tree.children_visits[nodes]) * is_tried
     own, bounded = tree.raw_values[nodes], jnp.clip(values, -1, 1)
-    mean = (own + jnp.sum(weights * bounded, axis=-1)) / (1 + weights.sum(axis=-1))
+    # Nor will one that was only tried, and the lanes make many such tries.
+    shortfall = jnp.maximum(stored(_mean(own, bounded, weights))[:, None] - bounded, 0)
+    mean = _mean(own, bounded, weights * jnp.exp(-_DISCOUNT * shortfall))
 
     best = jnp.where(is_settled, values, -PROVEN).max(axis=-1)
     is_exhausted = jnp.all(is_settled | ~is_stored, axis=-1)
@@ -58,3 +62,7 @@ def _refreshed(tree: mctx.Tree, nodes: jax.Array) -> mctx.Tree:
         node_values=tree.node_values.at[rows].set(value, mode="drop"),
         extra_data=extra._replace(unproven=extra.unproven.at[rows].set(unproven, mode="drop")),
     )
+
+
+def _mean(own: jax.Array, values: jax.Array, weights: jax.Array) -> jax.Array:
+    return (own + jnp.sum(weights * values, axis=-1)) / (1 + weights.sum(axis=-1))

@@ -19,7 +19,7 @@ from games.arrays import stored
 MAX_DEPTH = 128
 
 # PUCT's c is the weights' own in a small search, and rises by this much of the log of the visits.
-_GROWTH, _SMALL_SEARCH = 0.3, 400
+_GROWTH, _SMALL_SEARCH = 0.3, 64
 _WAITING = -1.25  # the value of a move whose node is on its way: bad, but better than a settled one
 
 

@@ -25,6 +25,7 @@ from games.game import Game, State
 
 # A small tree has no room for many lanes: they would only try every bad move.
 _VISITS_PER_LANE = 4
+_TRUSTED = 0.15  # the share of the most visits that a move needs, to be chosen for its value
 
 
 class Outlook(NamedTuple):
@@ -187,12 +188,18 @@ def outlook(graph: Graph) -> Outlook:
 def _ranks(tree: mctx.Tree, node: jax.Array) -> jax.Array:
     """Wins first and losses last, by their distance. The rest go by visits, and then by prior.
 
-    A certain draw comes before them unless the most visited promises more.
+    But the first of the rest is the one whose value is surest to be high, since visits lag behind
+    what a search has found. A certain draw comes before it, unless it promises more.
     """
     values, logits = move_values(tree, node), tree.children_prior_logits[node]
     children, visits = tree.children_index[node], tree.children_visits[node] + jnp.exp(logits)
     is_settled = (children != NO_NODE) & (tree.extra_data.unproven[children] == 0)
     shares = jnp.where(is_settled | ~is_allowed(logits), -1, visits / (1 + visits.sum()))
-    for_a_draw = jnp.where((shares.max() >= 0) & (values[shares.argmax()] > 0), -1, 1)
+    is_trusted = shares >= _TRUSTED * shares.max()
+    surest = jnp.where(is_trusted, values - visits**-0.5, -jnp.inf).argmax()
+    shares = jnp.where(
+        is_trusted & (jnp.arange(len(shares)) == surest), (1 + shares.max()) / 2, shares
+    )
+    for_a_draw = jnp.where((shares.max() >= 0) & (values[surest] > 0), -1, 1)
     ranks = jnp.where(is_settled, jnp.where(values == 0, for_a_draw, values), shares)
     return jnp.where(is_allowed(logits), ranks, -jnp.inf)

@@ -105,6 +105,22 @@ def test_a_loss_with_moves_that_had_no_slot_is_not_called_a_proof():
     assert (cut_short.move, cut_short.value) == (found.move, -0.99)
 
 
+def test_a_better_move_is_played_before_its_visits_have_caught_up():
+    """The policy all but ignores a2, and only the value knows that a stone there is good."""
+
+    def predict(_, states):
+        has_it = (states.stones[:, :, 1] & 1).astype(float)
+        logits = jnp.zeros(81).at[jnp.array([40, 9])].set(jnp.array([14.0, 7.0]))
+        is_first = jnp.all(states.stones == 0, axis=(1, 2))
+        logits = jnp.where(is_first[:, None], logits, jnp.arange(81) / 2)
+        return logits, 0.6 * (has_it[:, 0] - has_it[:, 1])
+
+    searcher = CompiledSearcher(GOMOKU, MATCH_SEARCH, PLAIN, predict, {}, jax.devices()[:1], SMALL)
+    thoughts = [searcher.think(GOMOKU.init(), 8, Limit()) for _ in range(12)]
+    chosen, other, *_ = next(x for x in thoughts if x.move == 9).candidates
+    assert other.move == 40 and chosen.share < other.share
+
+
 def test_the_tree_is_kept_and_the_rest_of_its_room_is_used_again():
     searcher, state = searcher_for(GOMOKU, MATCH_SEARCH, 2**23), GOMOKU.init()
     total = 0
