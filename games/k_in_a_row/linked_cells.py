@@ -24,7 +24,7 @@ _KNIGHT = 5
 # For each count of a pair's tally, the weight of a line and the most that count. No line that
 # lacks one stone joins two cells. So those places say whether they touch, or are a knight apart.
 _WEIGHTS = np.array([0.4, 1.0, 0.35, 0.15] * 2, np.float32)
-_MOST = np.array([1, 1, 15, 15] * 2, np.uint32)
+_MOST = np.array([1, 1, 15, 15] * 2, np.float32)
 
 
 class _Seen(NamedTuple):
@@ -113,8 +113,8 @@ def _links(board: Board, seen: _Seen, row: Array, col: Array) -> Array:
     touches, is_knight = (x.astype(np.uint32) for x in (square <= 2, square == _KNIGHT))
     pairs = (one_way + one_way.T) | touches | is_knight << place_of(1, 1)
     pairs = xp.where(seen.is_used & seen.is_used[:, None] & (square > 0), pairs, np.uint32(0))
-    counts = (stored(pairs)[:, None] >> _FIELDS[:, None]) & (2**BITS - 1)
-    return xp.minimum(counts, _MOST[:, None]).astype(np.float32) * _WEIGHTS[:, None]
+    counts = _counts(stored(pairs)[:, None], _FIELDS[:, None])
+    return xp.minimum(counts, _MOST[:, None]) * _WEIGHTS[:, None]
 
 
 def _counts(tally: Array, places: np.ndarray) -> Array:

@@ -53,7 +53,8 @@ def test_tallies_are_the_open_lines_through_each_empty_cell(spec):
     assert seen
 
 
-@pytest.mark.parametrize(("spec", "view"), [(SPECS[0], "linked_cells"), (SPECS[1], "urgent_cells")])
+@pytest.mark.parametrize("view", ["urgent_cells", "linked_cells"])
+@pytest.mark.parametrize("spec", SPECS[:2])
 def test_a_batch_under_jax_sees_what_numpy_does(spec, view):
     game = games.make(spec)
     states = random_positions(game, 60)[::6]
