@@ -39,11 +39,13 @@ class Match(NamedTuple):
 
 
 _GOMOKU, _MLP, _NOKAMUTE = "gomoku:size=15", "hive:expansions=MLP", "uhp:{} --num-threads=1 uhp"
-_BOOK = "openings-15x15.txt"
+_BOOK = "openings-15x15.txt"  # Its stones are offsets from the centre, so it fits 20x20 too.
 MATCHES = {
     "rapfi-100k": Match(_GOMOKU, "Rapfi", "gomocup:{}:nodes=100000"),
     "rapfi-300k": Match(_GOMOKU, "Rapfi", "gomocup:{}:nodes=300000"),
     "rapfi-1s": Match(_GOMOKU, "Rapfi", "gomocup:{}:seconds=1"),
+    "rapfi-exact": Match(f"{_GOMOKU},exact=true", "Rapfi", "gomocup:{}:nodes=100000", games=40),
+    "rapfi-20x20": Match("gomoku:size=20", "Rapfi", "gomocup:{}:nodes=100000", games=40),
     "nokamute-base": Match("hive", "nokamute", f"{_NOKAMUTE}:seconds=1"),
     "nokamute-mlp": Match(_MLP, "nokamute", f"{_NOKAMUTE}:seconds=1"),
     "nokamute-5s": Match(_MLP, "nokamute", f"{_NOKAMUTE}:seconds=5", games=40),
@@ -81,9 +83,9 @@ def main(
         if match.engine and not program:
             print(f"Skipping {name}: set {variable} to the path of {match.engine}'s program.")
             continue
-        if match.game == _GOMOKU and not outside_file(_BOOK):
-            continue
         game, opponent = make(match.game), match.opponent.format(shlex.quote(program))
+        if game.name == "gomoku" and not outside_file(_BOOK):
+            continue
         _play(game, weights, opponent, _starts(game, games or match.games, match_seed), file)
         result = summarise(game, _kept(file))
         troubles = f"{len(result.faults)} faults, {result.overruns[0]} overruns of ours"
@@ -119,7 +121,7 @@ def _ours(game: Game, weights: str) -> agents.Agent:
 def _starts(game: Game, games: int, seed: int) -> list[list[int]]:
     """Each opening twice. A shorter match has the first of a longer one's."""
     rng = np.random.default_rng(seed)
-    if game.spec == make(_GOMOKU).spec and (file := outside_file(_BOOK)):
+    if game.name == "gomoku" and (file := outside_file(_BOOK)):
         book = books.read(file, game)
         lines = [book[index] for index in np.resize(rng.permutation(len(book)), games)]
     else:
