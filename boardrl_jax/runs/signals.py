@@ -25,19 +25,19 @@ def deferred() -> Iterator[StopRequest]:
             raise KeyboardInterrupt
         request.signal = number
 
-    with _handled_by(note):
+    with handled_by(note):
         yield request
 
 
 def immediate() -> contextlib.AbstractContextManager[None]:
     """They end the process, even while it waits outside Python."""
-    return _handled_by(signal.SIG_DFL)
+    return handled_by(signal.SIG_DFL)
 
 
 @contextlib.contextmanager
-def _handled_by(handler: Any) -> Iterator[None]:
+def handled_by(handler: Any, numbers: tuple[int, ...] = _SIGNALS) -> Iterator[None]:
     allowed = threading.current_thread() is threading.main_thread()
-    previous = {number: signal.signal(number, handler) for number in _SIGNALS if allowed}
+    previous = {number: signal.signal(number, handler) for number in numbers if allowed}
     try:
         yield
     finally:

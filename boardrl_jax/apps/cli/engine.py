@@ -11,6 +11,7 @@ from tyro.conf import Positional
 
 from boardrl_jax.agents.helper.resources import Resources
 from boardrl_jax.apps.engines import gomocup, serving, uhp
+from boardrl_jax.runs import signals
 
 
 @dataclasses.dataclass
@@ -34,8 +35,8 @@ class Engine:
             if not engine.brain.interrupt() and sys.stdin.isatty():
                 raise KeyboardInterrupt
 
-        signal.signal(signal.SIGINT, interrupt)
-        return serving.serve(engine)
+        with signals.handled_by(interrupt, (signal.SIGINT,)):
+            return serving.serve(engine)
 
 
 def _weights_beside_program() -> str | None:

@@ -1,7 +1,11 @@
+import signal
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from boardrl_jax.apps import cli
+from boardrl_jax.apps.engines import serving
 from boardrl_jax.apps.engines.uhp import UhpEngine
 from boardrl_jax.formats import weights
 from tests.support import random_weights, run_python
@@ -38,6 +42,13 @@ def test_a_conversation_through_pipes():
     assert info.startswith("id boardrl ") and info.endswith("\nMosquito;Ladybug;Pillbug\n")
     assert (new, played) == ("Base;NotStarted;White[1]\n", "Base;InProgress;Black[1];wS1\n")
     assert best.startswith("b") and long.startswith("err ") and not rest and not err
+
+
+def test_ctrl_c_is_the_engines_only_while_it_serves(monkeypatch):
+    before, during = signal.getsignal(signal.SIGINT), []
+    monkeypatch.setattr(serving, "serve", lambda _: during.append(signal.getsignal(signal.SIGINT)))
+    assert cli.main(["engine", "uhp", "--agent", "random"]) == 0
+    assert during[0] is not before and signal.getsignal(signal.SIGINT) is before
 
 
 @pytest.mark.parametrize("kind", ["", "+M", "+L", "+P", "+ML", "+MP", "+LP", "+MLP"])
