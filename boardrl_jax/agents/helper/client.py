@@ -94,7 +94,8 @@ def _environment(resources: Resources) -> dict[str, str]:
         cores.VARIABLE: str(resources.cores),
         "PJRT_NPROC": "1",  # Else XLA spreads even the smallest operations over threads.
         "XLA_PYTHON_CLIENT_PREALLOCATE": "false",
-        "MALLOC_ARENA_MAX": "2",
+        # Few arenas save memory, but two cores that share one wait for each other.
+        "MALLOC_ARENA_MAX": str(2 if resources.cores == 1 else 8 * resources.cores),
     }
     return os.environ | chosen | ({"JAX_PLATFORMS": "cpu"} if resources.backend == "cpu" else {})
 

@@ -26,6 +26,8 @@ _FEWEST_NODES, _MOST_NODES = 2**10, 2**18
 _SECONDS_PER_CALL = 0.04  # between two looks at the clock, unless the time is nearly up
 _HOPELESS, _FAIR_TRIAL = -0.9, 200  # a value, and a number of simulations
 _ALL_BUT_SURE = 0.99  # what is shown for a result that is settled, but not proven
+# On a CPU, handing part of so small a kernel to another thread takes longer than running it.
+_WHOLE_KERNELS = {"xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
 
 
 class CompiledSearcher:
@@ -53,7 +55,7 @@ class CompiledSearcher:
         copied = devices.shardings(mesh, devices.COPIED)
         jit = functools.partial(jax.jit, in_shardings=copied, out_shardings=copied)
         advance = devices.on_each_device(mesh, self._steps.advance, devices.COPIED, devices.COPIED)
-        self._advance = jit(advance, donate_argnums=1)
+        self._advance = jit(advance, donate_argnums=1, compiler_options=_WHOLE_KERNELS)
         self._rooted = jit(steps.rooted, donate_argnums=0)
         self._find, self._outlook = jit(steps.find), jit(steps.outlook)
         self._params = jax.device_put(params, copied)
