@@ -5,7 +5,7 @@ GAME ?= gomoku
 ARGS ?=
 
 BIN := $(VENV)/bin
-# The pinned versions are those for Python 3.11. A newer Python takes the newest releases.
+# The pinned versions are those for Python 3.11. A newer Python takes the newest that pyproject.toml allows.
 PINS = $(shell $(BIN)/python -c "import sys; print('-c constraints.txt' * (sys.version_info < (3, 12)))")
 
 # The TPU compiler needs Python 3.12 or newer, so it has an environment of its own.
