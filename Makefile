@@ -34,10 +34,11 @@ docs: $(VENV)/.installed-docs
 tpu-check: $(TPU_VENV)/.installed-compiler
 	$(NO_TPU) $(OFFLINE) $(TPU_VENV)/bin/python -m benchmarks.tpu $(ARGS)
 
+# libtpu is named so that pip says when it is missing, instead of trying ever older versions of JAX.
 $(TPU_VENV)/.installed-compiler: pyproject.toml
 	@test -n "$(TPU_PYTHON)" || { echo "Python 3.12 or newer is needed: make tpu-check TPU_PYTHON=..."; exit 2; }
 	$(TPU_PYTHON) -m venv $(TPU_VENV)
-	$(TPU_VENV)/bin/pip install --quiet -e ".[pgx]" "jax[tpu]"
+	$(TPU_VENV)/bin/pip install --quiet -e ".[pgx]" "jax[tpu]" libtpu
 	@touch $@
 
 $(BIN)/pip:
