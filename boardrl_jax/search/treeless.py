@@ -7,6 +7,8 @@ are ranked. The halving and the improved policy are Gumbel MuZero's, as in mctx.
 Shapes: B games, M root moves that are kept, of which the first are tried.
 """
 
+import functools
+import itertools
 import math
 from typing import NamedTuple
 
@@ -89,7 +91,6 @@ def search(
     width = min(max(settings.kept_moves, config.considered), model.game.num_actions)
     tried = min(config.considered, config.simulations, width)
     lengths, replies = _halving(tried, config.simulations), config.simulations > tried
-    at_once = math.gcd(settings.at_once, *np.bincount(lengths))
 
     nodes = model.evaluate(key, states)
     allowed = is_allowed(nodes.logits)
@@ -101,9 +102,9 @@ def search(
     log_prior = take(logits, moves) - jnp.log(jnp.exp(logits).sum(axis=-1, keepdims=True))
     root = _Root(moves, log_prior, take(draws, moves), nodes.value, nodes.proven)
 
-    def extend(call: jax.Array, carry: tuple) -> tuple:
+    def extend(at_once: int, before: int, call: jax.Array, carry: tuple) -> tuple:
         """Adds a move to each of `at_once` lines in every game, with one call of the network."""
-        (lines, positions), done = carry, call * at_once
+        (lines, positions), done = carry, before + call * at_once
         slots = _next_lines(config, root, lines, tried, jnp.asarray(lengths)[done], at_once)
         chosen = jax.tree.map(lambda x: take(x, slots), lines)
         ends = chosen.end if replies else jnp.zeros_like(slots)
@@ -129,7 +130,11 @@ def search(
     lines = _Lines(zeros, zeros, moves, zeros, real, no, real, no, no, no)
     roots = jax.tree.map(lambda x: x[:, None], states)
     positions = jax.tree.map(lambda x: x.repeat(1 + len(lengths), axis=1), roots)
-    lines, positions = jax.lax.fori_loop(0, len(lengths) // at_once, extend, (lines, positions))
+    before = 0
+    for at_once, calls in _calls(np.bincount(lengths).tolist(), settings.at_once):
+        step = functools.partial(extend, at_once, before)
+        lines, positions = jax.lax.fori_loop(0, calls, step, (lines, positions))
+        before += at_once * calls
 
     policy, slot = _conclusion(config, root, lines, lengths[-1])
     evenness = jnp.where(lines.length > 0, -abs(lines.value), -jnp.inf)
@@ -141,6 +146,24 @@ def search(
         kept = ranked(policy, settings.kept_moves)
         moves, policy = take(moves, kept), take(policy, kept)
     return Found(moves, policy, value, after, root.proven & (root.value == 0))
+
+
+def rounds(config: SearchConfig, num_actions: int) -> list[int]:
+    """Counts the lines that get a first move, those that get a second, and so on."""
+    tried = min(config.considered, config.simulations, num_actions)
+    return np.bincount(_halving(tried, config.simulations)).tolist()
+
+
+def _calls(rounds: list[int], most: int) -> list[tuple[int, int]]:
+    """Splits each round into the widest equal calls, and gives each width with its number.
+
+    Calls of one width share a loop, so the network is compiled once for them.
+    """
+
+    def width(lines: int) -> int:
+        return max(n for n in range(1, most + 1) if lines % n == 0)
+
+    return [(n, sum(alike) // n) for n, alike in itertools.groupby(rounds, width)]
 
 
 def _halving(tried: int, simulations: int) -> np.ndarray:

@@ -34,12 +34,13 @@ def default(game: Game) -> Preset:
     return hardware.on_cpu(_small(game)) if is_cpu else accelerator(game)
 
 
-def accelerator(game: Game, chips: int = 0) -> Preset:
-    """By default for as many chips as there are devices."""
+def accelerator(game: Game, chips: int = 0, device_kind: str = "") -> Preset:
+    """Scales the settings up, by default for the devices at hand."""
     preset = _small(game)
     config = dataclasses.replace(preset.learner, learning_rate=5e-4)
     preset = dataclasses.replace(preset, learner=config)
-    return hardware.on_accelerators(game, preset, chips or jax.device_count(), 4096, steps=128)
+    chips = chips or jax.device_count()
+    return hardware.on_accelerators(game, preset, chips, 4096, steps=128, device_kind=device_kind)
 
 
 def classic(game: Game) -> Preset:

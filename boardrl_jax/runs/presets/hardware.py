@@ -2,10 +2,11 @@
 
 import dataclasses
 import math
+import re
 
 import jax
 
-from boardrl_jax.networks import NetworkConfig
+from boardrl_jax.networks import NetworkConfig, Precision
 from boardrl_jax.networks.layers import as_image
 from boardrl_jax.runs.config import Preset
 from games import Game
@@ -15,6 +16,22 @@ MATRIX_UNIT = 128
 
 # A chip's share of a batch holds about this many vectors of the network's in each layer.
 _VECTORS, _MOST_BATCH = 2**19, 2048
+
+# NVIDIA's cards from before Ampere, on which XLA converts each bfloat16 to float32 and back.
+_WITHOUT_BFLOAT16 = re.compile(
+    r"\b(Tesla (?!A)|Quadro|TITAN|GTX?\b|RTX 20[678]0|MX\d|[KMPTV]\d)", re.IGNORECASE
+)
+
+
+def is_gpu(device_kind: str = "") -> bool:
+    """Says whether JAX's `device_kind` names a GPU. By default it is that of the device at hand."""
+    return not _or_at_hand(device_kind).lower().startswith(("cpu", "tpu"))
+
+
+def best_precision(device_kind: str = "") -> Precision:
+    """Chooses bfloat16, unless the device has no arithmetic for it. A CPU stands in for a TPU."""
+    kind = _or_at_hand(device_kind)
+    return "float32" if is_gpu(kind) and _WITHOUT_BFLOAT16.search(kind) else "bfloat16"
 
 
 def on_cpu(preset: Preset) -> Preset:
@@ -26,7 +43,9 @@ def on_cpu(preset: Preset) -> Preset:
     )
 
 
-def on_accelerators(game: Game, preset: Preset, chips: int, games: int, steps: int) -> Preset:
+def on_accelerators(
+    game: Game, preset: Preset, chips: int, games: int, steps: int, device_kind: str = ""
+) -> Preset:
     """Each chip plays `games`, and keeps `steps` of each. So more chips do not change its load.
 
     A position is drawn as often as on a CPU.
@@ -35,7 +54,7 @@ def on_accelerators(game: Game, preset: Preset, chips: int, games: int, steps: i
     config = dataclasses.replace(
         small,
         network=widened(small.network),
-        precision="bfloat16",
+        precision=best_precision(device_kind),
         parallel_games=chips * games,
         buffer_size=chips * games * steps,
         batch_size=chips * batch,
@@ -55,3 +74,7 @@ def fitting_batch(game: Game, kind: str) -> int:
     image = as_image(game.features(game.init())).shape[:2]
     vectors = math.prod(image) if game.lines is None else sum(game.lines.shape)
     return min(max(2 ** round(math.log2(_VECTORS / vectors)), MATRIX_UNIT), _MOST_BATCH)
+
+
+def _or_at_hand(device_kind: str) -> str:
+    return device_kind or jax.local_devices()[0].device_kind
