@@ -12,6 +12,7 @@ Array: TypeAlias = Any
 T = TypeVar("T")
 
 _EAGER = (np.ndarray, np.generic, int, float)
+_GROWTHS_ON_GPU = 8  # between two looks at whether `settle` is done
 
 
 def namespace(*values: Any) -> Any:
@@ -40,6 +41,28 @@ def choose(condition: Array, compute: Callable[[], T], otherwise: T) -> T:
     return jax.tree.map(lambda a, b: xp.where(condition, a, b), compute(), otherwise)
 
 
+def on_gpu(special: Callable[..., T], usual: Callable[..., T], *arguments: Any) -> T:
+    """Calls `special` in a program for a GPU, and `usual` in any other."""
+    import jax
+
+    return jax.lax.platform_dependent(*arguments, cuda=special, rocm=special, default=usual)
+
+
+def in_strides(step: Callable[[T], T], stride: int, unroll: bool = False) -> Callable[[T], T]:
+    """Makes the body of a loop of unknown length, which on a GPU takes `stride` steps a turn.
+
+    A GPU waits for the host at each turn of such a loop. A step past the end must do no harm.
+    """
+    import jax
+
+    once = jax.jit(step)  # so that it is traced once for both uses
+
+    def several(start: T) -> T:
+        return jax.lax.fori_loop(0, stride, lambda _, value: once(value), start, unroll=unroll)
+
+    return functools.partial(on_gpu, several, once)
+
+
 def settle(grow: Callable[[Array], Array], start: Array) -> Array:
     """Applies `grow` until an array of integers stops changing."""
     xp = namespace(start)
@@ -50,7 +73,7 @@ def settle(grow: Callable[[Array], Array], start: Array) -> Array:
     import jax
 
     def again(carry: tuple[Array, Array]) -> tuple[Array, Array]:
-        grown = grow(carry[0])
+        grown = in_strides(grow, _GROWTHS_ON_GPU, unroll=True)(carry[0])
         changes = grown ^ carry[0]
         while changes.ndim > 1:  # An axis at a time is several times faster on a CPU.
             changes = stored(xp.bitwise_or.reduce(changes))
@@ -132,6 +155,7 @@ def largest(keys: Array, count: int) -> Array:
     """The `count` greatest of each game's distinct keys uint32[N, games], the greatest first.
 
     `lax.top_k` is several times slower than these passes, which have the games as vector lanes.
+    But a GPU launches four kernels for each pass, and sorts with one.
     """
     if (xp := namespace(keys)) is np:
         return np.sort(keys, axis=0)[: -count - 1 : -1]
@@ -143,12 +167,19 @@ def largest(keys: Array, count: int) -> Array:
             rows = xp.maximum(rows[:half], rows[-half:])
         return rows[0]
 
-    def next_largest(previous: Array, _: None) -> tuple[Array, Array]:
+    def next_largest(keys: Array, previous: Array, _: None) -> tuple[Array, Array]:
         gaps = keys - previous  # Keys below the previous one wrap around to the top.
         gap = jax.lax.platform_dependent(gaps, cpu=by_halves, default=lambda x: x.max(axis=0))
         return (previous + gap,) * 2
 
-    return jax.lax.scan(next_largest, xp.zeros_like(keys[0]), length=count)[1]
+    def by_passes(keys: Array) -> Array:
+        step = functools.partial(next_largest, keys)
+        return jax.lax.scan(step, xp.zeros_like(keys[0]), length=count)[1]
+
+    def by_sorting(keys: Array) -> Array:
+        return ~jax.lax.sort(~keys.T, is_stable=False)[:, :count].T
+
+    return on_gpu(by_sorting, by_passes, keys)
 
 
 def stored(values: T) -> T:

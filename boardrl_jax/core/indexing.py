@@ -12,8 +12,12 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
+from games.arrays import on_gpu
+
 # The elements of a row beyond which even a TPU does not read them all to find one.
 LONGEST_SELECT = 2**15
+# The scope of a scatter whose result does not depend on the order of its writes.
+AGREEING = "agreeing"
 
 
 @jax.jit
@@ -41,7 +45,8 @@ def put(array: jax.Array, where: Any, values: Any, *index: jax.Array) -> jax.Arr
 
     def scatter(array: jax.Array) -> jax.Array:
         rows = jnp.where(where, jnp.arange(len(array)), len(array))
-        return array.at[rows, *index].set(values, mode="drop", wrap_negative_indices=False)
+        with jax.named_scope(AGREEING):
+            return array.at[rows, *index].set(values, mode="drop", wrap_negative_indices=False)
 
     def select(array: jax.Array) -> jax.Array:
         is_at = _is_at((jnp.where(where, index[0], -1), *index[1:]), array.shape[1:])
@@ -55,7 +60,8 @@ def spread(values: jax.Array, index: jax.Array, length: int) -> jax.Array:
     """`[B, length]`: zeros, with `values` `[B, K]` at the distinct places `index` `[B, K]`."""
 
     def scatter(blank: jax.Array) -> jax.Array:
-        return blank.at[jnp.arange(len(blank))[:, None], index].set(values)
+        with jax.named_scope(AGREEING):
+            return blank.at[jnp.arange(len(blank))[:, None], index].set(values)
 
     def select(blank: jax.Array) -> jax.Array:
         return jnp.sum(jnp.where(_is_at((index,), (length,)), values[..., None], 0), 1, blank.dtype)
@@ -63,11 +69,33 @@ def spread(values: jax.Array, index: jax.Array, length: int) -> jax.Array:
     return _by_device(jnp.zeros((len(values), length), values.dtype), scatter, select)
 
 
+@jax.named_scope(AGREEING)
+def write(array: jax.Array, index: Any, values: jax.Array) -> jax.Array:
+    """Sets `array[index] = values`, and drops a write past the end.
+
+    Writes to one place must agree, since a GPU keeps any of them. `is_last` picks one that counts.
+    """
+    return array.at[index].set(values, mode="drop")
+
+
+def is_last(places: jax.Array) -> jax.Array:
+    """Says of each of a few places `[N]` whether it comes no more after that."""
+    return ~jnp.triu(places[:, None] == places, k=1).any(axis=1)
+
+
 def argmax(scores: jax.Array) -> jax.Array:
-    """`jnp.argmax` on the last axis. On a CPU, two maxima take a tenth of its time."""
-    is_best = ~(scores < jnp.max(scores, axis=-1, keepdims=True))
-    places = jnp.arange(scores.shape[-1], dtype=jnp.float32)
-    return -jnp.max(jnp.where(is_best, -places, -jnp.inf), axis=-1).astype(jnp.int32)
+    """Finds the first best place on the last axis, as `jnp.argmax` does.
+
+    On a CPU, two maxima take a tenth of its time. But a GPU may work the scores out again for the
+    second, and round them differently.
+    """
+
+    def by_maxima(scores: jax.Array) -> jax.Array:
+        is_best = ~(scores < jnp.max(scores, axis=-1, keepdims=True))
+        places = jnp.arange(scores.shape[-1], dtype=jnp.float32)
+        return -jnp.max(jnp.where(is_best, -places, -jnp.inf), axis=-1).astype(jnp.int32)
+
+    return on_gpu(lambda x: jax.lax.argmax(x, x.ndim - 1, jnp.int32), by_maxima, scores)
 
 
 def _is_at(index: tuple[jax.Array, ...], shape: tuple[int, ...]) -> jax.Array:

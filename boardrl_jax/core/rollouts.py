@@ -8,10 +8,12 @@ import jax
 import jax.numpy as jnp
 
 from boardrl_jax.core.action_sets import ActionSets
+from games.arrays import in_strides, on_gpu
 from games.game import Game, State
 
 # Where a game sets no limit, one that is still going after this many plies is scored as a draw.
 ENDLESS = 10_000
+_PLIES_ON_GPU = 8  # between two looks at whether all the games have ended
 
 # (key, states) -> actions.
 Policy = Callable[[jax.Array, State], jax.Array]
@@ -45,6 +47,8 @@ def random_actions(key: jax.Array, masks: jax.Array) -> jax.Array:
 
 def best_actions(key: jax.Array, scores: jax.Array, masks: jax.Array) -> jax.Array:
     """The allowed action with the best score in each row. Ties are broken at random."""
+    # A GPU might work the scores out twice, and round them so that none reaches the best.
+    scores = on_gpu(jax.lax.optimization_barrier, lambda x: x, scores)
     best = jnp.max(jnp.where(masks, scores, -jnp.inf), axis=-1, keepdims=True)
     return random_actions(key, masks & ~(scores < best))  # So that a NaN still gives a move.
 
@@ -59,13 +63,13 @@ def roll_out(game: Game, policy: Policy, plies: int, key: jax.Array, states: Sta
     def play(carry: tuple) -> tuple:
         ply, states = carry
         actions = policy(jax.random.fold_in(key, ply), states)
-        done = jax.vmap(game.done)(states)
-        return ply + 1, where_rows(done, states, jax.vmap(game.play)(states, actions))
+        stays = jax.vmap(game.done)(states) | (ply >= plies)
+        return ply + 1, where_rows(stays, states, jax.vmap(game.play)(states, actions))
 
     def unfinished(carry: tuple) -> jax.Array:
         return (carry[0] < plies) & ~jnp.all(jax.vmap(game.done)(carry[1]))
 
-    return jax.lax.while_loop(unfinished, play, (0, states))[1]
+    return jax.lax.while_loop(unfinished, in_strides(play, _PLIES_ON_GPU), (0, states))[1]
 
 
 def endless_play(

@@ -18,6 +18,10 @@ from boardrl_jax.search.game_model import Expand
 from boardrl_jax.search.ranking import best_moves
 from boardrl_jax.search.reuse import kept_nodes
 from boardrl_jax.search.tree import NO_NODE, ROOT, write_nodes
+from games.arrays import in_strides
+
+# How far values and proofs go up between two looks at whether all are done.
+_VALUES_ON_GPU, _PROOFS_ON_GPU = 4, 2
 
 
 class Selection(NamedTuple):
@@ -120,7 +124,8 @@ def _back_up_proofs(tree: mctx.Tree, leaf: jax.Array, newly_proven: jax.Array) -
         return tree, parent, guaranteed, proven & (parent != ROOT)
 
     start = (tree, leaf, take(tree.node_values, leaf), newly_proven)
-    return jax.lax.while_loop(lambda carry: jnp.any(carry[-1]), prove_parents, start)[0]
+    step = in_strides(prove_parents, _PROOFS_ON_GPU)
+    return jax.lax.while_loop(lambda carry: jnp.any(carry[-1]), step, start)[0]
 
 
 def _back_up_values(tree: mctx.Tree, leaf: jax.Array) -> mctx.Tree:
@@ -145,4 +150,5 @@ def _back_up_values(tree: mctx.Tree, leaf: jax.Array) -> mctx.Tree:
 
     value = take(tree.node_values, leaf)
     start = (tree, leaf, value, value)
-    return jax.lax.while_loop(lambda carry: jnp.any(carry[1] != ROOT), update_parents, start)[0]
+    step = in_strides(update_parents, _VALUES_ON_GPU)
+    return jax.lax.while_loop(lambda carry: jnp.any(carry[1] != ROOT), step, start)[0]

@@ -1,4 +1,4 @@
-"""What a TPU computes with selects and slices is what the other devices gather and scatter."""
+"""Each kind of device computes in its own way what a CPU does."""
 
 import contextlib
 import dataclasses
@@ -13,21 +13,11 @@ from boardrl_jax.learners.alphazero import AlphaZero
 from boardrl_jax.runs.presets import alphazero as presets
 from boardrl_jax.search.config import SearchConfig
 from games.arrays import pick
+from tests.platforms import as_on_a_gpu, as_on_a_tpu
 from tests.support import assert_same, random_weights
 
 RNG = np.random.default_rng(0)
 ROWS = np.arange(6)
-
-
-@contextlib.contextmanager
-def as_on_a_tpu():
-    def choose(*arguments, default, **by_platform):
-        return by_platform.get("tpu", default)(*arguments)
-
-    # A setting that changes nothing on a CPU keeps these traces apart from the other tests'.
-    with pytest.MonkeyPatch.context() as patch, jax.default_matmul_precision("highest"):
-        patch.setattr(jax.lax, "platform_dependent", choose)
-        yield
 
 
 @pytest.mark.smoke
@@ -59,10 +49,12 @@ def test_each_lookup_is_numpys(device, dtype):
 
 
 @pytest.mark.smoke
-def test_argmax_takes_the_first_of_equals():
+@pytest.mark.parametrize("device", [contextlib.nullcontext, as_on_a_gpu])
+def test_argmax_takes_the_first_of_equals(device):
     scores = RNG.integers(-2, 3, (50, 9)).astype(np.float32)
     scores[0], scores[1, :5] = -np.inf, -np.inf
-    assert_same(indexing.argmax(scores), scores.argmax(-1))
+    with device():
+        assert_same(indexing.argmax(scores), scores.argmax(-1))
 
 
 @pytest.mark.parametrize(("length", "gathers"), [(100, False), (indexing.LONGEST_SELECT + 1, True)])
@@ -73,7 +65,7 @@ def test_a_tpu_gathers_only_from_long_rows(length, gathers):
 
 
 @pytest.mark.parametrize(("tree", "kind"), [(True, "lines"), (False, "threats")])
-def test_self_play_is_the_same_with_selects(tree, kind):
+def test_self_play_is_the_same_on_each_kind_of_device(tree, kind):
     game = games.make("tictactoe")
     search = SearchConfig(simulations=24, width=5, considered=16 if tree else 8)
     config = dataclasses.replace(
@@ -91,9 +83,10 @@ def test_self_play_is_the_same_with_selects(tree, kind):
         return jax.jit(buffer)(state.training, state.key, state.ongoing, state.buffer)
 
     usual = play()
-    with as_on_a_tpu():
-        selected = play()
     assert usual.steps.ended.any()
-    assert_same(selected.steps.state, usual.steps.state)
-    for name in "policy", "value":
-        np.testing.assert_allclose(*(getattr(x.steps, name) for x in (selected, usual)), atol=1e-3)
+    for device in as_on_a_tpu, as_on_a_gpu:
+        with device():
+            other = play()
+        assert_same(other.steps.state, usual.steps.state)
+        for name in "policy", "value":
+            np.testing.assert_allclose(*(getattr(x.steps, name) for x in (other, usual)), atol=1e-3)

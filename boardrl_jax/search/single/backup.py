@@ -7,21 +7,26 @@ import jax
 import jax.numpy as jnp
 import mctx
 
+from boardrl_jax.core.indexing import write
 from boardrl_jax.core.logits import is_allowed
 from boardrl_jax.search.single.descent import Descent
 from boardrl_jax.search.single.graph import PLY, PROVEN, SETTLED
 from boardrl_jax.search.tree import NO_NODE
-from games.arrays import stored
+from games.arrays import in_strides, stored
 
 _DISCOUNT = 3.0  # on the weight of a move, by how far its value is below the plain mean
+_DEPTHS_ON_GPU = 4  # between two looks at whether the root has been reached
 
 
 def back_up(tree: mctx.Tree, descent: Descent) -> mctx.Tree:
     """Refreshes every node that a lane went through, the deepest first."""
-    deepest = descent.depths.max()
-    return jax.lax.fori_loop(
-        0, deepest, lambda up, tree: _refreshed(tree, descent.nodes_at(deepest - 1 - up)), tree
-    )
+
+    def step(carry: tuple) -> tuple:
+        depth, tree = carry
+        return depth - 1, _refreshed(tree, descent.nodes_at(depth - 1))
+
+    start = descent.depths.max(), tree
+    return jax.lax.while_loop(lambda x: x[0] > 0, in_strides(step, _DEPTHS_ON_GPU), start)[1]
 
 
 def move_values(tree: mctx.Tree, nodes: jax.Array) -> jax.Array:
@@ -58,9 +63,9 @@ def _refreshed(tree: mctx.Tree, nodes: jax.Array) -> mctx.Tree:
         (values, jnp.where(settles, result, estimate), jnp.where(settles, 0, unproven))
     )
     return tree.replace(
-        children_values=tree.children_values.at[rows].set(values, mode="drop"),
-        node_values=tree.node_values.at[rows].set(value, mode="drop"),
-        extra_data=extra._replace(unproven=extra.unproven.at[rows].set(unproven, mode="drop")),
+        children_values=write(tree.children_values, rows, values),
+        node_values=write(tree.node_values, rows, value),
+        extra_data=extra._replace(unproven=write(extra.unproven, rows, unproven)),
     )
 
 

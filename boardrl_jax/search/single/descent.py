@@ -10,13 +10,14 @@ import jax
 import jax.numpy as jnp
 import mctx
 
-from boardrl_jax.core.indexing import argmax, take
+from boardrl_jax.core.indexing import argmax, take, write
 from boardrl_jax.core.logits import is_allowed
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.tree import NO_NODE
-from games.arrays import stored
+from games.arrays import in_strides, stored
 
 MAX_DEPTH = 128
+_STEPS_ON_GPU = 32  # between two looks at whether any lane still moves
 
 # PUCT's c is the weights' own in a small search, and rises by this much of the log of the visits.
 _GROWTH, _SMALL_SEARCH = 0.3, 64
@@ -37,7 +38,7 @@ class Descent(NamedTuple):
 
     def nodes_at(self, depth: jax.Array) -> jax.Array:
         lanes = jnp.arange(len(self.node))
-        return self.trail[lanes + depth, lanes]
+        return jnp.where(depth < 0, NO_NODE, self.trail[lanes + depth, lanes])
 
 
 def descend(
@@ -71,8 +72,8 @@ def descend(
         lowered = jnp.where(is_new, _WAITING, lowered)
         return (
             time + 1,
-            all_visits.at[row, slot].set(visits + 1, mode="drop"),
-            all_values.at[row, slot].set(lowered, mode="drop"),
+            write(all_visits, (row, slot), visits + 1),
+            write(all_values, (row, slot), lowered),
             going,
         )
 
@@ -81,7 +82,7 @@ def descend(
     start = Descent(trail, at_root, jnp.zeros_like(at_root), is_used, no, no)
     _, visits, values, descent = jax.lax.while_loop(
         lambda carry: carry[-1].is_moving.any(),
-        step,
+        in_strides(step, _STEPS_ON_GPU),
         (0, tree.children_visits, tree.children_values, start),
     )
     return tree.replace(children_visits=visits, children_values=values), descent

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import mctx
 import numpy as np
 
+from boardrl_jax.core.indexing import is_last, write
 from boardrl_jax.core.noise import mix
 from boardrl_jax.search.game_model import Nodes
 from boardrl_jax.search.ranking import best_moves
@@ -71,14 +72,14 @@ def add(graph: Graph, rows: mctx.Tree, keys: jax.Array, wanted: jax.Array) -> tu
     known = graph.table[places]
     is_new = wanted & jnp.any(graph.keys[known] != keys, axis=-1)
     new = jnp.where(is_new, graph.free[graph.used + jnp.cumsum(is_new) - 1], graph.capacity)
-
-    def store(array: jax.Array, values: jax.Array) -> jax.Array:
-        return array.at[new].set(values, mode="drop")
+    # New nodes may want the same place, and every device must give it to the same one.
+    places = jnp.where(is_new, places, len(graph.table))
+    places = jnp.where(is_last(places), places, len(graph.table))
 
     graph = graph._replace(
-        tree=jax.tree.map(store, graph.tree, rows),
-        keys=store(graph.keys, keys),
-        table=graph.table.at[jnp.where(is_new, places, len(graph.table))].set(new, mode="drop"),
+        tree=jax.tree.map(lambda array, values: write(array, new, values), graph.tree, rows),
+        keys=write(graph.keys, new, keys),
+        table=write(graph.table, places, new),
         used=graph.used + is_new.sum(dtype=jnp.int32),
     )
     return graph, jnp.where(is_new, new, known)

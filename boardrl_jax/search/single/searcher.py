@@ -45,17 +45,12 @@ class CompiledSearcher:
     ) -> None:
         self._known = functools.partial(known, game, use_tactics=config.tactics, habits=habits)
         self._all_moves = np.ones(game.num_actions, bool)
-        width = min(max(config.width_for(game.num_actions), _WIDTH), game.num_actions)
-        lanes = len(available) * _LANES_ON_ACCELERATOR
-        if available[0].platform == "cpu":
-            lanes = max(len(available) * _LANES_ON_CPUS, _LANES_ON_CPU)
-        mesh = devices.data_mesh(lanes, available)
+        self._steps = steps_for(game, config, habits, predict, available)
+        mesh, width = devices.data_mesh(self._steps.lanes, available), self._steps.width
         self.capacity = _capacity(game, width, memory // mesh.size)
-        self._steps = steps.Steps(game, config, habits, predict, width, lanes)
         copied = devices.shardings(mesh, devices.COPIED)
         jit = functools.partial(jax.jit, in_shardings=copied, out_shardings=copied)
-        advance = devices.on_each_device(mesh, self._steps.advance, devices.COPIED, devices.COPIED)
-        self._advance = jit(advance, donate_argnums=1, compiler_options=_WHOLE_KERNELS)
+        self._advance = jit_advance(self._steps, mesh)
         self._rooted = jit(steps.rooted, donate_argnums=0)
         self._find, self._outlook = jit(steps.find), jit(steps.outlook)
         self._params = jax.device_put(params, copied)
@@ -116,6 +111,29 @@ class CompiledSearcher:
         is_estimate = seen.visits[first] and abs(seen.value) <= 1
         value = _shown(seen.values[first] if is_estimate else seen.value)
         return Thought(candidates, value, sequel, simulations)
+
+
+def steps_for(
+    game: Game, config: SearchConfig, habits: Habits, predict: Callable, available: devices.Devices
+) -> steps.Steps:
+    """Chooses the slots of a node, and the lanes that suit these devices."""
+    width = min(max(config.width_for(game.num_actions), _WIDTH), game.num_actions)
+    lanes = len(available) * _LANES_ON_ACCELERATOR
+    if available[0].platform == "cpu":
+        lanes = max(len(available) * _LANES_ON_CPUS, _LANES_ON_CPU)
+    return steps.Steps(game, config, habits, predict, width, lanes)
+
+
+def jit_advance(chosen: steps.Steps, mesh: jax.sharding.Mesh) -> Any:
+    """Makes the program that does the searching. It consumes its graph."""
+    copied = devices.shardings(mesh, devices.COPIED)
+    return jax.jit(
+        devices.on_each_device(mesh, chosen.advance, devices.COPIED, devices.COPIED),
+        in_shardings=copied,
+        out_shardings=copied,
+        donate_argnums=1,
+        compiler_options=_WHOLE_KERNELS,
+    )
 
 
 def _is_a_defence(found: Thought) -> bool:

@@ -10,6 +10,7 @@ import mctx
 import numpy as np
 
 from boardrl_jax.core.devices import DATA
+from boardrl_jax.core.indexing import is_last, write
 from boardrl_jax.core.logits import is_allowed, mask_logits
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.game_model import GameModel, Nodes
@@ -108,11 +109,13 @@ class Steps:
         wanted = jnp.where(has_root, descent.is_untried, lanes == 0)
         graph, nodes = graphs.add(graph._replace(tree=tree), rows, keys, wanted)
 
-        tree = graph.tree
-        edge = jnp.where(descent.is_untried, descent.node, graph.capacity), descent.slot
+        # Lanes that come to a node by paths of different lengths may try the same move at once.
+        tried = jnp.where(descent.is_untried, descent.node, graph.capacity)
+        counts = is_last(tried * self.width + descent.slot)
+        tree, edge = graph.tree, (jnp.where(counts, tried, graph.capacity), descent.slot)
         tree = tree.replace(
-            children_index=tree.children_index.at[edge].set(nodes, mode="drop"),
-            children_discounts=tree.children_discounts.at[edge].set(signs, mode="drop"),
+            children_index=write(tree.children_index, edge, nodes),
+            children_discounts=write(tree.children_discounts, edge, signs),
         )
         return graph._replace(
             tree=back_up(tree, descent),

@@ -88,6 +88,25 @@ def test_wide_calls_extend_the_same_lines():
     assert np.isclose(narrow, wide, atol=1e-5).all(axis=1).sum() >= 4
 
 
+@pytest.mark.parametrize(
+    ("most", "calls"),
+    [(1, [(1, 32)]), (4, [(4, 8)]), (8, [(8, 3), (4, 2)]), (99, [(16, 1), (8, 1), (4, 2)])],
+)
+def test_each_round_has_the_widest_calls_that_it_can_fill(most, calls):
+    assert treeless._calls(treeless.rounds(SearchConfig(simulations=32), 225), most) == calls
+
+
+def test_calls_of_several_widths_give_the_moves_and_policy_of_one():
+    game = games.make("gomoku:size=6")
+    states = random_positions(game, 5)
+    config = SearchConfig(simulations=6, considered=4, rescale_values=False)
+    (narrow, policy), (wide, wide_policy) = (
+        searched(game, states, config, at_once=count) for count in (2, 4)
+    )
+    np.testing.assert_allclose(wide_policy, policy, atol=1e-5)
+    jax.tree.map(np.testing.assert_array_equal, wide.after, narrow.after)
+
+
 def test_a_line_of_forced_moves_proves_a_win_and_a_free_one_does_not():
     """d2 makes a four, e2 must block, and d5 then makes an open four."""
     game = games.make("gomoku:size=9")
