@@ -14,9 +14,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from boardrl_jax.networks.transposes import Multilinear
 from games.arrays import stored
-
-_Pair = tuple[jax.Array, jax.Array]
 
 _MOST_TAPS = 81  # More products than this would take too long to compile.
 
@@ -65,12 +64,15 @@ class _Convolution:
     def __call__(self, x: jax.Array, kernel: jax.Array) -> jax.Array:
         if math.prod(kernel.shape[:-2]) > _MOST_TAPS or self.options.get("preferred_element_type"):
             return self.native(x, kernel)
-        by_device = functools.partial(
-            jax.lax.platform_dependent, cpu=self._cpu_gradients, default=self._native_gradients
+        transposes = (
+            functools.partial(
+                jax.lax.platform_dependent,
+                cpu=on_cpu,
+                default=functools.partial(self._native_gradient, operand),
+            )
+            for operand, on_cpu in enumerate((self._for_input, self._for_kernel))
         )
-        fast = jax.custom_vjp(self.native)
-        fast.defvjp(lambda *both: (self.native(*both), both), lambda both, y: by_device(*both, y))
-        return fast(x, kernel)
+        return Multilinear(self.native, tuple(transposes))(x, kernel)
 
     def native(self, x: jax.Array, kernel: jax.Array) -> jax.Array:
         last = x.ndim - 1
@@ -81,11 +83,11 @@ class _Convolution:
             x, kernel, *geometry, layout, self.groups, **self.options
         )
 
-    def _native_gradients(self, x: jax.Array, kernel: jax.Array, cotangent: jax.Array) -> _Pair:
-        return jax.vjp(self.native, x, kernel)[1](cotangent)
-
-    def _cpu_gradients(self, x: jax.Array, kernel: jax.Array, cotangent: jax.Array) -> _Pair:
-        return self._for_input(x, kernel, cotangent), self._for_kernel(x, kernel, cotangent)
+    def _native_gradient(
+        self, operand: int, x: jax.Array, kernel: jax.Array, cotangent: jax.Array
+    ) -> jax.Array:
+        along = (lambda x: self.native(x, kernel), lambda kernel: self.native(x, kernel))[operand]
+        return jax.linear_transpose(along, (x, kernel)[operand])(cotangent)[0]
 
     def _for_input(self, x: jax.Array, kernel: jax.Array, cotangent: jax.Array) -> jax.Array:
         *taps, inputs, _ = kernel.shape

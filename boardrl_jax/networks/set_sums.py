@@ -10,15 +10,14 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from boardrl_jax.networks.transposes import Multilinear
 from games.arrays import stored
 
 
 def sum_over(x: jax.Array, sets: np.ndarray) -> jax.Array:
     """`[channels, N, B]` and `[M, N]` of zeros and ones -> `[channels, M, B]`."""
     # The gradient is the sum over the transposed sets. JAX's own would be a scatter.
-    summed = jax.custom_vjp(lambda x: _by_device(x, sets))
-    summed.defvjp(lambda x: (_by_device(x, sets), None), lambda _, y: (_by_device(y, sets.T),))
-    return summed(x)
+    return Multilinear(lambda x: _by_device(x, sets), [lambda _, y: _by_device(y, sets.T)])(x)
 
 
 def _by_device(x: jax.Array, sets: np.ndarray) -> jax.Array:
