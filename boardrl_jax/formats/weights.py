@@ -42,7 +42,7 @@ class Weights:
     def stored(self) -> "StoredWeights":
         rest = self.search, self.habits, self.params
         try:
-            network = self.network.portable()
+            network = self.network.exported(self.params)
         except NotExportable as error:
             return StoredWeights(self.game.spec, NetworkConfig(MODULE), *rest, reason=str(error))
         program = network.program if isinstance(network, ProgramNetwork) else None

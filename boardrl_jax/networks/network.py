@@ -133,6 +133,10 @@ class Network(abc.ABC):
         """
         return self
 
+    def exported(self, params: Params) -> "Network":
+        """`portable`, once that has been seen to give the same outputs with these parameters."""
+        return self.portable()
+
     def module(self, params: Params) -> Any:
         """A Flax module with these parameters, in play mode."""
         raise InputError(f"a {self.config.kind} model has no form as a Flax module.")

@@ -88,4 +88,5 @@ def test_the_command_exports_for_another_size_and_refuses_a_table(tmp_path, caps
     assert header == {"format": 1, "game": "tictactoe:size=4"}
     assert running.get_outputs()[0].shape == ["batch", 16]
     weights.save(random_weights("tictactoe", "table"), tmp_path / "weights.npz")
-    assert_refused(capsys, cli.main(["export", str(tmp_path), out]), "no neural network")
+    code = cli.main(["export", str(tmp_path), str(tmp_path / "b.onnx")])
+    assert_refused(capsys, code, "no neural network")

@@ -163,7 +163,7 @@ def functions(module, x):
     return [
         *(getattr(jax.nn, name)(x) for name in named.split()),
         *(getattr(jnp, name)(x) for name in plain.split()),
-        jax.nn.gelu(x, approximate=False),
+        jax.nn.gelu(x, approximate=False) + jax.lax.erf(x),
         jax.nn.logsumexp(x, axis=1),
         jnp.arctan2(x, x[:, ::-1]) + jnp.arcsinh(x) + jnp.arccos(x / 9) + jnp.arctanh(x / 9),
         jnp.digitize(x, jnp.array([-0.5, 0.1, 0.5])),
@@ -263,10 +263,14 @@ def assert_close(found, expected, tolerance=1e-4):
         np.testing.assert_allclose(ours, theirs, atol=tolerance, rtol=0, equal_nan=False)
 
 
-def run_onnx(trained, states, int8=False):
+def in_onnx(trained, int8=False):
     session = onnxruntime.InferenceSession(onnx_export.model(trained, int8).SerializeToString())
-    feeds = [trained.network.exported_inputs(state) for state in states]
-    return session.run(None, jax.tree.map(lambda *rows: np.concatenate(rows), *feeds))
+
+    def run(states):
+        feeds = [trained.network.exported_inputs(state) for state in states]
+        return session.run(None, jax.tree.map(lambda *rows: np.concatenate(rows), *feeds))
+
+    return run
 
 
 @pytest.mark.smoke
@@ -283,9 +287,10 @@ def test_a_file_gives_the_modules_outputs_everywhere(name, tmp_path):
     assert_close(network.predict_on_host(params, states), expected)
     assert_close(network.predict_on_host(params, states[-1:]), [x[-1:] for x in expected])
     assert_close(jax.jit(network.predict)(params, stack(states)), expected)
-    assert_close(run_onnx(loaded, states), expected)
-    assert_close(run_onnx(loaded, states[-1:]), [x[-1:] for x in expected])
-    assert_close(run_onnx(loaded, states, int8=True), expected, 0.1 * abs(expected[0]).max())
+    run_onnx = in_onnx(loaded)
+    assert_close(run_onnx(states), expected)
+    assert_close(run_onnx(states[-1:]), [x[-1:] for x in expected])
+    assert_close(in_onnx(loaded, int8=True)(states), expected, 0.1 * abs(expected[0]).max())
 
 
 def test_the_cases_use_every_operation():
@@ -335,7 +340,7 @@ def test_outputs_need_not_depend_on_the_position():
     trained, states = weights.Weights(case.network, case.params), random_positions(GAME, 3)
     expected = np.ones((3, 30)), np.zeros(3)
     assert_close(case.network.predict_on_host(case.params, states), expected)
-    assert_close(run_onnx(trained, states), expected)
+    assert_close(in_onnx(trained)(states), expected)
 
 
 def test_half_precision_is_exported_as_float32():

@@ -13,7 +13,7 @@ from boardrl_jax.formats.onnx_export.graph import Graph
 
 _OPERATORS = {
     **{name: name.title() for name in ("exp", "log", "sqrt", "tanh", "sin", "cos", "erf", "abs")},
-    **{name: name.title() for name in ("floor", "ceil", "relu", "sigmoid", "sign", "add")},
+    **{name: name.title() for name in ("floor", "ceil", "relu", "sign", "add")},
     "arctan": "Atan",
     "rint": "Round",
     "stop_gradient": "Identity",
@@ -50,9 +50,11 @@ def converted(graph: Graph, x: str, dtype: type) -> str:
     return graph.node("Cast", x, to=onnx.helper.np_dtype_to_tensor_dtype(np.dtype(dtype)))
 
 
-def cast(graph: Graph, x: str, dtype: str) -> str:
+def cast(graph: Graph, x: str, source: str, dtype: str) -> str:
     if dtype == "bool":
         return converted(graph, converted(graph, x, np.bool_), np.int64)
+    if source == "float32" != dtype:
+        return _saturated(graph, x, dtype)
     return wrapped(graph, converted(graph, x, carrier(dtype)), dtype)
 
 
@@ -87,8 +89,45 @@ def _integer(graph: Graph, number: int) -> str:
     return graph.constant(np.array(number, np.int64))
 
 
-def _one(graph: Graph) -> str:
-    return graph.constant(np.array(1, np.float32))
+def _float(graph: Graph, number: float) -> str:
+    return graph.constant(np.array(number, np.float32))
+
+
+def _saturated(graph: Graph, x: str, dtype: str) -> str:
+    """A float32 cannot hold the ends of an int32, but a double can."""
+    known = graph.node("Where", graph.node("IsNaN", x), _float(graph, 0), x)
+    ends = (
+        graph.constant(np.array(end, float)) for end in (np.iinfo(dtype).min, np.iinfo(dtype).max)
+    )
+    return converted(
+        graph, graph.node("Clip", converted(graph, known, np.float64), *ends), np.int64
+    )
+
+
+def _is_small(graph: Graph, x: str) -> str:
+    return graph.node("Less", graph.node("Abs", x), _float(graph, 0.25))
+
+
+def _expm1(graph: Graph, x: str) -> str:
+    """Near zero, the difference would cancel."""
+    t, one = graph.node("Tanh", graph.node("Mul", x, _float(graph, 0.5))), _float(graph, 1)
+    near_zero = graph.node("Div", graph.node("Add", t, t), graph.node("Sub", one, t))
+    plain = graph.node("Sub", graph.node("Exp", x), one)
+    return graph.node("Where", _is_small(graph, x), near_zero, plain)
+
+
+def _log1p(graph: Graph, x: str) -> str:
+    """Near zero, what the sum with 1 rounds off is added back."""
+    total = graph.node("Add", x, one := _float(graph, 1))
+    plain, lost = graph.node("Log", total), graph.node("Sub", x, graph.node("Sub", total, one))
+    near_zero = graph.node("Add", plain, graph.node("Div", lost, total))
+    return graph.node("Where", _is_small(graph, x), near_zero, plain)
+
+
+def _sigmoid(graph: Graph, x: str) -> str:
+    """onnxruntime's own loses the lower tail."""
+    odds = graph.node("Exp", graph.node("Neg", x))
+    return graph.node("Reciprocal", graph.node("Add", odds, _float(graph, 1)))
 
 
 # Some builds of onnxruntime get Max, Min and Sign wrong for an int64 of 2**31 or more.
@@ -105,9 +144,10 @@ def _sign(graph: Graph, x: str) -> str:
 
 
 def _quotient(graph: Graph, a: str, b: str) -> str:
-    """A division by zero would stop the runtime."""
-    is_zero = graph.node("Equal", b, _integer(graph, 0))
-    return graph.node("Div", a, graph.node("Where", is_zero, _integer(graph, 2**40), b))
+    """A division by zero sets every bit. Left to the runtime, it would stop it."""
+    is_zero, all_set = graph.node("Equal", b, _integer(graph, 0)), _integer(graph, -1)
+    quotient = graph.node("Div", a, graph.node("Where", is_zero, all_set, b))
+    return graph.node("Where", is_zero, all_set, quotient)
 
 
 def _remainder(graph: Graph, a: str, b: str) -> str:
@@ -130,8 +170,9 @@ def _right_shift(graph: Graph, x: str, by: str) -> str:
 
 
 _FOR_FLOATS: dict[str, Callable[..., str]] = {
-    "expm1": lambda graph, x: graph.node("Sub", graph.node("Exp", x), _one(graph)),
-    "log1p": lambda graph, x: graph.node("Log", graph.node("Add", x, _one(graph))),
+    "expm1": _expm1,
+    "log1p": _log1p,
+    "sigmoid": _sigmoid,
     "fmod": lambda graph, a, b: graph.node("Mod", a, b, fmod=1),
 }
 _FOR_INTEGERS: dict[str, Callable[..., str]] = {

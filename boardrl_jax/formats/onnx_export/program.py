@@ -1,5 +1,6 @@
 """A program's steps as nodes. What follows from the parameters alone becomes constants."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,7 @@ class _Recorder:
         return self._graph.node("Reshape", name, self._graph.integers(-1, *shape))
 
     def _cast(self, result: ArrayType, x: int, *, dtype: str) -> str:
-        return elementwise.cast(self._graph, self._name(x), dtype)
+        return elementwise.cast(self._graph, self._name(x), self._types[x].dtype, dtype)
 
     def _where(self, result: ArrayType, condition: int, a: int, b: int) -> str:
         chooses = converted(self._graph, self._name(condition), np.bool_)
@@ -112,10 +113,34 @@ class _Recorder:
         graph, dtype, name = self._graph, self._types[x].dtype, self._name(x)
         operator, over = f"Reduce{how.title()}", graph.integers(*(axis + 1 for axis in axes))
         if dtype == "float32":
-            return graph.node(operator, name, over)
+            reduced = graph.node(operator, name, over)
+            return self._keeping_nan(name, over, reduced) if how in ("max", "min") else reduced
+        if how == "prod":
+            return self._wrapping_product(x, axes)
         # A double holds these integers exactly, and runtimes reduce it more reliably.
         reduced = graph.node(operator, converted(graph, name, np.float64), over)
-        return elementwise.cast(graph, reduced, dtype)
+        return elementwise.wrapped(graph, converted(graph, reduced, np.int64), dtype)
+
+    def _keeping_nan(self, name: str, over: str, reduced: str) -> str:
+        """A runtime's greatest or least may pass over a NaN, which a sum never does."""
+        graph = self._graph
+        sizes = graph.node("ReduceL1", name, over)
+        return graph.node("Where", graph.node("IsNaN", sizes), sizes, reduced)
+
+    def _wrapping_product(self, x: int, axes: Ints) -> str:
+        """Half times half, until one is left. A runtime's own product does not wrap."""
+        graph, name, kind = self._graph, self._name(x), self._types[x]
+        for axis in axes:
+            size, along = kind.shape[axis], graph.integers(axis + 1)
+            while size > 1:
+                half, rest = size // 2, size % 2
+                a, b, last = (
+                    graph.node("Slice", name, graph.integers(start), graph.integers(stop), along)
+                    for start, stop in itertools.pairwise((0, half, 2 * half, size))
+                )
+                product = elementwise.function(graph, "multiply", kind.dtype, a, b)
+                name, size = graph.node("Concat", product, last, axis=axis + 1), half + rest
+        return name
 
     def _matmul(self, result: ArrayType, a: int, b: int) -> str:
         left, right = (

@@ -5,6 +5,8 @@ import inspect
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from games.game import Game, State
+
 # The usual names of the flag that tells training from play, each with its value in training.
 _MODE_FLAGS = {
     **dict.fromkeys(("train", "training", "is_train", "is_training"), True),
@@ -61,7 +63,16 @@ def has_encoder(module: Any) -> bool:
     return sum(x.default is x.empty for x in given) == 2
 
 
-def takes_several_inputs(module: Any) -> bool:
+def encode(module: Any, game: Game, state: State) -> tuple[Any, ...]:
+    """The arguments for one position."""
+    if not has_encoder(module):
+        return (game.features(state),)
+    inputs = module.encode(game, state)
+    is_several = isinstance(inputs, tuple | list) and _takes_several_inputs(module)
+    return tuple(inputs) if is_several else (inputs,)
+
+
+def _takes_several_inputs(module: Any) -> bool:
     given = parameters(type(module).__call__).values()
     inputs = [x for x in given if x.name not in (*_MODE_FLAGS, "rngs")]
     ordered = [x for x in inputs if x.kind <= x.POSITIONAL_OR_KEYWORD]

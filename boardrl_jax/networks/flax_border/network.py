@@ -3,73 +3,28 @@
 import contextlib
 import dataclasses
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
 import jax.numpy as jnp
-from flax import linen, nnx
+import numpy as np
 
-from boardrl_jax.core.rollouts import initial_states
-from boardrl_jax.networks import modules
-from boardrl_jax.networks.flax_border import calling
-from boardrl_jax.networks.flax_border.linen_skeleton import LinenSkeleton
-from boardrl_jax.networks.flax_border.nnx_skeleton import NnxSkeleton
+from boardrl_jax.networks import comparison
+from boardrl_jax.networks.flax_border import calling, outputs
 from boardrl_jax.networks.flax_border.skeleton import Skeleton
 from boardrl_jax.networks.network import (
     Bound,
     Dropout,
     Network,
-    NetworkConfig,
     NotExportable,
     Params,
-    Precision,
 )
 from games.arrays import Array
 from games.errors import InputError
-from games.game import Game, State
+from games.game import State
 
-_TRIAL_BATCH = 7  # unlike the usual sizes of a board, so that axes in the wrong order show
-
-
-def is_module(thing: Any) -> bool:
-    return isinstance(thing, nnx.Module | linen.Module)
-
-
-def network(
-    game: Game,
-    config: NetworkConfig,
-    precision: Precision,
-    make: Callable[[nnx.Rngs], Any],
-    also_calls: Callable[[Any], Any] | None,
-    is_built_in: bool = False,
-) -> "FlaxNetwork":
-    """Tries the module on a batch, so that a wrong one is refused before anything is written.
-
-    A built-in kind draws its first weights in NumPy, which compiles nothing.
-    """
-    module = nnx.eval_shape(lambda: make(nnx.Rngs(0))) if is_built_in else make(nnx.Rngs(0))
-    if not is_module(module):
-        raise InputError(f"a network must be an NNX or linen module, not {type(module).__name__}.")
-
-    def use(bound: Any) -> None:
-        bound(*jax.vmap(functools.partial(_encode, module, game))(_trial_states(game)))
-        if also_calls:
-            also_calls(bound)
-
-    with _explained(module, game):
-        is_nnx = isinstance(module, nnx.Module)
-        skeleton = NnxSkeleton(module, make) if is_nnx else LinenSkeleton(module, use)
-        ours = modules.architecture_of(module)
-        initial = ours.init if ours and is_built_in else skeleton.initial
-        made = FlaxNetwork(
-            game, config, precision, skeleton=skeleton, initial=initial, identity=ours or skeleton
-        )
-        if not skeleton.trainable:
-            raise InputError(f"{made.name} has no parameters to train.")
-        if not (ours and ours.game == game):
-            jax.eval_shape(made.predict, skeleton.arrays, _trial_states(game))
-    return made
+_ON_AN_ACCELERATOR = 2e-3  # the tolerance of an export there, where exp and the like are rougher
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -78,6 +33,7 @@ class FlaxNetwork(Network):
     initial: Callable[[int], Params] = dataclasses.field(compare=False)  # from a seed
     # Our architecture, if the module is just that. Networks that are equal share compiled code.
     identity: Network | Skeleton
+    is_for_one_position: bool = False  # so that it is mapped over a batch
 
     @property
     def name(self) -> str:
@@ -105,19 +61,21 @@ class FlaxNetwork(Network):
         return {name: x for name, x in params.items() if name in self.skeleton.trainable}
 
     def encode(self, state: State) -> tuple[Array, ...]:
-        return _encode(self.skeleton.module, self.game, state)
+        return calling.encode(self.skeleton.module, self.game, state)
 
     def apply(self, params: Params, *inputs: Array) -> tuple[Array, Array]:
+        if self.is_for_one_position:
+            return self.mapped(params, None, inputs)
         return self.outputs(self._bind(params, None), inputs)
 
-    def predict_on_host(self, params: Params, states: Any) -> tuple[Array, Array]:
+    def predict_on_host(self, params: Params, states: Sequence[State]) -> tuple[Array, Array]:
         """A module that has no NumPy form still runs, under JAX."""
-        batch = jax.tree.map(lambda *rows: jnp.stack(rows), *states)
+        batch = jax.tree.map(lambda *rows: np.stack(rows), *states)
         return jax.device_get(_predict(self, params, batch))
 
     def in_training(self, params: Params, key: Array) -> Bound:
         rounded, _ = self.rounded(params, ())
-        return _BoundModule(self, params, self._bind(rounded, key))
+        return _BoundModule(self, params, self._bind(rounded, key), key=key)
 
     def module(self, params: Params) -> Any:
         return self.in_float32()._bind(params, None)
@@ -126,6 +84,25 @@ class FlaxNetwork(Network):
         if isinstance(found := self._portable, str):
             raise NotExportable(found)
         return found
+
+    def exported(self, params: Params) -> Network:
+        portable, exact = self.portable(), self.in_float32()
+        if self.is_ours:
+            return portable
+
+        def on_positions(network: Network, params: Params) -> comparison.Outputs:
+            both = network.predict_on_host(params, comparison.positions(self.game))
+            return dict(zip(("logits", "value"), both, strict=True))
+
+        comparison.require_same(
+            on_positions(portable, params),
+            functools.partial(on_positions, exact),
+            params,
+            self.skeleton.trainable,
+            self._rounding,
+            comparison.TOLERANCE if jax.default_backend() == "cpu" else _ON_AN_ACCELERATOR,
+        )
+        return portable
 
     def cautions(self) -> list[str]:
         return [
@@ -137,20 +114,27 @@ class FlaxNetwork(Network):
     def in_float32(self) -> "FlaxNetwork":
         return dataclasses.replace(self, precision="float32")
 
-    def outputs(self, module: Any, inputs: Any) -> tuple[Array, Array]:
-        found, count = module(*inputs), len(jax.tree.leaves(inputs)[0])
-        wanted = [(count, self.game.num_actions), (count,)]
-        parts = found if isinstance(found, tuple | list) else [found]
-        if (shapes := [getattr(part, "shape", type(part)) for part in parts]) != wanted:
-            given = " and ".join(
-                str(list(x)) if isinstance(x, tuple) else f"a {x.__name__}" for x in shapes
-            )
-            raise InputError(
-                f"{self.name} must give logits [B, {self.game.num_actions}] and values [B] for "
-                f"{self.game.spec}, but for a batch of B = {count} it gives {given}."
-            )
-        logits, values = found
-        return logits.astype(jnp.float32), values.astype(jnp.float32)
+    def outputs(self, module: Any, inputs: Sequence[Any]) -> tuple[Array, Array]:
+        batch = () if self.is_for_one_position else (_batch_size(inputs),)
+        return outputs.logits_and_values(self.name, self.game, module(*inputs), batch)
+
+    def mapped(
+        self, params: Params, key: Array | None, inputs: Sequence[Any]
+    ) -> tuple[Array, Array]:
+        """Each position gets a module of its own, and so its own dropout."""
+
+        def one_position(key: Array | None, inputs: Sequence[Any]) -> tuple[Array, Array]:
+            before = self.skeleton.read(module := self._bind(params, key))
+            found, after = self.outputs(module, inputs), self.skeleton.read(module)
+            if changed := [x for x in self.skeleton.statistics if after[x] is not before[x]]:
+                raise InputError(
+                    f"{self.name} is written for one position, but {changed[0]} is a statistic of "
+                    "a whole batch: write it for a batch, or wrap it in Flax's vmap."
+                )
+            return found
+
+        keys = None if key is None else jax.random.split(key, _batch_size(inputs))
+        return jax.vmap(one_position)(keys, inputs)
 
     def _bind(self, params: Params, key: Array | None) -> Any:
         return self.skeleton.bind(jax.tree.map(jnp.asarray, params), key, self.precision)
@@ -162,7 +146,7 @@ class FlaxNetwork(Network):
             return self.identity
         from boardrl_jax.networks.programs import tracing
 
-        encode = functools.partial(_encode, self.skeleton.module)
+        encode = functools.partial(calling.encode, self.skeleton.module)
         try:
             return tracing.trace(
                 self.game, encode, self.in_float32().apply, self.layout(), self.skeleton.trainable
@@ -170,15 +154,27 @@ class FlaxNetwork(Network):
         except NotExportable as error:
             return str(error)
 
+    @functools.cached_property
+    def _rounding(self) -> float:
+        from boardrl_jax.networks.programs import tracing
+
+        batch = jax.tree.map(lambda x: np.asarray(x)[None], self.game.init())
+        traced = jax.make_jaxpr(self.in_float32().predict)(self.layout(), batch)
+        return tracing.ignored_rounding(traced.jaxpr)
+
 
 @dataclasses.dataclass(frozen=True)
 class _BoundModule(Bound):
     network: FlaxNetwork
+    key: Array = dataclasses.field(kw_only=True)
 
     def predict(self, states: State) -> tuple[Array, Array]:
         with jax.named_scope("rules"):
             _, inputs = self.network.rounded({}, jax.vmap(self.network.encode)(states))
         with jax.named_scope("network"), self.calling():
+            if self.network.is_for_one_position:
+                rounded, _ = self.network.rounded(self.params, ())
+                return self.network.mapped(rounded, self.key, inputs)
             return self.network.outputs(self.module, inputs)
 
     def q_values(self, states: State, actions: Array, dropout: Dropout) -> Array:
@@ -189,44 +185,14 @@ class _BoundModule(Bound):
 
     def statistics(self) -> Params:
         skeleton = self.network.skeleton
-        if not (others := skeleton.arrays.keys() - skeleton.trainable):
+        if not skeleton.statistics:
             return {}
         now = skeleton.read(self.module)
-        return {name: now[name].astype(skeleton.arrays[name].dtype) for name in sorted(others)}
+        return {name: now[name].astype(skeleton.arrays[name].dtype) for name in skeleton.statistics}
 
 
 _predict = jax.jit(Network.predict, static_argnums=0)
 
 
-def _encode(module: Any, game: Game, state: State) -> tuple[Array, ...]:
-    if not calling.has_encoder(module):
-        return (game.features(state),)
-    inputs = module.encode(game, state)
-    is_several = isinstance(inputs, tuple | list) and calling.takes_several_inputs(module)
-    return tuple(inputs) if is_several else (inputs,)
-
-
-def _trial_states(game: Game) -> State:
-    return initial_states(game, _TRIAL_BATCH)
-
-
-@contextlib.contextmanager
-def _explained(module: Any, game: Game) -> Iterator[None]:
-    """A module that was made for other inputs fails somewhere inside, in terms of its own."""
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        seen = "what its encode gives"
-        if not calling.has_encoder(module):
-            shape = ", ".join(map(str, game.features(game.init()).shape))
-            seen = f"features [B, {shape}]"
-        cause = f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0]}"
-        hint = " For other inputs, give it encode(game, state)." * (not calling.has_encoder(module))
-        if any(word in str(error) for word in ("batch_stats", "running_average", "deterministic")):
-            hint = " Give __call__ an argument `train`, and pass it on to its norms and dropout."
-        raise InputError(
-            f"{type(module).__name__} fails on {seen} for {game.spec}, with B = {_TRIAL_BATCH}."
-            f"{hint}\n{cause}"
-        ) from error
+def _batch_size(inputs: Sequence[Any]) -> int:
+    return len(jax.tree.leaves(inputs)[0])

@@ -15,6 +15,7 @@ from boardrl_jax.networks.flax_border.skeleton import Skeleton, by_path, describ
 from boardrl_jax.networks.network import Params
 
 _KEYS = (nnx.RngState, lambda _, x: jax.dtypes.issubdtype(_dtype(x), jax.dtypes.prng_key))
+_SOWN = nnx.All(nnx.Intermediate, lambda _, x: isinstance(x.get_value(), tuple))
 
 
 class NnxSkeleton(Skeleton):
@@ -22,8 +23,9 @@ class NnxSkeleton(Skeleton):
 
     def __init__(self, module: nnx.Module, make: Callable[[nnx.Rngs], nnx.Module]) -> None:
         self.module, self._make = module, make
-        self._graph, *states = nnx.split(module, _KEYS, nnx.Param, ...)
-        keys, trained, others = states
+        self._graph, keys, sown, trained, others = nnx.split(module, _KEYS, _SOWN, nnx.Param, ...)
+        self.sown = frozenset(by_path(sown))
+        self._unsown = jax.tree.structure(nnx.map_state(lambda _, x: x.replace(()), sown))
         self._keys = jax.eval_shape(lambda: keys)
         self._trees = [(jax.tree.structure(x), list(by_path(x))) for x in (trained, others)]
         self.trainable = frozenset(by_path(trained))
@@ -43,7 +45,7 @@ class NnxSkeleton(Skeleton):
         keys = jax.tree.unflatten(
             tree, [_renewed(leaf, fresh(i + 1)) for i, leaf in enumerate(leaves)]
         )
-        module = nnx.merge(self._graph, keys, *states)
+        module = nnx.merge(self._graph, keys, jax.tree.unflatten(self._unsown, []), *states)
         module.train() if is_training else module.eval()
         for _, part in nnx.iter_graph(module):
             if is_training and getattr(part, "conv_general_dilated", None) is _NATIVE:

@@ -1,12 +1,14 @@
 """What NNX and linen modules have in common once their arrays are taken out."""
 
 import abc
+from collections.abc import Callable
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
+from boardrl_jax.core.devices import DATA
 from boardrl_jax.networks.network import Params
 
 
@@ -16,6 +18,13 @@ class Skeleton(abc.ABC):
     module: Any  # a copy of the user's, for its name and its `encode`
     arrays: dict[str, jax.ShapeDtypeStruct]
     trainable: frozenset[str]
+    # What it had sown before we got it. Runs store these, but `bind` leaves them out as stale.
+    sown: frozenset[str]
+
+    @property
+    def statistics(self) -> list[str]:
+        """The paths of what its calls may change, and the next update must see."""
+        return sorted(self.arrays.keys() - self.trainable - self.sown)
 
     @abc.abstractmethod
     def initial(self, seed: int) -> Params: ...
@@ -31,6 +40,11 @@ class Skeleton(abc.ABC):
     @abc.abstractmethod
     def fast_convolutions(self) -> Any:
         """A context for calls that will be differentiated."""
+
+
+def trace_as_an_update(function: Callable[[Any, jax.Array], Any], arrays: Any) -> None:
+    """Calls it with stand-ins for the arrays and for a key. It may reduce over the devices."""
+    jax.make_jaxpr(function, axis_env=[(DATA, 1)])(arrays, jax.random.key(0))
 
 
 def by_path(tree: Any) -> Params:

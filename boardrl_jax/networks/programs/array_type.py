@@ -10,8 +10,9 @@ from boardrl_jax.networks.programs import limits
 Ints: TypeAlias = tuple[int, ...]
 
 DTYPES = ("float32", "bool", "int8", "int16", "int32", "uint8", "uint16", "uint32")
+HALVES = ("bfloat16", "float16")
 
-_NARROWED = dict.fromkeys(("bfloat16", "float16", "float64"), "float32")
+_NARROWED = dict.fromkeys((*HALVES, "float64"), "float32")
 _NARROWED |= {"int64": "int32", "uint64": "uint32"}
 
 

@@ -1,6 +1,10 @@
-"""Functions of each element. Most are NumPy's of the same name, which `jax.numpy` shares."""
+"""Functions of each element. Most are NumPy's of the same name, which `jax.numpy` shares.
+
+Where the two differ, as in a division by zero, the result is JAX's.
+"""
 
 import functools
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -51,12 +55,23 @@ def function(name: str, xp: Any) -> Callable[..., Array]:
 
 
 def _erf(x: np.ndarray) -> np.ndarray:
-    """Abramowitz and Stegun's formula 7.1.26, which is as exact as float32."""
+    """Abramowitz and Stegun's formula 7.1.26, and Taylor's series where that would cancel."""
     t = 1 / (1 + 0.3275911 * np.abs(x))
     series = 1.061405429 * t
     for coefficient in (-1.453152027, 1.421413741, -0.284496736, 0.254829592):
         series = (series + coefficient) * t
-    return np.copysign(1 - series * np.exp(-x * x), x)
+    square = x * x
+    near_zero = 2 / math.sqrt(math.pi) * x * (1 - square * (1 / 3 - square / 10))
+    return np.where(square < 1 / 32, near_zero, np.copysign(1 - series * np.exp(-square), x))
+
+
+def _quotient(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """It rounds towards zero. A division by zero sets every bit."""
+    return np.where(b == 0, ~b, (a - np.fmod(a, b)) // b)
+
+
+def _remainder(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    return np.fmod(a, b) if a.dtype.kind == "f" else np.where(b == 0, a, np.fmod(a, b))
 
 
 _NUMPY: dict[str, Callable[..., Array]] = {
@@ -64,7 +79,8 @@ _NUMPY: dict[str, Callable[..., Array]] = {
     "sigmoid": lambda x: 1 / (1 + np.exp(-x)),
     "erf": _erf,
     "stop_gradient": lambda x: x,
-    "quotient": lambda a, b: (a - np.fmod(a, b)) // b,  # It rounds towards zero.
+    "quotient": _quotient,
+    "fmod": _remainder,
 }
 
 
@@ -78,4 +94,5 @@ def _jax_functions() -> dict[str, Callable[..., Array]]:
         "erf": jax.lax.erf,
         "stop_gradient": jax.lax.stop_gradient,
         "quotient": jax.lax.div,
+        "fmod": jax.lax.rem,
     }

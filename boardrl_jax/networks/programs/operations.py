@@ -50,6 +50,9 @@ def _cast_type(x: ArrayType, *, dtype: str) -> ArrayType:
 
 
 def _cast(xp: Any, x: Array, *, dtype: str) -> Array:
+    """A float that is past an integer type's range gives the nearest end, and NaN gives 0."""
+    if xp is np and x.dtype.kind == "f" and np.dtype(dtype).kind in "iu":
+        x = np.nan_to_num(x.astype(np.float64)).clip(np.iinfo(dtype).min, np.iinfo(dtype).max)
     return x.astype(dtype)
 
 

@@ -4,9 +4,10 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import jax
+from jax.extend.core import subjaxprs
 
 from boardrl_jax.networks.network import NotExportable, Params
-from boardrl_jax.networks.programs.array_type import ArrayType
+from boardrl_jax.networks.programs.array_type import HALVES, ArrayType
 from boardrl_jax.networks.programs.network import ProgramNetwork
 from boardrl_jax.networks.programs.tracing import assembly, jaxprs
 from boardrl_jax.networks.programs.tracing.stand_in import Encode, StandIn
@@ -14,7 +15,7 @@ from boardrl_jax.networks.programs.tracing.values import Value
 from games.arrays import Array
 from games.game import Game
 
-__all__ = ["trace"]
+__all__ = ["ignored_rounding", "trace"]
 
 
 def trace(
@@ -59,3 +60,10 @@ def trace(
     except ValueError as fault:
         raise NotExportable(f"the module cannot be exported: {fault}.") from None
     return ProgramNetwork(game, program=program)
+
+
+def ignored_rounding(jaxpr: Any) -> float:
+    """The last bit of the narrowest float in it, which a program computes as a float32, or 0."""
+    dtypes = {getattr(x.aval, "dtype", None) for step in jaxpr.eqns for x in step.outvars}
+    own = (float(jax.numpy.finfo(x).eps) for x in HALVES if x in map(str, dtypes))
+    return max([0.0, *own, *map(ignored_rounding, subjaxprs(jaxpr))])

@@ -8,6 +8,7 @@ import numpy as np
 
 from boardrl_jax.networks.programs.array_type import ArrayType
 from boardrl_jax.networks.programs.limits import require
+from boardrl_jax.networks.programs.tracing import floats
 from boardrl_jax.networks.programs.tracing.values import Value, constant, each, where
 
 _RENAMED = {
@@ -29,8 +30,6 @@ _RENAMED = {
     "eq": "equal",
     "lt": "less",
     "le": "less_equal",
-    "lt_to": "less",
-    "le_to": "less_equal",
 }
 
 
@@ -51,23 +50,6 @@ def _count_shifts(x: Value, counts: Callable[[Value], Value]) -> Value:
     return counts(shifts).cast(x.dtype).reduce("sum", [last]).reshape(x.shape)
 
 
-def _arcsine(x: Value) -> Value:
-    return each("arctan", each("divide", x, each("sqrt", each("subtract", 1, x * x))))
-
-
-def _angle(y: Value, x: Value) -> Value:
-    slope = where(each("equal", y, 0), y, each("divide", y, each("abs", x)))
-    angle, half_turn = each("arctan", slope), where(each("less", y, 0), constant(-math.pi), math.pi)
-    return where(each("less", x, 0), half_turn - angle, angle)
-
-
-def _polynomial(x: Value, *coefficients: Value) -> Value:
-    total = constant(0, x.dtype)
-    for coefficient in reversed(coefficients):
-        total = total * x + coefficient
-    return total
-
-
 def _select(index: Value, *cases: Value) -> Value:
     choice = cases[0]
     for number, case in enumerate(cases[1:], 1):
@@ -81,25 +63,27 @@ _SPELT_OUT: dict[str, Callable[..., Value]] = {
     "ne": lambda a, b: ~each("equal", a, b),
     "gt": lambda a, b: each("less", b, a),
     "ge": lambda a, b: each("less_equal", b, a),
+    "lt_to": floats.sorts_before,
+    "le_to": lambda a, b: ~floats.sorts_before(b, a),
     "div": lambda a, b: each("divide" if a.dtype == "float32" else "quotient", a, b),
     "pow": lambda a, b: each("power", a, b.cast(a.dtype)),
     "fmuladd": lambda a, b, c: a * b + c,
-    "polynomial": _polynomial,
+    "polynomial": floats.polynomial,
     "square": lambda x: x * x,
     "one_minus_square": lambda x: (x + 1) * each("subtract", 1, x),
     "rsqrt": lambda x: each("divide", 1, each("sqrt", x)),
     "exp2": lambda x: each("exp", x * math.log(2)),
     "log2": lambda x: each("log", x) * (1 / math.log(2)),
-    "erfc": lambda x: each("subtract", 1, each("erf", x)),
+    "erfc": floats.erfc,
     "tan": lambda x: each("divide", each("sin", x), each("cos", x)),
-    "sinh": lambda x: (each("expm1", x) - each("expm1", x * -1)) * 0.5,
-    "cosh": lambda x: (each("exp", x) + each("exp", x * -1)) * 0.5,
-    "asin": _arcsine,
-    "acos": lambda x: each("subtract", math.pi / 2, _arcsine(x)),
-    "atan2": _angle,
-    "asinh": lambda x: each("sign", x) * each("log", each("abs", x) + each("sqrt", x * x + 1)),
+    "sinh": floats.sinh,
+    "cosh": floats.cosh,
+    "asin": floats.arcsin,
+    "acos": floats.arccos,
+    "atan2": floats.angle,
+    "asinh": floats.arcsinh,
     "atanh": lambda x: (each("log1p", x) - each("log1p", x * -1)) * 0.5,
-    "is_finite": lambda x: each("less", each("abs", x), math.inf),
+    "is_finite": floats.is_finite,
     "clamp": lambda low, x, high: each("minimum", each("maximum", x, low), high),
     "select_n": _select,
     "shift_right_logical": lambda x, by: _shifted_right(x, by, "uint"),
@@ -107,8 +91,8 @@ _SPELT_OUT: dict[str, Callable[..., Value]] = {
     "population_count": lambda x: _count_shifts(x, lambda shifts: shifts & 1),
     "clz": lambda x: _count_shifts(x, lambda shifts: each("equal", shifts, 0)),
     "stop_gradient": lambda x: each("stop_gradient", x) if x.dtype == "float32" else x,
-    # These concern only memory, devices or rounding.
-    **dict.fromkeys(("copy", "copy_p", "name", "reduce_precision"), lambda x: x),
+    # These concern only memory or devices.
+    **dict.fromkeys(("copy", "copy_p", "name"), lambda x: x),
     **dict.fromkeys(("sharding_constraint", "reshard", "pvary"), lambda x: x),
 }
 
@@ -129,7 +113,13 @@ def _integer_power(result: ArrayType, x: Value, *, y: int, **_: Any) -> Value:
 def _round(result: ArrayType, x: Value, *, rounding_method: Any, **_: Any) -> Value:
     if rounding_method.name == "TO_NEAREST_EVEN":
         return each("rint", x)
-    return each("sign", x) * each("floor", each("abs", x) + 0.5)
+    return floats.rounded_away(x)
+
+
+def _reduce_precision(
+    result: ArrayType, x: Value, *, exponent_bits: int, mantissa_bits: int, **_: Any
+) -> Value:
+    return floats.with_fewer_bits(x, exponent_bits, mantissa_bits)
 
 
 def _convert(result: ArrayType, x: Value, **_: Any) -> Value:
@@ -162,6 +152,7 @@ RULES: dict[str, Callable[..., Any]] = {
     "mul": _multiply,
     "integer_pow": _integer_power,
     "round": _round,
+    "reduce_precision": _reduce_precision,
     "convert_element_type": _convert,
     "bitcast_convert_type": _bitcast,
     "platform_index": _platform_index,

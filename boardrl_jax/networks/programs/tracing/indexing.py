@@ -12,7 +12,7 @@ import numpy as np
 
 from boardrl_jax.networks.programs.array_type import ArrayType, Ints
 from boardrl_jax.networks.programs.limits import require
-from boardrl_jax.networks.programs.tracing import sums
+from boardrl_jax.networks.programs.tracing import floats, sums
 from boardrl_jax.networks.programs.tracing.values import (
     Value,
     constant,
@@ -82,9 +82,21 @@ def _written(how: str, table: Value, rows: Value, updates: Value) -> Value:
         last = where(hits, counting(rows.shape, 0), -1).reduce("max", [1])
         return _taken_over(how, table, last.reshape([count]), updates)
     if how == "sum":
-        return table + sums.matmul(hits.cast(table.dtype), updates)
+        return table + _sums_of_hits(hits.cast(table.dtype), updates)
     spread = where(hits.with_axis(2), updates, sums.neutral(how, table.dtype))
     return each(sums.PAIRWISE[how], table, spread.reduce(how, [1]).reshape(table.shape))
+
+
+def _sums_of_hits(hits: Value, updates: Value) -> Value:
+    """Zero times infinity is NaN, so what is not finite is counted apart from the product."""
+    if updates.dtype != "float32":
+        return sums.matmul(hits, updates)
+    total = sums.matmul(hits, where(floats.is_finite(updates), updates, 0))
+    for sign in (1, -1):  # NaN counts as both infinities, whose sum it is.
+        is_infinite = ~each("less", updates * sign, math.inf)
+        count = sums.matmul(hits, is_infinite.cast("float32"))
+        total = where(each("equal", count, 0), total, total + sign * math.inf)
+    return total
 
 
 def _taken_over(how: str, table: Value, sources: Value, updates: Value) -> Value:

@@ -8,6 +8,7 @@ import numpy as np
 
 from boardrl_jax.networks.programs.array_type import ArrayType, Ints
 from boardrl_jax.networks.programs.limits import require
+from boardrl_jax.networks.programs.tracing import floats
 from boardrl_jax.networks.programs.tracing.shapes import flipped, padded
 from boardrl_jax.networks.programs.tracing.values import (
     Value,
@@ -80,7 +81,8 @@ def _convolve(result: ArrayType, x: Value, kernel: Value, **params: Any) -> Valu
         after=after,
         groups=int(params["feature_group_count"]),
     )
-    return y.transpose(np.argsort((layout[0], *layout[2:], layout[1]))).cast(result.dtype)
+    y = y.transpose(np.argsort((layout[0], *layout[2:], layout[1])))
+    return y if result.kind == "f" else y.cast("int32").cast(result.dtype)  # Integers wrap.
 
 
 def _reduce(how: str, result: ArrayType, x: Value, *, axes: Ints, **_: Any) -> Value:
@@ -97,9 +99,12 @@ def _reduce_bits(how: str, result: ArrayType, x: Value, *, axes: Ints, **_: Any)
 
 
 def _index_of(how: str, result: ArrayType, x: Value, *, axes: Ints, **_: Any) -> Value:
-    """The first of the greatest or the least."""
+    """The first of the greatest or the least. NaN counts as both."""
     (axis,), x = axes, x.cast("uint8") if x.dtype == "bool" else x
     is_best = each("equal", x, x.reduce(how, axes))
+    if x.dtype == "float32":  # XLA's own greatest may pass over a NaN.
+        has_nan = floats.is_nan(x).cast("uint8").reduce("max", axes).cast("bool")
+        is_best = where(has_nan, floats.is_nan(x), is_best)
     indices = where(is_best, counting(x.shape, axis), x.shape[axis] - 1)
     return _reduce("min", result, indices, axes=axes)
 

@@ -86,6 +86,12 @@ class Value:
     def __mul__(self, other: "Value | float") -> "Value":
         return each("multiply", self, other)
 
+    def __truediv__(self, other: "Value | float") -> "Value":
+        return each("divide", self, other)
+
+    def __or__(self, other: "Value") -> "Value":
+        return each("bitwise_or", self, other)
+
     def __and__(self, other: "Value | int") -> "Value":
         return each("bitwise_and", self, other)
 
