@@ -1,11 +1,12 @@
 """From a spec to a game."""
 
+import functools
 import inspect
 import re
 import typing
 from typing import Any
 
-from games import own_games
+from games import chance, own_games
 from games.errors import InputError, excerpt
 from games.game import Game
 from games.halma import Halma
@@ -21,6 +22,9 @@ BUILT_IN: dict[str, type[Game]] = {
     "hive": Hive,
 }
 
+# These change when a game ends, but not what its moves and positions mean.
+_ENDING_OPTIONS = ("max_plies", "repetition", "exact")
+
 _CLASS_SPEC = re.compile(r"(?P<module>\w+(\.\w+)*):(?P<name>[^\W\d]\w*)(:(?P<options>.*))?")
 
 
@@ -29,8 +33,16 @@ def make(spec: str | Game, /, **options: Any) -> Game:
 
     Keyword options override those in the spec.
     """
+    game = make_unchecked(spec, **options)
+    if type(game) not in (*BUILT_IN.values(), Pgx) and (fault := chance.fault_of(game)):
+        raise InputError(f"{game.spec}: {fault}")
+    return game
+
+
+def make_unchecked(spec: str | Game, /, **options: Any) -> Game:
+    """`make`, which also gives a game that no search could play fairly."""
     if isinstance(spec, Game):
-        return make(spec.spec, **options) if options else spec
+        return make_unchecked(spec.spec, **options) if options else spec
     if not isinstance(spec, str):
         given = f"the class itself: call it, as {spec.__name__}()" if isinstance(spec, type) else ""
         raise InputError(f"expected a game or its spec, not {given or excerpt(repr(spec))}.")
@@ -46,6 +58,21 @@ def make(spec: str | Game, /, **options: Any) -> Game:
 def is_built_in(spec: str) -> bool:
     """Whether `make(spec)` is sure to import no module that the spec names."""
     return _split(spec)[0] in (*BUILT_IN, "pgx")
+
+
+def is_alike(spec: str, game: Game) -> bool:
+    """Whether the games of `spec` are also games of `game`, but for where they end."""
+    if not is_built_in(spec):  # Nothing is imported for it. Its module may have been `__main__`.
+        return spec.partition(":")[2].lower() == game.spec.partition(":")[2].lower() != ""
+    other, ignored = _of_spec(spec), dict.fromkeys(_ENDING_OPTIONS)
+    if game.options.get("queen_first"):  # That only allows more.
+        ignored["queen_first"] = None
+    return other.name == game.name and other.options | ignored == game.options | ignored
+
+
+@functools.lru_cache(64)
+def _of_spec(spec: str) -> Game:
+    return make(spec)
 
 
 def _split(spec: str) -> tuple[str, str]:

@@ -1,6 +1,8 @@
 """Writing files so that a crash or a full disk never leaves half of one."""
 
+import contextlib
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 from games.errors import InputError
@@ -42,14 +44,41 @@ def cache_folder() -> Path:
 def write_atomically(path: Path, content: bytes) -> None:
     partial = path.with_name(path.name + PARTIAL)
     path.parent.mkdir(parents=True, exist_ok=True)
+    with naming(path):
+        try:
+            with partial.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+def append_whole(path: Path, content: bytes) -> None:
+    """If that fails, the file is left as it was."""
+    size = path.stat().st_size if path.exists() else None
+    with naming(path):
+        try:
+            with path.open("ab") as file:
+                file.write(content)
+        except OSError:
+            if size is None:
+                path.unlink(missing_ok=True)
+            else:
+                os.truncate(path, size)
+            raise
+
+
+@contextlib.contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Puts the path in the system's errors, as that of a full disk has none."""
     try:
-        with partial.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+        yield
+    except OSError as error:
+        if error.strerror:
+            error.filename = str(path)
+        raise
 
 
 def require_format(path: Path, found: object, supported: int) -> None:

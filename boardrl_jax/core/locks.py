@@ -1,4 +1,4 @@
-"""One process at a time in a folder, with no lock that outlives its process."""
+"""One process at a time in a folder or at a file, with no lock that outlives its process."""
 
 import contextlib
 import errno
@@ -11,6 +11,7 @@ from pathlib import Path
 
 import filelock
 
+from boardrl_jax.core.files import naming
 from games.errors import InputError
 
 LOCK = ".lock"
@@ -40,6 +41,21 @@ def locked(folder: Path) -> Iterator[None]:
         yield
     finally:
         has_ended.set()
+        lock.release()
+
+
+@contextlib.contextmanager
+def turn_at(file: Path) -> Iterator[None]:
+    """Waits for others who write the file. A turn is short, so a lock that stays was abandoned."""
+    file.parent.mkdir(parents=True, exist_ok=True)
+    marker = file.with_name(f".{file.name}{LOCK}")
+    lock = filelock.SoftFileLock(marker, timeout=_SECONDS_OF_SILENCE)  # It leaves no file behind.
+    with naming(file):
+        while not _acquired(lock):
+            marker.unlink(missing_ok=True)
+    try:
+        yield
+    finally:
         lock.release()
 
 

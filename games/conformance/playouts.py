@@ -8,7 +8,7 @@ from games.conformance import promises, start
 from games.conformance.faults import ConformanceError, at_position, call, require
 from games.conformance.promises import Position
 from games.game import Game
-from games.registry import make
+from games.registry import make_unchecked
 
 
 def check(game: Game | str, *, num_games: int = 4, max_plies: int = 2000, seed: int = 0) -> None:
@@ -16,7 +16,7 @@ def check(game: Game | str, *, num_games: int = 4, max_plies: int = 2000, seed: 
 
     The rules run eagerly and, where JAX is installed, under `jit` and `vmap` as well.
     """
-    game = make(game)
+    game = make_unchecked(game)
     rng = np.random.default_rng(seed)
     with at_position(game, []):
         start.check(game)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from games import chance
 from games.conformance.faults import ConformanceError, blaming, call, require
 from games.conformance.fields import fields, is_array, kind
 from games.game import Game, State
@@ -20,6 +21,8 @@ def check(game: Game) -> None:
         ) from None
     with blaming("init"):
         state = game.init()
+    if fault := chance.fault_of(game):
+        raise ConformanceError(fault)
     _check_form(game, state)
     player = call(game, "player", state)
     require(np.array_equal(player, 0), f"player 0 must move first, but player gives {player}")

@@ -1,4 +1,4 @@
-"""Records of games: Hive GameStrings, PGN and SGF, Gomoku's SGF and .psq, and our own."""
+"""Records of games: the formats of Hive's and Gomoku's sites and programs, and our own."""
 
 from games.records.archives import read_all
 from games.records.reading import read

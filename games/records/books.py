@@ -1,25 +1,27 @@
 """A book of openings: a line of moves for each, or games in any of the record formats."""
 
 import contextlib
+import itertools
 import os
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from games.errors import InputError
 from games.game import Game
 from games.records import move_list, reading
-from games.records.record import Record
-from games.records.text import decode
+from games.records.reading import Unread
+from games.records.record import Record, require_usual_start
+from games.records.text import printable
+from games.registry import is_alike
 
-FORMAT = 1
 MAX_OPENINGS = 100_000
 
-_HEADER = re.compile(r"\W*+boardrl openings, format ([0-9]{1,9})", re.IGNORECASE)
+
+def header(game: Game) -> str:
+    return f"# boardrl openings, format {move_list.BOOK_FORMAT}, for {game.spec}\n"
 
 
 def text(game: Game, openings: Iterable[Record]) -> str:
-    lines = ("; ".join(opening.moves) for opening in openings)
-    return "\n".join([f"# boardrl openings, format {FORMAT}, for {game.spec}", *lines, ""])
+    return header(game) + "".join("; ".join(opening.moves) + "\n" for opening in openings)
 
 
 def read(
@@ -30,8 +32,13 @@ def read(
 ) -> list[list[int]]:
     """The actions of each opening, or of its first `plies`, which a user sets with `flag`."""
     try:
-        openings = []
-        for number, record in enumerate(_records(reading.content_of(path), game, plies), start=1):
+        games = reading.games_of(path, lambda text: _split(text, game))
+        found, openings = list(itertools.islice(games, MAX_OPENINGS + 1)), []
+        if len(found) > MAX_OPENINGS:
+            raise InputError(f"it is over the limit of {MAX_OPENINGS:,} openings.")
+        for number, unread in enumerate(found, start=1):
+            _require_game(unread, game)
+            require_usual_start(record := _beginning(unread, game, plies))
             if plies is not None:
                 record.rewind(plies)
             if record.is_over:
@@ -49,40 +56,31 @@ def read(
     return openings
 
 
-def _records(content: bytes, game: Game, plies: int | None) -> Iterable[Record]:
-    reading.require_size(content)
-    whole = decode(content)
-    if (header := _HEADER.match(whole)) and int(header[1]) > FORMAT:
-        raise InputError(f"format {header[1]} is from a newer boardrl-jax. Upgrade boardrl-jax.")
+def _split(text: str, game: Game) -> Iterable[Unread]:
     # Only at Hive does a first move with a number mean PGN.
-    if reading.is_record(whole) and (game.name == "hive" or not whole.lstrip()[0].isdigit()):
-        parsers = reading.split(content, game)
-        _require_few(len(parsers))
-        if plies is None:
-            return (parse() for parse in parsers)
-        pairs = zip(parsers, reading.split(content, None), strict=True)
-        return (_beginning(game, plies, *pair) for pair in pairs)
-    lines = move_list.split(whole)
-    _require_few(len(lines))
-    return (move_list.parse(line, game) for line in lines)
+    if reading.is_record(text) and (game.name == "hive" or not text.lstrip()[0].isdigit()):
+        return reading.split(text)
+    return [Unread(reading.MOVE_LIST, line) for line in move_list.split(text)]
 
 
-def _beginning(
-    game: Game, plies: int, by_ours: Callable[[], Record], by_its_own: Callable[[], Record]
-) -> Record:
+def _require_game(unread: Unread, game: Game) -> None:
+    if (spec := unread.spec) and not is_alike(spec, game):
+        raise InputError(
+            f"its openings are for {printable(spec)}, not for {game.spec}.\n"
+            "Make a book for this game with boardrl openings."
+        )
+
+
+def _beginning(unread: Unread, game: Game, plies: int | None) -> Record:
     """Our rules may end a game sooner than its own did, but after the moves that are wanted."""
     try:
-        return by_ours()
+        return unread.parse(game)
     except InputError as error:
-        with contextlib.suppress(InputError):
-            played, record = by_its_own(), Record(game)
-            if played.game.num_actions == game.num_actions:
-                for move in played.moves[:plies]:
-                    record.play_text(move)
-                return record
+        if plies is not None:
+            with contextlib.suppress(InputError):
+                played, record = unread.parse(None), Record(game)
+                if played.game.num_actions == game.num_actions and not played.is_set_up:
+                    for move in played.moves[:plies]:
+                        record.play_text(move)
+                    return record
         raise error from None
-
-
-def _require_few(count: int) -> None:
-    if count > MAX_OPENINGS:
-        raise InputError(f"it has {count:,} openings, over the limit of {MAX_OPENINGS:,}.")

@@ -6,11 +6,14 @@ from games.errors import InputError
 from games.game import Game
 from games.hive import Hive
 from games.hive.pieces import COLOURS
-from games.records import hive
+from games.records import hive, move_list
 from games.records.record import Record, located, recorded_result, require_length
 from games.records.text import Passage
 
 STATES = {"first": "WhiteWins", "second": "BlackWins", "draw": "Draw", "unfinished": "InProgress"}
+
+# The first piece of a line that has only the moves.
+MOVES_OPENING = r'"?[wb][qsbgamlp][0-9]?[^\S\n]*+([;,"#\n]|$|[wb][qsbgamlp])'
 
 _STATE_AND_TURN = re.compile(
     rf"(notstarted|{'|'.join(STATES.values())});(white|black) ?\[ ?[0-9]+ ?\]", re.IGNORECASE
@@ -23,17 +26,26 @@ def split(text: str) -> list[Passage]:
 
 
 def parse(passage: Passage, game: Game | None) -> Record:
+    if re.match(MOVES_OPENING, passage.text.strip(), re.IGNORECASE):
+        return _replayed(passage, "Base", move_list.moves_of(passage.text), game)
     with located(passage.first_line):
         written, moves = fields(passage.text)
-        playing = hive.Renumbering(game or written, is_given=game is not None)
-    for move in moves:
-        with located(passage.first_line, playing.record):
-            playing.play_text(move)
-    record, stated = playing.record, passage.text.partition(";")[2].lstrip().lower()
+    record = _replayed(passage, hive.type_of(written), moves, game)
+    stated = passage.text.partition(";")[2].lstrip().lower()
     for result, state in STATES.items():
         if stated.startswith(state.lower()) and result != "unfinished" and not record.is_over:
             record.note, record.claimed = f"recorded as {state}", result
     return record
+
+
+def _replayed(passage: Passage, game_type: str, moves: list[str], game: Game | None) -> Record:
+    with located(passage.first_line):
+        require_length(len(moves))
+        playing = hive.Renumbering(game or hive.game_for(game_type, moves), game is not None)
+    for move in moves:
+        with located(passage.first_line, playing.record):
+            playing.play_text(move)
+    return playing.record
 
 
 def fields(text: str) -> tuple[Hive, list[str]]:

@@ -7,7 +7,7 @@ from games.game import Game
 from games.grid import Grid
 from games.k_in_a_row import Gomoku
 from games.k_in_a_row.tallies import CARO, FREESTYLE, RENJU
-from games.records.record import Record
+from games.records.record import Record, located, require_length
 
 K = 5
 EXACT_FIVE, CONTINUOUS, RENJU_BIT, CARO_BIT = 1, 2, 4, 8  # the bits of Gomocup's rule
@@ -68,6 +68,20 @@ def replayed(
         except InputError as error:
             failures.append((len(record.actions), error))
     raise max(failures, key=lambda failure: failure[0])[1]
+
+
+def of_cells(
+    grid: Grid, numbers: Sequence[int], given: Game | None, cells: Sequence[tuple[int, str]]
+) -> Record:
+    """From each move's line and its text, such as h8."""
+
+    def play(record: Record) -> None:
+        for line, cell in cells:
+            with located(line, record):
+                record.play_text(cell)
+
+    require_length(len(cells))
+    return replayed(grid, numbers, given, play)
 
 
 def play_at(record: Record, col: int, row: int) -> None:

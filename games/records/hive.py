@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import re
+from collections.abc import Iterable
 
 from games.errors import InputError, excerpt
 from games.game import Game
@@ -23,6 +24,14 @@ def game_of(game_type: str) -> Hive:
             f"{excerpt(game_type)} is not a game type: write Base, or Base+ and any of M, L and P."
         )
     return Hive(match[1] or "", repetition=False, max_plies=0)
+
+
+def game_for(game_type: str, moves: Iterable[str]) -> Hive:
+    """Some sites call every game Base, and leave the expansions to the pieces that are played."""
+    if (game := game_of(game_type)).expansions:
+        return game
+    bugs = {piece[1] for move in moves for piece in _PIECE.findall(plain_move(move))}
+    return dataclasses.replace(game, expansions="".join(x for x in "MLP" if x.lower() in bugs))
 
 
 def type_of(game: Hive) -> str:

@@ -8,6 +8,10 @@ from games.k_in_a_row import Gomoku
 from games.records.record import Record, located, require_length
 from games.records.text import Passage
 
+BOOK_FORMAT = 1
+BOOK_OPENING = r"\W*+boardrl openings\W++format (?P<format>[0-9]{1,9})"
+
+_HEADER = re.compile(BOOK_OPENING + r"(?:\W++for (?P<spec>[^#]*+))?", re.IGNORECASE)
 _OFFSETS = re.compile(r"[-+0-9\s,;]*+")  # x,y, x,y, ... from the centre
 _OFFSET = re.compile(r"[-+]?[0-9]{1,6}")
 _CELL = re.compile(r"[a-z][0-9]{1,6}+", re.IGNORECASE)
@@ -17,15 +21,24 @@ _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\t": ";", '"': None})
 
 
 def split(text: str) -> list[Passage]:
-    """A `#` starts a comment."""
-    lines = ((number, line.partition("#")[0]) for number, line in Passage(text).lines())
-    return [Passage(line, number) for number, line in lines if line.strip(' \t,;"')]
+    """A `#` starts a comment. A book's header names the `game` of the lines below it."""
+    passages, tags = [], dict[str, str]()
+    for number, line in Passage(text).lines():
+        if header := _HEADER.match(line):
+            if int(header["format"]) > BOOK_FORMAT:
+                raise InputError(
+                    f"format {header['format']} is from a newer boardrl-jax. Upgrade boardrl-jax."
+                )
+            tags = {"game": ",".join(re.findall(r'[^,;\t"]+', header["spec"] or "")).strip()}
+        elif (moves := line.partition("#")[0]).strip(' \t,;"'):
+            passages.append(Passage(moves, number, tags))
+    return passages
 
 
 def parse(passage: Passage, game: Game) -> Record:
-    record, line = Record(game), _MOVE_NUMBER.sub(" ", passage.text.translate(_PLAIN))
+    record, line = Record(game), passage.text
     with located(passage.first_line):
-        moves = _gomoku_moves(game, line) if isinstance(game, Gomoku) else _moves(line)
+        moves = _gomoku_moves(game, line) if isinstance(game, Gomoku) else moves_of(line)
         require_length(len(moves))
     for move in moves:
         with located(passage.first_line, record):
@@ -33,15 +46,21 @@ def parse(passage: Passage, game: Game) -> Record:
     return record
 
 
-def _moves(line: str) -> list[str]:
+def moves_of(line: str) -> list[str]:
     """The strongest separator on the line counts, since a move may hold the weaker ones."""
+    line = _plain(line)
     separator = next((mark for mark in ";," if mark in line), None)
     return [move.strip() for move in line.split(separator) if move.strip()]
 
 
+def _plain(line: str) -> str:
+    return _MOVE_NUMBER.sub(" ", line.translate(_PLAIN))
+
+
 def _gomoku_moves(game: Gomoku, line: str) -> list[str]:
+    line = _plain(line)
     if not _OFFSETS.fullmatch(line):
-        return [move for word in _moves(line) for move in _cells(word)]
+        return [move for word in moves_of(line) for move in _cells(word)]
     numbers = line.replace(",", " ").replace(";", " ").split()
     if len(numbers) % 2 or not all(map(_OFFSET.fullmatch, numbers)):
         raise InputError(f"{excerpt(line)} is not pairs of offsets, such as 0,0, 1,-1.")

@@ -7,7 +7,7 @@ from games.game import Game
 from games.hive import Hive
 from games.records import hive
 from games.records.game_string import STATES
-from games.records.record import Record, located, note_on, recorded_result, require_length
+from games.records.record import Record, claim, located, note_on, recorded_result, require_length
 from games.records.text import Passage, cut, printable
 
 # A brace in a tag starts no comment.
@@ -34,21 +34,16 @@ def split(text: str) -> list[Passage]:
 
 
 def parse(passage: Passage, game: Game | None) -> Record:
-    tags, plies, is_given = {}, [], game is not None
-    for number, line in passage.lines():
-        if line.startswith("["):
-            with located(number):
-                key, value = _tag(line)
-                if key == "gametype":
-                    game = game or hive.game_of(value or "Base")
-            tags[key] = printable(value)
-            continue
-        if (last := line.split()[-1]).lower() in _RESULTS:
-            tags.setdefault("result", last)
-            line = line.removesuffix(last).strip()
-        plies += [(number, ply) for ply in _NEXT_PLY.split(line) if ply]
+    tags, lines = tags_and_lines(passage)
+    plies = [(number, ply) for number, line in lines for ply in _NEXT_PLY.split(line) if ply]
+    if not (plies or "gametype" in tags or "white" in tags):
+        raise InputError(
+            f"line {passage.first_line}: it has no moves, no players and no game type."
+        )
     require_length(len(plies))
-    playing = hive.Renumbering(game or hive.game_of("Base"), is_given)
+    with located(passage.first_line):
+        rules = game or hive.game_for(tags.get("gametype") or "Base", [x for _, x in plies])
+    playing = hive.Renumbering(rules, is_given=game is not None)
     record = playing.record
     written = 0  # the last ply's number. A pass that is left out may have one too
     for number, line in plies:
@@ -59,12 +54,32 @@ def parse(passage: Passage, game: Game | None) -> Record:
             written = int(ply[1])
             playing.play_text(ply[2])
     record.players = tags.get("white", ""), tags.get("black", "")
-    claimed = tags.get("result", "")
-    if claimed and _RESULTS.get(claimed.lower()) not in (record.result, "unfinished"):
-        record.note, record.claimed = f"recorded as {claimed}", _RESULTS.get(claimed.lower(), "")
+    take_result(record, tags)
+    return record
+
+
+def tags_and_lines(passage: Passage) -> tuple[dict[str, str], list[tuple[int, str]]]:
+    """The tags, by their names in lower case, and the lines of moves without the result."""
+    tags: dict[str, str] = {}
+    lines = []
+    for number, line in passage.lines():
+        if line.startswith("["):
+            with located(number):
+                key, value = _tag(line)
+            tags[key] = printable(value)
+        elif line.lower() != tags.get("result", "").lower():
+            if (last := line.split()[-1]).lower() in (*_RESULTS, tags.get("result", "").lower()):
+                tags.setdefault("result", last)
+                line = line.removesuffix(last).strip()
+            lines.append((number, line))
+    return tags, lines
+
+
+def take_result(record: Record, tags: dict[str, str]) -> None:
+    if result := tags.get("result"):
+        claim(record, _RESULTS.get(result.lower(), ""), result)
     if not record.is_over:
         record.note = tags.get("termination") or record.note
-    return record
 
 
 def write(record: Record) -> str:

@@ -10,7 +10,7 @@ from games.game import Game
 from games.grid import Grid
 from games.k_in_a_row import Gomoku
 from games.records import gomoku
-from games.records.record import Record, located, recorded_result, require_length
+from games.records.record import Record, claim, located, recorded_result, require_length
 from games.records.text import Passage, printable
 
 # Two names, and then a move.
@@ -22,6 +22,7 @@ _REC_GRID = Grid(20, 20)
 _HEADER = re.compile(r"piskvorky\s*+([0-9]{1,4})\s*+x\s*+([0-9]{1,4})\b(.*)", re.IGNORECASE)
 _MOVE = re.compile(r"(-?[0-9]{1,9})\s*+,\s*+(-?[0-9]{1,9})\s*+(,.*)?")
 _TRAILER = re.compile(r"(-?[0-9]{1,9})\s*+,\s*+(.*)")  # GomocupJudge's result and league
+_WINNER = re.compile(r"\((black|white) won\)", re.IGNORECASE)  # which we add to the league
 _ENDINGS = {"0": "", "-1": "", "15": "lost on time", "-2": "lost by a fault"}
 _RESULTS = {"draw": 0, "first": 1, "second": 2, "unfinished": -1}
 
@@ -48,6 +49,10 @@ def parse(passage: Passage, game: Game | None) -> Record:
     if len(footer) >= 3:
         starter = header[3].rpartition(",")[2].strip() == "1"
         record.players = _name(footer[starter]), _name(footer[1 - starter])
+    if trailer and (winner := _WINNER.search(trailer[2])):
+        side = winner[1].capitalize()
+        claim(record, "first" if side == "Black" else "second", f"a win for {side}")
+        return record
     notes = [record.note, *(_ENDINGS.get(line, "") for line in footer[2:3] or footer[:1])]
     if trailer and int(trailer[1]) >= 0 and not record.is_over:
         # In public archives, 1 and 2 do not always mean the first and the second mover.
@@ -74,6 +79,8 @@ def write(record: Record) -> str:
     moves = (f"{action % game.cols + 1},{action // game.cols + 1},0" for action in record.actions)
     names = (_unlike_a_move(printable(name)) for name in record.players)
     trailer = f"{_RESULTS[recorded_result(record)]},{gomoku.name_of(game)}"
+    if not record.is_over and record.claimed in ("first", "second"):
+        trailer += f" ({game.sides[record.claimed == 'second']} won)"
     lines = [f"Piskvorky {game.cols}x{game.rows}, 11:11, 0", *moves, *names, "-1", trailer]
     return "".join(f"{line}\r\n" for line in lines)
 

@@ -3,6 +3,7 @@
 import contextlib
 import copy
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,8 @@ class Record:
     source: str = ""
     """Its file and its number there, if `read_all` gave it."""
     claimed: str = ""  # the result that is recorded for a game that the board leaves open
+    is_set_up: bool = False
+    """Whether it starts from a position of its own, as a puzzle does."""
     states: list[State]
     """Every position, from the start to the end."""
     actions: list[int]
@@ -60,6 +63,10 @@ class Record:
     def play_text(self, move: str) -> None:
         self.play(self.game.parse_move(self.state, move))
 
+    def set_up(self, start: State) -> None:
+        """Starts again, from that position."""
+        self.states, self.actions, self.moves, self.is_set_up = [start], [], [], True
+
     def copy(self) -> "Record":
         other = copy.copy(self)
         other.states, other.actions, other.moves = self.states[:], self.actions[:], self.moves[:]
@@ -68,6 +75,14 @@ class Record:
     def rewind(self, plies: int) -> None:
         """Keeps only the first `plies`."""
         del self.states[plies + 1 :], self.actions[plies:], self.moves[plies:]
+
+
+class Outline(NamedTuple):
+    """A game without its positions. Its rules may have ended it before its last action."""
+
+    game: Game
+    actions: list[int]
+    claimed: str
 
 
 def of_actions(game: Game, actions: Iterable[int]) -> Record:
@@ -98,6 +113,17 @@ def located(line: int, record: Record | None = None) -> Iterator[None]:
         yield
     except ValueError as error:  # which is all that a user's `parse_move` promises
         raise InputError(f"{place}: {error}") from None
+
+
+def require_usual_start(record: Record) -> None:
+    if record.is_set_up:
+        raise InputError("it starts from a position that is set up, not from the empty board.")
+
+
+def claim(record: Record, result: str, words: str) -> None:
+    """Keeps the result that a file states in these words, unless the board shows it."""
+    if result not in (record.result, "unfinished"):
+        record.note, record.claimed = f"recorded as {words}", result
 
 
 def require_length(plies: int) -> None:

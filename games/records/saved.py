@@ -39,18 +39,23 @@ def split(text: str) -> list[Passage]:
 def parse(passage: Passage, game: Game | None) -> Record:
     with located(passage.first_line):
         stored = fields(passage.text)
-        if game is None and not is_built_in(stored["game"]):
-            spec = printable(stored["game"])
-            raise InputError(f"a file never decides what is imported: add --game {spec}.")
+        game = game or named_game(stored["game"])
         require_length(len(stored["moves"]))
         first, second = map(printable, stored["players"])
-        record = Record(game or make(stored["game"]), (first, second), printable(stored["note"]))
+        record = Record(game, (first, second), printable(stored["note"]))
     for move in stored["moves"]:
         with located(passage.first_line, record):
             record.play_text(move)
     if (claimed := str(stored.get("claimed")).lower()) in CLAIMS:
         record.claimed = claimed
     return record
+
+
+def named_game(spec: str) -> Game:
+    """The game that a file names, if it is one of ours."""
+    if not is_built_in(spec):
+        raise InputError(f"a file never decides what is imported: add --game {printable(spec)}.")
+    return make(spec)
 
 
 def fields(text: str) -> dict[str, Any]:

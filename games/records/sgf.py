@@ -11,12 +11,21 @@ _TOKEN = re.compile(
     r"(?:(?P<key>[a-z][\w-]{0,7}+)\s*+)?\[(?P<value>(?:\\.?|[^\\\]])*+)\]?|[()]",
     re.IGNORECASE | re.DOTALL,
 )
+_CODE_PAGE = re.compile(
+    rb"CA\[((?:gb|big5|s\w*jis|shift-jis|euc|cp|windows|iso|koi8)[\w-]{0,12})\]", re.IGNORECASE
+)
 
 
 class Entry(NamedTuple):
     line: int
     key: str  # in lower case
     value: str
+
+
+def code_page(content: bytes) -> str:
+    """The legacy one that `CA` names. In some, half of a character looks like a backslash."""
+    named = _CODE_PAGE.search(content)
+    return named[1].decode() if named else ""
 
 
 def split(text: str) -> list[Passage]:

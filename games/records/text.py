@@ -1,14 +1,13 @@
 """Text files as editors, other programs and older systems save them."""
 
-import codecs
-import contextlib
-import json
+import math
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
-_SGF_CODE_PAGE = re.compile(
-    rb"CA\[((?:gb|big5|s\w*jis|shift-jis|euc|cp|windows|iso|koi8)[\w-]{0,12})\]", re.I
-)
+# A record has too few letters to tell more code pages apart. Latin-1 has a letter for every byte.
+_UNICODE, _CODE_PAGES = ("ascii", "utf_8", "utf_16", "utf_32"), ("cp1252", "gb2312")
+_UNSEEN = str.maketrans("", "", "\ufeff\0\x1a")  # byte-order marks, padding, and DOS's end of file
 
 
 class Passage(NamedTuple):
@@ -16,6 +15,7 @@ class Passage(NamedTuple):
 
     text: str
     first_line: int = 1
+    tags: Mapping[str, str] = {}  # what the rest of the file says of it
 
     def lines(self) -> list[tuple[int, str]]:
         """Those that are not blank, stripped, each with its number."""
@@ -23,28 +23,21 @@ class Passage(NamedTuple):
         return [(number, line) for number, line in enumerate(stripped, self.first_line) if line]
 
 
-def decode(content: bytes) -> str:
-    """With one kind of line end, and no byte-order mark.
-
-    Only SGF names a legacy code page. Moves are ASCII in all of them, so a wrong guess can only
-    misspell a name.
-    """
-    encoding = json.detect_encoding(content)  # It knows the marks, and UTF-16 and -32 without one.
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        legacy = _code_page(content) if encoding == "utf-8" else encoding
-        text = content.decode(legacy, errors="replace")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.replace("\ufeff", "").rstrip("\x1a\0")
+def decode(content: bytes, code_page: str = "") -> str:
+    """The text, with one kind of line end. `code_page` is one that the file itself names."""
+    return decode_with_encoding(content, code_page)[0]
 
 
-def _code_page(content: bytes) -> str:
-    """In some, half of a character looks like the backslash that escapes SGF's brackets."""
-    if named := _SGF_CODE_PAGE.search(content):
-        with contextlib.suppress(LookupError):
-            return codecs.lookup(named[1].decode()).name
-    return "cp1252"
+def decode_with_encoding(content: bytes, code_page: str = "") -> tuple[str, str]:
+    """The text, and the name of the encoding in which it was read."""
+    import charset_normalizer  # Weights play where only NumPy is installed.
+
+    allowed = [*_UNICODE, *([code_page] if code_page else _CODE_PAGES), "latin_1"]
+    # Moves are in no language, and would count as noise.
+    found = charset_normalizer.from_bytes(
+        content, cp_isolation=allowed, threshold=math.inf, language_threshold=1.0
+    )[0]
+    return re.sub(r"\r\r?\n|\r", "\n", str(found).translate(_UNSEEN)), found.encoding
 
 
 def cut(text: str, starts: list[int]) -> list[Passage]:

@@ -13,8 +13,14 @@ from games.records.record import Record
 class Writer(NamedTuple):
     title: str
     serves: Callable[[Game], bool]
-    write: Callable[[Record], str]  # one game. Several may follow each other, unless it is alone
-    is_alone: bool = False
+    spell: Callable[[Record], str]
+    is_alone: bool = False  # in its file. Games of the other formats may follow each other.
+    holds_positions: bool = False
+
+    def write(self, record: Record) -> str:
+        if record.is_set_up and not self.holds_positions:
+            raise InputError("this game starts from a position that is set up: save it as .sgf.")
+        return self.spell(record)
 
 
 def _is_hive(game: Game) -> bool:
@@ -24,7 +30,7 @@ def _is_hive(game: Game) -> bool:
 WRITERS = {
     ".pgn": Writer("Hive PGN", _is_hive, pgn.write),
     ".txt": Writer("Hive GameString", _is_hive, game_string.line),
-    ".sgf": Writer("Gomoku SGF", gomoku.is_five_in_a_row, gomoku_sgf.write),
+    ".sgf": Writer("Gomoku SGF", gomoku.is_five_in_a_row, gomoku_sgf.write, holds_positions=True),
     ".psq": Writer("Piskvork record", gomoku.is_five_in_a_row, psq.write, is_alone=True),
     ".jsonl": Writer("boardrl record", lambda _: True, saved.line),
 }

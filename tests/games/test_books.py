@@ -1,6 +1,7 @@
 import pytest
 
 import games
+from games import records
 from games.records import books
 from tests.support import FIXTURES, cells
 
@@ -90,3 +91,29 @@ def test_a_bad_book_is_refused_at_its_place(tmp_path, text, message):
 def test_the_outside_book_reads_whole(outside_data):
     book = books.read(outside_data / "gomoku" / "openings-15x15.txt", GOMOKU)
     assert len(book) == 100 and book[1] == cells(GOMOKU, "c4 e4 f7")
+
+
+@pytest.mark.parametrize(
+    ("text", "spec"),
+    [
+        ("# boardrl openings, format 1, for gomoku:size=8,k=5,exact=false\nb2", "gomoku:size=8"),
+        ("# Mine\n# BOARDRL OPENINGS; FORMAT 1; FOR TICTACTOE:SIZE=3;;\nb2", "TICTACTOE"),
+        ("# boardrl openings, format 1, for planted:Game\nb2", "planted:Game"),
+        (
+            books.header(GOMOKU) + "h8\n" + books.header(games.make("gomoku")) + "b2",
+            "gomoku:size=8",
+        ),
+        ('{"game": "gomoku:size=9", "moves": ["b2"]}', "gomoku:size=9"),
+    ],
+)
+def test_a_book_for_another_game_is_refused(tmp_path, text, spec):
+    with pytest.raises(games.InputError, match=f"are for {spec}.* not for gomoku:size=15"):
+        read(tmp_path, text)
+
+
+def test_a_book_names_its_game_and_serves_where_only_the_ending_differs(tmp_path):
+    text = books.header(GOMOKU).replace("\n", ",,\n") + "h8; i7; f11"
+    assert read(tmp_path, text, "gomoku:size=15,exact=true") == BOOK[:1]
+    assert records.read(tmp_path / "book.txt").game == GOMOKU
+    nim = games.make("tests.nim:Nim")
+    assert read(tmp_path, books.header(nim).replace("tests.nim", "__main__") + "1", nim) == [[1]]

@@ -3,9 +3,11 @@
 import collections
 import sys
 
+import jax
 import numpy as np
 import pytest
 
+import boardrl_jax as brl
 import games
 from tests.games.kalah import Kalah, State
 from tests.nim import Nim
@@ -192,3 +194,44 @@ def test_an_error_in_the_module_is_reported_as_that(line, cause, own_module):
 def test_a_class_is_not_yet_a_game():
     with pytest.raises(games.InputError, match=r"call it, as Kalah\(\)"):
         games.check(Kalah)
+
+
+def with_dice(make_key):
+    """Nim, in which a roll may turn any move into taking one stone."""
+    Rolled = collections.namedtuple("Rolled", [*Nim().init()._fields, "key"])
+
+    class Dice(Nim):
+        def init(self):
+            return Rolled(*super().init(), make_key(0))
+
+        def play(self, state, action):
+            key, roll = jax.random.split(state.key)
+            return Rolled(*super().play(state, action * jax.random.bernoulli(roll)), key)
+
+    return Dice()
+
+
+@pytest.mark.parametrize("make_key", [jax.random.key, jax.random.PRNGKey])
+def test_a_game_that_keeps_its_dice_in_its_state_is_refused(make_key, tmp_path):
+    game, message = with_dice(make_key), r"must be deterministic, but state\.key is a JAX"
+    with pytest.raises(games.ConformanceError, match=message):
+        games.check(game)
+    with pytest.raises(games.InputError, match=message):
+        brl.train("alphazero", game=game, out=tmp_path / "run")
+    with pytest.raises(games.InputError, match=message):
+        brl.agents.make(game, "mcts")
+    assert not (tmp_path / "run").exists()
+
+
+def test_a_pair_of_bitboards_is_no_key():
+    WithBoards = collections.namedtuple("WithBoards", [*Nim().init()._fields, "boards"])
+
+    class Salted(Nim):
+        def init(self):
+            return WithBoards(*super().init(), np.zeros(2, np.uint32))
+
+        def play(self, state, action):
+            salt = jax.random.bits(jax.random.PRNGKey(0), (2,))
+            return WithBoards(*super().play(state, action), state.boards ^ salt)
+
+    assert games.make(Salted()) == Salted()

@@ -235,12 +235,14 @@ def test_boardspace_games_give_the_same_moves_as_their_pgn(outside_data):
         assert ours.is_over == (not theirs.note) == (file.stem != "game01")
 
 
-def test_records_as_people_save_them(outside_data):
-    folder = outside_data / "records"
+@pytest.mark.parametrize("is_ours", [True, False])
+def test_records_as_people_save_them(request, is_ours):
+    folder = (FIXTURES if is_ours else request.getfixturevalue("outside_data")) / "records"
     for name, expected in json.loads((folder / "expected.json").read_text()).items():
         record = records.read(folder / name, game=expected.pop("game", None))
         found = {"plies": len(record.moves), "result": record.result, "note": bool(record.note)}
-        found |= {"players": list(record.players), "last": record.moves[-1], "why": expected["why"]}
+        found |= {"players": list(record.players), "last": "".join(record.moves[-1:])}
+        found |= {"claimed": record.claimed, "why": expected["why"]}
         assert expected.items() <= found.items(), name
 
 
@@ -404,6 +406,13 @@ def test_a_result_that_the_board_does_not_show_is_written_too():
         ('[Result "1/2-1/2"]\n1. wS1', ".txt", "Base;Draw;"),
         ('(;SU[hive]RE[Bo vann spelet]P0[id "Al"]P1[id "Bo"])', ".pgn", '[Result "BlackWins"]'),
         ('(;SU[hive]RE[The game is a draw]P0[id "Al"]P1[id "Bo"])', ".pgn", '[Result "Draw"]'),
+        ('(;SU[hive]RE[Unentschieden]P0[id "Al"]P1[id "Bo"])', ".pgn", '[Result "Draw"]'),
+        ('(;SU[hive]RE[Won by Al Bo]P0[id "Al Bo"]P1[id "Bo"])', ".pgn", '[Result "WhiteWins"]'),
+        ('(;SU[hive]RE[Won by Draw]P0[id "Al"]P1[id "Draw"])', ".pgn", '[Result "BlackWins"]'),
+        ('(;SU[hive]RE[Won by Cy]P0[id "Al"]P1[id "Bo"])', ".pgn", '[Result "InProgress"]'),
+        ("{[C5][Al][Bo][后手胜][][];B(H,8)MARK[1]}", ".sgf", "RE[W+1]"),
+        ('[Result "0-1"]\n[GameType "61,15"]\n\n1. h8 0-1', ".sgf", "RE[W+1]"),
+        ('<database><game bresult="0.5"><move>h8</move></game></database>', ".sgf", "RE[0]"),
         ("Piskvorky 9x9, 1:1, 0\n1,1\n1,1\nAl\nBo\n-1", ".sgf", "RE[B+1]"),
         ("Piskvorky 9x9, 1:1, 0\n1,1\nAl\nBo\n-1\n0,Freestyle", ".sgf", "RE[0]"),
     ],
@@ -411,3 +420,74 @@ def test_a_result_that_the_board_does_not_show_is_written_too():
 def test_a_result_off_the_board_survives_every_format(text, suffix, expected):
     saved = writing.WRITERS[".jsonl"].write(parsed(text))
     assert expected in writing.WRITERS[suffix].write(parsed(saved))
+
+
+@pytest.mark.parametrize("claimed", ["first", "second", "draw"])
+def test_every_format_reads_back_who_won_off_the_board(claimed):
+    for record in (parsed(GOMOKU_SGF), parsed(PGN)):
+        record.claimed = claimed
+        for writer in writing.writers_for(record.game).values():
+            read = parsed(writer.write(record))
+            assert (read.game, read.claimed) == (record.game, claimed), writer.title
+
+
+def sample(name):
+    return (FIXTURES / "records" / name).read_bytes()
+
+
+@pytest.mark.parametrize("name", ["renjunet.rif", "playok.txt", "ccgc.txt"])
+def test_the_sites_gomoku_records_read_the_same_however_they_are_saved(name):
+    clean, text = parsed(sample(name)), sample(name).decode("gb2312")
+    for saving in SAVINGS.keys() - {"cp1252", "cp437", "upper", "utf-16-be without a mark"}:
+        other = parsed(SAVINGS[saving](text))
+        assert (other.game, other.moves, other.note) == (clean.game, clean.moves, ""), saving
+
+
+def test_renjunet_is_renju_unless_its_rule_is_gomokus():
+    text = sample("renjunet.rif").decode()
+    assert parsed(text).game.rule == "renju"
+    assert parsed(text.replace("RIF", "Gomoku - Swap2")).game.exact
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("renjunet.rif", b"i9", b"h9", "line 10, move 4: h9 is already occupied"),
+        ("renjunet.rif", b"<database>", b'<!DOCTYPE a [<!ENTITY b "c">]><a>', "entity b"),
+        ("renjunet.rif", b"l8", b"l8 " * 30_000, "over the limit"),
+        ("playok.txt", b"m10", b"m16", "line 8, move 4: .*off the board"),
+        ("playok.txt", b"61,15", b"20,8", "not PlayOK's Gomoku"),
+        ("ccgc.txt", b"W(I,9)", b"B(I,9)", "line 1, move 4: .*out of turn"),
+        ("ccgc.txt", b"}", b"", "cut short"),
+        ("gomoku-puzzle-white-first.sgf", b"[aa]", b"[dh]", "stone of the other colour"),
+        ("hive-base-with-expansions.txt", b"Base", b"Base+L", "lacks the expansion P"),
+    ],
+    ids=lambda x: str(x)[:20],
+)
+def test_a_damaged_sample_is_refused_at_its_place(name, old, new, message):
+    with pytest.raises(InputError, match=message):
+        parsed(sample(name).replace(old, new))
+
+
+def test_a_draw_by_repetition_needs_no_known_word():
+    text = sample("hive-draw-in-french.sgf").replace(b"La partie est nulle", b"Jafntefli")
+    assert parsed(text).claimed == "draw"
+
+
+def test_a_puzzle_keeps_its_position_or_is_not_saved():
+    puzzle = parsed(sample("gomoku-puzzle-white-first.sgf"))
+    again = parsed(writing.WRITERS[".sgf"].write(puzzle))
+    assert (again.is_set_up, again.moves, again.result) == (True, ["h8"], "second")
+    assert (again.game.board(again.state) == puzzle.game.board(puzzle.state)).all()
+    for suffix in (".psq", ".jsonl"):
+        with pytest.raises(InputError, match=r"save it as \.sgf"):
+            writing.WRITERS[suffix].write(puzzle)
+
+
+@pytest.mark.parametrize(
+    ("name", "page"),
+    [*((x, "cp1252") for x in ("José", "Søren", "Åsa", "Conceição", "Größe")), ("吴侃", "gb2312")],
+)
+def test_a_name_is_spelt_right_in_a_legacy_code_page(name, page):
+    for text in (PGN.replace("Zoë {1", name), GOMOKU_SGF.replace("Zoë", name)):
+        assert parsed(text.encode(page)).players[0] == parsed(text).players[0] == name

@@ -15,7 +15,7 @@ from boardrl_jax.formats import datasets, weights
 from boardrl_jax.learners.imitation import ImitationConfig, examples
 from boardrl_jax.runs import report
 from tests.own_modules import SmallLinen
-from tests.support import FIXTURES, assert_refused, assert_same, run_python, snapshot
+from tests.support import FIXTURES, assert_refused, assert_same, cells, run_python, snapshot
 from train import imitation
 
 GAME = games.make("tictactoe")
@@ -111,6 +111,57 @@ def test_no_game_is_both_learnt_and_held_out(tmp_path):
     # The unfinished game gives moves to learn, and no result.
     assert (len(both["value"]), both["has_value"].sum()) == (70, 55)
     assert both["value"].sum() == 5 * (1 + 0)
+
+
+def values_of(text, spec, file):
+    """The value target of each position, or None."""
+    file.write_text(text)
+    found = examples.load(games.make(spec), ImitationConfig(data=(str(file),), held_out=0))
+    assert not found.skipped
+    return np.where(found.learnt.has_value, found.learnt.value, None).tolist()
+
+
+def test_a_game_ends_as_the_runs_rules_end_it_or_else_as_its_record_claims(tmp_path):
+    free, exact = "gomoku:size=6", "gomoku:size=6,exact=true"
+    six, file = "a1 a3 b1 b3 c1 c3 e1 e3 f1 a5 d1", tmp_path / "games"
+    assert values_of(saved_game(six, free), free, file) == [1, -1] * 5 + [1]
+    assert values_of(saved_game(six, free), exact, file) == [None] * 11
+    assert values_of(saved_game(f"{six} d3", exact), exact, file) == [-1, 1] * 6
+    assert values_of(saved_game(f"{six} d3", exact), free, file) == [1, -1] * 5 + [1]
+    for result, values in (("W+R", [-1, 1, -1]), ("0", [0] * 3), ("?", [None] * 3)):
+        assert values_of(f"(;GM[4]SZ[6]RE[{result}];B[aa];W[bb];B[cc])", free, file) == values
+
+
+def test_a_dataset_of_other_rules_gives_no_value_where_they_differ(tmp_path):
+    free, exact = games.make("gomoku:size=6"), games.make("gomoku:size=6,exact=true")
+    action = np.array(cells(free, "a1 a3 b1 b3 c1 c3 e1 e3 f1 a5 d1"), np.int32)
+    ply, value = np.arange(11), np.resize(np.float32([1, -1]), 11)
+    policy = np.ones((11, 1), np.float16)
+    writer = datasets.Writer(tmp_path, free, "a")
+    writer.add(
+        datasets.Positions(ply, action, ply < 2, action[:, None], policy, value, value / 2), ply
+    )
+    writer.close()
+    config = ImitationConfig(data=(str(tmp_path),), held_out=0)
+    assert (examples.load(free, config).learnt.value / value).tolist() == [0.5] * 2 + [0.75] * 9
+    assert not examples.load(exact, config).learnt.has_value.any()
+
+
+@pytest.mark.parametrize("text", ["d4e5c3", "0,0, 1,1, -1,-1", "(;GM[1]SZ[6];B[dd];W[ee];B[cc])"])
+def test_a_record_that_names_no_game_is_of_the_runs(text, tmp_path):
+    assert values_of(text, "gomoku:size=6", tmp_path / "games") == [None] * 3
+
+
+def test_renjunets_games_are_learnt_and_a_puzzle_is_not(tmp_path):
+    won = (FIXTURES / "records" / "renjunet.rif").read_text()
+    (tmp_path / "a.rif").write_text(won)
+    (tmp_path / "b.rif").write_text(won.replace(" a1 l8", "").replace('bresult="1"', 'bresult="0"'))
+    (tmp_path / "c.rif").write_text(won.replace("a1", "h8"))
+    (tmp_path / "d.sgf").write_text("(;GM[4]RU[4]AB[aa]AW[bb];W[cc])")
+    config = ImitationConfig(data=(str(tmp_path),), held_out=0)
+    found = examples.load(games.make("gomoku:size=15,rule=renju"), config)
+    assert found.learnt.value.tolist() == [1, -1] * 4 + [1] + [-1, 1] * 3 + [-1]
+    assert "already occupied" in found.skipped[0] and "set up" in found.skipped[1]
 
 
 def test_records_and_datasets_mix_on_two_devices_and_bad_records_are_named(data, tmp_path):

@@ -5,11 +5,13 @@ import zlib
 from typing import Any, NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from boardrl_jax.core.indexing import take
 from boardrl_jax.learners.imitation import sources
 from boardrl_jax.learners.imitation.config import ImitationConfig
+from boardrl_jax.learners.imitation.sources import Games
 from boardrl_jax.learners.policy_value import Targets
 from games import Game, InputError
 from games.game import State
@@ -31,32 +33,76 @@ def load(game: Game, config: ImitationConfig) -> Examples:
         raise InputError(
             "imitation needs --data: datasets from boardrl selfplay, record files, or folders."
         )
-    skipped: list[InputError] = []
-    chunks, lots, count = [], [], 0
-    for plies in sources.read(game, config.data, config.search_share, skipped.append):
-        (starts,) = np.nonzero(plies.ply == 0)
-        states, is_legal = _replayed(game, plies.action, starts)
-        moves = plies.moves.astype(np.min_scalar_type(game.num_actions))
-        value, has_value = np.nan_to_num(plies.value).astype(np.float32), ~np.isnan(plies.value)
-        chunk = Targets(states, moves, plies.policy, value, has_value)  # type: ignore[arg-type]
-        chunks.append(jax.tree.map(lambda x: x[is_legal], chunk))  # noqa: B023
-        lots.append(_lots(plies.action, starts)[is_legal])
-        count += len(starts)
-    if not count:
+    skipped: list[str] = []
+    chunks = list(
+        sources.read(game, config.data, lambda x: skipped.append(" ".join(str(x).split())))
+    )
+    if not chunks:
         cause = f" Of {len(skipped):,} that failed, the first is {skipped[0]}" if skipped else ""
         raise InputError(f"there is no game of {game.spec} in {', '.join(config.data)}.{cause}")
+    lots = [_lots(chunk) for chunk in chunks]
     bar = _bar(np.concatenate(lots), config.held_out)
-    learnt = _joined(chunks, [lot >= bar for lot in lots])
-    held_out = _joined(chunks, [lot < bar for lot in lots])
-    return Examples(learnt, held_out, count, [" ".join(str(error).split()) for error in skipped])
+    holds = [np.repeat(lot < bar, chunk.lengths) for lot, chunk in zip(lots, chunks, strict=True)]
+    width = max(chunk.moves.shape[1] for chunk in chunks)
+    learnt = _Store(sum(int(np.sum(~is_held)) for is_held in holds))
+    held_out = _Store(sum(int(np.sum(is_held)) for is_held in holds))
+    for is_held in holds:
+        targets, is_legal = _targets(game, chunks.pop(0), config.search_share)
+        targets = _padded(targets, width)
+        learnt.add(targets, is_legal & ~is_held)
+        held_out.add(targets, is_legal & is_held)
+    return Examples(learnt.targets, held_out.targets, sum(map(len, lots)), skipped)
 
 
-def _replayed(game: Game, actions: np.ndarray, starts: np.ndarray) -> tuple[State, np.ndarray]:
-    """The position before each move, and whether the game is still going there by these rules."""
+class _Store:
+    """Is filled a part at a time, so that no position is held twice."""
+
+    def __init__(self, most_rows: int) -> None:
+        self._most_rows, self._rows = most_rows, 0
+        self._arrays: Any = None
+
+    def add(self, targets: Targets, is_taken: np.ndarray) -> None:
+        self._arrays = self._arrays or jax.tree.map(
+            lambda x: np.empty((self._most_rows, *x.shape[1:]), x.dtype), targets
+        )
+        start, self._rows = self._rows, self._rows + int(is_taken.sum())
+        for array, part in zip(*map(jax.tree.leaves, (self._arrays, targets)), strict=True):
+            array[start : self._rows] = part[is_taken]
+
+    @property
+    def targets(self) -> Targets:
+        return jax.tree.map(lambda x: x[: self._rows], self._arrays)
+
+
+class _Replay(NamedTuple):
+    states: State  # before each move
+    movers: np.ndarray
+    is_legal: np.ndarray  # whether the game is still going there
+    results: np.ndarray  # of each game, for its first player; NaN if it is left open
+
+
+def _targets(game: Game, games: Games, search_share: float) -> tuple[Targets, np.ndarray]:
+    """Also which rows are real. A game ends where and as the run's rules end it."""
+    states, movers, is_legal, results = _replayed(game, games)
+    results = np.where(np.isnan(results) & games.holds_anyway, games.stated, results)
+    result = np.repeat(results, games.lengths) * np.where(movers == 0, 1, -1)
+    # A search by rules that ended the game otherwise says nothing of ours.
+    is_judged = np.repeat(results == games.stated, games.lengths)
+    search_value = np.where(is_judged, games.search_value, np.nan)
+    # After a random move, the result says nothing of the position before it.
+    result = np.where(games.is_random, search_value, result)
+    blend = result + search_share * (search_value - result)
+    value = np.where(np.isnan(blend), result, blend).astype(np.float32)
+    targets: Any = states, games.moves, games.policy, np.nan_to_num(value), ~np.isnan(value)
+    return Targets(*targets), is_legal
+
+
+def _replayed(game: Game, games: Games) -> _Replay:
+    actions, starts, ends = games.action, games.starts, games.starts + games.lengths
     start = jax.tree.map(np.asarray, game.init())
     states = jax.tree.map(lambda x: np.empty((len(actions), *np.shape(x)), x.dtype), start)
-    is_legal, ends = np.empty(len(actions), bool), np.append(starts[1:], len(actions))
-    by_length = np.argsort(ends - starts)
+    movers, is_legal = np.empty(len(actions), np.int8), np.empty(len(actions), bool)
+    results, by_length = np.full(len(starts), np.nan, np.float32), np.argsort(games.lengths)
     for first in range(0, len(starts), _GAMES_AT_ONCE):
         chosen = np.resize(by_length[first : first + _GAMES_AT_ONCE], _GAMES_AT_ONCE)
         now = jax.tree.map(lambda x: np.stack([x] * _GAMES_AT_ONCE), start)
@@ -64,39 +110,36 @@ def _replayed(game: Game, actions: np.ndarray, starts: np.ndarray) -> tuple[Stat
         while (going := rows < ends[chosen]).any():
             for stored, field in zip(jax.tree.leaves(states), jax.tree.leaves(now), strict=True):
                 stored[rows[going]] = np.asarray(field)[going]
-            now, allowed = _step(game, now, actions[np.where(going, rows, 0)].astype(np.int32))
-            is_legal[rows[going]] = np.asarray(allowed)[going]
+            now, *facts = _step(game, now, actions[np.where(going, rows, 0)].astype(np.int32))
+            mover, allowed, result = map(np.asarray, facts)
+            movers[rows[going]], is_legal[rows[going]] = mover[going], allowed[going]
+            results[chosen[going & allowed]] = result[going & allowed]
             rows = rows + 1
-    return states, is_legal
+    return _Replay(states, movers, is_legal, results)
 
 
 @functools.partial(jax.jit, static_argnums=0)
-def _step(game: Game, states: State, actions: jax.Array) -> tuple[State, jax.Array]:
-    return jax.vmap(game.step)(states, actions), take(jax.vmap(game.legal_mask)(states), actions)
+def _step(game: Game, states: State, actions: jax.Array) -> tuple[Any, ...]:
+    """The next states, who moved, whether they might, and the first player's result or NaN."""
+    after = jax.vmap(game.step)(states, actions)
+    result = jnp.where(jax.vmap(game.done)(after), jax.vmap(game.returns)(after)[:, 0], jnp.nan)
+    allowed = take(jax.vmap(game.legal_mask)(states), actions)
+    return after, jax.vmap(game.player)(states), allowed, result
 
 
-def _lots(actions: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    """A number below 1 for each row, from its game's moves alone.
+def _lots(games: Games) -> np.ndarray:
+    """A number below 1 for each game, from its moves alone.
 
     So copies of a game fall on the same side, and more data moves no game to the other.
     """
-    each = np.split(actions.astype("<i4"), starts[1:])
-    return np.repeat([zlib.crc32(x.tobytes()) / 2**32 for x in each], [*map(len, each)])
+    each = np.split(games.action.astype("<i4"), games.starts[1:])
+    return np.array([zlib.crc32(x.tobytes()) / 2**32 for x in each])
 
 
 def _bar(lots: np.ndarray, share: float) -> float:
     """Games below it are held out. Of two different games or more, each side gets one."""
     distinct = np.unique(lots)
     return float(np.clip(share, distinct[1], distinct[-1])) if share and len(distinct) > 1 else 0.0
-
-
-def _joined(chunks: list[Targets], masks: list[np.ndarray]) -> Targets:
-    width = max(chunk.moves.shape[1] for chunk in chunks)
-
-    def join(*parts: np.ndarray) -> np.ndarray:
-        return np.concatenate([part[mask] for part, mask in zip(parts, masks, strict=True)])
-
-    return jax.tree.map(join, *(_padded(chunk, width) for chunk in chunks))
 
 
 def _padded(chunk: Targets, width: int) -> Targets:

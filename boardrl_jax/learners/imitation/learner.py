@@ -22,6 +22,7 @@ from boardrl_jax.networks import Params
 from boardrl_jax.networks.network import Bound
 
 _MOST_HELD_OUT_BATCHES = 16  # on which each iteration is measured
+_MOST_WARNINGS = 100  # of records that were skipped
 
 
 class ImitationState(NamedTuple):
@@ -61,7 +62,9 @@ class Imitation(NetworkLearner[ImitationConfig]):
         counts = f"{len(learnt.value):,} positions to learn from, and {len(held_out.value):,}"
         line = f"Read {games:,} games: {counts} held out."
         line += f" Records that could not be used: {len(skipped):,}." * bool(skipped)
-        warnings = [*self.network.cautions(), *(f"skipped {cause}" for cause in skipped)]
+        warnings = [*self.network.cautions(), *(f"skipped {x}" for x in skipped[:_MOST_WARNINGS])]
+        if (more := len(skipped) - _MOST_WARNINGS) > 0:
+            warnings.append(f"skipped {more:,} more records.")
         if not learnt.has_value.any():
             warnings.append(
                 "no game that it learns from has a result, so the value is not trained."
@@ -73,13 +76,13 @@ class Imitation(NetworkLearner[ImitationConfig]):
         return [*super().memory_uses(), Use(positions, "the positions", ("data",))]
 
     def _shared_out(self, array: np.ndarray) -> jax.Array:
-        """Row i goes to device i % n, and the first rows fill up the last devices' shares."""
+        """Each device gets a run of rows, with no copy on the way. The last runs may overlap."""
         count = self.mesh.size
         share = -(-len(array) // count)
 
         def rows(index: tuple[slice, ...] | None) -> np.ndarray:
-            device = (index[0].start or 0) // share if index else 0
-            return array[np.arange(device, count * share, count) % len(array)]
+            start = min((index[0].start or 0) if index else 0, len(array) - share)
+            return array[start : start + share]
 
         shape = (count * share, *array.shape[1:])
         return jax.make_array_from_callback(shape, devices.shardings(self.mesh, SPLIT), rows)

@@ -1,4 +1,4 @@
-"""Datasets and records, as the moves of whole games with what is to be learnt at each."""
+"""Datasets and records, as the moves of whole games with what their files say of them."""
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
@@ -6,30 +6,37 @@ from typing import NamedTuple
 
 import numpy as np
 
-import games
 from boardrl_jax.core.files import user_path
 from boardrl_jax.formats import datasets
-from games import Game, InputError, records
-from games.registry import is_built_in
+from games import Game, InputError
+from games.records import archives
+from games.records.reading import Unread
+from games.records.record import Outline
+from games.records.text import printable
+from games.registry import is_alike
 
-_RECORDS_AT_ONCE = 1024
-# These change when a game ends, but not what its moves and positions mean.
-_ENDING_OPTIONS = ("max_plies", "repetition", "exact")
+_RECORDS_AT_ONCE = 4096
+_RESULTS = {"first": 1.0, "second": -1.0, "draw": 0.0}
 
 
-class Plies(NamedTuple):
-    """A row for each move of some games, one game after another."""
+class Games(NamedTuple):
+    """Some games, one after another. A result is the first player's, or NaN if it is not known."""
 
-    ply: np.ndarray  # 0 where a game begins
-    action: np.ndarray
+    starts: np.ndarray  # for each game, its first row
+    stated: np.ndarray  # for each game, its result in the file
+    holds_anyway: np.ndarray  # for each game, whether that counts where our rules leave it open
+    action: np.ndarray  # From here on, there is a row for each move.
     moves: np.ndarray  # [rows, M]
     policy: np.ndarray  # [rows, M]
-    value: np.ndarray  # the target, for the mover; NaN where there is none
+    search_value: np.ndarray  # for the mover
+    is_random: np.ndarray
+
+    @property
+    def lengths(self) -> np.ndarray:
+        return np.diff(self.starts, append=len(self.action))
 
 
-def read(
-    game: Game, paths: Sequence[str], search_share: float, skip: Callable[[InputError], None]
-) -> Iterator[Plies]:
+def read(game: Game, paths: Sequence[str], skip: Callable[[InputError], None]) -> Iterator[Games]:
     """`skip` is told of each record that cannot be read or used."""
     for path in map(user_path, paths):
         if not path.exists():
@@ -37,48 +44,48 @@ def read(
     for path in map(user_path, paths):
         for part in datasets.parts(path):
             spec, positions = datasets.read(part)
-            if not _is_alike(spec, game):
+            if not is_alike(spec, game):
                 raise InputError(f"{part} holds games of {spec}, not of {game.spec}: check --game.")
-            yield _of_dataset(game, part.name, positions, search_share)
+            yield _of_dataset(game, part.name, positions, has_our_rules=spec == game.spec)
         if not datasets.is_part(path):
-            usable = _records(game, str(path), skip)
+            outlines = archives.read_each(path, lambda unread, _: _outline(game, unread), skip)
+            usable = (outline for outline in outlines if outline.actions)
             while chunk := list(itertools.islice(usable, _RECORDS_AT_ONCE)):
-                yield Plies(*map(np.concatenate, zip(*chunk, strict=True)))
+                yield _of_records(game, chunk)
 
 
-def _of_dataset(game: Game, name: str, positions: datasets.Positions, share: float) -> Plies:
+def _of_dataset(game: Game, name: str, positions: datasets.Positions, has_our_rules: bool) -> Games:
     for actions in (positions.action, positions.moves):
         if actions.min() < 0 or actions.max() >= game.num_actions:
             raise InputError(f"{name} is damaged: it has actions that {game.spec} has not.")
-    # After a random move, the result says nothing of the position before it.
-    result = np.where(positions.is_random, positions.search_value, positions.value)
-    blend = result + share * (positions.search_value - result)
-    value = np.where(np.isnan(blend), result, blend)
-    return Plies(positions.ply, positions.action, positions.moves, positions.policy, value)
+    (starts,) = np.nonzero(positions.ply == 0)
+    results = positions.value[starts], np.full(len(starts), has_our_rules)
+    played = positions.action, _narrow(game, positions.moves), positions.policy
+    return Games(starts, *results, *played, positions.search_value, positions.is_random)
 
 
-def _records(game: Game, path: str, skip: Callable[[InputError], None]) -> Iterator[Plies]:
-    # Ours are read by their own rules, so that a game of another size is seen to be that.
-    rules = None if is_built_in(game.spec) else game
-    for record in records.read_all(path, rules, on_error=skip):
-        if not _is_alike(record.game.spec, game):
-            skip(InputError(f"{record.source}: it is of {record.game.spec}, not of {game.spec}."))
-        elif record.actions:
-            yield _of_record(record)
+def _outline(game: Game, unread: Unread) -> Outline:
+    """Records are read by their own rules, so that a game of another size is seen to be that."""
+    if spec := unread.spec:
+        _require_alike(spec, game)
+    outline = unread.outline(game)
+    _require_alike(outline.game.spec, game)
+    return outline
 
 
-def _of_record(record: records.Record) -> Plies:
-    game, actions = record.game, np.array(record.actions, np.int32)
-    movers = [int(game.player(state)) for state in record.states[:-1]]
-    result = np.asarray(game.returns(record.state)) if record.is_over else np.full(2, np.nan)
-    certain = np.ones((len(actions), 1), np.float16)
-    return Plies(np.arange(len(actions)), actions, actions[:, None], certain, result[movers])
+def _require_alike(spec: str, game: Game) -> None:
+    if not is_alike(spec, game):
+        raise InputError(f"it is of {printable(spec)}, not of {game.spec}.")
 
 
-def _is_alike(spec: str, game: Game) -> bool:
-    if spec == game.spec or not is_built_in(spec):
-        return spec == game.spec
-    other, ignored = games.make(spec), dict.fromkeys(_ENDING_OPTIONS)
-    if game.options.get("queen_first"):  # That only allows more.
-        ignored["queen_first"] = None
-    return other.name == game.name and other.options | ignored == game.options | ignored
+def _of_records(game: Game, outlines: list[Outline]) -> Games:
+    actions = _narrow(game, np.concatenate([outline.actions for outline in outlines]))
+    starts = np.cumsum([0, *(len(outline.actions) for outline in outlines[:-1])])
+    claimed = np.array([_RESULTS.get(outline.claimed, np.nan) for outline in outlines], np.float32)
+    certain = np.broadcast_to(np.float16(1), (len(actions), 1))
+    unjudged = (np.broadcast_to(x, len(actions)) for x in (np.float32(np.nan), False))
+    return Games(starts, claimed, ~np.isnan(claimed), actions, actions[:, None], certain, *unjudged)
+
+
+def _narrow(game: Game, actions: np.ndarray) -> np.ndarray:
+    return actions.astype(np.min_scalar_type(game.num_actions))
