@@ -9,9 +9,10 @@ from tyro.conf import Positional, arg
 
 from boardrl_jax.agents import defaults, specs
 from boardrl_jax.apps.cli import progress
-from boardrl_jax.core.files import output_path, user_path, write_atomically
+from boardrl_jax.apps.cli.outputs import Force, Output
+from boardrl_jax.core.files import output_path, user_path
 from boardrl_jax.runs.display import warn
-from games import InputError
+from games import Game, InputError
 
 if TYPE_CHECKING:
     from boardrl_jax.arena import Tournament
@@ -48,19 +49,19 @@ class Arena:
     """Write the heat map."""
     save: Annotated[str | None, arg(metavar="FILE")] = None
     """Add the games to this .jsonl file; or .pgn or .txt for Hive, and .sgf or .psq for Gomoku."""
+    force: Force = False
 
     def run(self) -> None:
         from boardrl_jax import arena
         from boardrl_jax.arena.matches import round_robin
         from boardrl_jax.arena.schedule import Schedule
 
-        csv = None if self.csv is None else output_path(self.csv, ".csv")
-        svg = None if self.svg is None else output_path(self.svg, ".svg")
         named = arena.entrants.unique(self._entrants())
         if len(named) < 2:
             raise InputError("give two agents or more, or a run folder with two snapshots or more.")
         has_person = any(map(specs.is_human, self.agents))
         game = defaults.choose_game(self.game, self.agents)
+        csv, svg = self._output(self.csv, ".csv", game), self._output(self.svg, ".svg", game)
         schedule = Schedule.of(game, self.games, self.seed, self.openings, self.opening_plies)
         total = schedule.games * math.comb(len(named), 2)
         with progress.bar("Playing", total, is_shown=not has_person) as advance:
@@ -69,9 +70,14 @@ class Arena:
             warn(line)
         print(result.json() if self.json else _text(result))
         if csv:
-            write_atomically(csv, result.csv().encode())
+            csv.write(result.csv().encode())
         if svg:
-            write_atomically(svg, result.svg().encode())
+            svg.write(result.svg().encode())
+
+    def _output(self, name: str | None, suffix: str, game: Game) -> Output | None:
+        if name is None:
+            return None
+        return Output(output_path(name, suffix), "boardrl arena", game.spec, self.force)
 
     def _entrants(self) -> Iterator[tuple[str, str]]:
         from boardrl_jax import arena

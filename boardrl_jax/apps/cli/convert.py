@@ -5,8 +5,9 @@ from typing import Annotated
 
 from tyro.conf import Positional, arg
 
+from boardrl_jax.apps.cli.outputs import Force, Output
 from boardrl_jax.core import extras
-from boardrl_jax.core.files import output_path, user_path, write_atomically
+from boardrl_jax.core.files import output_path, user_path
 from boardrl_jax.formats import classic_model, reference, weights
 from games import InputError
 
@@ -23,6 +24,7 @@ class Export:
     """Store an .onnx's weights in 8 bits."""
     game: str | None = None
     """The game to export for: your own, that of reference, or options that the network fits."""
+    force: Force = False
 
     def run(self) -> None:
         source, path = self._source(), output_path(self.out, ".npz", ".onnx")
@@ -31,7 +33,8 @@ class Export:
             from boardrl_jax.formats import onnx_export
 
             trained = reference.load(source, self.game, any_options=True)
-            write_atomically(path, onnx_export.model(trained, self.int8).SerializeToString())
+            output = Output(path, "boardrl export", trained.game.spec, self.force)
+            output.write(onnx_export.model(trained, self.int8).SerializeToString())
             stored = trained.stored()
         elif self.int8:
             raise InputError("--int8 is for an output that ends in .onnx.")
@@ -41,7 +44,7 @@ class Export:
             else:  # A user's own game need not be at hand.
                 stored = weights.read(source)
                 stored.require_playable(source)
-            stored.write(path)
+            Output(path, "boardrl export", stored.game_spec, self.force).write_with(stored.write)
         _announce(self.out, stored)
 
     def _source(self) -> str:
@@ -60,10 +63,12 @@ class Import:
     """The .npz to write."""
     game: str | None = None
     """Its game, unless its name (best_policy_8_8_5) or its size (6x6, 8x8, 15x15) tells."""
+    force: Force = False
 
     def run(self) -> None:
         stored = classic_model.load(self.model, self.game).stored()
-        stored.write(output_path(self.out, ".npz"))
+        path = output_path(self.out, ".npz")
+        Output(path, "boardrl import", stored.game_spec, self.force).write_with(stored.write)
         _announce(self.out, stored)
 
 

@@ -7,7 +7,8 @@ from tyro.conf import Positional, arg
 
 from boardrl_jax.agents import defaults, specs
 from boardrl_jax.apps.cli import progress
-from boardrl_jax.core.files import output_path, write_atomically
+from boardrl_jax.apps.cli.outputs import Force, Output
+from boardrl_jax.core.files import output_path
 from boardrl_jax.core.settings import require_range, require_seed
 from boardrl_jax.runs.display import warn
 from games import InputError
@@ -37,6 +38,7 @@ class Openings:
     """Games with an outside engine that are played at once."""
     seed: int = 0
     """Seeds the openings and the agent."""
+    force: Force = False
 
     def run(self) -> None:
         from boardrl_jax.agents.custom import compilable
@@ -52,14 +54,13 @@ class Openings:
         if specs.is_human(self.agent):
             raise InputError("a person cannot judge so many openings: name another agent.")
         game = defaults.choose_game(self.game, [self.agent])
+        book = Output(path, "boardrl openings", game.spec, self.force, books.header(game))
         agent = compilable(specs.build(game, self.agent, in_arena=True, any_options=True))
         pool = balance.candidates(game, self.count * self.candidates, self.plies, self.seed)
         with progress.bar("Judging", len(pool.actions)) as advance:
             judged = balance.judge(agent, pool, self.games, self.seed, self.concurrency, advance)
         kept = judged[: self.count]
-        write_atomically(
-            path, books.text(game, (of_actions(game, x.actions) for x in kept)).encode()
-        )
+        book.write(books.text(game, (of_actions(game, x.actions) for x in kept)).encode())
         if len(kept) < self.count:
             warn(f"only {len(kept)} different openings were found: raise --plies.")
         print(

@@ -57,4 +57,4 @@ class Play:
         finally:
             helpers.close()
             if file and record.actions:
-                file.add(record)
+                print(f"Saved the game in {file.add(record)}")

@@ -12,7 +12,8 @@ from boardrl_jax.agents import defaults, human, review
 from boardrl_jax.agents.helper.pool import Helpers
 from boardrl_jax.agents.helper.resources import Resources
 from boardrl_jax.apps.cli import progress
-from boardrl_jax.core.files import output_path, write_atomically
+from boardrl_jax.apps.cli.outputs import Force, Output
+from boardrl_jax.core.files import output_path
 from boardrl_jax.core.settings import require_range
 from boardrl_jax.formats.saved_games import GameFile
 from boardrl_jax.search.config import MAX_SECONDS
@@ -26,7 +27,7 @@ _RESULTS = {"first": "The first player won", "second": "The second player won", 
 @dataclasses.dataclass
 class Replay:
     file: Annotated[Positional[str], arg(metavar="FILE")]
-    """Hive GameStrings, PGN or SGF; Gomoku SGF, .psq, .rec, pos or offsets; or boardrl's games."""
+    """A record of Hive or Gomoku, in any of the usual formats, or games that boardrl saved."""
     number: int = 1
     """Which of the file's games."""
     game: str | None = None
@@ -47,27 +48,31 @@ class Replay:
     """The most that it thinks about a position."""
     json: bool = False
     """Print the game as one JSON object."""
+    force: Force = False
     search: Resources = dataclasses.field(default_factory=Resources)
 
     def run(self) -> None:
-        picture = None if self.svg is None else output_path(self.svg, ".svg")
+        path = None if self.svg is None else output_path(self.svg, ".svg")
         record, count = reading.read_counted(self.file, self.number, self.game)
+        picture = Output(path, "boardrl replay", record.game.spec, self.force) if path else None
         last = len(record.moves)
         require_range("--ply", self.ply or 0, 0, last)
-        if self.save is not None:
-            GameFile(self.save, record.game).add(record)
+        saved_in = None if self.save is None else GameFile(self.save, record.game).add(record)
         mistakes = self._review(record)
         captions = _captions(record, mistakes or [])
         if picture:
-            write_atomically(picture, self._drawing(record, captions).encode())
+            picture.write(self._drawing(record, captions).encode())
         if self.json:
             marked = {} if mistakes is None else {"mistakes": [m._asdict() for m in mistakes]}
-            print(json.dumps(saved.summary(record) | {"games_in_file": count} | marked))
+            start = {"is_set_up": True} if record.is_set_up else {}
+            print(json.dumps(saved.summary(record) | {"games_in_file": count} | marked | start))
             return
         who = " against ".join(name or "?" for name in record.players)
         print(record.game.spec + f": {who}" * any(record.players))
         if count > 1:
             print(f"Game {self.number} of {count}. Choose another with --number.")
+        if saved_in:
+            print(f"Saved the game in {saved_in}")
         if self.step:
             _step_through(record, captions, self.ply or 0)
         else:

@@ -9,8 +9,9 @@ import numpy as np
 
 import games
 from boardrl_jax.apps.cli import parsing
+from boardrl_jax.apps.cli.outputs import Force, Output
 from boardrl_jax.arena import heat_map
-from boardrl_jax.core.files import output_path, user_path, write_atomically
+from boardrl_jax.core.files import output_path
 from boardrl_jax.core.settings import require_range, require_seed
 
 
@@ -28,6 +29,7 @@ class Experiment:
     """Seeds the training and the matches."""
     out: str = "td-experiment.svg"
     """The heat map to write."""
+    force: Force = False
 
     def __post_init__(self) -> None:
         require_range("the number of agents", len(self.training), 1, 16)
@@ -35,7 +37,6 @@ class Experiment:
             require_range("--training", count, 0, 10**9)
         require_range("--games", self.games, 1, 1_000_000)
         require_seed(self.seed)
-        output_path(self.out, ".svg")
 
     def win_rates(self) -> np.ndarray:
         """`[2, agents, agents]`: the first player's and the second's. Rows move first."""
@@ -66,7 +67,8 @@ class Experiment:
         return counts.T.reshape(2, len(players), len(players)) / self.games
 
     def run(self) -> None:
-        path, names = user_path(self.out), [f"{count:,}" for count in self.training]
+        path, names = output_path(self.out, ".svg"), [f"{count:,}" for count in self.training]
+        output = Output(path, "train.td_experiment", games.make(self.game).spec, self.force)
         first, second = self.win_rates()
         print(f"First player's wins / second player's, in {self.games:,} games. Rows move first.")
         print(f"{'trained for':>13}" + "".join(f"{name:>16}" for name in names))
@@ -75,7 +77,7 @@ class Experiment:
             print(f"{name:>13}" + "".join(f"{cell:>16}" for cell in cells))
         axes = ("First player's training games", "Second player's training games")
         panels = {"First player wins": first, "Second player wins": second}
-        write_atomically(path, heat_map.svg("Win rates", names, axes, panels).encode())
+        output.write(heat_map.svg("Win rates", names, axes, panels).encode())
         print(f"Heat map: {self.out}")
 
 
