@@ -41,7 +41,9 @@ def main(other: Path, /, rounds: int = 2) -> None:
         model = inference.load(file := other.resolve() / "checkpoints" / "reference" / name)
         game, lines = model.game, [_own_game(model, plies) for plies in _PLIES]
         states = [functools.reduce(game.play, line, game.init()) for line in lines]
-        one, two = helpers = [Helper(game, str(file), Resources(cores=count)) for count in (1, 2)]
+        one, two = helpers = [Helper(x, x.tree_bytes) for x in (Resources(), Resources(cores=2))]
+        for helper in helpers:
+            helper.compile(game, str(file))
         if not all(helper.is_ready.wait(600) for helper in helpers):
             sys.exit("The search did not compile.")
         rates = [
@@ -73,8 +75,8 @@ def _own_game(model: inference.Model, plies: int) -> list[int]:
 
 def _rate(helper: Helper, state: State, sims: int) -> float:
     # A position that is not in the tree empties it.
-    helper.think(state._replace(player=1 - state.player), 1, Limit())
-    began, found = time.perf_counter(), helper.think(state, sims, Limit())
+    helper.think(0, state._replace(player=1 - state.player), 1, Limit())
+    began, found = time.perf_counter(), helper.think(0, state, sims, Limit())
     assert found
     return found.simulations / (time.perf_counter() - began)
 

@@ -7,6 +7,7 @@ import queue
 import sys
 import threading
 import time
+from collections.abc import Callable
 from typing import Any
 
 import jax
@@ -20,7 +21,7 @@ from boardrl_jax.inference.host_search import compiled_searcher
 from boardrl_jax.search.thinking import Limit, Thought
 
 
-def main(game_spec: str, agent_spec: str, backend: str, tree_bytes: str) -> None:
+def main(backend: str, tree_bytes: str) -> None:
     replies, sys.stdout = sys.stdout, sys.stderr  # A user's game may print.
     requests: queue.SimpleQueue[tuple[dict[str, Any], Limit]] = queue.SimpleQueue()
 
@@ -28,41 +29,53 @@ def main(game_spec: str, agent_spec: str, backend: str, tree_bytes: str) -> None
         print(json.dumps(fields), file=replies, flush=True)
 
     def listen() -> None:
-        """Any line stops the search in hand. The end of the input ends even a compilation."""
+        """A search runs until the next, or an empty request. The input's end stops everything."""
         stop = threading.Event()
-        for line in sys.stdin:
-            stop.set()
-            if request := json.loads(line):
+        for request in map(json.loads, sys.stdin):
+            if "agent" not in request:
+                stop.set()
+                stop = threading.Event()
 
-                def report(thought: Thought, number: int = request["number"]) -> None:
-                    say(number=number, thought=thought, is_last=False)
+            def report(thought: Thought, number: int | None = request.get("number")) -> None:
+                say(number=number, thought=thought, is_last=False)
 
-                deadline, stop = (
-                    time.monotonic() + request.get("seconds", math.inf),
-                    threading.Event(),
-                )
+            if request:
+                deadline = time.monotonic() + request.get("seconds", math.inf)
                 requests.put((request, Limit(deadline=deadline, cancelled=stop, report=report)))
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
     compilation_cache.enable()
+    if backend == "accelerator" and jax.default_backend() == "cpu":
+        return say(failure="finds no GPU or TPU that JAX can use")
+    say(compiled=0)
+    searches = []
+    while True:
+        request, limit = requests.get()
+        if "agent" in request:
+            searches.append(_compiled(request["game"], request["agent"], int(tree_bytes)))
+            say(compiled=len(searches))
+        else:
+            thought = searches[request["search"]](request["state"], request["sims"], limit)
+            say(number=request["number"], thought=thought, is_last=True)
+
+
+def _compiled(
+    game_spec: str, agent_spec: str, tree_bytes: int
+) -> Callable[[list, int, Limit], Thought]:
     game = games.make(game_spec)
     agent = defaults.agent(game, agent_spec)
     assert isinstance(agent, NetworkAgent)
-    devices = jax.local_devices()
-    if backend == "accelerator" and devices[0].platform == "cpu":
-        sys.exit("JAX finds no accelerator")
-    searcher = compiled_searcher(agent.weights, devices, memory=int(tree_bytes))
+    searcher = compiled_searcher(agent.weights, jax.local_devices(), memory=tree_bytes)
     blank, structure = jax.tree.flatten(game.init())
-    say(is_ready=True)
-    while True:
-        request, limit = requests.get()
-        fields = zip(request["state"], blank, strict=True)
-        state = jax.tree.unflatten(
-            structure, [np.array(x, np.asarray(like).dtype) for x, like in fields]
-        )
-        thought = searcher.think(state, request["sims"], limit)
-        say(number=request["number"], thought=thought, is_last=True)
+
+    def think(fields: list, sims: int, limit: Limit) -> Thought:
+        arrays = [
+            np.array(x, np.asarray(like).dtype) for x, like in zip(fields, blank, strict=True)
+        ]
+        return searcher.think(jax.tree.unflatten(structure, arrays), sims, limit)
+
+    return think
 
 
 if __name__ == "__main__":

@@ -4,10 +4,10 @@ import contextlib
 import itertools
 import json
 import os
+import queue
 import sys
 import threading
 import time
-import warnings
 import weakref
 from typing import Any
 
@@ -25,67 +25,97 @@ _GLANCE, _GRACE, _TURN = 0.01, 0.03, 0.3
 
 
 class Helper:
-    """It starts to compile at once. Any thread may use it."""
+    """A process with a search for each set of weights that it is given. Any thread may use it."""
 
-    def __init__(self, game: Game, agent_spec: str, resources: Resources) -> None:
-        self.is_ready = threading.Event()
-        self._in_use, self._numbers = threading.Lock(), itertools.count()
-        arguments = [game.spec, agent_spec, resources.backend, str(resources.tree_bytes)]
+    def __init__(self, resources: Resources, tree_bytes: int) -> None:
+        self.is_ready = threading.Event()  # while it has nothing to compile
+        self.failure = ""  # what ended it, in words that follow its name
+        self.last_search = 0  # the one that it was last asked to compile or to run
+        self._searches, self._numbers = 0, itertools.count()
+        self._in_use, self._sending = threading.Lock(), threading.Lock()
+        self._has_started = threading.Event()
+        self._replies: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
+        arguments = [resources.backend, str(tree_bytes)]
         command = [sys.executable, "-P", "-m", "boardrl_jax.agents.helper", *arguments]
         self._process = Process(command, _environment(resources))
         self._ending = weakref.finalize(self, self._process.close, "", 0)
-        threading.Thread(target=self._await_compilation, daemon=True).start()
+        threading.Thread(target=self._listen, daemon=True).start()
 
-    def think(self, state: State, sims: int, limit: Limit) -> Thought | None:
+    def await_start(self) -> None:
+        """Until JAX has found its devices, or there is a `failure`."""
+        self._has_started.wait()
+
+    def compile(self, game: Game, agent_spec: str) -> int:
+        """Returns at once, with the number of the search that it has begun to compile."""
+        with self._sending:
+            self.is_ready.clear()
+            self._send({"game": game.spec, "agent": agent_spec})
+            self.last_search, self._searches = self._searches, self._searches + 1
+            return self.last_search
+
+    def think(self, search: int, state: State, sims: int, limit: Limit) -> Thought | None:
         """The last that it said in time, or None if it is busy, late or broken."""
         if not self._in_use.acquire(timeout=min(_TURN, limit.seconds_left / 2)):
             return None
         latest, number = None, next(self._numbers)
-        request = {"number": number, "state": [x.tolist() for x in leaves(state)], "sims": sims}
-        self._send(request | ({"seconds": limit.seconds_left} if limit.is_timed else {}))
+        fields = [x.tolist() for x in leaves(state)]
+        request = {"number": number, "search": search, "state": fields, "sims": sims}
         try:
+            with self._sending:
+                if not self.is_ready.is_set():
+                    return None
+                self.last_search = search
+                self._send(request | ({"seconds": limit.seconds_left} if limit.is_timed else {}))
             while reply := self._reply(limit):
                 if reply["number"] == number:  # An earlier one may have come late.
                     latest = _thought(*reply["thought"])
                     if reply["is_last"]:
-                        break
+                        return latest
                     if limit.report:
                         limit.report(latest)
-        except Forfeit as failure:
-            self._give_up(failure)
         finally:
             self._send({})
             self._in_use.release()
-        return latest
+        return latest if limit.is_reached() else None
 
     def close(self) -> None:
-        self.is_ready.clear()
         self._ending()
+        self.is_ready.clear()
 
     def _reply(self, limit: Limit) -> dict[str, Any] | None:
-        while not limit.is_reached():
-            with contextlib.suppress(Silence):
-                return json.loads(self._process.line(time.monotonic() + _GLANCE))
+        while not (limit.is_reached() or self.failure):
+            with contextlib.suppress(queue.Empty):
+                return self._replies.get(timeout=_GLANCE)
         self._send({})
-        with contextlib.suppress(Silence):
-            return json.loads(self._process.line(min(time.monotonic(), limit.deadline) + _GRACE))
+        grace = min(limit.deadline - time.monotonic(), 0) + _GRACE
+        with contextlib.suppress(queue.Empty):
+            return self._replies.get(timeout=max(grace, 0))
         return None
 
     def _send(self, request: dict[str, Any]) -> None:
         self._process.send(json.dumps(request) + "\n")
 
-    def _await_compilation(self) -> None:
-        try:
-            while "is_ready" not in self._process.line(time.monotonic() + MAX_SECONDS):
-                pass
-            self.is_ready.set()
-        except Forfeit as failure:
-            self._give_up(failure)
+    def _listen(self) -> None:
+        while "failure" not in (message := self._message()):
+            if "compiled" in message:
+                with self._sending:
+                    if message["compiled"] == self._searches:
+                        self.is_ready.set()
+                self._has_started.set()
+            elif "thought" in message:
+                self._replies.put(message)
+        self.is_ready.clear()
+        self.failure = message["failure"]
+        self._has_started.set()
 
-    def _give_up(self, failure: Forfeit) -> None:
-        if self._ending.alive:
-            self.close()
-            warnings.warn(f"the compiled search {failure}. NumPy takes its place.", stacklevel=1)
+    def _message(self) -> dict[str, Any]:
+        try:
+            line = self._process.line(time.monotonic() + MAX_SECONDS)
+        except Silence:
+            return {}
+        except Forfeit as failure:
+            return {"failure": str(failure)}
+        return json.loads(line) if line.startswith('{"') else {}  # A driver may print too.
 
 
 def _environment(resources: Resources) -> dict[str, str]:

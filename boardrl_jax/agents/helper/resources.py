@@ -20,7 +20,7 @@ class Resources:
     """What the search of trained weights may use."""
 
     backend: Literal["cpu", "accelerator", "numpy"] = "cpu"
-    """Where the compiled search runs. With numpy, or where JAX is not installed, there is none."""
+    """Where the compiled search runs. With numpy, or cpu and no JAX, there is none."""
     cores: int = 1
     """CPU cores for the compiled search."""
     memory: int = 0
@@ -32,8 +32,16 @@ class Resources:
 
     @property
     def has_helper(self) -> bool:
-        has_room = self.tree_bytes >= self.cores * _LEAST_TREE
-        return self.backend != "numpy" and has_room and bool(importlib.util.find_spec("jax"))
+        return not self.obstacle
+
+    @property
+    def obstacle(self) -> str:
+        """Why there can be no compiled search, in words that follow its name."""
+        if self.backend == "numpy":
+            return "is turned off"
+        if self.tree_bytes < self.cores * _LEAST_TREE:
+            return f"does not fit in {self.memory} MB"
+        return "" if importlib.util.find_spec("jax") else "needs JAX, which is not installed"
 
     @property
     def tree_bytes(self) -> int:

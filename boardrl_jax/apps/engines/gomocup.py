@@ -31,7 +31,9 @@ _OWN_MEGABYTES = 64  # an upper bound for the program at rest
 class GomocupEngine:
     def __init__(self, agent: str | None = None, resources: Resources = NUMPY_ALONE) -> None:
         self.settings = dict(_DEFAULTS)
-        self._brain = serving.Brain("gomoku", agent, resources)
+        self._news: list[str] = []  # which goes out with the next move
+        self._brain = serving.Brain("gomoku", agent, resources, self._news.append)
+        self._is_dismissed = False  # END came during a search
         self._resources = resources
         self._board: Grid | None = None
         self._stones: dict[int, int] = {}  # whose each is, by cell, in the order of play
@@ -53,6 +55,13 @@ class GomocupEngine:
     def greeting(self) -> list[str]:
         return []
 
+    def overhear(self, line: str) -> None:
+        """A manager kills an engine that is not gone within a second of END."""
+        if line.upper() == "END":
+            self._brain.hurry()
+            self._is_dismissed = self._brain.is_searching
+            self._brain.interrupt()
+
     def reply(self, line: str) -> list[str] | None:
         if line.upper() == "END":
             return None
@@ -60,7 +69,7 @@ class GomocupEngine:
             answer = self._answer(line)
         except InputError as error:
             answer = f"ERROR {' '.join(str(error).split())}"
-        return answer.splitlines()
+        return None if self._is_dismissed else answer.splitlines()
 
     def _answer(self, line: str) -> str:
         word, *rest = line.upper().split(maxsplit=1)
@@ -100,6 +109,7 @@ class GomocupEngine:
         # The move clock is not running yet, so the slow first call is made now.
         self._brain.think(game, game.init(), Limit(sims=1, depth=1).within(0.05))
         self._board, self._stones, self._spent = game.grid, {}, 0.0
+        serving.collect_garbage()
         return "OK"
 
     def _info(self, text: str) -> str:
@@ -172,7 +182,10 @@ class GomocupEngine:
         thought = self._brain.think(game, state, limit, tell)
         self._stones = stones | {thought.move: _OWN}
         self._spent += 1000 * (time.monotonic() - began)
-        told = [tell(thought)] if thought.simulations else []
+        told = [f"MESSAGE {news}" for news in self._news] + [tell(thought)] * bool(
+            thought.simulations
+        )
+        self._news.clear()
         return "\n".join([*told, write_cell(game.grid, thought.move)])
 
     def _rules(self) -> Gomoku:

@@ -4,9 +4,10 @@ import contextlib
 import dataclasses
 import gc
 import importlib.metadata
-import io
 import os
+import queue
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -27,10 +28,15 @@ NAME = "boardrl"
 # The rest of a move's time is for the last simulations, the pipe, and a busy machine.
 _SHARE, _RESERVE = 0.85, 0.03
 _SECONDS_BETWEEN_REPORTS = 0.5
+_SECONDS_WHEN_ENDING = 0.1  # for a search that was asked for along with the end
+_LINES_AHEAD = 1000
 
 
 class Engine(Protocol):
     def greeting(self) -> list[str]: ...
+
+    def overhear(self, line: str) -> None:
+        """Another thread calls it as soon as a line arrives, which may be during a search."""
 
     def reply(self, line: str) -> list[str] | None:
         """None ends the program."""
@@ -39,19 +45,23 @@ class Engine(Protocol):
 class Brain:
     """An engine's agent. It, and so its search tree, lasts until the game changes."""
 
-    def __init__(self, game_name: str, spec: str | None, resources: Resources) -> None:
+    def __init__(
+        self, game_name: str, spec: str | None, resources: Resources, tell: Callable[[str], None]
+    ) -> None:
+        """`tell` gets news of the compiled search."""
         own = defaults.choose_game(None, [spec] if spec else [], otherwise=game_name)
         # A bad spec is refused at the start.
         defaults.agent(own if own.name == game_name else games.make(game_name), spec, on_clock=True)
-        self._spec, self._helpers = spec, Helpers(resources)
+        self._spec, self._helpers = spec, Helpers(resources, tell=tell)
         self._agent: Agent | None = None
         self._rng = np.random.default_rng()
         self._limit_in_hand: Limit | None = None
+        self._is_ending = False
 
     def allow(self, resources: Resources) -> None:
         if resources != self._helpers.resources:
-            self._helpers.close()
-            self._helpers, self._agent = Helpers(resources), None
+            self._helpers.allow(resources)
+            self._agent = None
 
     def prepare(self, game: Game) -> Agent:
         """Its search begins to compile, so call this before the clock runs."""
@@ -72,6 +82,8 @@ class Brain:
                 due = time.monotonic() + _SECONDS_BETWEEN_REPORTS
 
         self._limit_in_hand = limit = dataclasses.replace(limit, report=report)
+        if self._is_ending:
+            limit = limit.within(_SECONDS_WHEN_ENDING)
         try:
             return self.prepare(game).think(state, limit, self._rng)
         finally:
@@ -83,6 +95,14 @@ class Brain:
             limit.cancelled.set()
         return limit is not None
 
+    def hurry(self) -> None:
+        """Every search from now on is short."""
+        self._is_ending = True
+
+    @property
+    def is_searching(self) -> bool:
+        return self._limit_in_hand is not None
+
 
 def serve(engine: Engine) -> None:
     warnings.simplefilter("ignore")  # Some managers read stderr as replies.
@@ -90,10 +110,16 @@ def serve(engine: Engine) -> None:
     gc.disable()
     with contextlib.suppress(BrokenPipeError):
         _write(engine.greeting())
-        for line in _lines():
+        for line in _overheard(engine):
             if (reply := engine.reply(line)) is None:
                 break
             _write(reply)
+
+
+def collect_garbage() -> None:
+    """Between games, where `serve` allows none: each agent and each set of rules leaves cycles."""
+    if not gc.isenabled():
+        gc.collect()
 
 
 def version() -> str:
@@ -107,15 +133,34 @@ def timed(seconds: float, sims: int | None = None, depth: int | None = None) -> 
     return Limit(sims, depth).within(max(seconds * _SHARE - _RESERVE, seconds / 2))
 
 
+def _overheard(engine: Engine) -> Iterator[str]:
+    """The lines, which a thread reads ahead."""
+    lines: queue.Queue[str] = queue.Queue(_LINES_AHEAD)
+
+    def read() -> None:
+        try:
+            for line in _lines():
+                engine.overhear(line)
+                lines.put(line)
+        finally:
+            lines.put("")
+
+    threading.Thread(target=read, daemon=True).start()
+    return iter(lines.get, "")
+
+
 def _lines() -> Iterator[str]:
     """Those that are not blank. Only the start of one that is over the limit is kept."""
-    stream = io.TextIOWrapper(sys.stdin.buffer, "utf-8", errors="replace", newline="\n")
-    while line := stream.readline(MAX_LINE):
-        rest = line
-        while len(rest) == MAX_LINE and not rest.endswith("\n"):
-            line, rest = f"{line[:20]}...(over {MAX_LINE >> 20} MB)", stream.readline(MAX_LINE)
-        if line := line.replace("\ufeff", "").strip():
-            yield line
+    # At its exit, Python would wait for a thread that is reading `sys.stdin` itself.
+    with open(
+        sys.stdin.fileno(), encoding="utf-8", errors="replace", newline="\n", closefd=False
+    ) as stream:
+        while line := stream.readline(MAX_LINE):
+            rest = line
+            while len(rest) == MAX_LINE and not rest.endswith("\n"):
+                line, rest = f"{line[:20]}...(over {MAX_LINE >> 20} MB)", stream.readline(MAX_LINE)
+            if line := line.replace("\ufeff", "").strip():
+                yield line
 
 
 def _write(lines: list[str]) -> None:

@@ -2,7 +2,9 @@
 
 import contextlib
 import dataclasses
+import functools
 import re
+import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -64,7 +66,9 @@ class UhpEngine:
         self.options["DrawByRepetition"] = repetition
         self._game: _Game | None = None
         self._last_search: Callable[[], str] | None = None
-        self.brain = serving.Brain("hive", agent, resources)
+        self.brain = serving.Brain(
+            "hive", agent, resources, functools.partial(print, file=sys.stderr)
+        )
         self._commands: dict[str, Callable[[str], list[str]]] = {
             "info": self._info,
             "newgame": self._newgame,
@@ -81,6 +85,10 @@ class UhpEngine:
 
     def greeting(self) -> list[str]:
         return [*self._info(""), "ok"]
+
+    def overhear(self, line: str) -> None:
+        if line.lower() == "exit":
+            self.brain.interrupt()
 
     def reply(self, line: str) -> list[str] | None:
         word, *rest = line.split(maxsplit=1)
@@ -109,6 +117,7 @@ class UhpEngine:
         self._game = game
         with contextlib.suppress(InputError):  # Weights that do not fit are refused at bestmove.
             self.brain.prepare(game.rules)
+        serving.collect_garbage()
         return [str(game)]
 
     def _play(self, move: str) -> list[str]:

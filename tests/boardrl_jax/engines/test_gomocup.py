@@ -17,7 +17,7 @@ from boardrl_jax.apps.engines import serving
 from boardrl_jax.apps.engines.gomocup import GomocupEngine
 from boardrl_jax.formats import weights
 from boardrl_jax.search.thinking import Candidate, Thought
-from tests.support import after, random_weights, run_python
+from tests.support import after, random_weights, run_python, start_python
 
 GAME = games.make("gomoku:size=15")
 
@@ -48,6 +48,23 @@ def test_a_conversation_through_pipes_loads_no_jax_and_says_nothing_stray():
         re.fullmatch(r'name="boardrl", version="[^"]+"\nOK\n(MESSAGE .*\n)*\d+,\d+\n', out)
         and not err
     )
+
+
+@pytest.mark.parametrize("is_sent_along", [False, True])
+def test_end_does_not_wait_for_a_search(is_sent_along):
+    engine = start_python("-m", "boardrl_jax", "engine", "gomocup", "--search.backend=numpy")
+    try:
+        engine.stdin.write("START 20\nINFO timeout_turn 3000000\nBEGIN\n" + "END\n" * is_sent_along)
+        engine.stdin.flush()
+        if not is_sent_along:
+            assert any(line.startswith("MESSAGE") for line in engine.stdout)
+            engine.stdin.write("END\n")
+            engine.stdin.flush()
+        assert engine.wait(60) == 0  # Its input is still open.
+        moves = re.findall(r"^\d+,\d+$", engine.stdout.read(), re.MULTILINE)
+        assert len(moves) == is_sent_along and not engine.stderr.read()
+    finally:
+        engine.kill()
 
 
 def test_with_no_time_at_all_it_wins_and_blocks(engine):

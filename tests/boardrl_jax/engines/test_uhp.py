@@ -1,4 +1,6 @@
+import gc
 import signal
+import weakref
 
 import pytest
 from hypothesis import given
@@ -8,7 +10,7 @@ from boardrl_jax.apps import cli
 from boardrl_jax.apps.engines import serving
 from boardrl_jax.apps.engines.uhp import UhpEngine
 from boardrl_jax.formats import weights
-from tests.support import random_weights, run_python
+from tests.support import random_weights, run_python, start_python
 
 OPENED = "Base;InProgress;White[2];wS1;bG1 -wS1"
 # Black's queen lacks one neighbour, and an ant can fill it.
@@ -42,6 +44,30 @@ def test_a_conversation_through_pipes():
     assert info.startswith("id boardrl ") and info.endswith("\nMosquito;Ladybug;Pillbug\n")
     assert (new, played) == ("Base;NotStarted;White[1]\n", "Base;InProgress;Black[1];wS1\n")
     assert best.startswith("b") and long.startswith("err ") and not rest and not err
+
+
+def test_exit_does_not_wait_for_a_search():
+    engine = start_python("-m", "boardrl_jax", "engine", "uhp", "--search.backend=numpy")
+    try:
+        engine.stdin.write("options set ReportIntermediateBestMoves True\n")
+        engine.stdin.write("newgame\nplay wG1\nbestmove time 01:00:00\n")
+        engine.stdin.flush()
+        assert any(line.startswith("b") for line in engine.stdout)
+        assert engine.communicate("exit\n", timeout=60)[0].endswith("ok\n")
+    finally:
+        engine.kill()
+
+
+def test_nothing_is_left_of_a_game_type_once_another_is_played():
+    engine, earlier = UhpEngine(), []
+    gc.disable()  # As it is while an engine serves.
+    try:
+        for kind in ("Base", "Base+MLP") * 2:
+            ask(engine, f"newgame {kind}"), ask(engine, "bestmove time 00:00:00")
+            earlier.append(weakref.ref(engine._game.rules))
+    finally:
+        gc.enable()
+    assert [rules() for rules in earlier[:2]] == [None, None]
 
 
 def test_ctrl_c_is_the_engines_only_while_it_serves(monkeypatch):
