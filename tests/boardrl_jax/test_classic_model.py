@@ -86,8 +86,9 @@ def test_the_published_models_give_their_authors_outputs(outside_data, tmp_path)
     expected = json.loads((outside_data / "gomoku" / "expected.json").read_text())
     assert len(expected) == 2
     for name, cases in expected.items():
-        assert cli.main(["import", str(outside_data / "gomoku" / name), f"{tmp_path}/w.npz"]) == 0
-        model = inference.load(tmp_path / "w.npz")
+        out = tmp_path / f"{name}.npz"
+        assert cli.main(["import", str(outside_data / "gomoku" / name), str(out)]) == 0
+        model = inference.load(out)
         for case in cases:
             probabilities, value = model.evaluate(after(model.game, case["actions"]))
             np.testing.assert_allclose(probabilities, case["probabilities"], atol=1e-5)
