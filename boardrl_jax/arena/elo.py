@@ -17,20 +17,25 @@ class Rating(NamedTuple):
     ci95: tuple[float, float]
 
 
-def performance(results: list[tuple[MatchResult, float]]) -> Rating:
+def performance(results: list[tuple[MatchResult, float, float]]) -> Rating:
     """The rating that best explains matches against opponents whose own ratings are given.
 
-    As in `ratings`, one drawn game is added.
+    Each comes with its 95% margin, and the interval includes those. They are taken to err in the
+    same direction, as ratings do that were built on each other. As in `ratings`, one drawn game is
+    added.
     """
-    share, theirs = 1 / len(results), np.array([x for _, x in results]) / _POINTS_PER_LOGIT
-    games = np.array([match.distinct_games + share for match, _ in results])
-    points = sum(match.score * match.distinct_games + share / 2 for match, _ in results)
+    matches, their_ratings, their_margins = zip(*results, strict=True)
+    share, theirs = 1 / len(results), np.array(their_ratings) / _POINTS_PER_LOGIT
+    games = np.array([match.distinct_games + share for match in matches])
+    points = sum(match.score * match.distinct_games + share / 2 for match in matches)
     strength = theirs.mean()
     for _ in range(_MOST_STEPS):
         expected = 1 / (1 + np.exp(theirs - strength))
         information = games @ (expected * (1 - expected))
         strength += np.clip((points - games @ expected) / information, -1, 1)
-    rating, margin = _POINTS_PER_LOGIT * strength, _POINTS_PER_LOGIT * Z95 / math.sqrt(information)
+    inherited = np.average(their_margins, weights=games * expected * (1 - expected))
+    margin = math.hypot(_POINTS_PER_LOGIT * Z95 / math.sqrt(information), inherited)
+    rating = _POINTS_PER_LOGIT * strength
     value, low, high = np.round([rating, rating - margin, rating + margin], 1).tolist()
     return Rating(value, (low, high))
 

@@ -2,7 +2,7 @@
 
 import abc
 import functools
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import jax
 
@@ -44,6 +44,9 @@ class Learner(abc.ABC, Generic[Config]):
         self.iteration = devices.compile_iteration(
             self.mesh, self.specs, self._iteration, self.constant_specs
         )
+
+    def with_config(self, config: Config) -> Self:
+        return type(self)(self.game, config, self.mesh.devices.tolist(), self.own)
 
     def init(self, seed: int, params: Params | None = None) -> Any:
         """The state of a new run, from these parameters if there are any."""

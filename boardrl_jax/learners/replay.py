@@ -50,6 +50,17 @@ def add(replay: Replay, step: Any) -> Replay:
     return Replay(jax.tree.map(put, replay.steps, step), replay.added + 1)
 
 
+def enlarged(replay: Replay, capacity: int) -> Replay:
+    """The same steps in longer rings, with the oldest first."""
+    slots = (replay.added - replay.filled + jnp.arange(replay.capacity)) % replay.capacity
+
+    def longer(ring: jax.Array) -> jax.Array:
+        spare = [(0, 0), (0, capacity - replay.capacity), *[(0, 0)] * (ring.ndim - 2)]
+        return jnp.pad(ring[:, slots], spare)
+
+    return Replay(jax.tree.map(longer, replay.steps), replay.filled)
+
+
 def sample(replay: Replay, key: jax.Array, size: int, followers: int = 0) -> Sample:
     """Draws uniformly, with replacement, from the steps that have this many after them."""
     game_key, time_key = jax.random.split(key)

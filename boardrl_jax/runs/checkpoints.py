@@ -24,7 +24,7 @@ from boardrl_jax.core.files import PARTIAL, NewerFormatError, require_format, wr
 from boardrl_jax.runs import hosts
 from games import InputError
 
-FORMAT = 2
+FORMAT = 3
 KEEP = 2
 
 _MANIFEST, _ARRAYS, _DAMAGED = "manifest.json", "arrays", "damaged"
@@ -78,6 +78,11 @@ def restore(
     iteration, (version, notes) = found
     tree = _read_arrays(folder / str(iteration) / _ARRAYS, layout(notes), version)
     return Checkpoint(iteration, tree, notes)
+
+
+def latest_notes(folder: Path) -> dict[str, Any]:
+    found = hosts.on_first(lambda: _newest_sound(folder, lambda warning: None))
+    return found[1][1] if found else {}
 
 
 def tidy(folder: Path, resumed: int) -> None:
@@ -143,7 +148,7 @@ def _verify(path: Path) -> _Manifest:
         found = _checksums(path, sync=False)
     except NewerFormatError:
         raise
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise _DamageError(f"{_MANIFEST} cannot be read") from None
     if any(found.get(name) != checksum for name, checksum in body["files"].items()):
         raise _DamageError("its files are missing or changed")

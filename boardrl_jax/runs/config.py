@@ -15,8 +15,8 @@ class EvaluationConfig:
     """Matches during the run, and the one at its end."""
 
     every: int = 60
-    """Iterations between matches. 0 plays none, not even at the end."""
-    opponent: str = "mcts:sims=200"
+    """Iterations between matches, if there is time. 0 plays none, not even at the end."""
+    opponent: str = "greedy"
     """An agent spec."""
     games: int = 40
     """Games in a match."""
@@ -29,7 +29,7 @@ class EvaluationConfig:
     rivals: int = 2
     """Earlier weights of the run that it also plays, for its Elo. 0 gives it none."""
     best_above: float = 0.0
-    """best.npz holds the weights with the highest score so far, if it is above this."""
+    """Weights can become best.npz only with a score above this."""
 
     def __post_init__(self) -> None:
         require_range("evaluation.every", self.every, 0)
@@ -51,7 +51,7 @@ class RunConfig:
     seed: int = 0
     """Seeds the weights, the games and the matches."""
     init: str = ""
-    """Start from these weights, or a network from reference. They choose the architecture."""
+    """Start from these weights, or a network from reference. The network may grow."""
     snapshots: int = 12
     """Weights to keep from along the way, for boardrl arena --history."""
     tensorboard: bool = False
@@ -97,9 +97,9 @@ class CallConfig:
     out: str = ""
     """The run folder. By default one in checkpoints/, named after the game."""
     minutes: float | None = None
-    """Stop after this much wall time in this call, compilation included."""
+    """This call's wall time, compilation included. AlphaZero's settings follow from it."""
     iterations: int | None = None
-    """Stop when the run has done this many in all."""
+    """Stop when the run has done this many in all. Then no setting follows the clock."""
     checkpoint_seconds: float = 30.0
     """Time between checkpoints."""
     dry_run: bool = False
@@ -115,12 +115,26 @@ class CallConfig:
 
 
 @dataclasses.dataclass(frozen=True)
+class Course:
+    """Where a run whose settings follow its budget stands."""
+
+    stage: int = 0
+    head_start: float = 0.0  # the compute that the weights of --init are taken to have had
+    given: tuple[str, ...] = ()  # the settings that are the user's, and so stay as they are
+
+    def __post_init__(self) -> None:
+        require_range("course.stage", self.stage, 0, 100)
+        require_range("course.head_start", self.head_start, 0)
+
+
+@dataclasses.dataclass(frozen=True)
 class Preset:
     learner: Any
     evaluation: EvaluationConfig = dataclasses.field(default_factory=EvaluationConfig)
     minutes: float | None = None
     iterations: int | None = None
     checkpoint_seconds: float = CallConfig.checkpoint_seconds
+    stage: int | None = None  # that its settings are of, if they follow the budget
 
 
 @dataclasses.dataclass(frozen=True)

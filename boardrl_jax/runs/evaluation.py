@@ -3,7 +3,8 @@
 A fixed opponent is soon beaten every time. Earlier weights never are, since they improve too.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,22 +18,28 @@ from boardrl_jax.learners.learner import Learner
 from boardrl_jax.networks import Params
 from boardrl_jax.runs.config import EvaluationConfig
 from boardrl_jax.runs.metrics import Row
+from games import Game
 from games.records import books
 
 # Each rating is built on the rivals' ratings, errors and all. So new rivals come ever more rarely:
 # once the run is this many times as old as it was at the last one.
-_SPACING = 1.3
+SPACING = 1.3
+
+# It is told how the matches stand after every few moves, and says whether they may go on.
+Watch: TypeAlias = Callable[[str], bool]
 
 
 class Rival(NamedTuple):
     iteration: int
     elo: float
+    margin: float  # half of the rating's 95% interval
     params: Params
 
 
 class Strength(NamedTuple):
     match: MatchResult
-    rating: elo.Rating | None  # None without an earlier rival
+    rating: elo.Rating | None = None  # None without an earlier rival
+    is_best: bool = False  # whether the weights have earned the place of the best so far
 
     @property
     def row(self) -> Row:
@@ -41,31 +48,60 @@ class Strength(NamedTuple):
         return {"score": self.match.score, "score_ci95": self.match.ci95, **rated}
 
 
+class _CutShortError(Exception):
+    pass
+
+
 class Evaluation:
     """It reads the opponent and the openings at once, so that a wrong one is refused early."""
 
-    def __init__(self, learner: Learner, config: EvaluationConfig, seed: int) -> None:
-        self._learner, self.config, self._seed = learner, config, seed
-        self._opponent = compilable(agents.make(learner.game, config.opponent))
+    def __init__(self, game: Game, config: EvaluationConfig, seed: int) -> None:
+        self._game, self.config, self._seed = game, config, seed
+        self._opponent = compilable(agents.make(game, config.opponent))
         cut = config.opening_plies or None, "--evaluation.opening-plies"
-        self._book = books.read(config.openings, learner.game, *cut) if config.openings else None
+        self._book = books.read(config.openings, game, *cut) if config.openings else None
 
-    def of(self, params: Params, iteration: int, rivals: list[Rival]) -> Strength:
-        """The games depend only on the run's seed and the iteration."""
-        game, count = self._learner.game, self.config.games
-        rng = np.random.default_rng([self._seed, iteration])
-        # On the host these take less time than compiling their random moves would.
-        book = self._book or [
-            openings.continued(game, game.init(), rng, OPENING_PLIES) for _ in range(0, count, 2)
-        ]
-        schedule = Schedule(game, count, int(rng.integers(2**32)), book)
+    def of(
+        self,
+        learner: Learner,
+        params: Params,
+        iteration: int,
+        best: Params | None,
+        rivals: list[Rival],
+        watch: Watch,
+    ) -> Strength | None:
+        """Plays the opponent, the best weights so far, and the rivals, for as long as it may.
 
-        def against(opponent: agents.Agent) -> MatchResult:
-            return summarise(game, schedule.play((self._agent(params), opponent)))
+        An unfinished match counts for nothing, since its short games would be the ones to count.
+        """
 
-        earlier = [rival for rival in rivals if rival.iteration < iteration][::-1]
-        results = [(against(self._agent(x.params)), x.elo) for x in earlier[: self.config.rivals]]
-        return Strength(against(self._opponent), elo.performance(results) if results else None)
+        def agent(params: Params) -> agents.Agent:
+            return from_weights(learner.weights(params), self.config.sims)
+
+        def against(name: str, opponent: agents.Agent) -> MatchResult:
+            def report(finished: int) -> None:
+                if not watch(f"against {name}: {finished} of {schedule.games} games"):
+                    raise _CutShortError
+
+            report(0)
+            return summarise(self._game, schedule.play((agent(params), opponent), 1, report))
+
+        schedule, strength = self._schedule(iteration), None
+        earlier = [x for x in rivals if x.iteration < iteration][::-1][: self.config.rivals]
+        try:
+            strength = Strength(against(self.config.opponent, self._opponent))
+            # A score against a simple opponent cannot tell strong weights apart.
+            if strength.match.score > self.config.best_above or not self.config.best_above:
+                holds = best is None or against("best.npz", agent(best)).score >= 0.5
+                strength = strength._replace(is_best=holds)
+            results = []
+            for rival in earlier:
+                match = against(f"iteration {rival.iteration}", agent(rival.params))
+                results.append((match, rival.elo, rival.margin))
+                strength = strength._replace(rating=elo.performance(results))
+        except _CutShortError:
+            pass
+        return strength
 
     def told(self, strength: Strength) -> str:
         """Its match, in words."""
@@ -76,9 +112,16 @@ class Evaluation:
         """One more is kept than is played, so that the latest weights need not meet themselves."""
         if not (self.config.every and self.config.rivals):
             return rivals
-        if rivals and latest.iteration < _SPACING * rivals[-1].iteration:
+        if rivals and latest.iteration < SPACING * rivals[-1].iteration:
             return rivals
         return [*rivals[-self.config.rivals :], latest]
 
-    def _agent(self, params: Params) -> agents.Agent:
-        return from_weights(self._learner.weights(params), self.config.sims)
+    def _schedule(self, iteration: int) -> Schedule:
+        """The games depend only on the run's seed and the iteration."""
+        game, count = self._game, self.config.games
+        rng = np.random.default_rng([self._seed, iteration])
+        # On the host these take less time than compiling their random moves would.
+        book = self._book or [
+            openings.continued(game, game.init(), rng, OPENING_PLIES) for _ in range(0, count, 2)
+        ]
+        return Schedule(game, count, int(rng.integers(2**32)), book)

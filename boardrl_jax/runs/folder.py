@@ -11,11 +11,12 @@ from boardrl_jax.core import settings
 from boardrl_jax.core.files import NewerFormatError, require_format, write_atomically
 from boardrl_jax.formats.snapshots import FOLDER as SNAPSHOTS
 from boardrl_jax.formats.weights import BEST, LATEST
-from boardrl_jax.runs.config import RunConfig
+from boardrl_jax.runs import metrics
+from boardrl_jax.runs.config import Course, RunConfig
 from games import InputError
 from games.records.text import decode
 
-FORMAT = 2
+FORMAT = 3
 
 
 class RunSettings(NamedTuple):
@@ -25,6 +26,7 @@ class RunSettings(NamedTuple):
     run: RunConfig
     learner: Any
     own: dict[str, Any]  # the fingerprints of a user's own parts
+    course: Course | None = None  # None where the settings do not follow the budget
 
 
 class RunFolder:
@@ -59,13 +61,25 @@ class RunFolder:
         with self._stored() as stored:
             return outline._replace(learner=settings.from_json(config_class, stored["settings"]))
 
+    def require_no_results(self) -> None:
+        """For a folder with no checkpoint. A kill before the first leaves one row of metrics."""
+        files = self.latest, self.best, self.path / SNAPSHOTS, self.closing
+        found = [file for file in files if file.exists()]
+        if found or len(metrics.read_rows(self.metrics)) > 1:
+            raise InputError(
+                f"{self.path} has no checkpoint to resume from, and a new run would overwrite its "
+                f"{(found or [self.metrics])[0].name}.\n"
+                "Choose another --out. --init starts from any weights that are left."
+            )
+
     def read_outline(self) -> RunSettings:
         """All but the learner's own settings."""
         with self._stored() as stored:
             run, own = settings.from_json(RunConfig, stored["run"]), dict(stored.get("own", {}))
             if module := own.get("module"):
                 own["module"] = {part: module[part] for part in ("name", "shapes", "outputs")}
-            return RunSettings(stored["learner"].lower(), run, None, own)
+            course = stored.get("course") and settings.from_json(Course, stored["course"])
+            return RunSettings(stored["learner"].lower(), run, None, own, course or None)
 
     @contextlib.contextmanager
     def _stored(self) -> Iterator[dict[str, Any]]:
@@ -89,5 +103,6 @@ class RunFolder:
             "run": dataclasses.asdict(chosen.run),
             "settings": dataclasses.asdict(chosen.learner),
             "own": chosen.own,
+            "course": chosen.course and dataclasses.asdict(chosen.course),
         }
         write_atomically(self.config, json.dumps(stored, indent=2).encode() + b"\n")

@@ -4,12 +4,19 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from boardrl_jax.core import keywords
 from boardrl_jax.core.settings import flag
 from boardrl_jax.formats import reference, weights
 from boardrl_jax.learners.learner import NetworkLearner
 from boardrl_jax.learners.own_parts import OwnParts
-from boardrl_jax.networks import ARCHITECTURES, NetworkConfig, Params, flax_border, kinds, modules
+from boardrl_jax.networks import (
+    ARCHITECTURES,
+    NetworkConfig,
+    Params,
+    flax_border,
+    growth,
+    kinds,
+    modules,
+)
 from boardrl_jax.networks.network import MODULE, PROGRAM
 from boardrl_jax.runs import fingerprints
 from boardrl_jax.runs.config import Trainer
@@ -23,8 +30,11 @@ class NetworkChoice(NamedTuple):
     start: Params | None = None
     chosen_by: str = ""  # what settles the config, if the flags do not
     sizes: tuple[str, ...] = ()  # those that the flags may change even so
+    grows_from: NetworkConfig | None = None  # that of `start`, if a larger one can take it over
 
     def require_kept(self, config: NetworkConfig) -> None:
+        if self.grows_from:
+            growth.require_growth(self.grows_from, config)
         allowed = {name: getattr(config, name) for name in self.sizes}
         if self.chosen_by and config != dataclasses.replace(self.config, **allowed):
             raise InputError(f"{self.chosen_by}: drop the other --network flags.")
@@ -35,23 +45,25 @@ def network(
     game: Game,
     given: Mapping[str, Any],
     usual: NetworkConfig,
-    resumed: RunFolder | None,
+    init: str,
+    kept: RunFolder | None,
 ) -> NetworkChoice:
-    """`usual` is the preset's, or that of the run which is resumed."""
-    init = "" if resumed else keywords.converted("init", given.get("init", ""), str)
+    """`usual` is the preset's, or that of the folder whose settings are `kept`."""
     named = given.get("network", given.get("network.kind"))
     is_own = named is not None and (not isinstance(named, str) or kinds.is_import_path(named))
     if is_own and issubclass(trainer.learner, NetworkLearner):
-        choice = _own_network(named, usual, bool(resumed))
+        choice = _own_network(named, usual, bool(kept))
         return choice._replace(start=_parameters(init, game)) if init else choice
     if init:
         source = reference.load(init, game, any_options=True)
         source.network.require_learner(trainer.learner.name)
         config = source.network.config
+        if growth.can_grow(config):
+            return NetworkChoice(usual if kept else config, None, source.params, grows_from=config)
         own = source.network if config.kind == PROGRAM else None
         return NetworkChoice(config, own, source.params, f"--init chooses the network, {config}")
-    if resumed and named is None:
-        return _resumed_network(game, usual, resumed)
+    if kept and named is None:
+        return _resumed_network(game, usual, kept)
     return NetworkChoice(usual)
 
 

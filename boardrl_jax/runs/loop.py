@@ -8,39 +8,42 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from boardrl_jax.core import compilation_cache
 from boardrl_jax.runs import closing, display, hosts, metrics, signals, tensorboard
 from boardrl_jax.runs.config import CallConfig
 from boardrl_jax.runs.evaluation import Strength
+from boardrl_jax.runs.recipe.course import Budget
+from boardrl_jax.runs.recipe.steering import Steering
 from boardrl_jax.runs.run import Run
+from boardrl_jax.runs.timetable import Timetable
 from games import InputError
 
-# Time set aside for the closing match, with its compilation, until one has been timed.
-_GUESSED_MATCH_SECONDS = 8.0
 _GREATEST_VALUE_LOSS = 4  # of a value of -1 where the target is 1
 _SHOWN_LOSSES = ("policy_loss", "value_loss", "extra_loss")
 
 
 class Ending(NamedTuple):
-    strength: Strength | None  # by the closing match
+    strength: Strength | None  # by the closing matches
     signal: int  # 0 unless one stopped the run
     failure: Exception | None  # of a callback, to be raised now that the run is saved
 
 
 def train(
-    run: Run, call: CallConfig, started: float, callbacks: Sequence[metrics.Callback]
+    run: Run,
+    call: CallConfig,
+    budget: Budget | None,
+    started: float,
+    callbacks: Sequence[metrics.Callback],
 ) -> Ending:
     """`started` is the `time.monotonic()` from which `call.minutes` count."""
+    timetable = Timetable(started, call.minutes, bool(run.evaluation.config.every))
     try:
         with signals.deferred() as stop, hosts.noticing_loss():
-            loop = _Loop(run, call, started, callbacks)
-            signal = loop.until(stop)
-            run.save()
-            # The closing match is only reported, so that a pause leaves no trace in the run.
-            closes = run.evaluation.config.every and not (signal or loop.failure)
-            return Ending(
-                _close(run) if closes else None, max(hosts.gather(stop.signal)), loop.failure
-            )
+            if call.iterations is None or run.iteration < call.iterations:
+                run.compile()
+            run.begin()
+            hosts.on_first(run.align_folder)
+            with _progress(run) as show:
+                return _Loop(run, call, timetable, stop, show, callbacks).to_the_end(budget)
     except hosts.LostHostError:
         raise _stopped(run, "another host has stopped", "Bring it back") from None
     except FloatingPointError as error:
@@ -52,15 +55,6 @@ def train(
         raise _stopped(run, cause, "If the disk is full, make room") from None
 
 
-def _close(run: Run) -> Strength:
-    strength = run.strength()
-    report = closing.Closing(
-        run.evaluation.told(strength), {"iteration": run.iteration, **strength.row}
-    )
-    hosts.on_first(lambda: closing.write(run.folder.closing, report))
-    return strength
-
-
 def _stopped(run: Run, cause: str, fix: str) -> InputError:
     kept = "There is no checkpoint yet"
     if run.saved_iteration is not None:
@@ -68,45 +62,58 @@ def _stopped(run: Run, cause: str, fix: str) -> InputError:
     return InputError(f"{cause}.\n{kept}. {fix}, and run the command again.")
 
 
+def _progress(run: Run) -> contextlib.AbstractContextManager[display.Show]:
+    silent = contextlib.nullcontext(lambda done, status: None)
+    return display.progress(run.folder.path) if hosts.is_first() else silent
+
+
 @contextlib.contextmanager
-def _journal(run: Run) -> Iterator[Callable[[metrics.Row, float, str], None]]:
-    """Gives a function that logs a row of metrics and shows the progress, on the first host."""
+def _journal(run: Run) -> Iterator[Callable[[metrics.Row], None]]:
+    """Gives a function that logs a row of metrics, on the first host."""
     if not hosts.is_first():
-        yield lambda *_: None
+        yield lambda row: None
         return
     unlogged = contextlib.nullcontext(lambda row: None)
-    logger = tensorboard.logger(run.folder) if run.settings.run.tensorboard else unlogged
-    with display.progress(run.folder.path) as show, logger as log:
+    with tensorboard.logger(run.folder) if run.settings.run.tensorboard else unlogged as log:
 
-        def record(row: metrics.Row, done: float, status: str) -> None:
+        def record(row: metrics.Row) -> None:
             metrics.append(run.folder.metrics, row)
             log(row)
-            show(done, status)
 
         yield record
 
 
 class _Loop:
     def __init__(
-        self, run: Run, call: CallConfig, started: float, callbacks: Sequence[metrics.Callback]
+        self,
+        run: Run,
+        call: CallConfig,
+        timetable: Timetable,
+        stop: signals.StopRequest,
+        show: display.Show,
+        callbacks: Sequence[metrics.Callback],
     ) -> None:
-        self.run, self.call, self.started, self.callbacks = run, call, started, callbacks
+        self.run, self.call, self.timetable = run, call, timetable
+        self.stop, self.show, self.callbacks = stop, show, callbacks
         self.failure: Exception | None = None
         self.last_iteration = math.inf if call.iterations is None else call.iterations
-        self.seconds = math.inf if call.minutes is None else 60 * call.minutes
-        self.match_seconds = _GUESSED_MATCH_SECONDS if run.evaluation.config.every else 0.0
 
-    def until(self, stop: signals.StopRequest) -> int:
-        """Returns the signal that stopped it, on whichever host, or 0."""
+    def to_the_end(self, budget: Budget | None) -> Ending:
         run = self.run
-        if run.iteration < self.last_iteration:
-            run.compile()
-        run.begin()
-        hosts.on_first(run.align_folder)
-        saved_at, is_done = time.monotonic(), False
-        signal = max(hosts.gather(stop.signal))
+        if run.totals.owes_matches and (row := self._evaluate()):
+            hosts.on_first(lambda: metrics.amend(run.folder.metrics, row))
+        steering = budget and Steering(run, budget, self.timetable)
+        self._iterate(steering)
+        if steering:
+            steering.finish()
+        run.save()
+        closes = run.evaluation.config.every and not (self._signal() or self.failure)
+        return Ending(self._close() if closes else None, self._signal(), self.failure)
+
+    def _iterate(self, steering: Steering | None) -> None:
+        run, saved_at, is_done = self.run, time.monotonic(), bool(self._signal())
         with _journal(run) as record:
-            while run.iteration < self.last_iteration and not (signal or is_done):
+            while run.iteration < self.last_iteration and not is_done:
                 began = time.monotonic()
                 row = run.iterate()
                 iteration_seconds = time.monotonic() - began
@@ -114,15 +121,20 @@ class _Loop:
                     display.warn("the network's values are not from -1 to 1: end it with a tanh.")
                 row |= self._evaluate()
                 with hosts.failing_together():
-                    record(row, self._share_done(iteration_seconds), self._status(row))
+                    record(row)
+                    self.show(self._share_done(), self._status(row))
                 is_due = time.monotonic() - saved_at >= self.call.checkpoint_seconds
-                if any(hosts.gather(is_due)) or run.saved_iteration is None:
-                    run.save()
-                    saved_at = time.monotonic()
-                is_done = self._call_back(row) or self._share_done(iteration_seconds) == 1
-                wishes = hosts.gather([stop.signal, is_done])
-                signal, is_done = (max(wish) for wish in zip(*wishes, strict=True))
-        return signal
+                is_due |= run.saved_iteration is None or bool(steering and steering.is_due())
+                if any(hosts.gather(is_due)):
+                    (steering or run).save()
+                    self.timetable.save_seconds, saved_at = run.save_seconds, time.monotonic()
+                is_out_of_time = self.timetable.left_for_training < iteration_seconds
+                is_done = self._call_back(row) or is_out_of_time or bool(self.stop.signal)
+                is_done = any(hosts.gather(is_done))
+
+    def _signal(self) -> int:
+        """The one that stops the run, on whichever host, or 0."""
+        return max(hosts.gather(self.stop.signal))
 
     def _call_back(self, row: metrics.Row) -> bool:
         """Whether one wants to stop. Only True says so: `file.write` gives a count."""
@@ -133,21 +145,47 @@ class _Loop:
             return True
         return any(x is True or (getattr(x, "dtype", 0) == np.bool_ and x.all()) for x in answers)
 
-    def _share_done(self, iteration_seconds: float) -> float:
-        """By where the clock would stand after one more iteration and the closing match."""
-        end = time.monotonic() - self.started + iteration_seconds + self.match_seconds
-        return min(max(self.run.iteration / self.last_iteration, end / self.seconds), 1)
+    def _share_done(self) -> float:
+        by_clock = self.timetable.elapsed / self.timetable.seconds
+        return min(max(self.run.iteration / max(self.last_iteration, 1), by_clock), 1)
 
-    def _evaluate(self) -> dict[str, Any]:
-        every = self.run.evaluation.config.every
-        if not every or self.run.iteration % every:
+    def _evaluate(self) -> metrics.Row:
+        """With `--iterations` every match is played, so that the run repeats exactly."""
+        run, every = self.run, self.run.evaluation.config.every
+        is_rationed, run.totals.owes_matches = self.call.iterations is None, False
+        if not every or run.iteration % every:
             return {}
-        began = time.monotonic() - compilation_cache.seconds_compiling()
-        strength = self.run.strength()
-        # The closing match will have nothing to compile.
-        self.match_seconds = time.monotonic() - compilation_cache.seconds_compiling() - began
-        self.run.record(strength)
-        return strength.row
+        if is_rationed and not hosts.gather(self.timetable.has_room_for_matches())[0]:
+            return {}
+        strength = self._play(self.timetable.matches(is_rationed))
+        if self._signal():
+            run.totals.owes_matches = True
+            return {}
+        run.record(strength)
+        return strength.row if strength else {}
+
+    def _close(self) -> Strength | None:
+        """These matches can change `best.npz`, and nothing else of the run."""
+        run = self.run
+        strength = self._play(self.timetable.closing_matches())
+
+        def write() -> None:
+            run.standing.write(run.learner)
+            if strength:
+                row = {"iteration": run.iteration, **strength.row}
+                report = closing.Closing(run.evaluation.told(strength), row)
+                closing.write(run.folder.closing, report)
+
+        hosts.on_first(write)
+        return strength
+
+    def _play(self, timed: contextlib.AbstractContextManager) -> Strength | None:
+        def watch(status: str) -> bool:
+            self.show(self._share_done(), f"#{self.run.iteration}  playing {status}")
+            return not (self.stop.signal or is_up())
+
+        with timed as is_up:
+            return self.run.strength(watch)
 
     def _status(self, row: dict[str, Any]) -> str:
         totals = self.run.totals
@@ -158,7 +196,7 @@ class _Loop:
         ]
         losses = parts if "policy_loss" in row else [f"{row['loss']:.4f}", *parts]
         score = "-" if totals.score is None else f"{totals.score:.2f}"
-        elo = "" if totals.elo is None else f"  Elo {totals.elo:+.0f}"
+        elo = "" if totals.elo is None else f"  Elo {totals.elo:+.0f} ±{totals.elo_margin:.0f}"
         speed = f"{totals.games / totals.seconds:,.1f} games/s"
         if "positions" in row:
             speed = f"{row['positions_per_second']:,.0f} positions/s"

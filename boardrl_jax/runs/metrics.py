@@ -36,6 +36,13 @@ def rewind(path: Path, iteration: int) -> None:
     write_atomically(path, "".join(f"{line}\n" for line in lines if line).encode())
 
 
+def amend(path: Path, more: Row) -> None:
+    """Adds to the last row."""
+    if rows := read_rows(path):
+        rows[-1] |= more
+        write_atomically(path, "".join(json.dumps(row) + "\n" for row in rows).encode())
+
+
 def read_rows(path: Path) -> list[Row]:
     """The whole rows. A run may be writing its last one."""
     if path.exists() and path.stat().st_size > MAX_BYTES:

@@ -1,6 +1,7 @@
 """From what a caller gives to a run's settings.
 
 What is given overrides the settings stored in the run folder or, for a new run, the preset's.
+AlphaZero's recipe then fits the rest of a new run's settings to its budget.
 """
 
 import dataclasses
@@ -13,13 +14,17 @@ import games
 from boardrl_jax.core import keywords, settings
 from boardrl_jax.core.files import user_path
 from boardrl_jax.learners.own_parts import OwnParts
-from boardrl_jax.networks import Params
-from boardrl_jax.runs import checkpoints, given_parts
-from boardrl_jax.runs.config import CallConfig, Preset, RunConfig, Trainer
+from boardrl_jax.networks import Params, growth
+from boardrl_jax.runs import checkpoints, given_parts, hosts
+from boardrl_jax.runs.config import CallConfig, Course, Preset, RunConfig, Trainer
 from boardrl_jax.runs.folder import RunFolder, RunSettings
+from boardrl_jax.runs.recipe import compute, course
+from boardrl_jax.runs.recipe.course import Budget
 from games import Game, InputError
 from games.errors import unknown
 from games.registry import is_built_in
+
+_CHECKPOINTS, _MOST_CHECKPOINT_SECONDS = 40, 300
 
 
 class Defaults(NamedTuple):
@@ -30,6 +35,7 @@ class Defaults(NamedTuple):
     folder: RunFolder
     stored: RunSettings | None  # what the folder holds
     resumed: RunSettings | None  # the same, if it has a checkpoint
+    kept: RunSettings | None  # the same, unless a new run names another preset
     preset: Preset
     network: given_parts.NetworkChoice
     call: CallConfig
@@ -48,6 +54,8 @@ class Plan(NamedTuple):
     learner: Any
     own: OwnParts
     start: Params | None  # from --init
+    course: Course | None
+    budget: Budget | None
 
 
 def defaults(trainer: Trainer, given: Mapping[str, Any]) -> Defaults:
@@ -65,15 +73,21 @@ def defaults(trainer: Trainer, given: Mapping[str, Any]) -> Defaults:
     if preset_name not in trainer.presets:
         raise unknown("preset", preset_name, trainer.presets)
     preset = trainer.presets[preset_name](game)
-    # Settings that have not trained anything yet bind nobody.
+    # Settings that have not trained anything yet may all be changed.
     resumed = stored if checkpoints.iterations(folder.checkpoints) else None
-    run = resumed.run if resumed else RunConfig(evaluation=preset.evaluation)
+    kept = stored if resumed or (stored and stored.run.preset == preset_name) else None
+    run = kept.run if kept else RunConfig(evaluation=preset.evaluation)
     run = dataclasses.replace(run, game=game.spec, preset=preset_name)
-    learner = resumed.learner if resumed else preset.learner
-    network = given_parts.network(trainer, game, given, learner.network, resumed and folder)
+    learner = kept.learner if kept else preset.learner
+    init = "" if resumed else text("init") or run.init
+    has_network = kept and init in ("", run.init)
+    network = given_parts.network(
+        trainer, game, given, learner.network, init, folder if has_network else None
+    )
     call = CallConfig(checkpoint_seconds=preset.checkpoint_seconds)
     learner = learner.with_network(network.config)
-    return Defaults(trainer, game, folder, stored, resumed, preset, network, call, run, learner)
+    where = folder, stored, resumed, kept
+    return Defaults(trainer, game, *where, preset, network, call, run, learner)
 
 
 def plan(usual: Defaults, given: Mapping[str, Any]) -> Plan:
@@ -95,7 +109,39 @@ def plan(usual: Defaults, given: Mapping[str, Any]) -> Plan:
     if usual.resumed:
         _require_unchanged(usual.folder, usual.resumed.run, run)
         _require_unchanged(usual.folder, usual.resumed.learner, learner)
-    return Plan(*usual[:5], call, run, learner, own, usual.network.start)
+    start, smaller = usual.network.start, usual.network.grows_from
+    planned = Plan(*usual[:5], call, run, learner, own, start, None, None)
+    planned = _by_recipe(usual, planned, flags)
+    if start and smaller:
+        start = growth.grown(usual.game, start, smaller, planned.learner.network, run.seed)
+    return planned._replace(start=start)
+
+
+def _by_recipe(usual: Defaults, plan: Plan, flags: Mapping[str, Any]) -> Plan:
+    """With a course and a budget, if the settings follow one. Those of older runs do not."""
+    stage = usual.preset.stage
+    before = usual.kept.course if usual.kept else None if stage is None else Course(stage)
+    if before is None:
+        return plan
+    call, own, paths = plan.call, plan.own, settings.flatten(plan.call, plan.run, plan.learner)
+    given = {keywords.path_of(name, paths) for name in flags}
+    budget = None
+    if call.minutes is not None and call.iterations is None:
+        budget = Budget(hosts.gather(call.minutes)[0], compute.cores())
+        if "checkpoint_seconds" not in given:  # A long run has large checkpoints.
+            seconds = min(60 * budget.minutes / _CHECKPOINTS, _MOST_CHECKPOINT_SECONDS)
+            seconds = max(seconds, call.checkpoint_seconds)
+            call = dataclasses.replace(call, checkpoint_seconds=seconds)
+    if own.network is not None or own.optimizer is not None:
+        given.add("network.channels")
+    if own.optimizer is not None or own.learning_rate is not None:
+        given.add("schedule.decay")
+    given = given.intersection(settings.flatten(plan.learner)).union(before.given)
+    learner, now = plan.learner, dataclasses.replace(before, given=tuple(sorted(given)))
+    is_new_start = bool(plan.start) and not (usual.kept and usual.kept.run.init == plan.run.init)
+    if not usual.kept or is_new_start:
+        learner, now = course.begin(plan.game, learner, now, budget, is_new_start)
+    return plan._replace(call=call, learner=learner, course=now, budget=budget)
 
 
 def _usual_folder(trainer: Trainer, spec: Game | str | None, preset: str, seed: int) -> Path:

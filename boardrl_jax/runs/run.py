@@ -8,30 +8,38 @@ from typing import Any
 
 import jax
 
+from boardrl_jax.core import keywords, settings
 from boardrl_jax.formats import snapshots, weights
 from boardrl_jax.learners import memory
+from boardrl_jax.learners.alphazero import AlphaZero
 from boardrl_jax.learners.gradient_steps import OWN_METRIC
 from boardrl_jax.learners.learner import Learner
-from boardrl_jax.networks import Params
+from boardrl_jax.networks import Params, growth
 from boardrl_jax.runs import checkpoints, hosts, metrics
 from boardrl_jax.runs.display import warn
-from boardrl_jax.runs.evaluation import Evaluation, Rival, Strength
+from boardrl_jax.runs.evaluation import Evaluation, Rival, Strength, Watch
 from boardrl_jax.runs.folder import RunFolder, RunSettings
+from boardrl_jax.runs.recipe.course import Cooling
+from boardrl_jax.runs.standing import Standing
 from games import InputError
 
 _HOST_METRICS = (
     *("iteration", "seconds", "score", "score_ci95", "elo", "elo_ci95", "games", "positions"),
     *("total_games", "games_per_second", "positions_per_second"),
 )
+# The settings that a stage changes, and that shape a checkpoint's arrays.
+_SIZES = ("network.channels", "network.blocks", "buffer_size")
 
 
 @dataclasses.dataclass
 class Totals:
     games: int = 0
     seconds: float = 0.0  # spent in iterations
+    compute: float = 0.0  # in core-minutes, of the calls that had a budget
     score: float | None = None  # of the latest match
-    best_score: float | None = None
     elo: float | None = None
+    elo_margin: float = 0.0
+    owes_matches: bool = False  # whether a signal cut this iteration's short
 
 
 class Run:
@@ -43,46 +51,29 @@ class Run:
         layout: Any,
         constants: tuple,
         folder: RunFolder,
-        settings: RunSettings,
+        chosen: RunSettings,
         evaluation: Evaluation,
         start: Params | None,
     ) -> None:
-        self.learner, self.folder, self.settings = learner, folder, settings
+        self.learner, self.folder, self.settings = learner, folder, chosen
         self.evaluation, self._layout, self._constants = evaluation, layout, constants
         self._start = start
         self.state: Any = None
-        self._rivals: list[Rival] = []
+        self.standing, self.totals, self.cooling = Standing(folder), Totals(), Cooling()
+        self.iteration, self.save_seconds = 0, 0.0
+        self.saved_iteration: int | None = None
         self._evaluated: tuple[int, Strength] | None = None
-        params = learner.parameters(layout)
-
-        def stored(notes: dict[str, Any]) -> dict[str, Any]:
-            return {
-                "state": layout,
-                "best": params,
-                "rivals": [params for _ in notes.get("rivals", ())],
-            }
-
-        if found := checkpoints.restore(folder.checkpoints, stored, warn):
-            self.state, self._best = found.tree["state"], jax.device_get(found.tree["best"])
-            rivals = zip(found.notes.pop("rivals", ()), found.tree["rivals"], strict=True)
-            self._rivals = [Rival(age, elo, jax.device_get(x)) for (age, elo), x in rivals]
-        elif folder.latest.exists():
-            raise InputError(
-                f"{folder.path} has weights but no checkpoint to resume from.\n"
-                "Start a new run from those weights with --init and another --out."
-            )
-        self.iteration = found.iteration if found else 0
-        self.saved_iteration = found.iteration if found else None
-        self.totals = Totals(**found.notes) if found else Totals()
+        self._restore()
 
     def begin(self) -> None:
         """Makes a new run's state."""
         if self.state is None:
             self.state = self.learner.init(self.settings.run.seed, self._start)
-            self._best = self._parameters()
-        if not self._rivals:  # Elo counts from here.
-            first = Rival(self.iteration, 0.0, self._parameters())
-            self._rivals = self.evaluation.with_rival([], first)
+            if self._start and self.evaluation.config.every:
+                self.standing.crown(self._parameters())
+        if not self.standing.rivals:  # Elo counts from here.
+            first = Rival(self.iteration, 0.0, 0.0, self._parameters())
+            self.standing.rivals = self.evaluation.with_rival([], first)
 
     def compile(self) -> None:
         """Tracing keeps to one core, so the run is begun on another meanwhile."""
@@ -103,6 +94,25 @@ class Run:
                 f"{min(taken)!r} is one of the run's own metrics: rename extra_loss's."
             )
 
+    def grow(self, later: RunSettings) -> bool:
+        """Goes on with larger settings, if they fit the memory. The run must just have been saved.
+
+        A kill from here on leaves the new `config.json` beside the old checkpoint, from which
+        resuming grows the run in the same way.
+        """
+        learner = self.learner.with_config(later.learner)
+        layout = learner.layout()
+        iteration = learner.iteration.lower(layout, *self._constants).compile()
+        needed = memory.needed_by(iteration) + memory.size_of(self._layout)
+        if any(hosts.gather(needed > memory.available(learner))):
+            return False
+        hosts.on_first(lambda: self.folder.write_settings(later))
+        earlier = self.learner
+        self.learner, self.settings, self._layout = learner, later, layout
+        self._iteration = iteration
+        self._carry_over(earlier)
+        return True
+
     def align_folder(self) -> None:
         """Makes the folder's other files agree with the checkpoint, wherever a kill left them."""
         self.folder.write_settings(self.settings)
@@ -114,6 +124,11 @@ class Run:
     def iterate(self) -> dict[str, Any]:
         """Runs one iteration, and returns its row of metrics."""
         began = time.monotonic()
+        if self.cooling.end:
+            scale = self.cooling.rate_scale(self.iteration)
+            self.state = self._alphazero.with_rate_scale(self.state, scale)
+            if self.iteration >= self.cooling.end:
+                self.cooling = Cooling()
         self.state, scalars = self._iteration(self.state, *self._constants)
         row = {
             name.removeprefix(OWN_METRIC): value.item()
@@ -131,22 +146,28 @@ class Run:
         speed = round(row[unit] / seconds, 2)
         return row | {"seconds": round(self.totals.seconds, 3), f"{unit}_per_second": speed}
 
-    def strength(self) -> Strength:
-        """Of the latest weights. Each host plays on its own devices."""
-        if not self._evaluated or self._evaluated[0] != self.iteration:
-            found = self.evaluation.of(self._parameters(), self.iteration, self._rivals)
-            self._evaluated = self.iteration, found
-        return self._evaluated[1]
+    def strength(self, watch: Watch) -> Strength | None:
+        """Of the latest weights, which it crowns if they are the best. Each host plays alone."""
+        if self._evaluated and self._evaluated[0] == self.iteration:
+            return self._evaluated[1]
+        params, standing = self._parameters(), self.standing
+        found = self.evaluation.of(
+            self.learner, params, self.iteration, standing.best, standing.rivals, watch
+        )
+        if hosts.gather(bool(found and found.is_best))[0]:
+            standing.crown(params)
+        self._evaluated = (self.iteration, found) if found else None
+        return found
 
-    def record(self, strength: Strength) -> None:
+    def record(self, strength: Strength | None) -> None:
         """The first host's results count."""
-        score, elo = hosts.gather([strength.match.score, strength.row.get("elo")])[0]
-        self.totals.score, self.totals.elo = score, elo
-        if score > self.evaluation.config.best_above and score >= (self.totals.best_score or 0):
-            self.totals.best_score, self._best = score, self._parameters()
-        if elo is not None:
-            latest = Rival(self.iteration, elo, self._parameters())
-            self._rivals = self.evaluation.with_rival(self._rivals, latest)
+        row = hosts.gather(strength.row if strength else {})[0]
+        self.totals.score = row.get("score", self.totals.score)
+        if "elo" in row:
+            elo, margin = row["elo"], round(row["elo_ci95"][1] - row["elo"], 1)
+            self.totals.elo, self.totals.elo_margin = elo, margin
+            latest = Rival(self.iteration, elo, margin, self._parameters())
+            self.standing.rivals = self.evaluation.with_rival(self.standing.rivals, latest)
 
     def weights(self) -> weights.Weights:
         return self.learner.weights(self._parameters())
@@ -154,26 +175,78 @@ class Run:
     def save(self) -> None:
         if self.saved_iteration == self.iteration:
             return
+        began = time.monotonic()
         hosts.on_first(lambda: metrics.sync(self.folder.metrics))
-        tree = {"state": self.state, "best": self._best, "rivals": [x.params for x in self._rivals]}
-        notes = dataclasses.asdict(self.totals) | {"rivals": [x[:2] for x in self._rivals]}
+        rivals = self.standing.rivals
+        tree = {"state": self.state, "rivals": [x.params for x in rivals]}
+        notes = dataclasses.asdict(self.totals) | {"rivals": [x[:-1] for x in rivals]}
+        if course := self.settings.course:
+            sizes = {path: settings.flatten(self.learner.config)[path] for path in _SIZES}
+            notes |= {"stage": course.stage, "sizes": sizes, "cooling": self.cooling}
         checkpoints.save(
             self.folder.checkpoints, checkpoints.Checkpoint(self.iteration, tree, notes)
         )
         self.saved_iteration = self.iteration
         hosts.on_first(self._export)
+        self.save_seconds = time.monotonic() - began
+
+    def _restore(self) -> None:
+        def writer(notes: dict[str, Any]) -> Learner:
+            """The learner that wrote a checkpoint, which may be of the stage before."""
+            course, config = self.settings.course, self.learner.config
+            if not course or notes.get("stage", course.stage) == course.stage:
+                return self.learner
+            return self.learner.with_config(keywords.applied(notes["sizes"], config)[0])
+
+        def stored(notes: dict[str, Any]) -> dict[str, Any]:
+            learner = writer(notes)
+            layout = self._layout if learner is self.learner else learner.layout()
+            params = learner.parameters(layout)
+            # Up to format 2 a checkpoint has a copy of best.npz.
+            copy = {"best": params} if "best_score" in notes else {}
+            return {"state": layout, "rivals": [params for _ in notes.get("rivals", ())], **copy}
+
+        found = checkpoints.restore(self.folder.checkpoints, stored, warn)
+        if found is None:
+            self.folder.require_no_results()
+            return
+        notes, self.state = found.notes, found.tree["state"]
+        self.iteration = self.saved_iteration = found.iteration
+        self.totals = Totals(**{name: x for name, x in notes.items() if name in vars(self.totals)})
+        self.cooling = Cooling(*notes.get("cooling", ()))
+        self.standing.restore_rivals(notes.get("rivals", ()), jax.device_get(found.tree["rivals"]))
+        if self.standing.rivals and "elo_margin" not in notes:
+            self.totals.elo_margin = self.standing.rivals[-1].margin
+        if (earlier := writer(notes)) is not self.learner:
+            self._carry_over(earlier)
+        has_played = self.totals.score is not None or self.folder.closing.exists()
+        if has_played or self.evaluation.config.every:  # Else best.npz just follows the latest.
+            self.standing.read_best(self.learner)
+        if self.standing.best is None and notes.get("best_score") is not None:
+            self.standing.crown(jax.device_get(found.tree["best"]))
+
+    def _carry_over(self, earlier: Learner) -> None:
+        def grown(params: Params) -> Params:
+            networks = earlier.config.network, self.learner.config.network
+            return growth.grown(earlier.game, params, *networks, self.settings.run.seed)
+
+        self.state = self._alphazero.carried_over(self.state, grown)
+        self.standing.reshape(grown)
+
+    @property
+    def _alphazero(self) -> AlphaZero:
+        """It alone has stages."""
+        assert isinstance(self.learner, AlphaZero)
+        return self.learner
 
     def _parameters(self) -> Params:
         return jax.device_get(self.learner.parameters(self.state))
 
     def _export(self) -> None:
-        latest = self.weights()
+        latest, evaluation = self.weights(), self.evaluation.config
         weights.save(latest, self.folder.latest)
         most = self.settings.run.snapshots
         snapshots.add(self.folder.path, self.iteration, self.folder.latest, most)
-        if self.totals.best_score is not None:
-            weights.save(self.learner.weights(self._best), self.folder.best)
-        elif (
-            not self.evaluation.config.best_above
-        ):  # Until a match says otherwise, the latest is best.
-            weights.save(latest, self.folder.best)
+        self.standing.write(self.learner)
+        if self.standing.best is None and not evaluation.best_above:
+            weights.save(latest, self.folder.best)  # Until there are weights to beat.

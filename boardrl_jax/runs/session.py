@@ -39,7 +39,7 @@ def prepare(plan: Plan) -> Prepared:
     if plan.run.tensorboard:
         extras.require("--tensorboard", "tensorboard", "tensorboardX")
     learner = new_learner(plan)
-    evaluation = Evaluation(learner, plan.run.evaluation, plan.run.seed)
+    evaluation = Evaluation(plan.game, plan.run.evaluation, plan.run.seed)
     own = fingerprints.of(learner)
     if plan.resumed:
         fingerprints.require_same(plan.folder.path, plan.resumed.own, own)
@@ -48,7 +48,7 @@ def prepare(plan: Plan) -> Prepared:
         plan = plan._replace(start=start)
     if data := getattr(plan.learner, "data", ()):  # Records can take minutes.
         say(f"Reading {', '.join(shown(Path(path)) for path in data)}")
-    settings = RunSettings(learner.name, plan.run, plan.learner, own)
+    settings = RunSettings(learner.name, plan.run, plan.learner, own, plan.course)
     return Prepared(plan, learner, evaluation, settings, learner.constants())
 
 
@@ -66,7 +66,7 @@ def run(
         with _locked(plan):
             run = Run(learner, layout, constants, plan.folder, settings, evaluation, plan.start)
             summaries.announce(plan, run)
-            ending = loop.train(run, plan.call, started, callbacks)
+            ending = loop.train(run, plan.call, plan.budget, started, callbacks)
     if ending.failure:
         raise ending.failure
     summaries.conclude(run, ending)

@@ -5,11 +5,12 @@ import jax
 from boardrl_jax.core import cores, settings
 from boardrl_jax.learners import memory
 from boardrl_jax.learners.learner import Learner
-from boardrl_jax.networks import ARCHITECTURES
-from boardrl_jax.runs import hosts
+from boardrl_jax.networks import ARCHITECTURES, growth
+from boardrl_jax.runs import checkpoints, hosts
 from boardrl_jax.runs.display import say, shown, warn
 from boardrl_jax.runs.loop import Ending
 from boardrl_jax.runs.planning import Plan
+from boardrl_jax.runs.recipe import course, stages
 from boardrl_jax.runs.result import why_not_portable
 from boardrl_jax.runs.run import Run
 
@@ -17,6 +18,9 @@ from boardrl_jax.runs.run import Run
 def announce(plan: Plan, run: Run) -> None:
     verb = f"Resuming at iteration {run.iteration}:" if run.iteration else "Training"
     _introduce(verb, run.learner)
+    _tell_recipe(plan, run.totals.compute)
+    if plan.stored and not plan.resumed and plan.stored.run.preset == plan.run.preset:
+        say(f"It has the settings in {shown(plan.folder.config)}, but for your flags.")
     if reason := why_not_portable(run.learner.network):
         warn(
             f"{reason}\nTraining goes on. The run resumes, and the run that train returns can be "
@@ -34,6 +38,7 @@ def announce(plan: Plan, run: Run) -> None:
 
 def show_plan(plan: Plan, learner: Learner) -> None:
     _introduce("A dry run of", learner)
+    _tell_recipe(plan, checkpoints.latest_notes(plan.folder.checkpoints).get("compute", 0.0))
     chosen = settings.flatten(plan.call, plan.run, plan.learner)
     chosen["out"] = shown(plan.folder.path)
     for path, value in chosen.items():
@@ -56,11 +61,38 @@ def conclude(run: Run, ending: Ending) -> None:
         say(line)
     if ending.strength:
         if rating := ending.strength.rating:
+            low, high = rating.ci95
             say(
-                f"Elo:      {rating.elo:+.0f} over its first weights, by playing its earlier selves"
+                f"Elo:      {rating.elo:+.0f} over its first weights (95% interval {low:+.0f} to "
+                f"{high:+.0f}), by a chain of its earlier selves"
             )
         say(f"Strength: {run.evaluation.told(ending.strength)}")
+    elif run.evaluation.config.every and not ending.signal:
+        say("Strength: not known, since a match would have taken more than a tenth of the time")
     say(f"Weights:  {shown(run.folder.latest)}")
+
+
+def _tell_recipe(plan: Plan, done: float) -> None:
+    """`done` is the compute that the run has had."""
+    if not (plan.course and plan.budget):
+        return
+    game, config, budget, now = plan.game, plan.learner, plan.budget, plan.course
+    say(
+        f"Budget:   {budget.minutes:g} minutes here are {budget.compute:,.1f} core-minutes"
+        + (f", after {done:,.1f} so far" if done else "")
+    )
+    say(
+        f"Stage {now.stage}:  {growth.described(config.network)}, {config.search.simulations} "
+        f"simulations, {config.parallel_games:,} games at once, {config.buffer_size:,} in replay"
+    )
+    done += now.head_start
+    for stage in range(now.stage + 1, stages.last_for(game, done + budget.compute) + 1):
+        before, config = config, stages.entered(game, config, stage, now.given)
+        minute = max(stages.begins(game, stage) - done, 0) / budget.cores
+        say(f"Stage {stage}:  from about minute {minute:.0f}, {stages.differences(before, config)}")
+    if course.cools(config, now):
+        minutes = min(course.COOLING_SHARE * (done / budget.cores + budget.minutes), budget.minutes)
+        say(f"Cooling:  the learning rate falls over the last {minutes:.3g} minutes")
 
 
 def _introduce(verb: str, learner: Learner) -> None:

@@ -15,13 +15,11 @@ from tensorboardX.proto.event_pb2 import Event
 import games
 from boardrl_jax import arena
 from boardrl_jax.apps import cli
-from boardrl_jax.arena.scores import Played, summarise
+from boardrl_jax.arena import batched
 from boardrl_jax.formats import weights
 from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig
 from boardrl_jax.runs import checkpoints
-from boardrl_jax.runs.evaluation import Strength
 from boardrl_jax.runs.folder import RunFolder
-from boardrl_jax.runs.run import Run
 from tests.support import (
     FIXTURES,
     TINY,
@@ -48,11 +46,7 @@ def stored_state(folder):
     params = learner.parameters(learner.layout())
 
     def layout(notes):
-        return {
-            "state": learner.layout(),
-            "best": params,
-            "rivals": [params] * len(notes["rivals"]),
-        }
+        return {"state": learner.layout(), "rivals": [params] * len(notes["rivals"])}
 
     return checkpoints.restore(folder / "checkpoints", layout, pytest.fail).tree
 
@@ -64,6 +58,12 @@ def assert_same_run(folder, reference):
         assert_same(weights.load(folder / name).params, weights.load(reference / name).params)
     assert list(arena.history(folder))[-1] == f"{folder.name}@4"
     assert not list(folder.rglob("*.partial"))
+
+
+def keep_only(folder, name):
+    for path in folder.iterdir():
+        if path.name not in (name, "config.json"):
+            shutil.rmtree(path) if path.is_dir() else path.unlink()
 
 
 @pytest.fixture(scope="module")
@@ -187,6 +187,21 @@ def test_a_signal_saves_and_exits_and_a_second_process_is_refused(tmp_path, caps
     assert checkpoints.iterations(tmp_path / "checkpoints")[-1] == len(rows(tmp_path))
 
 
+def test_a_signal_cuts_a_match_short_and_resuming_plays_it(reference, tmp_path, monkeypatch):
+    play, reports = batched.play, []
+
+    def interrupted(*arguments):
+        signal.raise_signal(signal.SIGTERM)
+        return play(*arguments[:-1], lambda done: reports.append(done) or arguments[-1](done))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(batched, "play", interrupted)
+        assert train(tmp_path, "--iterations", 4) == 128 + signal.SIGTERM
+    assert reports == [0] and ["score" in row for row in rows(tmp_path)] == [False, False]
+    assert train(tmp_path, "--iterations", 4) == 0
+    assert_same_run(tmp_path, reference)
+
+
 def test_tensorboard_gets_each_iteration_once(copy):
     for total in (5, 6):
         assert train(copy, "--iterations", total, *["--tensorboard"] * (total == 5)) == 0
@@ -199,8 +214,22 @@ def test_tensorboard_gets_each_iteration_once(copy):
     assert losses == [(row["iteration"], row["loss"]) for row in rows(copy)]
 
 
-def test_a_damaged_checkpoint_falls_back_and_is_redone(reference, copy, capsys):
-    shutil.rmtree(copy / "checkpoints" / "4" / "arrays")
+def test_a_config_that_is_copied_into_an_empty_folder_repeats_the_run(reference, tmp_path):
+    shutil.copy(reference / "config.json", tmp_path)
+    flags = "--iterations", "4", "--checkpoint-seconds", "0"
+    assert alphazero.main(["--out", str(tmp_path), *flags]) == 0
+    assert_same_run(tmp_path, reference)
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda checkpoint: shutil.rmtree(checkpoint / "arrays"),
+        lambda checkpoint: (checkpoint / "manifest.json").write_text("[" * 200_000),
+    ],
+)
+def test_a_damaged_checkpoint_falls_back_and_is_redone(reference, copy, capsys, spoil):
+    spoil(copy / "checkpoints" / "4")
     assert train(copy, "--iterations", 4) == 0
     assert "Falling back to checkpoint 3" in capsys.readouterr().err
     assert_same_run(copy, reference)
@@ -266,7 +295,7 @@ def test_bad_input_leaves_the_run_as_it_was(reference, copy, capsys, flags, frag
     [
         (["--init", "nowhere.npz"], "no weights at"),
         (["--game", "gomoku", "--init", FIXTURES / "tictactoe.npz"], "tictactoe:size=3"),
-        (["--init", FIXTURES / "tictactoe.npz", "--network.blocks", 5], "--init chooses"),
+        (["--init", FIXTURES / "tictactoe.npz", "--network.kind", "resnet"], "cannot become"),
         (["--game", "tests.nim:Nim", "--network.kind", "lines"], "no winning lines"),
         (["--init", FIXTURES / "games-1.jsonl"], "boardrl train imitation --data"),
         (["--init", FIXTURES / "dataset-1"], "boardrl train imitation --data"),
@@ -290,6 +319,9 @@ def test_a_new_run_with_bad_input_makes_no_folder(tmp_path, capsys, flags, fragm
         (lambda run: (run / "config.json").write_text('{"format": 1, "lea'), "damaged"),
         (lambda run: (run / "config.json").unlink(), "would overwrite"),
         (lambda run: shutil.rmtree(run / "checkpoints"), "no checkpoint"),
+        (lambda run: keep_only(run, "best.npz"), "would overwrite its best.npz"),
+        (lambda run: keep_only(run, "snapshots"), "would overwrite its snapshots"),
+        (lambda run: keep_only(run, "metrics.jsonl"), "would overwrite its metrics.jsonl"),
     ],
 )
 def test_a_spoilt_folder_is_refused_and_left_alone(copy, capsys, spoil, fragment):
@@ -322,23 +354,6 @@ def test_init_starts_from_a_smaller_board(tmp_path, capsys, kind, fits):
     assert_same(weights.load(tmp_path / "run", "gomoku:size=9").params, small.params)
     (tmp_path / "small.npz").unlink()
     assert train(tmp_path / "run", *flags, "--iterations", 0) == 0
-
-
-def test_best_is_the_highest_score_above_the_threshold(tmp_path, monkeypatch):
-    wins = {2: 11, 4: 16, 6: 14}
-
-    def strength(run):
-        played = (Played(0, (n,), 1 if n < wins[run.iteration] else -1) for n in range(20))
-        return Strength(summarise(run.learner.game, played), None)
-
-    monkeypatch.setattr(Run, "strength", strength)
-    train(tmp_path, "--iterations", 2, "--evaluation.best-above", 0.55)
-    assert not (tmp_path / "best.npz").exists()
-    train(tmp_path, "--iterations", 4)
-    fourth = weights.load(tmp_path).params
-    train(tmp_path, "--iterations", 6)
-    assert_same(weights.load(tmp_path / "best.npz").params, fourth)
-    assert not np.array_equal(weights.load(tmp_path).params["stem/w"], fourth["stem/w"])
 
 
 def test_a_run_moves_between_device_counts(tmp_path):

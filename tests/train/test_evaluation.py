@@ -32,7 +32,9 @@ def test_elo_counts_from_the_first_weights_and_reaches_the_display_and_report(
 
 def test_a_runs_matches_start_from_its_book(tmp_path, monkeypatch):
     play, books = schedule.Schedule.play, []
-    monkeypatch.setattr(schedule.Schedule, "play", lambda x, y: books.append(x.book) or play(x, y))
+    monkeypatch.setattr(
+        schedule.Schedule, "play", lambda x, *y: books.append(x.book) or play(x, *y)
+    )
     monkeypatch.chdir(tmp_path)
     (tmp_path / "book.txt").write_text("b2 a1 c3")
     train.run(
@@ -45,7 +47,7 @@ def test_a_runs_matches_start_from_its_book(tmp_path, monkeypatch):
     )
     monkeypatch.chdir(tmp_path / "run")
     train.run("td", out=".", iterations=2)
-    assert len(books) == 4 and all(book == [[4, 0]] for book in books)
+    assert len(books) == 5 and all(book == [[4, 0]] for book in books)
 
 
 def test_a_closing_match_of_format_1_reads_and_a_damaged_one_is_left_out(tmp_path):

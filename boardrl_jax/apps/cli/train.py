@@ -27,7 +27,9 @@ if TYPE_CHECKING:
 
 _EARLY = ("game", "preset", "seed", "init", "out", "network.kind")
 _HOSTS = ("hosts.count", "hosts.index", "hosts.coordinator")
-_DESCRIPTION = "Train an agent. The defaults shown are those for this game, preset and device."
+_DESCRIPTION = (
+    "Train an agent. The defaults shown are those for a short run on this game and device."
+)
 
 
 def launch(learner: str, arguments: list[str] | None) -> int:
@@ -69,18 +71,22 @@ def _early_flags(arguments: list[str]) -> dict[str, Any]:
 
 
 def _other_flags(defaults: "Defaults", arguments: list[str], program: str) -> dict[str, Any]:
-    """Those that differ from their defaults."""
+    """Those that were typed, even with their default values: the recipe leaves those alone."""
     groups = {"call": defaults.call, "run": defaults.run, "learner": defaults.learner}
     usual = settings.flatten(*groups.values())
-    for argument in arguments:
-        if argument.startswith("--") and argument != "--help":
-            keywords.path_of(argument[2:].partition("=")[0], usual, f" See {program} --help.")
+    typed = {
+        keywords.path_of(argument[2:].partition("=")[0], usual, f" See {program} --help.")
+        for argument in arguments
+        if argument.startswith("--") and argument != "--help"
+    }
     unprefixed = tyro.conf.arg(name="")
     fields = [(key, Annotated[type(group), unprefixed]) for key, group in groups.items()]
     flags = dataclasses.make_dataclass("Flags", fields)
     parsed = parsing.parse(flags, arguments, program, _DESCRIPTION, default=flags(**groups))
     chosen = settings.flatten(*vars(parsed).values())
-    return {path: x for path, x in chosen.items() if x != usual[path] and path not in _EARLY}
+    return {
+        path: x for path, x in chosen.items() if path in typed.difference(_EARLY) and x is not None
+    }
 
 
 def _suggest_commands(result: RunResult, program: str) -> None:

@@ -1,11 +1,13 @@
 """AlphaZero's state, and the one jitted iteration that advances it."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
-from boardrl_jax.core.devices import COPIED, DATA, SPLIT, Devices, split_by_device
+from boardrl_jax.core.devices import COPIED, DATA, SPLIT, Devices, shardings, split_by_device
 from boardrl_jax.core.noise import quick_key
 from boardrl_jax.core.rollouts import initial_states
 from boardrl_jax.formats.weights import Weights
@@ -54,6 +56,27 @@ class AlphaZero(NetworkLearner[AlphaZeroConfig]):
         game, search = self.game, self.config.search
         tree = jax.eval_shape(lambda: new_tree(search, initial_states(game, 1), game.num_actions))
         return super().memory_uses() + replay_learning.memory_uses(self, tree)
+
+    def with_rate_scale(self, state: AlphaZeroState, scale: float) -> AlphaZeroState:
+        placed = jax.device_put(np.float32(scale), shardings(self.mesh, COPIED))
+        return state._replace(training=state.training._replace(rate_scale=placed))
+
+    def carried_over(
+        self, state: AlphaZeroState, grown: Callable[[Params], Params]
+    ) -> AlphaZeroState:
+        """This learner's state, from that of one whose network or replay is smaller."""
+
+        def carry(state: AlphaZeroState, params: Params, average: Params) -> AlphaZeroState:
+            training = state.training
+            if jax.tree.map(jnp.shape, params) != jax.tree.map(jnp.shape, training.params):
+                optimizer = self.steps.start(params).optimizer
+                training = training._replace(params=params, average=average, optimizer=optimizer)
+            buffer = replay.enlarged(state.buffer, self.config.buffer_steps)
+            return state._replace(training=training, buffer=buffer)
+
+        both = jax.device_get((state.training.params, state.training.average))
+        placed = jax.jit(carry, out_shardings=shardings(self.mesh, self.specs))
+        return placed(state, *map(grown, both))
 
     @jax.named_scope("play")
     def self_play(

@@ -104,9 +104,12 @@ def test_a_rating_follows_from_matches_against_rated_opponents():
     def match(wins, count):
         return summarise(PLAIN, (Played(0, (-1, n), 1 if n < wins else -1) for n in range(count)))
 
-    rating = elo.performance([(match(909, 1000), 100.0), (match(500, 1000), 500.0)])
+    rating = elo.performance([(match(909, 1000), 100.0, 0), (match(500, 1000), 500.0, 0)])
     assert rating.ci95[0] < 500 < rating.ci95[1] < rating.ci95[0] + 50
-    assert 600 < elo.performance([(match(40, 40), 0.0)]).elo < 900
+    assert 600 < elo.performance([(match(40, 40), 0.0, 0)]).elo < 900
+    # An even match of 40 games alone leaves 106 points of doubt.
+    chained = elo.performance([(match(20, 40), 300.0, 250.0)])
+    assert chained.ci95 == pytest.approx((300 - 271.7, 300 + 271.7), abs=0.1)
 
 
 @pytest.mark.parametrize("judge", ["perfect", "minimax:depth=3"])

@@ -1,0 +1,187 @@
+"""Settings that follow the budget, and a call that keeps its time. The clock here is made up."""
+
+import json
+import shutil
+import types
+
+import numpy as np
+import pytest
+
+import games
+import train
+from boardrl_jax.arena import batched
+from boardrl_jax.formats import reference, weights
+from boardrl_jax.runs import checkpoints, loop, planning, presets, timetable, training
+from boardrl_jax.runs.recipe import compute, stages, steering
+from boardrl_jax.runs.run import Run
+from tests.support import assert_same, metrics_rows, random_positions
+from train import alphazero
+
+GOMOKU = "gomoku:size=15"
+SMALL = {
+    "game": "tictactoe",
+    "parallel_games": 8,
+    "plies": 4,
+    "batch_size": 16,
+    "updates": 2,
+    "search": {"simulations": 4},
+    "evaluation": {"every": 2, "opponent": "random", "games": 8},
+}
+
+
+def set_clock(patch, move_seconds=0.0):
+    """One core, on which an iteration takes 30 seconds. Gives the time, and that of matches."""
+    clock = types.SimpleNamespace(now=0.0, in_matches=0.0)
+    clock.monotonic = lambda: clock.now
+    for module in (training, loop, timetable, steering):
+        patch.setattr(module, "time", clock)
+    patch.setattr(compute, "cores", lambda: 1.0)
+    patch.setattr("boardrl_jax.core.compilation_cache.seconds_compiling", lambda: 0.0)
+    iterate, play, save = Run.iterate, batched.play, Run.save
+
+    def slow_iteration(run):
+        clock.now += 30
+        return iterate(run)
+
+    def instant_save(run):
+        save(run)
+        run.save_seconds = 0.0
+
+    def slow_match(*arguments):
+        def report(finished):
+            clock.now += move_seconds
+            clock.in_matches += move_seconds
+            arguments[-1](finished)
+
+        return play(*arguments[:-1], report)
+
+    patch.setattr(Run, "iterate", slow_iteration)
+    patch.setattr(Run, "save", instant_save)
+    patch.setattr(batched, "play", slow_match)
+    return clock
+
+
+@pytest.fixture
+def planned(tmp_path, monkeypatch):
+    def plan(cores=2.0, **given):
+        monkeypatch.setattr(compute, "cores", lambda: cores)
+        given = {"game": GOMOKU, "out": tmp_path} | given
+        return planning.plan(planning.defaults(presets.trainer("alphazero"), given), given)
+
+    return plan
+
+
+def test_more_minutes_or_a_faster_device_plan_a_larger_run(planned):
+    short, long, fast = planned(minutes=3), planned(minutes=240), planned(cores=160.0, minutes=3)
+    assert (short.course.stage, short.learner.network.channels) == (0, 32)
+    assert long.learner.network.channels > 32
+    assert long.learner.buffer_size > short.learner.buffer_size
+    assert fast.learner.search.simulations > short.learner.search.simulations
+    game = games.make(GOMOKU)
+    assert [stages.last_for(game, x) for x in (7, 8, 31, 32, 128, 480)] == [0, 1, 1, 2, 3, 3]
+
+
+def test_with_iterations_nothing_follows_the_clock(planned):
+    plan = planned(cores=500.0, minutes=240, iterations=10)
+    assert plan.budget is None and plan.learner == planned(minutes=1).learner
+
+
+@pytest.mark.parametrize("spec", ["tictactoe", GOMOKU, "halma", "hive", "tests.nim:Nim"])
+def test_every_stage_is_sound_and_keeps_replay_bounded(spec):
+    game = games.make(spec)
+    config = first = presets.trainer("alphazero").presets["default"](game).learner
+    for stage in range(1, stages.LAST + 1):
+        config = stages.entered(game, config, stage, given=())
+    assert config.network.channels == first.network.channels + 160
+    assert config.batch_size * config.updates == first.batch_size * first.updates
+    assert config.buffer_size * sum(x.nbytes for x in games.arrays.leaves(game.init())) < 2**30
+
+
+def test_a_flag_holds_even_at_its_default_value(tmp_path, monkeypatch):
+    plans = []
+    monkeypatch.setattr(compute, "cores", lambda: 1000.0)
+    monkeypatch.setattr("boardrl_jax.runs.session.prepare", plans.append)
+    monkeypatch.setattr("boardrl_jax.runs.session.run", lambda *_: (None, 0))
+    flags = f"--game {GOMOKU} --minutes 60 --network.channels 32 --search.simulations 8"
+    assert alphazero.main([*flags.split(), "--out", str(tmp_path)]) == 0
+    config = plans[0].learner
+    assert (config.network.channels, config.network.blocks) == (32, 2)
+    assert (config.search.simulations, config.search.considered) == (8, 4)
+    assert config.buffer_size > 32_768
+
+
+def test_a_users_network_keeps_the_rest_of_the_recipe(planned):
+    own = {"game": "tictactoe", "network": "tests.own_modules:make"}
+    plan, usual = planned(cores=100.0, minutes=60, **own), planned(minutes=1, **own)
+    assert plan.learner.network == usual.learner.network
+    assert plan.learner.buffer_size > 32_768 and plan.learner.averaging > 0.99
+
+
+def test_init_starts_gently_and_a_larger_network_knows_what_the_weights_knew(planned):
+    plan = planned(init="reference", iterations=12, **{"network.channels": 80})
+    usual, shipped = planned(iterations=12).learner, reference.load("reference", GOMOKU)
+    assert plan.learner.learning_rate < usual.learning_rate / 5 and plan.learner.schedule.warmup
+    assert plan.start["stem/w"].shape[1] == 80
+    larger = type(shipped.network)(shipped.game, plan.learner.network)
+    states = random_positions(shipped.game, 9)[-2:]
+    logits, _ = shipped.network.predict_on_host(shipped.params, states)
+    np.testing.assert_allclose(larger.predict_on_host(plan.start, states)[0], logits, atol=1e-3)
+
+
+@pytest.fixture(scope="module")
+def grown(tmp_path_factory):
+    """Ten minutes, with a copy of the folder as a kill would leave it once the run has grown."""
+    home = tmp_path_factory.mktemp("grown")
+
+    def keep_a_copy(row):
+        if row["iteration"] == 8:
+            shutil.copytree(home / "run", home / "killed")
+
+    with pytest.MonkeyPatch.context() as patch:
+        clock = set_clock(patch)
+        train.run("alphazero", out=home / "run", minutes=10, callbacks=keep_a_copy, **SMALL)
+    assert 570 <= clock.now <= 600
+    return home
+
+
+def test_a_run_grows_and_cools_off(grown):
+    rates = [row["learning_rate"] for row in metrics_rows(grown / "run")]
+    assert rates[8] > 0.99 * rates[0] and rates[-1] < 0.2 * rates[0]
+    assert rates == sorted(rates, reverse=True)
+    sizes = [weights.read(x).network.channels for x in sorted(grown.glob("run/snapshots/*"))]
+    assert (sizes[0], sizes[-1]) == (32, 48)
+    assert json.loads((grown / "run" / "config.json").read_text())["course"]["stage"] == 1
+
+
+def test_a_kill_as_it_grows_changes_nothing(grown):
+    """Until the next checkpoint, the run has no decision to make."""
+    folder = grown / "killed"
+    assert checkpoints.latest_notes(folder / "checkpoints")["stage"] == 0
+    resumed = train.run("alphazero", out=folder, iterations=9, evaluation={"every": 0})
+    assert resumed.metrics[-1]["loss"] == metrics_rows(grown / "run")[8]["loss"]
+    stored = weights.load(grown / "run" / "snapshots" / "0000009.npz")
+    assert_same(weights.load(folder).params, stored.params)
+
+
+def test_a_short_call_after_a_long_one_stays_cool_and_iterations_warm_up(
+    grown, tmp_path, monkeypatch
+):
+    folder, before = shutil.copytree(grown / "run", tmp_path / "run"), metrics_rows(grown / "run")
+    set_clock(monkeypatch)
+    longer = train.run("alphazero", out=folder, minutes=1.6)
+    peak = before[0]["learning_rate"]
+    assert all(row["learning_rate"] < 0.4 * peak for row in longer.metrics[len(before) :])
+    warm = train.run("alphazero", out=folder, iterations=longer.iterations + 2)
+    assert warm.metrics[-1]["learning_rate"] > 0.9 * peak
+
+
+@pytest.mark.parametrize("move_seconds", [0.5, 3.0, 20.0])
+def test_matches_keep_to_a_tenth_of_the_time(tmp_path, monkeypatch, capsys, move_seconds):
+    clock = set_clock(monkeypatch, move_seconds)
+    monkeypatch.setattr("boardrl_jax.runs.display._SECONDS_BETWEEN_LINES", 0)
+    run = train.run("alphazero", out=tmp_path, minutes=6, **SMALL)
+    assert 0 < clock.in_matches <= 36 + move_seconds
+    assert 360 - 36 <= clock.now <= 360 + 11 + move_seconds
+    out = capsys.readouterr().out
+    assert "playing against random: 0 of 8 games" in out
+    assert (run.match is None) == (move_seconds == 20) == ("Strength: not known" in out)
