@@ -16,3 +16,12 @@ class Spot(NamedTuple):
 class Gesture(NamedTuple):
     start: Spot | None  # the piece to pick up, if there is one
     end: Spot
+
+
+class ShownPiece(NamedTuple):
+    """A piece that a person may point at, whether or not it can move."""
+
+    spot: Spot
+    about: str  # its name, and how it moves
+    hindrance: str  # why the mover cannot pick it up, or "" if they can
+    is_last: bool  # whether the last move was its own

@@ -1,7 +1,7 @@
 """Text and SVG pictures of a square grid: int[rows, cols] of players, or -1. Row 1 is lowest."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -55,6 +55,12 @@ def barred(grid: Grid, cell: int) -> str:
     return f'<path d="M{x - 8} {y - 8}l16 16m0 -16l-16 16" {pen}><title>Forbidden</title></path>'
 
 
+def struck_through(grid: Grid, line: Sequence[int]) -> str:
+    (x1, y1), (x2, y2) = centre(grid, line[0]), centre(grid, line[-1])
+    pen = f'stroke="{HIGHLIGHT}" stroke-width="7" stroke-linecap="round" opacity="0.85"'
+    return f'<path d="M{x1} {y1}L{x2} {y2}" {pen}><title>The winning line</title></path>'
+
+
 def cross_or_nought(x: int, y: int, player: int, is_last: bool) -> str:
     colour = HIGHLIGHT if is_last else INK
     pen = f'fill="none" stroke="{colour}" stroke-width="4" stroke-linecap="round"'
@@ -91,6 +97,12 @@ def picture(
 def centre(grid: Grid, cell: int) -> tuple[int, int]:
     row, col = divmod(int(cell), grid.cols)
     return MARGIN + col * CELL + CELL // 2, MARGIN + (grid.rows - row) * CELL - CELL // 2
+
+
+def cell_at(grid: Grid, x: float, y: float) -> int | None:
+    """The cell at a point of the picture, or None in the margin."""
+    row, col = grid.rows - 1 - int((y - MARGIN) // CELL), int((x - MARGIN) // CELL)
+    return row * grid.cols + col if 0 <= row < grid.rows and 0 <= col < grid.cols else None
 
 
 def spot(grid: Grid, cell: int) -> Spot:

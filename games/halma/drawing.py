@@ -1,14 +1,18 @@
 """Text and SVG pictures of a Halma position, always with a1 at the bottom left."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from games import grid_drawing
-from games.gestures import Gesture, Spot
+from games.gestures import Gesture, ShownPiece, Spot
 from games.grid import Grid
 from games.grid_drawing import CELL, centre, spot
 from games.halma.board import DIRECTIONS, NO_CELL, Board, State
 from games.halma.notation import cells_of, ends_of
 from games.svg import WOOD
+
+GAIT = "A piece steps to a cell beside it, or makes a chain of hops over single pieces."
 
 _CAMP, _TRAIL = "#b07d3c", "#b3200a"
 
@@ -34,24 +38,49 @@ def svg(board: Board, state: State, status: str) -> str:
     )
 
 
-def waypoints(board: Board, state: State, piece: int, place: int) -> list[Spot]:
-    path = _path(_players(board, state) >= 0, *ends_of(board, state, piece, place))
-    return [spot(Grid(board.size, board.size), cell) for cell in path[1:-1]]
+def chain_links(board: Board, state: State) -> dict[str, list[Spot]]:
+    """The hops from each of the mover's pieces, and from each cell that they lead to."""
+    grid, is_occupied = Grid(board.size, board.size), _players(board, state) >= 0
+    links, waiting = {}, cells_of(board, state, state.position)[0].tolist()
+    for cell in waiting:
+        landings = [onto for onto in _hops(is_occupied, cell) if not is_occupied.flat[onto]]
+        links[grid.name(cell)] = [spot(grid, onto) for onto in landings]
+        waiting += [onto for onto in landings if onto not in waiting]
+    return links
+
+
+def shown_pieces(board: Board, state: State, sides: tuple[str, str]) -> list[ShownPiece]:
+    grid, last = Grid(board.size, board.size), _last_move(board, state)[1]
+    mover, movable = int(state.player), int(np.bitwise_or.reduce(state.moves))
+    shown = []
+    for is_other, cells in enumerate(cells_of(board, state, state.position).tolist()):
+        for piece, cell in enumerate(cells):
+            about = f"{sides[mover ^ is_other]}'s piece on {grid.name(cell)}. {GAIT}"
+            hindrance = "" if movable >> piece & 1 else "It has no step or hop that is allowed."
+            if is_other:
+                hindrance = f"It is {sides[mover]}'s turn."
+            shown.append(ShownPiece(spot(grid, cell), about, hindrance, cell == last))
+    return shown
+
+
+def _hops(is_occupied: np.ndarray, cell: int) -> Iterator[int]:
+    """The cells, empty or not, that lie just beyond a piece beside this one."""
+    size = len(is_occupied)
+    row, col = divmod(cell, size)
+    for up, right in DIRECTIONS:
+        onto_row, onto_col = row + 2 * up, col + 2 * right
+        if 0 <= onto_row < size and 0 <= onto_col < size and is_occupied[row + up, col + right]:
+            yield onto_row * size + onto_col
 
 
 def _path(is_occupied: np.ndarray, start: int, end: int) -> list[int]:
-    """A shortest chain of hops, before or after the move. A step is just its two ends."""
-    size = len(is_occupied)
+    """A shortest chain of hops for the move that was just made. A step is just its two ends."""
     paths, waiting = {start: [start]}, [start]
     for cell in waiting:
-        row, col = divmod(cell, size)
-        for up, right in DIRECTIONS:
-            onto_row, onto_col = row + 2 * up, col + 2 * right
-            if 0 <= onto_row < size and 0 <= onto_col < size and is_occupied[row + up, col + right]:
-                onto = onto_row * size + onto_col
-                if onto not in paths and (onto == end or not is_occupied.flat[onto]):
-                    paths[onto] = [*paths[cell], onto]
-                    waiting.append(onto)
+        for onto in _hops(is_occupied, cell):
+            if onto not in paths and (onto == end or not is_occupied.flat[onto]):
+                paths[onto] = [*paths[cell], onto]
+                waiting.append(onto)
     return paths.get(end, [start, end])
 
 

@@ -12,7 +12,9 @@ from games.arrays import Array, namespace
 from games.bitsets import union
 from games.errors import InputError
 from games.game import Graph, Outcome, Tactics
-from games.gestures import Gesture, Spot
+from games.gestures import Gesture, ShownPiece, Spot
+from games.grid import Grid
+from games.grid_drawing import cell_at
 from games.halma import distances, drawing, features, moves, notation
 from games.halma.advice import advice
 from games.halma.board import CAMP_WIDTHS, NO_CELL, Board, State, board_of
@@ -168,15 +170,43 @@ class Halma(PieceGame):
 
     @property
     def guide(self) -> list[tuple[str, str]]:
-        return [
-            ("", "Fill the opposite camp with your pieces. A piece that has arrived stays there."),
-            ("", "A piece steps to a cell beside it, or makes a chain of hops over single pieces."),
+        rules = [
+            "Fill the opposite camp with your pieces. Any of the opponent's that are still in it "
+            "count too, once one of yours is there.",
+            f"{drawing.GAIT} It may go in any of the eight directions, and nothing is captured.",
+            "A piece that has arrived stays in that camp, and one that has left its own may not "
+            "end a move there again.",
+            "Click where a chain ends, or click it hop by hop.",
         ]
+        if self.max_plies:
+            rules.append(f"After {self.max_plies} moves, the side that is nearer to its goal wins.")
+        return [("", rule) for rule in rules]
 
-    def waypoints(self, state: State, action: int) -> list[Spot]:
-        if action == self.pass_action:
-            return []
-        return drawing.waypoints(self.board, state, *self._split(action))
+    def why_over(self, state: State) -> str:
+        returns = np.asarray(self.returns(state))
+        winner = self.sides[returns.argmax()]
+        if self.is_cut_short(state):
+            nearer = f"{winner}'s pieces are" if returns.any() else "neither side is"
+            return f"The limit of {self.max_plies} moves was reached, and {nearer} nearer the goal."
+        return f"The camp that {winner} had to fill is full."
+
+    def why_passing(self, state: State) -> str:
+        return "no piece that may step or hop" if self.legal_mask(state)[-1] else ""
+
+    def why_refused(self, state: State, held: str | None, x: float, y: float) -> str:
+        grid = Grid(self.size, self.size)
+        if held and (cell := cell_at(grid, x, y)) is not None:
+            try:
+                self.parse_move(state, f"{held}-{grid.name(cell)}")
+            except InputError as refusal:
+                return str(refusal)
+        return ""
+
+    def chain_links(self, state: State) -> dict[str, list[Spot]]:
+        return drawing.chain_links(self.board, state)
+
+    def shown_pieces(self, state: State) -> list[ShownPiece]:
+        return drawing.shown_pieces(self.board, state, self.sides)
 
     def gestures(self, state: State) -> dict[int, Gesture]:
         return {

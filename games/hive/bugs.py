@@ -23,7 +23,7 @@ LOOKS = {
         _oval(-6, 2.2, 2.2) + _oval(3, 3.6, 6.4) + "M2-3C7-9 12-5 9.5-1S4 0 2-3z",
         "M1-8L3-10",
         "M0 1H4M0 4H4M0 6.8H3",
-        "The queen slides one cell. Place her by your fourth turn, and surround the other to win.",
+        "The queen slides one cell. If she is surrounded, her side loses.",
     ),
     "S": Bug(
         ("#7a4520", "#d9a273"),

@@ -7,18 +7,19 @@ from collections.abc import Iterator
 from games import svg as frame
 from games.gestures import Gesture, Spot
 from games.hive import bugs, notation
-from games.hive.named_position import Cell, NamedPosition
-from games.hive.pieces import COLOURS, Pieces
+from games.hive.named_position import Cell, NamedPosition, around
+from games.hive.pieces import COLOURS
 from games.svg import HIGHLIGHT, INK
 
 _HALF_CELL = 3  # characters
 
-_RADIUS, _SMALL_RADIUS = 26, 17
-_ROW = 44  # the height of a hand or of a listed stack
+_RADIUS = 26  # of a cell
+_TILE_RADIUS = _RADIUS - 1
+_ROW = 54  # the height of a hand or of a listed stack
 _MARGIN = 16
 _LIFT = 4  # how far up each piece of a stack is drawn
 _BORDER = 3 * _RADIUS  # from the outermost centres: room for one more piece
-_LEAST_WIDTH, _LEAST_DEPTH = 10 * _ROW + 2 * _MARGIN, 7 * _ROW
+_LEAST_WIDTH, _LEAST_DEPTH = 8 * _ROW + 2 * _MARGIN, 6 * _ROW
 _CLOTH = "#dfcfa8"
 _TILES = {"w": "#fffdf5", "b": "#26221e"}
 _LABELS = {"w": INK, "b": "#f1ece1"}
@@ -66,9 +67,18 @@ class Layout:
         end = self._at(notation.write(self.position, piece, place), cell, top)
         return Gesture(self.tiles[self.position.names[piece]], end)
 
+    def cell_at(self, x: float, y: float) -> Cell | None:
+        """The cell at a point of the picture, or None among the hands."""
+        if not _MARGIN + _ROW <= y <= self.bottom - _ROW:
+            return None
+        point = x - self._shift_x, y - self._shift_y
+        r = round(point[1] / (1.5 * _RADIUS))
+        near = round(point[0] / (math.sqrt(3) * _RADIUS) - r / 2), r
+        return min([near, *around(near)], key=lambda cell: math.dist(_centre(cell), point))
+
     def _at(self, name: str, cell: Cell, height: int) -> Spot:
         x, y = _centre(cell)
-        return _lifted(name, x + self._shift_x, y + self._shift_y, height, _RADIUS - 1)
+        return _lifted(name, x + self._shift_x, y + self._shift_y, height)
 
     def _hive(self) -> Iterator[Spot]:
         stacks = self.position.stacks
@@ -83,7 +93,7 @@ class Layout:
         for column, pile in enumerate(piles):
             x = self.width / 2 + (column - (len(piles) - 1) / 2) * _ROW
             for height, name in enumerate(reversed(pile)):
-                yield _lifted(name, x, top + _ROW / 2, height, _SMALL_RADIUS)
+                yield _lifted(name, x, top + _ROW / 2, height)
 
 
 def svg(position: NamedPosition, status: str) -> str:
@@ -93,29 +103,44 @@ def svg(position: NamedPosition, status: str) -> str:
         _tile(name, spot.x, spot.y, spot.radius, name in position.last_moved)
         for name, spot in layout.tiles.items()
     ]
+    parts += [_ring(layout.tiles[queen]) for queen in position.surrounded]
     x, y = layout.width, layout.bottom - _ROW // 2
     for stack in stacks:
         if x + (len(stack) + 1) * _ROW > layout.width - _MARGIN:
             x, y = _MARGIN, y + _ROW
         parts.append(f'<text x="{x + _ROW // 2 + 4}" y="{y + 4}" fill="{INK}">Stack</text>')
         for column, name in enumerate(stack, start=1):
-            parts.append(_tile(name, x + (column + 0.5) * _ROW, y, _SMALL_RADIUS))
+            parts.append(_tile(name, x + (column + 0.5) * _ROW, y, _TILE_RADIUS))
         x += (len(stack) + 1) * _ROW
     height = y + _ROW // 2 + _MARGIN
     return frame.document(layout.width, height, status, _CLOTH, parts)
 
 
-def guide(pieces: Pieces) -> list[tuple[str, str]]:
-    def picture(letter: str) -> str:
-        tile = _tile(f"w{letter}", _GUIDE_SIDE / 2, _GUIDE_SIDE / 2, _RADIUS)
-        return frame.document(_GUIDE_SIDE, _GUIDE_SIDE, letter, "none", [tile])
+def bug_picture(letter: str) -> str:
+    tile = _tile(f"w{letter}", _GUIDE_SIDE / 2, _GUIDE_SIDE / 2, _RADIUS)
+    return frame.document(_GUIDE_SIDE, _GUIDE_SIDE, letter, "none", [tile])
 
-    turn = (
-        "Each turn, place a piece so that it touches only your own, or move one once your queen is "
-        "down. The hive must stay in one piece."
+
+def gate_picture() -> str:
+    """An ant, and the two pieces between which it cannot slide."""
+    side, (_, down) = 2 * _GUIDE_SIDE + 16, _centre((0, 1))
+    middle, across = side / 2, _centre((1, 0))[0] / 2
+    parts = [
+        _tile("wA", middle - across, middle, _TILE_RADIUS),
+        *(_tile("bS", middle, middle + y, _TILE_RADIUS) for y in (-down, down)),
+        f'<path d="M{middle + across:.0f} {middle - 11}l22 22m0 -22l-22 22" stroke="{HIGHLIGHT}" '
+        'stroke-width="7" stroke-linecap="round"/>',
+    ]
+    return frame.document(side, side, "A gate", "none", parts)
+
+
+def _ring(queen: Spot) -> str:
+    """Through the six pieces around her."""
+    return (
+        f'<circle cx="{queen.x:.1f}" cy="{queen.y:.1f}" r="{math.sqrt(3) * _RADIUS:.1f}" '
+        f'fill="none" stroke="{HIGHLIGHT}" stroke-width="6" opacity="0.85">'
+        f"<title>{queen.name} is surrounded</title></circle>"
     )
-    letters = dict.fromkeys(label[0] for label in pieces.labels)
-    return [("", turn), *((picture(letter), bugs.LOOKS[letter].gait) for letter in letters)]
 
 
 def _tall_stacks(position: NamedPosition) -> list[list[str]]:
@@ -127,8 +152,8 @@ def _centre(cell: Cell) -> tuple[float, float]:
     return _RADIUS * math.sqrt(3) * (q + r / 2), _RADIUS * 1.5 * r
 
 
-def _lifted(name: str, x: float, y: float, height: int, radius: int) -> Spot:
-    return Spot(name, x + height * _LIFT / 2, y - height * _LIFT, radius, is_hexagon=True)
+def _lifted(name: str, x: float, y: float, height: int) -> Spot:
+    return Spot(name, x + height * _LIFT / 2, y - height * _LIFT, _TILE_RADIUS, is_hexagon=True)
 
 
 def _tile(name: str, x: float, y: float, radius: float, is_last: bool = False) -> str:

@@ -12,8 +12,8 @@ from games.arrays import Array, namespace, rolled, stored
 from games.bitsets import EMPTY, keep, union, unpack
 from games.errors import InputError, excerpt
 from games.game import Game, Graph, Outcome, Tactics
-from games.gestures import Gesture
-from games.hive import drawing, features, judgement, notation, repetition
+from games.gestures import Gesture, ShownPiece
+from games.hive import drawing, features, judgement, notation, repetition, teaching
 from games.hive.advice import advice
 from games.hive.geometry import INVERSES, SIDE_IMAGES, SIDES, SYMMETRIES
 from games.hive.moves import analyse
@@ -201,7 +201,20 @@ class Hive(PieceGame):
 
     @property
     def guide(self) -> list[tuple[str, str]]:
-        return drawing.guide(self.pieces)
+        return teaching.guide(self.pieces, self.repetition, self.max_plies)
+
+    def why_over(self, state: State) -> str:
+        return teaching.why_over(NamedPosition(self.pieces, state), self.max_plies)
+
+    def why_passing(self, state: State) -> str:
+        must_pass = self.legal_mask(state)[self.pass_action]
+        return teaching.why_passing(NamedPosition(self.pieces, state)) if must_pass else ""
+
+    def why_refused(self, state: State, held: str | None, x: float, y: float) -> str:
+        return teaching.why_refused(NamedPosition(self.pieces, state), held, x, y) if held else ""
+
+    def shown_pieces(self, state: State) -> list[ShownPiece]:
+        return teaching.shown_pieces(NamedPosition(self.pieces, state))
 
     def gestures(self, state: State) -> dict[int, Gesture]:
         layout = drawing.Layout(NamedPosition(self.pieces, state))

@@ -31,6 +31,12 @@ class NamedPosition:
     def has_move(self) -> bool:
         return bool(self._moves.any())
 
+    @property
+    def surrounded(self) -> list[str]:
+        """The queens that have a piece on every side."""
+        placed = (queen for queen in ("wQ", "bQ") if queen in self.cells)
+        return [queen for queen in placed if len(self.tops_around(self.cells[queen])) == 6]
+
     def hand(self, colour: str) -> list[str]:
         return [name for name in self.names if name[0] == colour and name not in self.cells]
 

@@ -16,33 +16,52 @@ _GAITS = {
     "P": "a pillbug slides one cell along the hive, through no gate",
 }
 
+_QUEEN_WAITS = "the queen may not be placed on the first turn"
+
 
 def require_available(position: NamedPosition, name: str) -> None:
     """Raises the rule that keeps a piece from going anywhere, if there is one."""
+    if rule := _why_unavailable(position, name):
+        raise InputError(rule + ", without queen_first=true" * (rule == _QUEEN_WAITS))
+
+
+def why_stuck(position: NamedPosition, name: str) -> str:
+    """Why a piece has no move, or "" if it has one."""
+    if position.destinations(name):
+        return ""
+    if rule := _why_unavailable(position, name):
+        return rule
+    if name not in position.cells:
+        return "every empty cell beside the hive touches an opposing piece"
+    if name[0] != position.colour:
+        return f"{name} cannot be thrown to any cell"
+    return f"{name} has nowhere to go: {_GAITS[name[1]]}"
+
+
+def _why_unavailable(position: NamedPosition, name: str) -> str:
     queen, mover = f"{position.colour}Q", COLOURS[position.colour == "b"]
     cell = position.cells.get(name)
     if name[0] != position.colour and not (cell and _throwers(position, cell)):
-        raise InputError(f"it is {mover}'s turn, and {name} is not {mover}'s piece")
+        return f"it is {mover}'s turn, and {name} is not {mover}'s piece"
     if position.ply >= QUEEN_LATEST and queen not in position.cells and name != queen:
-        raise InputError("the queen must be placed by the fourth turn")
+        return "the queen must be placed by the fourth turn"
     if cell is None:
         if name == queen and position.ply < position.queen_earliest:
-            raise InputError(
-                "the queen may not be placed on the first turn, without queen_first=true"
-            )
+            return _QUEEN_WAITS
         first = next(other for other in position.hand(position.colour) if other[1] == name[1])
         if first != name:
-            raise InputError(f"pieces of a kind are placed in order, so {first} comes first")
+            return f"pieces of a kind are placed in order, so {first} comes first"
     elif queen not in position.cells:
-        raise InputError(f"{mover} may move no piece before placing the queen")
+        return f"{mover} may move no piece before placing the queen"
     elif (top := position.stacks[cell][-1]) != name:
-        raise InputError(f"{name} is covered by {top}")
+        return f"{name} is covered by {top}"
     elif name in position.pinned:
-        raise InputError(f"lifting {name} would split the hive, which breaks the one-hive rule")
+        return f"lifting {name} would split the hive, which breaks the one-hive rule"
     elif name in position.last_moved:
         if name[0] == position.colour:
-            raise InputError(f"{name} was just thrown, and is stunned for this turn")
-        raise InputError(f"{name} moved on the last turn, so it cannot be thrown")
+            return f"{name} was just thrown, and is stunned for this turn"
+        return f"{name} moved on the last turn, so it cannot be thrown"
+    return ""
 
 
 def why_not(position: NamedPosition, name: str, cell: Cell) -> str:
@@ -51,6 +70,8 @@ def why_not(position: NamedPosition, name: str, cell: Cell) -> str:
     if start is None:
         if cell in position.stacks:
             return "a new piece must be placed in an empty cell"
+        if not position.stacks:
+            return "the first piece goes in the middle"
         if not position.tops_around(cell):
             return "a new piece must touch the hive"
         return "a new piece may not be placed beside an opposing piece"

@@ -53,6 +53,14 @@ def forbidden(black: Array, white: Array, cols: int, among: Array | None = None)
     return repeat(_is_open, _step, start, cols).found
 
 
+def foul(black: np.ndarray, white: np.ndarray, cols: int, cell: int) -> str:
+    """What a black stone on a forbidden point makes, in words. It may be there already."""
+    black = black | bitboards.single(cell, len(black), cols)
+    if bitboards.has_line(black, K + 1, exact=False):
+        return "six or more in a row"
+    return "two fours" if _shape(black, white, cols, cell).is_foul else "two open threes"
+
+
 def suspects(black: Array, white: Array, cols: int) -> Array:
     """Each forbidden point and a few more: where two lines have enough stones, or one has many."""
     row = np.uint32((1 << cols) - 1)

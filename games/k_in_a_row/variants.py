@@ -1,6 +1,7 @@
 """The options, names and looks of Gomoku and tic-tac-toe."""
 
 import dataclasses
+import itertools
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from games import grid_drawing as drawing
 from games.errors import InputError, unknown
 from games.gestures import Gesture
-from games.k_in_a_row import renju
+from games.k_in_a_row import bitboards, renju
 from games.k_in_a_row.numbering import numbering_of
 from games.k_in_a_row.rules import KInARow, State
 from games.k_in_a_row.tallies import CARO, FREESTYLE, RENJU, RULES
@@ -104,6 +105,31 @@ class Gomoku(KInARow):
         )
         return [("", text) for text in (goal, *_GUIDES.get(self.rule, ()))]
 
+    def why_over(self, state: State) -> str:
+        if lines := self._winning_lines(state):
+            first, *_, last = map(self.grid.name, lines[0])
+            winner = self.sides[self.board(state).flat[lines[0][0]]]
+            return f"{winner} has {len(lines[0])} in a row, from {first} to {last}."
+        if self._has_fouled(state):
+            white, black = np.asarray(state.stones)
+            cell = int(state.last_move)
+            made = renju.foul(black, white, self.cols, cell)
+            return f"Black played on {self.grid.name(cell)}, a forbidden point: it makes {made}."
+        return "" if self.returns(state).any() else "The board is full, and no line wins."
+
+    def why_refused(self, state: State, held: str | None, x: float, y: float) -> str:
+        cell = drawing.cell_at(self.grid, x, y)
+        is_taken = cell is not None and self.board(state).flat[cell] >= 0
+        return "That point is taken." if is_taken else ""
+
+    def move_warnings(self, state: State) -> dict[int, str]:
+        black, white = np.asarray(state.stones)
+        return {
+            cell: f"{self.grid.name(cell)} is forbidden: it makes "
+            f"{renju.foul(black, white, self.cols, cell)}, so Black would lose."
+            for cell in self._barred(state)
+        }
+
     def gestures(self, state: State) -> dict[int, Gesture]:
         cells = self.legal_actions(state)
         return {cell: Gesture(None, drawing.spot(self.grid, cell)) for cell in cells}
@@ -124,8 +150,43 @@ class Gomoku(KInARow):
             WOOD,
             on_crossings=True,
             underlay=drawing.star_points(self.grid),
-            overlay=(drawing.barred(self.grid, cell) for cell in self._barred(state)),
+            overlay=self._marks(state),
         )
+
+    def _marks(self, state: State) -> list[str]:
+        barred = [int(state.last_move)] if self._has_fouled(state) else self._barred(state)
+        return [
+            *(drawing.barred(self.grid, cell) for cell in barred),
+            *(drawing.struck_through(self.grid, line) for line in self._winning_lines(state)),
+        ]
+
+    def _winning_lines(self, state: State) -> list[list[int]]:
+        """Each unbroken row of the winner's stones that would win by itself."""
+        if not (returns := np.asarray(self.returns(state))).any():
+            return []
+        winner, board = int(returns.argmax()), self.board(state)
+        cells = np.arange(self.num_actions).reshape(self.grid)
+        offsets = range(1 - self.rows, self.cols)
+        slants = (image.diagonal(offset) for image in (cells, cells[:, ::-1]) for offset in offsets)
+        runs = (
+            list(run)
+            for line in (*cells, *cells.T, *slants)
+            for is_own, run in itertools.groupby(line.tolist(), lambda x: board.flat[x] == winner)
+            if is_own
+        )
+        blockers = bitboards.pack(board == 1 - winner)
+        return [
+            run
+            for run in runs
+            if len(run) >= self.k
+            and self._has_line(bitboards.pack(np.isin(cells, run)), blockers, np.int8(winner))
+        ]
+
+    def _has_fouled(self, state: State) -> bool:
+        """Whether Black lost by its own last stone."""
+        if self.rule != RENJU or state.player == 0 or self.returns(state)[1] <= 0:
+            return False
+        return not self._winning_lines(state)
 
     def _barred(self, state: State) -> list[int]:
         return np.flatnonzero(self.forbidden(state) & ~self.done(state)).tolist()
@@ -176,5 +237,10 @@ class TicTacToe(Gomoku):
     def svg(self, state: State) -> str:
         status = self.status(state, self.sides)
         return drawing.picture(
-            self.board(state), int(state.last_move), status, drawing.cross_or_nought, PAPER
+            self.board(state),
+            int(state.last_move),
+            status,
+            drawing.cross_or_nought,
+            PAPER,
+            overlay=self._marks(state),
         )

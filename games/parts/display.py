@@ -5,7 +5,7 @@ import html
 import numpy as np
 
 from games import observed_board
-from games.gestures import Gesture, Spot
+from games.gestures import Gesture, ShownPiece, Spot
 from games.parts.rules import Rules, State
 
 
@@ -39,6 +39,14 @@ class Display(Rules):
         returns = np.asarray(self.returns(state))
         return f"{names[returns.argmax()]} wins" if returns.any() else "Draw"
 
+    def why_over(self, state: State) -> str:
+        """How a finished game ended, in a sentence, or ""."""
+        return "The move limit was reached." if self.is_cut_short(state) else ""
+
+    def why_passing(self, state: State) -> str:
+        """What the mover lacks, as in "no piece that can move", or "" unless they must pass."""
+        return ""
+
     def render(self, state: State) -> str:
         """The position as text."""
         if board := self._observed_board(state):
@@ -69,9 +77,24 @@ class Display(Rules):
             return {}
         return {cell: Gesture(None, board.spot(cell, str(cell))) for cell in cells}
 
-    def waypoints(self, state: State, action: int) -> list[Spot]:
-        """Where a legal move touches down between the two ends of its gesture."""
+    def chain_links(self, state: State) -> dict[str, list[Spot]]:
+        """Where a move is a chain of hops: by a spot's name, the spots one hop away from it."""
+        return {}
+
+    def shown_pieces(self, state: State) -> list[ShownPiece]:
+        """The pieces on `svg(state)`, in a game whose pieces are picked up."""
         return []
+
+    def why_refused(self, state: State, held: str | None, x: float, y: float) -> str:
+        """The rule against moving to a point of `svg(state)`, or "" if it means no illegal move.
+
+        `held` names the spot of the piece that was picked up.
+        """
+        return ""
+
+    def move_warnings(self, state: State) -> dict[int, str]:
+        """For the legal actions that a person should confirm, because they lose at once."""
+        return {}
 
     def _observed_board(self, state: State) -> observed_board.ObservedBoard | None:
         now, at_start = (np.asarray(self.observe(x)) for x in (state, self.init()))

@@ -36,15 +36,16 @@ def test_a_chain_of_hops_is_drawn_along_its_path():
     state = halma_position(game, "a1 b2 d3 e4", "h8 g8 h7 g7")
     action = game.parse_move(state, "a1-e5")
     start, end = game.gestures(state)[action]
-    via = game.waypoints(state, action)
-    assert [spot.name for spot in via] == ["c3", "e3"]
+    links = game.chain_links(state)
+    (c3,), (e3,) = links["a1"], [spot for spot in links["c3"] if spot.name != "a1"]
+    assert (c3.name, e3.name) == ("c3", "e3") and end in links["e3"]
     (line,) = shapes(game.svg(game.play(state, action)), "polyline")
-    assert line.get("points").split() == [f"{x.x},{x.y}" for x in (start, *via, end)]
-    assert not game.waypoints(state, game.parse_move(state, "e4-e5"))
+    assert line.get("points").split() == [f"{x.x},{x.y}" for x in (start, c3, e3, end)]
 
 
 def test_each_bug_in_the_game_has_its_own_picture_and_sentence():
-    _, *bugs = games.make("hive:expansions=LP").guide
+    guide = games.make("hive:expansions=LP").guide
+    _, *bugs = (entry for entry in guide if entry[0])
     assert len({shapes(picture, "path")[0].get("d") for picture, _ in bugs}) == 7
     assert "ladybug" in bugs[-2][1] and "mosquito" not in str(bugs)
 
