@@ -1,5 +1,6 @@
-"""An agent's opinion of each move in a record."""
+"""An agent's opinion of a position, and of each move in a record."""
 
+import dataclasses
 import functools
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from boardrl_jax.agents.agent import Agent
-from boardrl_jax.search.thinking import Limit
+from boardrl_jax.search.thinking import Limit, Thought
 from games import InputError
 from games.game import State
 from games.records import Record
@@ -28,6 +29,25 @@ class Mistake(NamedTuple):
         return "??" if self.loss >= BLUNDER else "?"
 
 
+def judged(agent: Agent, state: State, limit: Limit, rng: np.random.Generator) -> Thought:
+    """The agent's thought, with a value unless it never gives one, however short the time."""
+    thought = agent.think(state, limit, rng)
+    return agent.think(state, Limit(sims=1, depth=1), rng) if thought.value is None else thought
+
+
+def value_after(agent: Agent, state: State, thought: Thought, limit: Limit) -> float | None:
+    """What the agent thinks of the position to which its move leads, for the player who made it."""
+    game = agent.game
+    mover, after = int(game.player(state)), game.play(state, thought.move)
+    if game.done(after):
+        return float(game.returns(after)[mover])
+    if (value := thought.candidates[0].value) is not None or thought.value is None:
+        return value
+    # A bare network has judged only the position before its move.
+    value = agent.think(after, dataclasses.replace(limit, sims=0, report=None)).value
+    return value if value is None or game.player(after) == mover else -value
+
+
 def mistakes(
     record: Record, agent: Agent, seconds: float, on_progress: Callable[[int], None]
 ) -> Iterator[Mistake]:
@@ -38,9 +58,7 @@ def mistakes(
         """The agent's move, and the first player's value."""
         if game.done(state):
             return -1, float(game.returns(state)[0])
-        thought = agent.think(state, Limit(sims=_SIMULATIONS, depth=2).within(seconds), rng)
-        if thought.value is None:  # It may only have run out of time.
-            thought = agent.think(state, Limit(sims=1, depth=1), rng)
+        thought = judged(agent, state, Limit(sims=_SIMULATIONS, depth=2).within(seconds), rng)
         if thought.value is None:
             raise InputError("this agent gives no values: mark mistakes with weights or minimax.")
         return thought.move, thought.value * (-1 if game.player(state) else 1)

@@ -11,22 +11,22 @@ import numpy as np
 from werkzeug.exceptions import HTTPException
 from werkzeug.serving import BaseWSGIServer, make_server
 
-from boardrl_jax.agents import defaults
+from boardrl_jax.agents import defaults, review
 from boardrl_jax.agents.helper.pool import Helpers
 from boardrl_jax.agents.helper.resources import NUMPY_ALONE
-from boardrl_jax.apps.web import views
+from boardrl_jax.apps.web import opening, setups, views
 from boardrl_jax.apps.web.menu import MOST_RECORD_BYTES, Menu
 from boardrl_jax.search.thinking import Limit, Thought
 from games import InputError
-from games.records import Record, reading, writing
+from games.records import Record, writing
 from games.records.record import CLAIMS
-from games.records.text import decode, printable
-from games.registry import BUILT_IN
+from games.records.text import printable
 
 HOST = "127.0.0.1"
 
 # For each position of a review: simulations, plies, and the most seconds.
 _REVIEW_SIMS, _REVIEW_DEPTH, _REVIEW_SECONDS = 400, 2, 0.3
+_FARTHEST = 10**6  # point of a picture
 
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'",
@@ -41,6 +41,7 @@ class _Search:
 
     record: Record
     limit: Limit
+    judge: str
     so_far: Thought | None = None
 
     def note(self, thought: Thought) -> None:
@@ -85,15 +86,28 @@ def create(menu: Menu, seed: int | None = None, helpers: Helpers | None = None) 
     def listing() -> dict[str, Any]:
         return menu.listing
 
+    @app.post("/api/variant")
+    def variant() -> dict[str, Any]:
+        return menu.variant(menu.game(_text("game")))
+
+    def played() -> Record:
+        return views.replayed(menu.game(_text("game")), setups.parse(_field("setup")), _moves())
+
     def asked() -> Record:
         """The request's game. What its page was waiting for is no longer wanted."""
         if earlier := thinking.pop(_text("page"), None):
             earlier.limit.cancelled.set()
-        return views.replayed(menu.game(_text("game")), _moves())
+        return played()
 
     @app.post("/api/position")
     def position() -> dict[str, Any]:
         return views.position(asked())
+
+    @app.post("/api/refusal")
+    def refusal() -> dict[str, Any]:
+        record = played()
+        held = None if _field("held") is None else _text("held")
+        return {"why": record.game.why_refused(record.state, held, _number("x"), _number("y"))}
 
     @app.post("/api/<any(reply, hint, review):purpose>")
     def think(purpose: str) -> dict[str, Any]:
@@ -102,23 +116,27 @@ def create(menu: Menu, seed: int | None = None, helpers: Helpers | None = None) 
             return views.verdict(record)
         if record.is_over:
             raise InputError("there is no move to make: the game is over.")
-        spec = menu.opponent(record.game, _text("opponent"))
-        if purpose != "reply":
-            spec = defaults.adviser_spec(record.game, spec)
-        thinker = pool.agent(record.game, spec)
+        judge = _text("opponent")
+        spec = menu.opponent(record.game, judge)
+        if purpose != "reply" and (adviser := defaults.adviser_spec(record.game, spec)) != spec:
+            spec = judge = adviser
+        thinker, rng = pool.agent(record.game, spec), np.random.default_rng(seed)
         limit = menu.limit(_text("strength"))
         if purpose == "review":
             limit = Limit(_REVIEW_SIMS, _REVIEW_DEPTH).within(_REVIEW_SECONDS)
-        search = thinking[_text("page")] = _Search(record, limit)
+        search = thinking[_text("page")] = _Search(record, limit, judge)
         limit = dataclasses.replace(search.limit, report=search.note)
-        return views.thought(
-            record, thinker.think(record.state, limit, np.random.default_rng(seed))
-        )
+        if purpose != "reply":
+            return views.thought(record, review.judged(thinker, record.state, limit, rng), judge)
+        found = thinker.think(record.state, limit, rng)
+        after = review.value_after(thinker, record.state, found, limit)
+        return views.thought(record, found, judge) | {"after": after}
 
     @app.post("/api/progress")
     def progress() -> dict[str, Any]:
-        search = thinking.get(_text("page"))
-        return views.thought(search.record, search.so_far) if search and search.so_far else {}
+        if (search := thinking.get(_text("page"))) and search.so_far:
+            return views.thought(search.record, search.so_far, search.judge)
+        return {}
 
     @app.post("/api/open")
     def open_record() -> dict[str, Any]:
@@ -127,14 +145,8 @@ def create(menu: Menu, seed: int | None = None, helpers: Helpers | None = None) 
             content, number = base64.b64decode(_text("content")), int(_field("number"))
         except (ValueError, TypeError, OverflowError):
             raise InputError("the request needs content, in base64, and a game's number.") from None
-        # A line of moves names no game, and a user's own is never imported for a file.
-        shown, text = menu.game(_text("game")), decode(content)
-        is_for_shown = not reading.is_record(text) or (
-            shown.name not in BUILT_IN and shown.spec in text
-        )
-        record, count = reading.parse(content, number, shown if is_for_shown else None)
-        if len(record.moves) > views.MAX_MOVES:
-            raise InputError(f"the game is over the limit of {views.MAX_MOVES:,} moves.")
+        chosen, insists = menu.game(_text("game")), _field("as_chosen") is True
+        record, count = opening.read(content, number, chosen, insists)
         return views.opened(record, count) | {"variant": menu.variant(menu.game(record.game.spec))}
 
     @app.post("/api/save")
@@ -155,7 +167,7 @@ def create(menu: Menu, seed: int | None = None, helpers: Helpers | None = None) 
     def explain(error: Exception) -> tuple[dict[str, Any], int]:
         if isinstance(error, HTTPException):
             return {"error": error.description}, error.code or 500
-        return {"error": str(error)}, 400
+        return {"error": str(error), "needs_game": isinstance(error, opening.GameNeeded)}, 400
 
     @app.after_request
     def protect(response: flask.Response) -> flask.Response:
@@ -176,6 +188,12 @@ def _field(name: str) -> Any:
 def _text(name: str) -> str:
     if not isinstance(value := _field(name), str):
         raise InputError(f"the request needs {name}, as text.")
+    return value
+
+
+def _number(name: str) -> float:
+    if not (isinstance(value := _field(name), int | float) and abs(value) < _FARTHEST):
+        raise InputError(f"the request needs {name}, as a number.")
     return value
 
 

@@ -4,6 +4,7 @@ import functools
 import threading
 from typing import Any
 
+from boardrl_jax.apps.web import setups
 from boardrl_jax.search.thinking import Thought
 from games import Game
 from games.gestures import Spot
@@ -15,10 +16,10 @@ MAX_MOVES = 2000
 _LOCK = threading.Lock()
 
 
-def replayed(game: Game, moves: list[str]) -> Record:
+def replayed(game: Game, setup: setups.Setup | None, moves: list[str]) -> Record:
     """Only the moves in which it differs from this game's last request are played again."""
     with _LOCK:
-        record = _latest(game)
+        record = _latest(game, setup)
         differences = (
             i for i, (a, b) in enumerate(zip(record.moves, moves, strict=False)) if a != b
         )
@@ -29,13 +30,16 @@ def replayed(game: Game, moves: list[str]) -> Record:
 
 
 @functools.lru_cache(64)
-def _latest(game: Game) -> Record:
-    return Record(game)
+def _latest(game: Game, setup: setups.Setup | None) -> Record:
+    record = Record(game)
+    if setup:
+        record.set_up(setup.start(game))
+    return record
 
 
 def position(record: Record) -> dict[str, Any]:
     game, state = record.game, record.state
-    gestures, legal = game.gestures(state), []
+    gestures, warnings, legal = game.gestures(state), game.move_warnings(state), []
     for action in game.legal_actions(state):
         start, end = gestures.get(action, (None, None))
         legal.append(
@@ -43,7 +47,7 @@ def position(record: Record) -> dict[str, Any]:
                 "move": game.format_move(state, action),
                 "start": _spot(start),
                 "end": _spot(end),
-                "via": [*map(_spot, game.waypoints(state, action))],
+                "warning": warnings.get(action),
             }
         )
     return {
@@ -51,18 +55,34 @@ def position(record: Record) -> dict[str, Any]:
         "moves": record.moves,
         "movers": [int(game.player(each)) for each in record.states],
         "result": record.result,
-        "status": game.status(state, game.sides)
-        + " at the move limit" * bool(game.is_cut_short(state)),
+        "status": game.status(state, game.sides),
+        "remark": _remark(record),
         "legal": legal,
+        "links": {name: [*map(_spot, ends)] for name, ends in game.chain_links(state).items()},
+        "pieces": [x._asdict() | {"spot": _spot(x.spot)} for x in game.shown_pieces(state)],
     }
 
 
-def thought(record: Record, found: Thought) -> dict[str, Any]:
+def _remark(record: Record) -> str:
+    """Why the game is over, or why a player passed or must pass."""
+    game = record.game
+    if record.is_over:
+        return game.why_over(record.state)
+    return " ".join(
+        f"{game.sides[int(game.player(state))]} {verb} pass, with {lack}."
+        for state, verb in zip(record.states[:-3:-1], ("must", "had to"), strict=False)
+        if (lack := game.why_passing(state))
+    )
+
+
+def thought(record: Record, found: Thought, judge: str) -> dict[str, Any]:
+    """`judge` is the name of the agent whose thought it is."""
     candidates = [
         candidate._asdict() | {"move": record.game.format_move(record.state, candidate.move)}
         for candidate in found.candidates
     ]
     return {
+        "judge": judge,
         "mover": int(record.game.player(record.state)),
         "value": found.value,
         "candidates": candidates,
@@ -78,9 +98,18 @@ def verdict(record: Record) -> dict[str, Any]:
 
 def opened(record: Record, count: int) -> dict[str, Any]:
     who = " against ".join(name or "?" for name in record.players) * any(record.players)
-    about = "; ".join(filter(None, [who, note_on(record)]))
+    about = "; ".join(filter(None, [who, note_on(record) or _claim(record)]))
     fields = "moves", "players", "note", "claimed"
-    return {name: getattr(record, name) for name in fields} | {"about": about, "count": count}
+    more = {"about": about, "count": count, "setup": setups.of(record)}
+    return {name: getattr(record, name) for name in fields} | more
+
+
+def _claim(record: Record) -> str:
+    """The result that a record gives, where the board does not show it."""
+    if record.is_over or not record.claimed:
+        return ""
+    first, second = record.game.sides
+    return {"first": f"{first} won", "second": f"{second} won", "draw": "drawn"}[record.claimed]
 
 
 def _spot(spot: Spot | None) -> dict[str, Any] | None:

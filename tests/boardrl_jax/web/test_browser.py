@@ -1,107 +1,12 @@
-"""Real clicks in headless Chromium. BOARDRL_SCREENSHOTS names a folder to keep pictures in."""
-
-import os
-import shutil
-import threading
-from pathlib import Path
+"""Playing a game and looking through it, by real clicks."""
 
 import numpy as np
 import pytest
-from selenium import webdriver
-from selenium.webdriver.common.actions.action_builder import ActionBuilder
-from selenium.webdriver.common.actions.pointer_input import PointerInput
 from selenium.webdriver.common.keys import Keys
-from selenium.webdriver.support.ui import Select, WebDriverWait
 
 import games
-from boardrl_jax.apps.web import app
-from boardrl_jax.apps.web.menu import Menu
-from boardrl_jax.formats import weights
-from games import records
 from games.records import Record
-from tests.support import random_weights
-
-FLAGS = (
-    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync --no-proxy-server --window-size=1280,900"
-)
-ODD_NAME = "<img src=x>.npz"
-
-
-@pytest.fixture(scope="module")
-def address(tmp_path_factory):
-    file = tmp_path_factory.mktemp("weights") / ODD_NAME
-    weights.save(random_weights("gomoku"), file)
-    with app.server(Menu([str(file)]), 0, seed=1) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.port}/"
-        server.shutdown()
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (chromium and driver):
-        stop = pytest.fail if os.environ.get("BOARDRL_REQUIRE_BROWSER") else pytest.skip
-        stop("chromium and chromedriver are not both on PATH")
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
-    for flag in FLAGS.split() + ["--no-sandbox"] * is_root:
-        options.add_argument(flag)
-    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
-    options.set_capability("goog:loggingPrefs", {"browser": "WARNING"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as running:
-        yield running
-
-
-class Page:
-    def __init__(self, browser):
-        self.browser = browser
-
-    def one(self, selector):
-        return self.browser.find_element("css selector", selector)
-
-    def texts(self, selector):
-        script = "return [...document.querySelectorAll(arguments[0])].map(e => e.textContent)"
-        return self.browser.execute_script(script, selector)
-
-    def until(self, condition):
-        return WebDriverWait(self.browser, 60, poll_frequency=0.01).until(lambda _: condition())
-
-    def wait(self, *phases):
-        read = "return document.body.dataset.phase"
-        return self.until(lambda: (now := self.browser.execute_script(read)) in phases and now)
-
-    def start(self, **choices):
-        for name, text in choices.items():
-            Select(self.one(f"[name={name}]")).select_by_visible_text(text)
-        self.one("#new").click()
-        self.wait("yours")
-
-    def click(self, spot, kind="mouse"):
-        """Where the game's picture has it, so the layer of buttons must lie right."""
-        script = """
-            const matrix = document.querySelector("#board > svg").getScreenCTM();
-            const {x, y} = new DOMPoint(...arguments).matrixTransform(matrix);
-            return [Math.round(x), Math.round(y)];"""
-        mouse = ActionBuilder(self.browser, PointerInput(kind, kind), duration=0)
-        mouse.pointer_action.move_to_location(*self.browser.execute_script(script, spot.x, spot.y))
-        mouse.pointer_action.click()
-        mouse.perform()
-
-    def picture(self, name):
-        if folder := os.environ.get("BOARDRL_SCREENSHOTS"):
-            self.browser.save_screenshot(Path(folder) / f"{name}.png")
-
-
-@pytest.fixture
-def page(browser, address):
-    browser.switch_to.new_window("tab")
-    browser.get(address)
-    (opened := Page(browser)).wait("yours")
-    yield opened
-    assert not browser.get_log("browser") and not opened.one("#error").is_displayed()
+from tests.boardrl_jax.web.page import ODD_NAME
 
 
 @pytest.mark.parametrize(
@@ -133,9 +38,10 @@ def test_a_whole_game_is_played_by_clicking(page, spec, title, size, seat):
             if start:
                 page.click(start)
                 reachable = [other for other in gestures.values() if other.start == start]
-                assert len(page.texts(".spot.target")) == len(reachable)
-            page.picture(f"{game.name}-{len(record.moves):03}")
+                assert len(page.texts(".spot.target:not(.through)")) == len(reachable)
             page.click(end)
+            if game.name == "halma" and page.texts("#note button"):  # The chain could go on.
+                page.click(end)
         record.play(action)
     page.picture(f"{game.name}-end")
     assert record.is_over and game.status(record.state, game.sides) in page.one("#status").text
@@ -171,29 +77,18 @@ def test_the_page_answers_while_the_agent_thinks(page):
     assert not page.texts("#moves li") and len(page.texts(".spot")) == 225
 
 
-@pytest.fixture
-def phone(page):
-    metrics = {"width": 390, "height": 844, "deviceScaleFactor": 2, "mobile": True}
-    page.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
-    page.browser.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": True})
-    return page
-
-
 def test_a_finger_aims_first_on_a_large_board(phone):
     game = games.make("gomoku:size=15")
     phone.start(spec="15x15", opponent="greedy")
-    phone.browser.execute_script("scrollTo(0, 0)")
     assert phone.browser.execute_script("return document.documentElement.scrollWidth") <= 390
     spots = {x.end.name: x.end for x in game.gestures(game.init()).values()}
     beside_h8 = spots["h8"]._replace(x=spots["h8"].x + 16, y=spots["h8"].y + 16)
     for spot in (spots["g8"], beside_h8):
-        phone.click(spot, "touch")
-        phone.until(
-            lambda spot=spot: spot.name in (phone.one("#board").get_attribute("data-aiming") or "")
-        )
+        phone.click(spot)
+        phone.says(f"Tap {spot.name} again")
     phone.picture("phone-aiming")
     assert not phone.texts("#moves li")
-    phone.click(spots["h8"], "touch")
+    phone.click(spots["h8"])
     assert phone.until(lambda: phone.texts("#moves li"))[0] == "h8"
 
 
@@ -210,14 +105,10 @@ def test_a_record_is_opened_stepped_through_saved_and_played_on(page, tmp_path):
     page.one("#last").click()
     page.one("body").send_keys(Keys.LEFT)
     page.until(lambda: "Move 4 of 5: White to move" in page.one("#status").text)
-    assert "for White" in page.one("#value").text and len(page.texts("#guide li")) == 7
+    assert "for White" in page.one("#value").text and "pillbug" in page.texts("#guide")[0]
     page.picture("review")
 
-    where = {"behavior": "allow", "downloadPath": str(tmp_path)}
-    page.browser.execute_cdp_cmd("Browser.setDownloadBehavior", where)
-    page.one("#save").click()
-    page.until((tmp_path / "game.pgn").exists)
-    saved = records.read(tmp_path / "game.pgn")
+    saved = page.save(tmp_path / "game.pgn")
     assert (saved.moves, saved.players[0]) == (moves, "<b>Zoë")
 
     page.one("#number").send_keys(Keys.UP)
@@ -229,3 +120,79 @@ def test_a_record_is_opened_stepped_through_saved_and_played_on(page, tmp_path):
     page.one("#resume").click()
     page.wait("yours")
     assert page.texts("#moves li") == ["wQ"] and "Black to move" in page.one("#status").text
+
+
+def test_the_evaluation_is_of_the_position_that_is_shown(page):
+    page.set_up(games.make("tictactoe"), ["a1", "b2", "a2", "a3"], "greedy")
+    page.play("b1")
+    assert (page.one("#status").text, page.one("#value").text) == (
+        "O wins: you lose",
+        "\u22121.00 for you",
+    )
+    page.press("#back")
+    page.press("#back")  # No agent has looked at this one.
+    assert page.one("#value").text == ""
+
+
+def test_analysis_is_not_the_opponents_own_output(page):
+    game = games.make("tictactoe")
+    page.set_up(game, ["a1", "b2"])
+    page.play("a2")
+    reply = page.moves()[3]
+    assert reply != "a3", "the seed must make random miss the block"
+    page.press("#back")
+    assert page.texts("#candidates span")[0] == reply
+    assert page.one("#candidates-title").text == "What random weighed here"
+    page.press("#analyse")
+    page.until(lambda: page.one("#candidates-title").text == "The best moves here")
+    assert page.texts("#candidates span")[0] == "a3"
+    assert page.one("#judge").text == "Evaluation by perfect"
+
+
+@pytest.mark.parametrize(
+    ("route", "control", "has_worked"),
+    [
+        ("hint", "#hint", lambda page: page.texts(".advice")),
+        ("review", "#analyse", lambda page: "perfect" in page.one("#judge").text),
+        ("reply", "[aria-label=b2]", lambda page: len(page.moves()) == 2),
+    ],
+)
+def test_try_again_repeats_what_failed(phone, route, control, has_worked):
+    phone.set_up(games.make("tictactoe"), [])
+    phone.browser.execute_cdp_cmd("Network.enable", {})
+    phone.browser.execute_cdp_cmd("Network.setBlockedURLs", {"urls": [f"*/api/{route}"]})
+    phone.one(control).click()
+    assert "does not answer" in phone.until(lambda: phone.texts("#errors span"))[0]
+    assert phone.is_in_sight("#errors p") and not has_worked(phone)
+    assert "thinking" not in phone.one("#status").text
+    phone.picture(f"failed-{route}")
+    phone.browser.execute_cdp_cmd("Network.setBlockedURLs", {"urls": []})
+    phone.one("#errors .retry").click()
+    phone.until(lambda: has_worked(phone))
+
+
+def test_a_record_that_does_not_name_its_game_is_opened_as_the_chosen_one(screen, tmp_path):
+    (tmp_path / "go.sgf").write_text("(;GM[1]SZ[9];B[ee])")
+    screen.choose(spec="9x9", opponent="random")
+    screen.one("#file").send_keys(str(tmp_path / "go.sgf"))
+    (error,) = screen.until(lambda: screen.texts("#errors span"))
+    assert error.startswith("go.sgf: ") and "--game" not in error
+    assert screen.is_in_sight("#errors p")
+    screen.picture("unnamed-game")
+    screen.one("#errors .retry").click()
+    screen.wait("review")
+    assert screen.moves() == ["e5"]
+
+
+def test_a_puzzle_keeps_its_stones_in_a_variation_and_in_what_is_saved(page, tmp_path):
+    (tmp_path / "puzzle.sgf").write_text("(;GM[4]SZ[8]AW[aa][ba][ca][da]AB[hh]PL[W])")
+    page.one("#file").send_keys(str(tmp_path / "puzzle.sgf"))
+    page.wait("review")
+    page.press("#resume")
+    page.browser.refresh()
+    page.wait("yours")
+    page.play("e1")
+    page.says("White has 5 in a row, from a1 to e1.")
+    page.picture("won")
+    saved = page.save(tmp_path / "game.sgf")
+    assert (saved.moves, saved.result, saved.players[1]) == (["e1"], "second", "human")

@@ -9,10 +9,12 @@ import pytest
 import games
 from boardrl_jax.agents import defaults
 from boardrl_jax.apps import cli
-from boardrl_jax.apps.web import app
+from boardrl_jax.apps.web import app, views
 from boardrl_jax.apps.web.menu import Menu
 from boardrl_jax.formats import weights
 from boardrl_jax.search.thinking import Candidate, Thought
+from games.records import Record
+from tests.games.hive.support import set_up
 from tests.support import FIXTURES, assert_refused, random_weights
 
 WEIGHTS = str(FIXTURES / "tictactoe.npz")
@@ -76,6 +78,8 @@ def test_host_and_origin_are_checked(client, headers, status):
         ({"strength": 5}, "needs strength"),
         ({"moves": ["b2", "b2"]}, "occupied"),
         ({"moves": "b2"}, "list"),
+        ({"setup": [[["a1"], [1]], 0]}, "each player's cells"),
+        ({"setup": [[["a1"], ["a1"]], 0]}, "no position"),
         ({"moves": ["a1"] * 2001}, "limit"),
         ({"moves": ["a1", "b1", "a2", "b2", "a3"]}, "over"),
     ],
@@ -129,7 +133,7 @@ def test_a_users_game_is_played_by_its_move_texts():
     client = app.create(Menu(start="tests.nim:Nim")).test_client()
     asked = ASKED | {"game": games.make("tests.nim:Nim").spec, "moves": []}
     legal = client.post("/api/position", json=asked).json["legal"]
-    assert legal[0] == {"move": "0", "start": None, "end": None, "via": []}
+    assert legal[0] == {"move": "0", "start": None, "end": None, "warning": None}
 
 
 def test_the_page_fetches_nothing_from_elsewhere():
@@ -161,3 +165,39 @@ def test_a_line_of_moves_is_opened_on_the_board_that_is_shown(client):
     ]:
         assert response.status_code == 400 and fragment in response.json["error"]
     assert opened(b" " * 7 * 2**20).status_code == 413
+
+
+@pytest.mark.parametrize(
+    "content",
+    [b'{"game": "tests.nim:Nim", "moves": []}', b"(;GM[1]SZ[9];B[ee])", b"h8h9"],
+    ids=["a user's game", "Go's number", "another board"],
+)
+def test_the_page_is_told_to_choose_a_game_and_never_to_pass_a_flag(client, content):
+    asked = ASKED | {"content": base64.b64encode(content).decode(), "number": 1}
+    answer = client.post("/api/open", json=asked).json
+    assert answer["needs_game"] and "choose them" in answer["error"] and "--" not in answer["error"]
+
+
+def test_a_bare_networks_reply_is_valued_after_its_move(client):
+    def reply(*moves):
+        return client.post("/api/reply", json=ASKED | {"strength": "Instant", "moves": moves}).json
+
+    first = reply("b2")
+    assert first["value"] != first["after"] == -reply("b2", first["line"][0])["value"]
+
+
+def test_a_forced_pass_is_explained_before_and_after():
+    game = games.make("hive")
+    record = Record(game)
+    record.states = [set_up(game, {(0, 0): "wQ", (1, 0): "bS1", (2, 0): "bQ", (-1, 0): "bA1"})[0]]
+    lack = "pass, with no piece that can move and no cell for a new one."
+    assert views.position(record)["remark"] == f"White must {lack}"
+    record.play_text("pass")
+    assert views.position(record)["remark"] == f"White had to {lack}"
+
+
+@pytest.mark.parametrize("change", [{"x": "1"}, {"y": float("nan")}, {"x": 1e300}, {"held": 5}])
+def test_a_refusal_needs_a_point(client, change):
+    asked = ASKED | {"x": 84, "y": 84}
+    assert client.post("/api/refusal", json=asked).json == {"why": "That point is taken."}
+    assert client.post("/api/refusal", json=asked | change).status_code == 400

@@ -1,110 +1,140 @@
 // The game's own picture, with a layer of things to click. It knows the rules of no game.
 
-const place = (spot) => `${spot.x},${spot.y}`;
+import { routesFrom, targetsFrom } from "./chains.js";
+import { $, button, outline, parsed, shape, trail } from "./elements.js";
+import { say, warn } from "./messages.js";
+import { mount } from "./viewport.js";
 
 // Below this many pixels across, a finger may hit a neighbour. So its first tap only aims.
 const FINGER = 36;
 
-export const parsed = (svg) => new DOMParser().parseFromString(svg, "image/svg+xml").documentElement;
-
-export function shape(tag, attributes, ...children) {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  element.append(...children);
-  return element;
-}
-
-function outline({ x, y, radius, is_hexagon }, attributes) {
-  if (!is_hexagon) return shape("circle", { cx: x, cy: y, r: radius, ...attributes });
-  const angles = [0, 1, 2, 3, 4, 5].map((corner) => (corner * Math.PI) / 3);
-  const points = angles.map((a) => `${x + radius * Math.sin(a)},${y + radius * Math.cos(a)}`);
-  return shape("polygon", { points: points.join(" "), ...attributes });
-}
-
-function button(spot, kind, act) {
-  const area = outline(spot, {
-    class: `spot ${kind}`, role: "button", tabindex: 0, "aria-label": spot.name,
-  });
+function area(spot, kind, act) {
+  const tabindex = kind === "stuck" ? -1 : 0;
+  const made = outline(spot, { class: `spot ${kind}`, role: "button", tabindex, "aria-label": spot.name });
   const press = (event) => {
     event.stopPropagation();
     event.preventDefault();
     act(event);
   };
-  area.addEventListener("click", press);
-  area.addEventListener("keydown", (event) => ["Enter", " "].includes(event.key) && press(event));
-  return area;
+  made.addEventListener("click", press);
+  made.addEventListener("keydown", (event) => ["Enter", " "].includes(event.key) && press(event));
+  return made;
 }
 
-function trail({ start, via, end }, kind) {
-  return shape("polyline", { class: kind, points: (start ? [start, ...via, end] : []).map(place).join(" ") });
-}
-
-function marker(move, rank) {
-  const { end } = move;
+function marker({ start, end }, rank, links) {
+  const route = start ? routesFrom(links, [start]).get(end.name) ?? [start, end] : [];
   const disc = shape("circle", { cx: end.x, cy: end.y, r: 9 });
   const number = shape("text", { x: end.x, y: end.y + 4 }, rank + 1);
-  return shape("g", { class: "advice" }, trail(move, "trail"), disc, number);
+  return shape("g", { class: "advice" }, trail(route), disc, number);
 }
 
-// `legal` are the moves that may be clicked, and `advised` the texts of those to point out.
-export function drawBoard(holder, svg, legal, advised, onMove) {
+// `turn` is null unless the person is to move. It has `play(move)`, and `whyNot(gesture, onAnswer)`.
+// `advised` are the texts of the moves to point out, and `remark` is what is said while nothing is picked.
+export function drawBoard({ svg, legal, links, pieces }, turn, advised, remark) {
   const picture = parsed(svg);
-  const [width, height] = ["width", "height"].map((side) => picture.getAttribute(side));
+  const [width, height] = ["width", "height"].map((side) => parseFloat(picture.getAttribute(side)));
   picture.setAttribute("viewBox", `0 0 ${width} ${height}`);
   picture.setAttribute("role", "group");
   picture.setAttribute("aria-label", "The board");
   for (const tooltip of picture.querySelectorAll(":scope > title")) tooltip.remove();
 
-  const drawn = legal.filter((move) => move.end);
-  const pieces = new Map(drawn.filter((m) => m.start).map((m) => [place(m.start), m.start]));
-  const layer = shape("g", {});
+  const drawn = turn ? legal.filter((move) => move.end) : [];
+  const starts = new Map(drawn.filter(({ start }) => start).map(({ start }) => [start.name, start]));
+  const pieceAt = ({ name }) => pieces.find(({ spot }) => spot.name === name);
+  const [layer, aim] = [shape("g", {}), shape("g", { class: "aim" })];
+  let chain, targets, aimed;
+  let clicks = 0; // so that an answer to an earlier one is dropped
 
-  const aim = shape("g", { class: "aim" });
-  let picked, aimed;
-  const targets = () => drawn.filter(({ start }) => !start || place(start) === picked);
+  const movesHeld = () => drawn.filter(({ start }) => start?.name === chain[0]?.name);
+  const stopHere = () => movesHeld().find(({ end }) => end.name === chain.at(-1).name);
 
-  function aimAt(move) {
-    const { x, y } = move.end;
+  function aimAt(target) {
+    const { x, y } = target.end;
     const cross = shape("path", { d: `M0 ${y}H${width}M${x} 0V${height}` });
-    aim.replaceChildren(trail(move, "trail"), ...(move === aimed ? [cross, outline(move.end, {})] : []));
+    aim.replaceChildren(trail(target.route ?? []), ...(target === aimed ? [cross, outline(target.end, {})] : []));
   }
 
-  function choose(move, { pointerType }) {
-    const isSmall = 2 * move.end.radius * picture.getScreenCTM().a < FINGER;
-    if (pointerType !== "touch" || !isSmall || move === aimed) return onMove(move.move);
-    aimAt((aimed = move));
-    holder.dataset.aiming = `Tap ${move.end.name} again to play it`;
+  function choose(target, { pointerType }) {
+    const isSmall = 2 * target.end.radius * picture.getScreenCTM().a < FINGER;
+    clicks++;
+    if (target.warning) {
+      aimAt((aimed = target));
+      warn(target.warning, button("Play it anyway", () => turn.play(target.move)));
+    } else if (target.goesOn) {
+      hold(target.route);
+    } else if (pointerType === "touch" && isSmall && target !== aimed) {
+      aimAt((aimed = target));
+      say(`Tap ${target.end.name} again to play it.`);
+    } else {
+      turn.play(target.move);
+    }
   }
 
-  function pick(key) {
-    [picked, aimed] = [key, null];
+  // A click on the last landing ends the move there. One on an earlier landing goes back to it.
+  function landing(spot, index) {
+    if (index < chain.length - 1) return area(spot, "passed", () => hold(chain.slice(0, index + 1)));
+    const stop = index > 0 && stopHere();
+    return area(spot, index ? "picked landed" : "picked", () => (stop ? turn.play(stop.move) : hold(chain.slice(0, -1))));
+  }
+
+  function hold(spots) {
+    [chain, aimed] = [spots, null];
+    clicks++;
+    targets = chain.length ? targetsFrom(links, chain, movesHeld()) : movesHeld();
+    const stuck = pieces.filter(({ spot }) => !starts.has(spot.name));
     aim.replaceChildren();
-    delete holder.dataset.aiming;
-    const starts = [...pieces].map(([key, spot]) =>
-      button(spot, key === picked ? "picked" : "movable", () => pick(key === picked ? null : key)));
-    // They come last, so that a beetle's climb wins over picking up the piece beneath.
-    const ends = targets().map((move) => Object.assign(
-      button(move.end, move.start ? "target" : "open", (event) => choose(move, event)),
-      { onmouseenter: () => aimed || aimAt(move), onmouseleave: () => aimed || aim.replaceChildren() }));
-    layer.replaceChildren(...starts, ...ends);
+    // Targets come after pieces, so that a beetle's climb wins over picking up the piece beneath.
+    layer.replaceChildren(
+      trail(chain),
+      ...stuck.map((piece) => area(piece.spot, "stuck", () => (chain.length ? refuse(piece.spot, piece) : inspect(piece)))),
+      ...[...starts.values()].filter(({ name }) => name !== chain[0]?.name).map((spot) => area(spot, "movable", () => hold([spot]))),
+      ...targets.map((target) => Object.assign(
+        area(target.end, chain.length ? `target ${target.move ? "" : "through"}` : "open", (event) => choose(target, event)),
+        { onmouseenter: () => aimed || aimAt(target), onmouseleave: () => aimed || aim.replaceChildren() })),
+      ...chain.map(landing),
+    );
     layer.querySelector(".picked")?.focus({ preventScroll: true });
+    if (chain.length < 2) return say(chain.length ? pieceAt(chain[0])?.about ?? "" : remark);
+    const [stop, { name }] = [stopHere(), chain.at(-1)];
+    if (stop) say(`Hop on, or click ${name} again to stop there.`, button("Stop here", () => turn.play(stop.move)));
+    else say(`This piece may not stop on ${name}, so hop on.`);
+  }
+
+  function inspect({ spot, about, hindrance }) {
+    hold([]);
+    aim.replaceChildren(outline(spot, { class: "inspected" }));
+    if (turn && hindrance) warn(`${hindrance} ${about}`);
+    else say(about);
+  }
+
+  // The piece stays in hand while the rule is shown. A click that means no move puts it back.
+  function refuse({ x, y }, piece) {
+    const click = ++clicks;
+    if (!turn) return hold([]);
+    turn.whyNot({ held: chain[0]?.name, x, y }, (why) => {
+      if (click !== clicks || !picture.isConnected) return;
+      if (why) warn(why);
+      else if (piece) inspect(piece);
+      else hold([]);
+    });
   }
 
   // A tap between the round spots goes to the nearest, if that is close.
   function miss(event) {
-    const { x, y } = new DOMPoint(event.clientX, event.clientY).matrixTransform(picture.getScreenCTM().inverse());
-    const away = ({ end }) => Math.hypot(end.x - x, end.y - y) / end.radius;
-    const [nearest] = targets().sort((a, b) => away(a) - away(b));
+    const point = new DOMPoint(event.clientX, event.clientY).matrixTransform(picture.getScreenCTM().inverse());
+    const away = ({ end }) => Math.hypot(end.x - point.x, end.y - point.y) / end.radius;
+    const [nearest] = targets.filter(({ end }) => !end.is_hexagon).sort((a, b) => away(a) - away(b));
     if (event.pointerType === "touch" && nearest && away(nearest) < 1.5) choose(nearest, event);
-    else pick(null);
+    else refuse(point);
   }
 
   const markers = advised.flatMap((text, rank) =>
-    drawn.filter(({ move }) => move === text).map((move) => marker(move, rank)));
+    drawn.filter(({ move }) => move === text).map((move) => marker(move, rank, links)));
   picture.append(layer, aim, ...markers.reverse());
   picture.addEventListener("click", miss);
-  holder.replaceChildren(picture);
-  pick(null);
+  $("board").onkeydown = ({ key }) => key === "Escape" && hold([]);
+  mount(picture, width, height, pieces);
+  hold([]);
   // After a move by keyboard, Tab goes on from the board and not from the top of the page.
-  if (document.activeElement === document.body) holder.focus({ preventScroll: true });
+  if (document.activeElement === document.body) $("board").focus({ preventScroll: true });
 }

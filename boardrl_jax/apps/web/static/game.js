@@ -1,61 +1,47 @@
 // The course of a game. The page keeps the moves, so a reload loses nothing and tabs do not mix.
 
 import { drawBoard } from "./board.js";
+import { $, button } from "./elements.js";
 import { drawGraph } from "./graph.js";
-import { $, element, settleChoices, showMoves, showRules, showThought } from "./panel.js";
-import { contentOf, download, post } from "./server.js";
+import { attempt, cancel } from "./messages.js";
+import { judgement, judgementAt, showCandidates, showEvaluation } from "./opinions.js";
+import { settleChoices, showEarlier, showMoves, showRules } from "./panel.js";
+import { contentOf, download, get, post } from "./server.js";
+import { allShelved, discard, gameOfTab, isWorthKeeping, keep, newGame, shelved } from "./shelf.js";
 
 const page = crypto.randomUUID();
-const blank = () => ({
-  moves: [],
-  thoughts: [], // by ply: what an agent found there
-  viewed: null, // the ply that is looked at, or null while the game is being played
-  opened: null, // what is known of a record that came from a file
-});
-let game = blank();
-let menu, choices, position, lastFile;
-let pending = new AbortController();
-let analysis = new AbortController();
+let menu, game, position;
+let left; // the id of the game that this tab has just left, until the next move
+let notice = ""; // what is said until then
+let lastFile; // and the id of the game that came from it
 
-const isMine = (ply) => position.movers[ply] === Number(choices.seat);
+const seat = () => Number(game.choices.seat);
+const isMine = (ply) => position.movers[ply] === seat();
 const lastOwnPly = () => position.moves.findLastIndex((_, ply) => isMine(ply));
 const shownPly = () => game.viewed ?? game.moves.length;
-const variant = () => menu.variants.find(({ spec }) => spec === choices.spec);
-const remember = () => sessionStorage.setItem("boardrl", JSON.stringify({ choices, game, variant: variant() }));
+const phase = () => document.body.dataset.phase;
+const variantOf = ({ spec }) => menu.variants.find((variant) => variant.spec === spec);
+
+const remember = () => attempt("keep", async () => {
+  const { id } = game;
+  keep(game, menu.start.spec);
+  if (game.id !== id) listEarlier(); // It has parted from another tab's game.
+});
 
 function ask(route, signal, more) {
   const moves = game.moves.slice(0, shownPly());
-  return post(route, { ...choices, game: choices.spec, page, moves, ...more }, signal);
-}
-
-async function guarded(work, signal) {
-  $("error").hidden = true;
-  try {
-    await work(signal);
-  } catch (error) {
-    if (signal?.aborted) return;
-    const isCutOff = error instanceof TypeError;
-    $("error").firstChild.textContent = isCutOff ? "The server does not answer." : error.message;
-    $("error").hidden = false;
-  }
-}
-
-// Drops whatever was under way, so that a late answer never lands in another position.
-function begin(work) {
-  pending.abort();
-  guarded(work, (pending = new AbortController()).signal);
+  return post(route, { ...game.choices, game: game.choices.spec, page, setup: game.setup, moves, ...more }, signal);
 }
 
 // Shows what the agent has found so far, until it answers.
 async function think(route, signal) {
-  const isHint = route === "hint";
   let isThinking = true;
   const watch = setInterval(async () => {
     const soFar = await ask("progress", signal).catch(() => ({}));
-    if (isThinking && soFar.candidates) showOpinion({ ...soFar, isHint });
+    if (isThinking && soFar.candidates) showOpinion(soFar);
   }, 250);
   try {
-    return { ...(await ask(route, signal)), isHint };
+    return await ask(route, signal);
   } finally {
     isThinking = false;
     clearInterval(watch);
@@ -65,28 +51,82 @@ async function think(route, signal) {
 function refresh() {
   document.body.dataset.phase = "loading";
   $("undo").disabled = true; // `position` is out of date until the answer comes.
-  begin(async (signal) => {
+  cancel("hint");
+  cancel("refusal");
+  attempt("game", async (signal) => {
     for (;;) {
-      position = await ask("position", signal);
       remember();
+      position = await ask("position", signal);
+      if (shownPly() === game.moves.length && position.result !== "unfinished") {
+        Object.assign(game, { result: position.result, outcome: position.status });
+        remember();
+      }
       show();
-      if (document.body.dataset.phase !== "thinking") return;
-      const thought = await think("reply", signal);
-      game.thoughts[game.moves.length] = thought;
-      game.moves = [...game.moves, thought.candidates[0].move];
+      if (phase() !== "thinking") return;
+      const reply = await think("reply", signal).catch((error) => {
+        if (!signal.aborted) $("status").textContent = `${game.choices.opponent} could not move`;
+        throw error;
+      });
+      game.replies[game.moves.length] = reply;
+      Object.assign(game, { moves: [...game.moves, reply.candidates[0].move], against: reply.judge });
     }
   });
 }
 
-function playOn(moves) {
-  analysis.abort();
-  game = { ...game, moves, viewed: null, thoughts: game.thoughts.slice(0, moves.length) };
+// The game that was in play stays on the shelf.
+function switchTo(next) {
+  cancel("analysis");
+  if (game && isWorthKeeping(game)) left = game.id;
+  if (left === next.id) left = null;
+  const wanted = next.choices.opponent;
+  game = next;
+  game.choices = settleChoices(menu, { ...next.choices, game: null });
+  game.title = `${variantOf(game.choices).game}, ${variantOf(game.choices).label}`;
+  const isReplaced = wanted && wanted !== game.choices.opponent && !game.opened && !game.result;
+  notice = isReplaced ? `${wanted} is no longer offered, so your opponent is ${game.choices.opponent}.` : "";
+  listEarlier();
   refresh();
 }
 
-function startAnew() {
-  game = blank();
-  playOn([]);
+// A game that was kept may be of a variant that the menu does not list.
+const resume = (kept) => attempt("resume", async (signal) => {
+  if (!variantOf(kept.choices)) menu.variants.push(await post("variant", { game: kept.choices.spec }, signal));
+  switchTo(kept);
+  scrollTo(0, 0);
+});
+
+function listEarlier() {
+  showEarlier(allShelved().filter(({ id }) => id !== game.id), resume, ({ id, title }) => {
+    if (!confirm(`Remove this game of ${title} for good?`)) return;
+    discard(id);
+    listEarlier();
+  });
+}
+
+// What is known of a game's first `plies` moves.
+const upTo = (plies) => ({
+  moves: game.moves.slice(0, plies), replies: game.replies.slice(0, plies), reviews: game.reviews.slice(0, plies + 1),
+});
+
+function branch(ply, choices) {
+  const id = isWorthKeeping(game) ? game.id : game.parent?.id;
+  switchTo(newGame(choices, { ...upTo(ply), setup: game.setup, parent: id ? { id, ply } : null }));
+}
+
+function play(move) {
+  if (phase() !== "yours") return;
+  cancel("analysis");
+  [game.moves, left, notice] = [[...game.moves, move], null, ""];
+  refresh();
+}
+
+// A finished game stays as it ended.
+function undo() {
+  if (game.result) return branch(lastOwnPly(), game.choices);
+  cancel("analysis");
+  Object.assign(game, upTo(lastOwnPly()));
+  if (game.parent) game.parent.ply = Math.min(game.parent.ply, game.moves.length);
+  refresh();
 }
 
 function view(ply) {
@@ -97,149 +137,158 @@ function view(ply) {
 
 // It goes on beside whatever else the page does, so it has a page's name of its own.
 function analyse() {
-  analysis.abort();
-  const { moves, thoughts } = game;
-  guarded(async (signal) => {
-    for (let ply = 0; ply <= moves.length; ply++) {
-      const asked = { page: `${page} review`, moves: moves.slice(0, ply) };
-      thoughts[ply] ??= await ask("review", signal, asked);
-      if (ply === game.viewed) showOpinion(thoughts[ply]);
+  game.reviews = [];
+  attempt("analysis", async (signal) => {
+    for (let ply = 0; ply <= game.moves.length; ply++) {
+      game.reviews[ply] ??= await ask("review", signal, { page: `${page} review`, moves: game.moves.slice(0, ply) });
+      if (ply === shownPly() && !["loading", "thinking"].includes(phase())) showOpinion();
       showGraph();
     }
     remember();
-  }, (analysis = new AbortController()).signal);
-}
-
-function play(move) {
-  if (document.body.dataset.phase === "yours") playOn([...position.moves, move]);
-}
-
-function status(phase) {
-  if (phase === "review") return `Move ${game.viewed} of ${game.moves.length}: ${position.status}`;
-  if (phase === "thinking") return `${choices.opponent} is thinking…`;
-  if (phase === "yours") return `${position.status}: your turn`;
-  const hasWon = position.result === ["first", "second"][choices.seat];
-  if (position.result === "draw") return position.status;
-  return `${position.status}: ${hasWon ? "you win!" : "you lose"}`;
-}
-
-// In a review, values are the first player's. In play they are the person's.
-function showOpinion(thought) {
-  const isReview = game.viewed !== null;
-  const names = isReview ? variant().sides : ["You", "Agent"];
-  showThought(thought, isReview ? 0 : Number(choices.seat), names, isReview);
-}
-
-function showGraph() {
-  const values = Array.from(game.thoughts, (x) => (x?.value == null ? null : x.value * (1 - 2 * x.mover)));
-  drawGraph($("graph"), values, game.moves.length, shownPly(), view);
-}
-
-function show(hint) {
-  const turn = isMine(position.moves.length) ? "yours" : "thinking";
-  const live = position.result === "unfinished" ? turn : "over";
-  const phase = game.viewed === null ? live : "review";
-  const legal = phase === "yours" ? position.legal : [];
-  drawBoard($("board"), position.svg, legal, hint?.candidates.map(({ move }) => move) ?? [], play);
-  // A pass, and any move of a game that has no picture to point at.
-  $("extra-moves").replaceChildren(...legal.filter(({ end }) => !end).map(({ move }) =>
-    Object.assign(element("button", move), { onclick: () => play(move) })));
-  $("status").textContent = status(phase);
-  $("undo").disabled = lastOwnPly() < 0;
-  $("hint").disabled = phase !== "yours";
-  $("hint").hidden = $("undo").hidden = phase === "review";
-  $("resume").hidden = phase !== "review" || live === "over";
-  $("first").disabled = $("back").disabled = shownPly() === 0;
-  $("last").disabled = $("forward").disabled = shownPly() === game.moves.length;
-  $("about").textContent = game.opened?.about ?? "";
-  $("number").parentElement.hidden = !(lastFile && game.opened?.count > 1);
-  showOpinion(phase === "review" ? game.thoughts[game.viewed] : hint ?? game.thoughts.findLast(Boolean));
-  showGraph();
-  showMoves(game.moves, shownPly(), view);
-  showRules(variant());
-  document.body.dataset.phase = phase;
-}
-
-function offerToo(unusual) {
-  if (unusual && !menu.variants.some(({ spec }) => spec === unusual.spec)) menu.variants.push(unusual);
-}
-
-function open(file, number) {
-  guarded(async () => {
-    if (file.size > menu.most_bytes) throw new Error(`${file.name} is over ${menu.most_bytes / 2 ** 20} MB.`);
-    const asked = { game: $("setup").elements.spec.value, content: await contentOf(file), number };
-    const { moves, ...opened } = await post("open", asked);
-    offerToo(opened.variant);
-    choices = settleChoices(menu, { ...choices, game: null, spec: opened.variant.spec });
-    [game, lastFile] = [{ ...blank(), moves, opened, viewed: 0 }, file];
-    Object.assign($("number"), { value: number, max: opened.count });
-    refresh();
-    analyse();
   });
 }
 
-$("undo").onclick = () => playOn(position.moves.slice(0, lastOwnPly()));
-$("retry").onclick = refresh;
-$("hint").onclick = () => {
-  if (document.body.dataset.phase !== "yours") return;
-  $("hint").disabled = true;
-  begin(async (signal) => show(await think("hint", signal)));
-};
-$("resume").onclick = () => {
-  if (document.body.dataset.phase !== "review") return;
-  choices = settleChoices(menu, { ...choices, seat: String(position.movers.at(-1)) });
-  game.opened = null;
-  playOn(position.moves);
-};
+function hint() {
+  if (phase() !== "yours") return;
+  attempt("hint", async (signal) => {
+    $("hint").disabled = true;
+    try {
+      show(await think("hint", signal));
+    } finally {
+      $("hint").disabled = phase() !== "yours";
+    }
+  });
+}
+
+const whyNot = (gesture, onAnswer) => attempt("refusal", async (signal) => onAnswer((await ask("refusal", signal, gesture)).why));
+
+function status() {
+  if (phase() === "review") return `Move ${game.viewed} of ${game.moves.length}: ${position.status}`;
+  if (phase() === "thinking") return `${game.choices.opponent} is thinking…`;
+  if (phase() === "yours") return `${position.status}: your turn`;
+  if (position.result === "draw") return position.status;
+  return `${position.status}: ${position.result === ["first", "second"][seat()] ? "you win!" : "you lose"}`;
+}
+
+// `fresh` is a hint, or a search that is under way. In a review, values are the first player's.
+function showOpinion(fresh) {
+  const [ply, isReview] = [shownPly(), game.viewed !== null];
+  const [side, names] = isReview ? [0, variantOf(game.choices).sides] : [seat(), ["You", "Agent"]];
+  showEvaluation(judgement(fresh) ?? judgementAt(game, ply), side, names);
+  const best = fresh ?? game.reviews[ply];
+  const reply = game.replies[isReview ? ply : ply - 1];
+  if (fresh && phase() === "thinking") showCandidates(`What ${fresh.judge} is weighing`, fresh, side);
+  else if (best) showCandidates(isReview ? "The best moves here" : "Your best moves", best, side);
+  else showCandidates(`What ${reply?.judge ?? "the agent"} weighed ${isReview ? "here" : "for its last move"}`, reply, side);
+}
+
+function showGraph() {
+  const values = Array.from({ length: game.moves.length + 1 }, (_, ply) => judgementAt(game, ply)?.value);
+  drawGraph($("graph"), values, game.moves.length, shownPly(), view);
+}
+
+// A variation leads back to where it left its game. Any other game leads back only until its first move.
+function showWayBack() {
+  const earlier = shelved(game.parent?.id ?? left);
+  $("return").hidden = !earlier;
+  $("return").textContent = `Back to ${game.parent ? "the" : "the last"} ${earlier?.opened ? "record" : "game"}`;
+  $("return").onclick = () => {
+    const kept = shelved(earlier.id) ?? earlier;
+    const ply = game.parent?.ply;
+    resume(ply < kept.moves.length ? { ...kept, viewed: ply } : kept);
+  };
+}
+
+function show(advice) {
+  const turn = isMine(position.moves.length) ? "yours" : "thinking";
+  const live = position.result === "unfinished" ? turn : "over";
+  document.body.dataset.phase = game.viewed === null ? live : "review";
+  const isYours = phase() === "yours";
+  const advised = advice?.candidates.map(({ move }) => move) ?? [];
+  // A pass, and any move of a game that has no picture to point at.
+  $("extra-moves").replaceChildren(...position.legal.filter(({ end }) => isYours && !end).map(({ move }) => button(move, () => play(move))));
+  $("status").textContent = status();
+  $("undo").disabled = lastOwnPly() < 0;
+  $("hint").disabled = !isYours;
+  $("hint").hidden = $("undo").hidden = phase() === "review";
+  $("resume").hidden = phase() !== "review" || live === "over";
+  $("first").disabled = $("back").disabled = shownPly() === 0;
+  $("last").disabled = $("forward").disabled = shownPly() === game.moves.length;
+  $("about").textContent = game.opened?.about ?? "";
+  $("number").parentElement.hidden = !(lastFile?.id === game.id && game.opened?.count > 1);
+  showWayBack();
+  drawBoard(position, isYours ? { play, whyNot } : null, advised, `${notice} ${position.remark}`.trim());
+  showOpinion(advice);
+  showGraph();
+  showMoves(game.moves, shownPly(), view);
+  showRules(variantOf(game.choices));
+}
+
+// With `as_chosen`, the file is read as the game that the form shows, whatever it says itself.
+const open = (file, number, as_chosen = false) => attempt("open", async (signal) => {
+  if (file.size > menu.most_bytes) throw new Error(`${file.name} is over ${menu.most_bytes / 2 ** 20} MB.`);
+  const asked = { game: game.choices.spec, content: await contentOf(file), number, as_chosen };
+  const { setup, moves, variant, ...opened } = await post("open", asked, signal).catch((error) => {
+    const insisting = { retry: () => open(file, number, true), label: "Open as the chosen game" };
+    throw Object.assign(new Error(`${file.name}: ${error.message}`), error.needsGame && insisting);
+  });
+  if (!variantOf(variant)) menu.variants.push(variant);
+  const next = newGame({ ...game.choices, spec: variant.spec }, { setup, moves, opened: { ...opened, name: file.name }, viewed: 0 });
+  const identity = (each) => JSON.stringify([each.choices.spec, each.setup, each.moves, each.opened]);
+  const before = allShelved().find((each) => identity(each) === identity(next));
+  switchTo(before ? { ...before, choices: next.choices, viewed: 0 } : next);
+  lastFile = { file, as_chosen, id: game.id };
+  Object.assign($("number"), { value: number, max: opened.count });
+  scrollTo(0, 0);
+  analyse();
+});
+
+const save = () => attempt("save", async (signal) => {
+  const mine = ["human", game.against ?? game.choices.opponent];
+  const { players = seat() ? mine.reverse() : mine, note = "", claimed } = game.opened ?? {};
+  const asked = { page: `${page} save`, moves: game.moves, players, note, claimed, format: $("format").value };
+  const { name, text } = await ask("save", signal, asked);
+  download(name, text);
+});
+
+$("undo").onclick = undo;
+$("hint").onclick = hint;
+$("resume").onclick = () => phase() === "review" && branch(game.viewed, { ...game.choices, seat: String(position.movers.at(-1)) });
 $("first").onclick = () => view(0);
 $("back").onclick = () => view(shownPly() - 1);
 $("forward").onclick = () => view(shownPly() + 1);
 $("last").onclick = () => view(Infinity);
 $("analyse").onclick = analyse;
+$("save").onclick = save;
 document.onkeydown = ({ key, target }) => {
-  const button = { ArrowLeft: "back", ArrowRight: "forward" }[key];
-  if (button && !target.matches("select, input")) $(button).click();
+  const arrow = { ArrowLeft: "back", ArrowRight: "forward" }[key];
+  if (arrow && !target.matches("select, input")) $(arrow).click();
 };
 $("open").onclick = () => $("file").click();
 $("file").onchange = ({ target }) => {
   if (target.files.length) open(target.files[0], 1);
   target.value = "";
 };
-$("number").onchange = ({ target }) => open(lastFile, Number(target.value));
-$("save").onclick = () => guarded(async () => {
-  const mine = ["human", choices.opponent];
-  const players = game.opened?.players ?? (choices.seat === "0" ? mine : mine.reverse());
-  const asked = { page: `${page} save`, moves: game.moves, players, format: $("format").value };
-  const { name, text } = await ask("save", null, { ...asked, note: game.opened?.note ?? "", claimed: game.opened?.claimed });
-  download(name, text);
-});
+$("number").onchange = ({ target }) => open(lastFile.file, Number(target.value), lastFile.as_chosen);
 $("setup").onsubmit = (event) => {
   event.preventDefault();
-  choices = settleChoices(menu, Object.fromEntries(new FormData($("setup"))));
-  startAnew();
+  switchTo(newGame(game.choices));
+  scrollTo(0, 0);
 };
-// A game in progress is given up only by the button. Its opponent and strength can change at once.
+// The form always shows what is in play: another game or seat starts at once, and another opponent takes over.
 $("setup").onchange = ({ target }) => {
   const wanted = Object.fromEntries(new FormData($("setup")));
-  const next = settleChoices(menu, target.name === "game" ? { ...wanted, opponent: null } : wanted);
-  const isSameGame = next.spec === choices.spec && next.seat === choices.seat;
-  const isInProgress = game.viewed !== null || (position?.result === "unfinished" && lastOwnPly() >= 0);
-  if (!isSameGame && !isInProgress) {
-    choices = next;
-    startAnew();
-  } else if (next.spec === choices.spec) {
-    choices = { ...next, seat: choices.seat };
-    refresh();
-  }
-};
-
-begin(async () => {
-  menu = await (await fetch("api/menu")).json();
-  const kept = JSON.parse(sessionStorage.getItem("boardrl"));
-  const isSameServer = kept?.game && sessionStorage.getItem("boardrl-menu") === JSON.stringify(menu);
-  sessionStorage.setItem("boardrl-menu", JSON.stringify(menu));
-  game = isSameServer ? kept.game : blank();
-  offerToo(isSameServer && kept.variant);
-  choices = settleChoices(menu, isSameServer ? kept.choices : menu.start);
+  const choices = settleChoices(menu, target.name === "game" ? { ...wanted, opponent: null } : wanted);
+  if (choices.spec !== game.choices.spec || choices.seat !== game.choices.seat) return switchTo(newGame(choices));
+  [game.choices, notice] = [choices, ""];
   refresh();
+};
+window.onstorage = () => game && listEarlier();
+
+attempt("game", async (signal) => {
+  menu = await get("menu", signal);
+  const kept = gameOfTab(menu.start.spec);
+  if (kept) await resume(kept);
+  if (!game) switchTo(newGame(menu.start));
+  $("panel").inert = $("steps").inert = false;
 });

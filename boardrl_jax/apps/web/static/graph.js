@@ -1,6 +1,6 @@
 // The evaluation over a whole game. Up is good for the first player.
 
-import { shape } from "./board.js";
+import { shape } from "./elements.js";
 
 const [WIDTH, HEIGHT] = [300, 80];
 

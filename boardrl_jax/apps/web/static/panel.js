@@ -1,16 +1,6 @@
-// The side panel: the choice of game, the agent's opinion and the list of moves.
+// The side panel: the choice of game, the rules, the list of moves and the earlier games.
 
-import { parsed } from "./board.js";
-
-export const $ = (id) => document.getElementById(id);
-
-export function element(tag, ...children) {
-  const made = document.createElement(tag);
-  made.append(...children);
-  return made;
-}
-
-const signed = (value) => `${value > -0.005 ? "+" : "−"}${Math.abs(value).toFixed(2)}`;
+import { $, button, element, parsed } from "./elements.js";
 
 function offer(select, choices, wanted) {
   select.replaceChildren(...choices.map(([value, label = value]) => new Option(label, value)));
@@ -31,29 +21,6 @@ export function settleChoices(menu, wanted) {
   return Object.fromEntries(new FormData($("setup")));
 }
 
-// Values are shown from one seat's side, whoever was to move. `names` are that side's and the other's.
-export function showThought(thought, seat, names, isReview) {
-  const sign = thought?.mover === seat ? 1 : -1;
-  const isKnown = thought?.value != null;
-  const value = isKnown ? sign * thought.value : 0;
-  $("value").textContent = isKnown ? `${signed(value)} for ${isReview ? names[0] : "you"}` : "";
-  $("balance").classList.toggle("unknown", !isKnown);
-  $("balance").firstElementChild.style.width = `${50 + 50 * value}%`;
-  const effort = thought?.simulations && `${thought.simulations.toLocaleString("en")} simulations`;
-  $("effort").textContent = effort ? `Depth ${thought.line.length}, ${effort}` : "";
-  $("line").replaceChildren(...(effort ? thought.line : []).map((move) => element("li", move)));
-  $("sides").replaceChildren(...names.map((name) => element("span", name)));
-  const title = thought?.isHint ? "Your best moves" : "The agent's candidates";
-  $("candidates-title").textContent = isReview ? "The best moves here" : title;
-  $("candidates").replaceChildren(...(thought?.candidates ?? []).map(({ move, share, value }) => {
-    const percent = share === null ? "" : `${Math.round(100 * share)}%`;
-    const texts = [move, percent, value === null ? "" : signed(sign * value)];
-    const row = element("li", ...texts.map((text) => element("span", text)));
-    row.style.setProperty("--share", percent || "0%");
-    return row;
-  }));
-}
-
 export function showMoves(moves, shown, onPly) {
   const items = moves.map((move, index) =>
     Object.assign(element("li", move), { onclick: () => onPly(index + 1) }));
@@ -69,4 +36,21 @@ export function showRules({ guide, formats }) {
   $("guide").hidden = !guide.length;
   $("guide").lastElementChild.replaceChildren(...guide.map(([picture, text]) =>
     element("li", picture ? parsed(picture) : "", element("span", text))));
+}
+
+function description({ opened, parent, against, choices, moves, outcome, changed }) {
+  const who = opened ? opened.about || opened.name || "A record" : `Against ${against ?? choices.opponent}`;
+  const length = `${moves.length} ${moves.length === 1 ? "move" : "moves"}`;
+  const when = new Date(changed).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+  return [who, parent && `a variation after move ${parent.ply}`, length, outcome, when].filter(Boolean).join(" · ");
+}
+
+export function showEarlier(games, onOpen, onRemove) {
+  $("earlier").hidden = !games.length;
+  $("earlier").firstElementChild.textContent = `Earlier games (${games.length})`;
+  $("earlier").lastElementChild.replaceChildren(...games.map((game) => {
+    const entry = button(element("b", game.title), () => onOpen(game));
+    entry.append(element("span", description(game)));
+    return element("li", entry, Object.assign(button("×", () => onRemove(game)), { ariaLabel: "Remove this game" }));
+  }));
 }

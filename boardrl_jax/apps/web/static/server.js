@@ -1,12 +1,19 @@
 // Requests to the server that this page came from.
 
-export async function post(route, fields, signal) {
-  const headers = { "Content-Type": "application/json" };
-  const body = JSON.stringify(fields);
-  const response = await fetch(`api/${route}`, { method: "POST", headers, body, signal });
-  const answer = await response.json();
-  if (!response.ok) throw new Error(answer.error);
+async function answerTo(route, request) {
+  const response = await fetch(`api/${route}`, request).catch(() => null);
+  const answer = await response?.json().catch(() => null);
+  request.signal?.throwIfAborted();
+  if (!answer) throw new Error("The server does not answer. Is boardrl serve still running?");
+  if (!response.ok) throw Object.assign(new Error(answer.error), { needsGame: answer.needs_game });
   return answer;
+}
+
+export const get = (route, signal) => answerTo(route, { signal });
+
+export function post(route, fields, signal) {
+  const headers = { "Content-Type": "application/json" };
+  return answerTo(route, { method: "POST", headers, body: JSON.stringify(fields), signal });
 }
 
 // The server gets the bytes, since it knows the encodings that old records come in.
