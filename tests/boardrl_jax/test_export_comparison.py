@@ -12,6 +12,7 @@ from boardrl_jax.formats import weights
 from boardrl_jax.formats.onnx_export import elementwise
 from boardrl_jax.networks import comparison, kinds
 from boardrl_jax.networks.network import NetworkConfig, NotExportable
+from boardrl_jax.networks.programs import ProgramNetwork
 from tests.boardrl_jax.test_programs import assert_close, in_onnx
 from tests.support import FIXTURES, assert_refused, assert_same, random_positions
 
@@ -51,6 +52,15 @@ def test_the_parameters_that_are_written_decide_and_none_is_lost(tmp_path):
 def test_a_module_that_mixes_its_batch_is_not_exported():
     network = network_of(Ends(lambda x: x - x.mean(axis=0)))
     assert "differs" in weights.Weights(network, network.init(0)).stored().reason
+
+
+def test_weights_are_saved_even_if_the_comparison_itself_fails(tmp_path, monkeypatch):
+    network = network_of(Ends(lambda x: x))
+    params = network.init(0)
+    monkeypatch.setattr(ProgramNetwork, "apply", lambda *_: np.empty(2**60, np.uint8))
+    weights.save(weights.Weights(network, params), tmp_path / "w.npz")
+    assert "cannot be compared" in weights.read(tmp_path / "w.npz").reason
+    assert_same(weights.read(tmp_path / "w.npz").params, params)
 
 
 def test_a_module_in_bfloat16_is_exported_in_spite_of_its_rounding():

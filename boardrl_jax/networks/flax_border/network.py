@@ -86,22 +86,17 @@ class FlaxNetwork(Network):
         return found
 
     def exported(self, params: Params) -> Network:
-        portable, exact = self.portable(), self.in_float32()
-        if self.is_ours:
-            return portable
-
-        def on_positions(network: Network, params: Params) -> comparison.Outputs:
-            both = network.predict_on_host(params, comparison.positions(self.game))
-            return dict(zip(("logits", "value"), both, strict=True))
-
-        comparison.require_same(
-            on_positions(portable, params),
-            functools.partial(on_positions, exact),
-            params,
-            self.skeleton.trainable,
-            self._rounding,
-            comparison.TOLERANCE if jax.default_backend() == "cpu" else _ON_AN_ACCELERATOR,
-        )
+        portable = self.portable()
+        try:
+            if not self.is_ours:
+                self._require_same(portable, params)
+        except NotExportable:
+            raise
+        except Exception as error:  # It is the user's code, and its run must still be saved.
+            cause = f"{type(error).__name__}: {error}".splitlines()[0]
+            raise NotExportable(
+                f"the export cannot be compared with the module ({cause})."
+            ) from error
         return portable
 
     def cautions(self) -> list[str]:
@@ -135,6 +130,20 @@ class FlaxNetwork(Network):
 
         keys = None if key is None else jax.random.split(key, _batch_size(inputs))
         return jax.vmap(one_position)(keys, inputs)
+
+    def _require_same(self, portable: Network, params: Params) -> None:
+        def on_positions(network: Network, params: Params) -> comparison.Outputs:
+            both = network.predict_on_host(params, comparison.positions(self.game))
+            return dict(zip(("logits", "value"), both, strict=True))
+
+        comparison.require_same(
+            on_positions(portable, params),
+            functools.partial(on_positions, self.in_float32()),
+            params,
+            self.skeleton.trainable,
+            self._rounding,
+            comparison.TOLERANCE if jax.default_backend() == "cpu" else _ON_AN_ACCELERATOR,
+        )
 
     def _bind(self, params: Params, key: Array | None) -> Any:
         return self.skeleton.bind(jax.tree.map(jnp.asarray, params), key, self.precision)

@@ -23,7 +23,8 @@ class NnxSkeleton(Skeleton):
 
     def __init__(self, module: nnx.Module, make: Callable[[nnx.Rngs], nnx.Module]) -> None:
         self.module, self._make = module, make
-        self._graph, keys, sown, trained, others = nnx.split(module, _KEYS, _SOWN, nnx.Param, ...)
+        self._graph, *states = nnx.split(module, _KEYS, _SOWN, nnx.Param, ...)
+        keys, sown, trained, others = states
         self.sown = frozenset(by_path(sown))
         self._unsown = jax.tree.structure(nnx.map_state(lambda _, x: x.replace(()), sown))
         self._keys = jax.eval_shape(lambda: keys)
