@@ -216,10 +216,17 @@ def _orbax() -> Iterator[tuple[Any, Any]]:
             try:
                 yield ocp, checkpointer
             except Exception:
+                # Their failures are logged whenever they are collected, which may be at exit.
+                logging.getLogger("asyncio").addFilter(_is_not_stray)
                 time.sleep(_SECONDS_FOR_STRAY_WORK)
                 raise
     finally:
         log.disabled = was_disabled
+
+
+def _is_not_stray(record: logging.LogRecord) -> bool:
+    is_ours = record.exc_info and isinstance(record.exc_info[1], OSError | ValueError)
+    return not (is_ours and "exception was never retrieved" in record.getMessage())
 
 
 def _system_cause(error: Exception) -> str:

@@ -245,12 +245,24 @@ def test_a_full_disk_keeps_the_last_checkpoint(reference, copy, capsys, monkeypa
     assert snapshot(copy / "checkpoints") == snapshot(reference / "checkpoints")
 
 
-def test_a_write_that_fails_inside_orbax_is_reported_plainly(reference, copy):
-    limited = (
-        "import resource, sys; from train import alphazero\n"
-        "resource.setrlimit(resource.RLIMIT_FSIZE, (8000, 8000))\n"
-        "sys.exit(alphazero.main(sys.argv[1:]))"
-    )
+NO_ROOM_FOR_ARRAYS = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (8000, 8000))"
+# orbax writes these beside the arrays, and leaves the failures of some to be collected.
+NO_ROOM_AT_ALL = """
+import errno, etils.epath, resource
+from boardrl_jax.runs import checkpoints
+def full(*_, **__):
+    raise OSError(errno.ENOSPC, "No space left on device")
+def write(*arguments, write=checkpoints._write_arrays):
+    etils.epath.Path.write_text = full
+    resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
+    write(*arguments)
+checkpoints._write_arrays = write
+"""
+
+
+@pytest.mark.parametrize("limit", [NO_ROOM_FOR_ARRAYS, NO_ROOM_AT_ALL], ids=["arrays", "all"])
+def test_a_write_that_fails_inside_orbax_is_reported_plainly(reference, copy, limit):
+    limited = f"{limit}\nfrom train import alphazero\nraise SystemExit(alphazero.main())"
     _, err = run_python("-c", limited, *TINY, "--out", copy, "--iterations", 5, expect=2)
     assert "iteration 4 is kept" in err and len(err.splitlines()) == 2
     assert snapshot(copy / "checkpoints") == snapshot(reference / "checkpoints")
