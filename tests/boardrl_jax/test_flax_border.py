@@ -257,6 +257,15 @@ def test_an_extra_loss_reads_what_this_update_has_sown(collection, is_bound):
     assert found["total"] == pytest.approx(logits.sum()) and not statistics
 
 
+def test_an_extra_loss_may_transform_a_module_that_sows():
+    def transformed(module):
+        jax.vmap(module)(jnp.ones((2, 1, 3, 3, 13)))
+
+    given = Sows("losses")
+    network = kinds.for_training(GAME, NetworkConfig("module"), given=given, also_calls=transformed)
+    assert network.exported(network.init(0)).config.kind == "program"
+
+
 @pytest.mark.filterwarnings("ignore:Using .Module.sow")
 def test_an_nnx_module_that_has_been_called_starts_with_nothing_sown():
     class SowsToo(Gives):

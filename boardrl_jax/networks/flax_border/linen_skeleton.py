@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import jax
+import numpy as np
 from flax import linen, traverse_util
 
 from boardrl_jax.networks import convolution
@@ -13,6 +14,7 @@ from boardrl_jax.networks.flax_border.skeleton import (
     Skeleton,
     by_path,
     described,
+    stored_type,
     trace_as_an_update,
 )
 from boardrl_jax.networks.network import Params
@@ -33,7 +35,9 @@ class LinenSkeleton(Skeleton):
             if own:
                 return own
             made = self._modes[True].init(self._habits.keys(key), method=use, mutable=True)
-            return {name: x for name, x in made.items() if name != "intermediates"}
+            kept = {name: x for name, x in made.items() if name != "intermediates"}
+            # Only the shapes of what was sown are of use, and one from a `vmap` cannot leave it.
+            return traverse_util.path_aware_map(self._habits.blank_if_sown, kept)
 
         def update(variables: Any, key: jax.Array) -> None:
             use(self._bound(variables, key))
@@ -78,10 +82,15 @@ class _Habits:
         """A missing stream would fall back on `params`, which a scan may keep from splitting."""
         return {x: jax.random.fold_in(key, i) if i else key for i, x in enumerate(self.streams)}
 
+    def blank_if_sown(self, path: tuple[str, ...], variable: Any) -> Any:
+        if not self._is_sown(path):
+            return variable
+        return jax.tree.map(lambda x: np.zeros(np.shape(x), stored_type(x)), variable)
+
     def without_sown(self, variables: Any) -> Any:
         found = traverse_util.flatten_dict(variables).items()
         return traverse_util.unflatten_dict(
-            {path: x for path, x in found if (path[0], path[-1]) not in self._sown}
+            {path: x for path, x in found if not self._is_sown(path)}
         )
 
     def watch(self, call: Callable, args: Any, kwargs: Any, context: Any) -> Any:
@@ -100,6 +109,9 @@ class _Habits:
 
         vars(module).update(make_rng=make_rng, sow=sow)
         return call(*args, **kwargs)
+
+    def _is_sown(self, path: tuple[str, ...]) -> bool:
+        return (path[0], path[-1]) in self._sown
 
 
 def _flat(variables: Any) -> Params:
