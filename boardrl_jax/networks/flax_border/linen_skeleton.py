@@ -82,7 +82,7 @@ class _Habits:
         """A missing stream would fall back on `params`, which a scan may keep from splitting."""
         return {x: jax.random.fold_in(key, i) if i else key for i, x in enumerate(self.streams)}
 
-    def blank_if_sown(self, path: tuple[str, ...], variable: Any) -> Any:
+    def blank_if_sown(self, path: tuple[Any, ...], variable: Any) -> Any:
         if not self._is_sown(path):
             return variable
         return jax.tree.map(lambda x: np.zeros(np.shape(x), stored_type(x)), variable)
@@ -110,7 +110,7 @@ class _Habits:
         vars(module).update(make_rng=make_rng, sow=sow)
         return call(*args, **kwargs)
 
-    def _is_sown(self, path: tuple[str, ...]) -> bool:
+    def _is_sown(self, path: tuple[Any, ...]) -> bool:
         return (path[0], path[-1]) in self._sown
 
 
