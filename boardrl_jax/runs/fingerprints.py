@@ -147,7 +147,7 @@ def _probe(network: FlaxNetwork) -> list[float | None]:
     if _differ(outputs, beside_another):
         warn(
             f"in play mode, {network.name}'s outputs for a position depend on the rest of its "
-            "batch, so its file will play differently. Does it reduce over axis 0?"
+            "batch, so it cannot be exported. Does it reduce over axis 0?"
         )
     return [float(f"{x:.6g}") if np.isfinite(x) else None for x in outputs]
 

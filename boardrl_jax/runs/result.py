@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from boardrl_jax.formats.weights import Weights, load
-from boardrl_jax.networks.network import Network, NotExportable
 from boardrl_jax.runs.folder import RunFolder
 from boardrl_jax.runs.metrics import Row, read_rows
 
@@ -56,7 +55,7 @@ class RunResult:
     def _weights_for(self, game: Any) -> Weights:
         """The folder's latest, unless only the module at hand can play them."""
         held = vars(self).get("_trained")
-        if held and why_not_portable(held.network):
+        if held and held.stored().reason:
             return held
         return load(self.folder, held.game if held and game is None else game)
 
@@ -66,13 +65,5 @@ def holding(result: RunResult, trained: Weights) -> RunResult:
     return result
 
 
-def network_of(result: RunResult) -> Network:
-    return result._trained.network
-
-
-def why_not_portable(network: Network) -> str:
-    try:
-        network.portable()
-    except NotExportable as error:
-        return str(error)
-    return ""
+def weights_of(result: RunResult) -> Weights:
+    return result._trained

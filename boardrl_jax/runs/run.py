@@ -63,6 +63,7 @@ class Run:
         self.iteration, self.save_seconds = 0, 0.0
         self.saved_iteration: int | None = None
         self._evaluated: tuple[int, Strength] | None = None
+        self._has_said_why = False  # its weights cannot be exported
         self._restore()
 
     def begin(self) -> None:
@@ -243,10 +244,17 @@ class Run:
         return jax.device_get(self.learner.parameters(self.state))
 
     def _export(self) -> None:
-        latest, evaluation = self.weights(), self.evaluation.config
-        weights.save(latest, self.folder.latest)
+        latest, evaluation = self.weights().stored(), self.evaluation.config
+        latest.write(self.folder.latest)
+        if latest.reason and not self._has_said_why:
+            self._has_said_why = True
+            warn(
+                f"{latest.reason}\nTraining goes on. The run resumes, and the run that train "
+                "returns can be evaluated from Python, but its weights will not play without the "
+                "module."
+            )
         most = self.settings.run.snapshots
         snapshots.add(self.folder.path, self.iteration, self.folder.latest, most)
         self.standing.write(self.learner)
         if self.standing.best is None and not evaluation.best_above:
-            weights.save(latest, self.folder.best)  # Until there are weights to beat.
+            latest.write(self.folder.best)  # Until there are weights to beat.

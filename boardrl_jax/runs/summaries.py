@@ -11,7 +11,6 @@ from boardrl_jax.runs.display import say, shown, warn
 from boardrl_jax.runs.loop import Ending
 from boardrl_jax.runs.planning import Plan
 from boardrl_jax.runs.recipe import course, stages
-from boardrl_jax.runs.result import why_not_portable
 from boardrl_jax.runs.run import Run
 
 
@@ -21,11 +20,6 @@ def announce(plan: Plan, run: Run) -> None:
     _tell_recipe(plan, run.totals.compute)
     if plan.stored and not plan.resumed and plan.stored.run.preset == plan.run.preset:
         say(f"It has the settings in {shown(plan.folder.config)}, but for your flags.")
-    if reason := why_not_portable(run.learner.network):
-        warn(
-            f"{reason}\nTraining goes on. The run resumes, and the run that train returns can be "
-            "evaluated from Python, but its weights will not play without the module."
-        )
     if plan.resumed and run.iteration:
         changed = settings.changes(plan.resumed.run, plan.run)
         changed |= settings.changes(plan.resumed.learner, plan.learner)

@@ -29,7 +29,7 @@ class Export:
     def run(self) -> None:
         source, path = self._source(), output_path(self.out, ".npz", ".onnx")
         if path.suffix.lower() == ".onnx":
-            extras.require("ONNX export", "onnx", "onnx")
+            extras.require("ONNX export", "onnx", "onnx", "onnxruntime")
             from boardrl_jax.formats import onnx_export
 
             trained = reference.load(source, self.game, any_options=True)

@@ -19,7 +19,7 @@ from boardrl_jax.runs import training
 from boardrl_jax.runs.display import say, shown
 from boardrl_jax.runs.folder import RunFolder
 from boardrl_jax.runs.presets import LEARNERS
-from boardrl_jax.runs.result import RunResult, network_of, why_not_portable
+from boardrl_jax.runs.result import RunResult, weights_of
 from games import InputError
 
 if TYPE_CHECKING:
@@ -92,12 +92,12 @@ def _other_flags(defaults: "Defaults", arguments: list[str], program: str) -> di
 def _suggest_commands(result: RunResult, program: str) -> None:
     stored = RunFolder(result.folder).read_outline()
     folder, file, game = shown(result.folder), shown(result.weights), shlex.quote(stored.run.game)
-    network = network_of(result)
-    if not why_not_portable(network):
+    trained = weights_of(result)
+    if not trained.stored().reason:
         opponent = shlex.quote(stored.run.evaluation.opponent)
         say(f"Match:    boardrl arena --game {game} {file} {opponent} --games 20")
         say(f"Play:     boardrl play --game {game} {file}")
     say(f"Report:   boardrl report {folder}")
-    kind = network.config.kind
+    kind = trained.network.config.kind
     own = f" --network.kind {kind}" * (":" in kind)
     say(f"Go on:    {program} --game {game}{own} --out {folder} --minutes 5")

@@ -50,7 +50,9 @@ def on_accelerators(
 
     A position is drawn as often as on a CPU.
     """
-    small, batch = preset.learner, min(games, fitting_batch(game, preset.learner.network.kind))
+    # An update launches hundreds of kernels whatever its batch, so a GPU makes fewer and larger.
+    small, wanted = preset.learner, 2 * games if is_gpu(device_kind) else games
+    batch = min(wanted, fitting_batch(game, small.network.kind))
     config = dataclasses.replace(
         small,
         network=widened(small.network),
