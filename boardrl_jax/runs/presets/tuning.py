@@ -3,20 +3,23 @@
 import contextlib
 import dataclasses
 import hashlib
+import itertools
 import json
 import math
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
 import jax
 
+from boardrl_jax.core import cores
 from boardrl_jax.core.files import cache_folder, write_atomically
 from boardrl_jax.core.noise import quick_key
 from boardrl_jax.learners.alphazero import AlphaZeroConfig, selfplay
-from boardrl_jax.networks import Precision, kinds
+from boardrl_jax.networks import Params, Precision, kinds
 from boardrl_jax.runs.presets import hardware
 from boardrl_jax.search import treeless
 from games import Game
@@ -62,16 +65,16 @@ def fastest_shape(game: Game, config: AlphaZeroConfig) -> Shape:
             return shapes[shapes.index(Shape(**memo["shape"]))]
 
     print(f"Timing self-play on this {kind}, once, for about a minute.", file=sys.stderr)
-    best = _climb(usual, shapes, lambda shape: _moves_per_second(game, config, shape))
+    best = _climb(usual, shapes, lambda some: _speeds(game, config, some))
     with contextlib.suppress(OSError):
         write_atomically(file, json.dumps({"format": FORMAT, "shape": best._asdict()}).encode())
     return best
 
 
 def _shapes_near(usual: Shape, has_tree: bool) -> list[Shape]:
-    """Lists the shapes that a trial may choose."""
+    """Lists the shapes that a trial may choose, in the order in which they are tried."""
     most = usual.lines_at_once
-    lines = [most] if has_tree else sorted({most, max(most // 4, 1) if most > 1 else 2})
+    lines = [most] if has_tree else [most, max(most // 4, 1) if most > 1 else 2]
     return [
         Shape(int(factor * usual.games), count, precision)
         for precision in dict.fromkeys((usual.precision, "float32"))
@@ -80,19 +83,21 @@ def _shapes_near(usual: Shape, has_tree: bool) -> list[Shape]:
     ]
 
 
-def _climb(start: Shape, shapes: list[Shape], speed: Callable[[Shape], float]) -> Shape:
-    """Goes from shape to better shape, one change at a time, while another trial fits the time."""
+def _climb(
+    start: Shape, shapes: list[Shape], speeds: Callable[[list[Shape]], list[float]]
+) -> Shape:
+    """Goes to better shapes, one change at a time, while another wave of trials fits the time."""
     began, best = time.monotonic(), start
     worth: dict[Shape, float] = {}
-    untried = [start]
-    while untried:
-        shape = untried[0]
-        worth[shape] = speed(shape) / _CLEARLY_FASTER ** math.log2(shape.games)
-        if worth[shape] > _BEYOND_NOISE * worth[best]:
-            best = shape
-        if (time.monotonic() - began) * (1 + 1 / len(worth)) > SECONDS:
+    for waves in itertools.count(1):
+        near = [best, *(shape for shape in shapes if _is_next_to(best, shape))]
+        wave = [shape for shape in near if shape not in worth][: cores.usable()]
+        for shape, speed in zip(wave, speeds(wave), strict=True):
+            worth[shape] = speed / _CLEARLY_FASTER ** math.log2(shape.games)
+            if worth[shape] > _BEYOND_NOISE * worth[best]:
+                best = shape
+        if not wave or (time.monotonic() - began) * (1 + 1 / waves) > SECONDS:
             break
-        untried = [x for x in shapes if x not in worth and _is_next_to(best, x)]
     return best
 
 
@@ -101,30 +106,45 @@ def _is_next_to(shape: Shape, other: Shape) -> bool:
     return changes == 1 and shape.games / 2 <= other.games <= 2 * shape.games
 
 
-def _moves_per_second(game: Game, config: AlphaZeroConfig, shape: Shape) -> float:
-    """Compiles and times one ply of self-play. A shape that does not fit the device makes 0."""
+def _speeds(game: Game, config: AlphaZeroConfig, shapes: list[Shape]) -> list[float]:
+    """Compiles them side by side, since that takes most of the time, and then times each alone."""
+    with ThreadPoolExecutor() as pool:
+        trials = [_trial(game, config, shape, pool) for shape in shapes]
+    return [shape.games * _plies_per_second(*x) for shape, x in zip(shapes, trials, strict=True)]
+
+
+def _trial(
+    game: Game, config: AlphaZeroConfig, shape: Shape, pool: ThreadPoolExecutor
+) -> tuple[Future, tuple]:
+    """Begins to compile one ply of self-play, and gives its first arguments too."""
     config = dataclasses.replace(config, lines_at_once=shape.lines_at_once)
     network = kinds.for_training(game, config.network, shape.precision)
 
     @jax.jit
-    def ply(params: dict, key: jax.Array, ongoing: selfplay.GamesInProgress) -> tuple:
+    def ply(params: Params, key: jax.Array, ongoing: selfplay.GamesInProgress) -> tuple:
         key, used = jax.random.split(key)
         return key, *selfplay.play(network, config, params, quick_key(used), ongoing)
 
+    key = jax.random.key(0)
+    ongoing = jax.jit(lambda: selfplay.new_games(game, config, key, shape.games))()
+    arguments = jax.device_put(network.init(0)), key, ongoing
+    return pool.submit(ply.lower(*arguments).compile), arguments
+
+
+def _plies_per_second(compiling: Future, arguments: tuple) -> float:
+    """Times a trial. One that does not fit the device makes 0."""
     try:
-        params, key = jax.device_put(network.init(0)), jax.random.key(0)
-        ongoing = jax.jit(lambda: selfplay.new_games(game, config, key, shape.games))()
-        program = ply.lower(params, key, ongoing).compile()
-        jax.block_until_ready(program(params, key, ongoing))
+        ply, (params, key, ongoing) = compiling.result(), arguments
+        jax.block_until_ready(ply(*arguments))
         began, plies = time.monotonic(), 0
         while not plies or time.monotonic() - began < _SECONDS_OF_PLAY:
-            key, ongoing, *_ = jax.block_until_ready(program(params, key, ongoing))
+            key, ongoing, *_ = jax.block_until_ready(ply(params, key, ongoing))
             plies += 1
     except (jax.errors.JaxRuntimeError, ValueError) as error:
         if "RESOURCE_EXHAUSTED" not in str(error):
             raise
         return 0.0
-    return plies * shape.games / (time.monotonic() - began)
+    return plies / (time.monotonic() - began)
 
 
 def _memo_file(game: Game, config: AlphaZeroConfig, device_kind: str) -> Path:

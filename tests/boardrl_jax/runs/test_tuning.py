@@ -1,11 +1,14 @@
 import dataclasses
 import types
+from concurrent.futures import Future
 
+import jax
 import pytest
 
 import games
 from boardrl_jax.learners.alphazero import AlphaZeroConfig
 from boardrl_jax.networks import NetworkConfig
+from boardrl_jax.runs.config import Preset
 from boardrl_jax.runs.presets import dqn, hardware, imitation, tuning
 from boardrl_jax.runs.presets.tuning import Shape
 from boardrl_jax.search.config import SearchConfig
@@ -22,14 +25,15 @@ def trials(monkeypatch, tmp_path):
     """A device whose speeds the test sets, with a clock that only its trials move."""
     device = types.SimpleNamespace(speed=lambda shape: 1.0, seconds=1, timed=[])
 
-    def timed(game, config, shape):
-        device.timed.append(shape)
-        return device.speed(shape)
+    def timed(game, config, shapes):
+        device.timed += shapes
+        return list(map(device.speed, shapes))
 
     clock = types.SimpleNamespace(monotonic=lambda: device.seconds * len(device.timed))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     monkeypatch.setattr(tuning, "time", clock)
-    monkeypatch.setattr(tuning, "_moves_per_second", timed)
+    monkeypatch.setattr(tuning, "_speeds", timed)
+    monkeypatch.setattr(tuning.cores, "usable", lambda: 2)
     return device
 
 
@@ -52,6 +56,14 @@ def test_a_gpu_extends_all_lines_at_once_and_a_tpu_few():
     assert tuning.usual_shape(GAME, CONFIG) == USUAL
 
 
+def test_a_gpu_draws_as_many_positions_in_fewer_updates():
+    gpu, tpu = (
+        hardware.on_accelerators(GAME, Preset(CONFIG), 1, 1024, 256, kind).learner
+        for kind in ("NVIDIA A100", "TPU v5 lite")
+    )
+    assert (gpu.batch_size, gpu.updates) == (2 * tpu.batch_size, tpu.updates / 2)
+
+
 @pytest.mark.parametrize(
     ("speed", "best"),
     [
@@ -72,9 +84,9 @@ def test_the_fastest_shape_wins_and_more_games_must_be_clearly_faster(trials, sp
 
 
 def test_no_trial_begins_that_would_end_after_a_minute(trials):
-    trials.seconds = 25
+    trials.seconds = 12
     tuning.fastest_shape(GAME, CONFIG)
-    assert len(trials.timed) == 2
+    assert len(trials.timed) == 4
 
 
 def test_the_result_is_remembered_for_that_work_alone(trials, capsys):
@@ -106,4 +118,16 @@ def test_a_cache_that_cannot_be_written_is_harmless(trials, tmp_path):
 def test_a_trial_plays_on_the_device(monkeypatch):
     monkeypatch.setattr(tuning, "_SECONDS_OF_PLAY", 0)
     config = dataclasses.replace(CONFIG, search=SearchConfig(simulations=2, considered=2))
-    assert tuning._moves_per_second(games.make("tictactoe"), config, Shape(4, 2, "float32")) > 0
+    shapes = [Shape(4, 2, "float32"), Shape(2, 1, "bfloat16")]
+    assert min(tuning._speeds(games.make("tictactoe"), config, shapes)) > 0
+
+
+def test_a_shape_that_does_not_fit_the_device_loses_and_another_error_is_raised():
+    def speed(message):
+        compiling = Future()
+        compiling.set_exception(jax.errors.JaxRuntimeError(message))
+        return tuning._plies_per_second(compiling, ())
+
+    assert speed("RESOURCE_EXHAUSTED: Out of memory") == 0
+    with pytest.raises(jax.errors.JaxRuntimeError):
+        speed("INTERNAL")
