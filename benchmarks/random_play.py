@@ -10,7 +10,6 @@ from collections.abc import Callable
 from typing import Any
 
 import jax
-import pyspiel
 
 import games
 from benchmarks.timing import median_seconds
@@ -20,7 +19,12 @@ from boardrl_jax.core.rollouts import endless_play, initial_states
 
 BATCH, STEPS = 1024, 500
 
-load_game = functools.cache(pyspiel.load_game)
+
+@functools.cache
+def load_game(name: str) -> Any:
+    import pyspiel
+
+    return pyspiel.load_game(name)
 
 
 def random_play(start: Any, mask: Callable, step: Callable, done: Callable) -> Callable[[], Any]:
@@ -34,21 +38,21 @@ def random_play(start: Any, mask: Callable, step: Callable, done: Callable) -> C
         # With whole states as the result, pgx would also have to make its observations.
         return jax.vmap(done)(endless_play(mask, step, done, STEPS, key, start, start))
 
-    mesh = devices.data_mesh(BATCH)
+    mesh = devices.data_mesh(len(jax.tree.leaves(start)[0]))
     sharded = jax.jit(devices.on_each_device(mesh, play, devices.SPLIT, devices.SPLIT))
     return lambda: sharded(start)
 
 
-def ours(spec: str) -> Callable[[], Any]:
+def ours(spec: str, batch: int = BATCH) -> Callable[[], Any]:
     game = games.make(spec)
-    return random_play(initial_states(game, BATCH), game.legal_mask, game.step, game.done)
+    return random_play(initial_states(game, batch), game.legal_mask, game.step, game.done)
 
 
-def with_pgx(name: str) -> Callable[[], Any]:
+def with_pgx(name: str, batch: int = BATCH) -> Callable[[], Any]:
     import pgx  # Importing it starts JAX, which fixes the number of devices.
 
     env = pgx.make(name)
-    start = jax.vmap(env.init)(jax.random.split(jax.random.key(0), BATCH))
+    start = jax.vmap(env.init)(jax.random.split(jax.random.key(0), batch))
     return random_play(start, lambda s: s.legal_action_mask, env.step, lambda s: s.terminated)
 
 

@@ -1,0 +1,1 @@
+"""All that there is to check and to time on a real accelerator, in one command."""
