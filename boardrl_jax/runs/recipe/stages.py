@@ -14,7 +14,7 @@ from games import Game
 LAST = 10
 _FIRST_MINUTES, _GROWTH = 4, 4
 # Without the short games and exact tactics of k in a row, a network takes longer to fill up.
-_SLOWER = 3
+_SLOWER = 2
 _PAYS_OFF = 2  # A stage is worth its start to a run that goes on to this many times its age.
 
 _CHANNELS, _MORE_CHANNELS, _BLOCKS = 32, 16, 2
