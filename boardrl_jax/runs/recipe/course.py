@@ -46,10 +46,10 @@ class Cooling(NamedTuple):
         return min(max(left / self.length, LEAST_RATE), 1.0) if left > 0 else 1.0
 
 
-def cooling(iteration: int, iterations_left: int, done: float, left: float) -> Cooling:
+def cooling(iteration: int, iterations_left: float, done: float, left: float) -> Cooling:
     """A share of all the run's compute, so a short call after a long one starts nearly cool."""
     length = COOLING_SHARE * (done + left) / left * iterations_left
-    return Cooling(iteration + iterations_left, max(round(length), 1))
+    return Cooling(iteration + max(int(iterations_left), 1), max(round(length), 1))
 
 
 def begin(

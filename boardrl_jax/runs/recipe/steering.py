@@ -37,7 +37,7 @@ class Steering:
         run.totals.compute, left = hosts.gather([self._done, self._left])[0]
         if self._cools:
             pace = hosts.gather(self._seconds / (run.iteration - self._iteration))[0]
-            iterations = max(int(60 * left / self._cores / pace), 1)
+            iterations = 60 * left / self._cores / pace
             done = self._course.head_start + run.totals.compute
             run.cooling = course.cooling(run.iteration, iterations, done, left)
         run.save()
