@@ -40,6 +40,7 @@ class Strength(NamedTuple):
     match: MatchResult
     rating: elo.Rating | None = None  # None without an earlier rival
     is_best: bool = False  # whether the weights have earned the place of the best so far
+    is_whole: bool = False  # whether all the matches were played
 
     @property
     def row(self) -> Row:
@@ -100,8 +101,8 @@ class Evaluation:
                 results.append((match, rival.elo, rival.margin))
                 strength = strength._replace(rating=elo.performance(results))
         except _CutShortError:
-            pass
-        return strength
+            return strength
+        return strength._replace(is_whole=True)
 
     def told(self, strength: Strength) -> str:
         """Its match, in words."""

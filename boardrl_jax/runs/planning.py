@@ -54,8 +54,8 @@ class Plan(NamedTuple):
     learner: Any
     own: OwnParts
     start: Params | None  # from --init
-    course: Course | None
-    budget: Budget | None
+    course: Course | None = None
+    budget: Budget | None = None
 
 
 def defaults(trainer: Trainer, given: Mapping[str, Any]) -> Defaults:
@@ -91,6 +91,24 @@ def defaults(trainer: Trainer, given: Mapping[str, Any]) -> Defaults:
 
 
 def plan(usual: Defaults, given: Mapping[str, Any]) -> Plan:
+    """All the hosts call it together, since the budget is that of all their devices."""
+    with hosts.failing_together():
+        planned = _as_given(usual, given)
+        planned = planned._replace(course=_course(usual, planned, given))
+    call, learner, now, start = planned.call, planned.learner, planned.course, planned.start
+    budget = _budget(planned)
+    if budget and "checkpoint_seconds" not in given:  # A long run has large checkpoints.
+        seconds = min(60 * budget.minutes / _CHECKPOINTS, _MOST_CHECKPOINT_SECONDS)
+        call = dataclasses.replace(call, checkpoint_seconds=max(seconds, call.checkpoint_seconds))
+    has_new_weights = bool(start) and not (usual.kept and usual.kept.run.init == planned.run.init)
+    if now and (has_new_weights or not usual.kept):
+        learner, now = course.begin(usual.game, learner, now, budget, has_new_weights)
+    if start and (smaller := usual.network.grows_from):
+        start = growth.grown(usual.game, start, smaller, learner.network, planned.run.seed)
+    return planned._replace(call=call, learner=learner, start=start, course=now, budget=budget)
+
+
+def _as_given(usual: Defaults, given: Mapping[str, Any]) -> Plan:
     own, flags = given_parts.separated(usual.trainer, given, usual.network)
     flags = {path: value for path, value in flags.items() if path not in ("game", "preset")}
     call, run, learner = keywords.applied(flags, usual.call, usual.run, usual.learner)
@@ -109,39 +127,34 @@ def plan(usual: Defaults, given: Mapping[str, Any]) -> Plan:
     if usual.resumed:
         _require_unchanged(usual.folder, usual.resumed.run, run)
         _require_unchanged(usual.folder, usual.resumed.learner, learner)
-    start, smaller = usual.network.start, usual.network.grows_from
-    planned = Plan(*usual[:5], call, run, learner, own, start, None, None)
-    planned = _by_recipe(usual, planned, flags)
-    if start and smaller:
-        start = growth.grown(usual.game, start, smaller, planned.learner.network, run.seed)
-    return planned._replace(start=start)
+    return Plan(*usual[:5], call, run, learner, own, usual.network.start)
 
 
-def _by_recipe(usual: Defaults, plan: Plan, flags: Mapping[str, Any]) -> Plan:
-    """With a course and a budget, if the settings follow one. Those of older runs do not."""
-    stage = usual.preset.stage
+def _course(usual: Defaults, plan: Plan, given: Mapping[str, Any]) -> Course | None:
+    """None where the settings do not follow the budget, as those of a run of format 2 do not."""
+    stage, own = usual.preset.stage, plan.own
     before = usual.kept.course if usual.kept else None if stage is None else Course(stage)
     if before is None:
-        return plan
-    call, own, paths = plan.call, plan.own, settings.flatten(plan.call, plan.run, plan.learner)
-    given = {keywords.path_of(name, paths) for name in flags}
-    budget = None
-    if call.minutes is not None and call.iterations is None:
-        budget = Budget(hosts.gather(call.minutes)[0], compute.cores())
-        if "checkpoint_seconds" not in given:  # A long run has large checkpoints.
-            seconds = min(60 * budget.minutes / _CHECKPOINTS, _MOST_CHECKPOINT_SECONDS)
-            seconds = max(seconds, call.checkpoint_seconds)
-            call = dataclasses.replace(call, checkpoint_seconds=seconds)
+        return None
+    paths = settings.flatten(plan.learner)
+    held = {path for path in paths if _is_among(path, given)}.union(before.given)
     if own.network is not None or own.optimizer is not None:
-        given.add("network.channels")
+        held.add("network.channels")
     if own.optimizer is not None or own.learning_rate is not None:
-        given.add("schedule.decay")
-    given = given.intersection(settings.flatten(plan.learner)).union(before.given)
-    learner, now = plan.learner, dataclasses.replace(before, given=tuple(sorted(given)))
-    is_new_start = bool(plan.start) and not (usual.kept and usual.kept.run.init == plan.run.init)
-    if not usual.kept or is_new_start:
-        learner, now = course.begin(plan.game, learner, now, budget, is_new_start)
-    return plan._replace(call=call, learner=learner, course=now, budget=budget)
+        held.add("schedule.decay")
+    return dataclasses.replace(before, given=tuple(sorted(held)))
+
+
+def _is_among(path: str, given: Mapping[str, Any]) -> bool:
+    group, dot, last = path.rpartition(".")
+    return path in given or f"{group}{dot}no_{last}" in given
+
+
+def _budget(plan: Plan) -> Budget | None:
+    """The first host's minutes count."""
+    has_one = plan.course and plan.call.iterations is None
+    minutes = hosts.gather(plan.call.minutes if has_one else None)
+    return Budget(minutes[0], compute.cores()) if all(minutes) else None
 
 
 def _usual_folder(trainer: Trainer, spec: Game | str | None, preset: str, seed: int) -> Path:

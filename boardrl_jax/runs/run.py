@@ -157,7 +157,8 @@ class Run:
         )
         if hosts.gather(bool(found and found.is_best))[0]:
             standing.crown(params)
-        self._evaluated = (self.iteration, found) if found else None
+        if all(hosts.gather(bool(found and found.is_whole))) and found:
+            self._evaluated = self.iteration, found
         return found
 
     def record(self, strength: Strength | None) -> None:

@@ -66,9 +66,10 @@ def until_stopped(
     """
     started = time.monotonic() if started is None else started
     with defaults(learner, given) as usual:
-        from boardrl_jax.runs import planning, session
-
-        prepared = session.prepare(planning.plan(usual, given))
+        from boardrl_jax.runs import hosts, planning, session
+    plan = planning.plan(usual, given)
+    with hosts.failing_together():
+        prepared = session.prepare(plan)
     return session.run(prepared, list(callbacks), started)
 
 

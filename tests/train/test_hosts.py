@@ -1,6 +1,7 @@
 """Two real processes, in a network namespace that has loopback alone."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -104,6 +105,8 @@ def test_two_hosts_train_lose_one_resume_and_stop_together(start_hosts, tmp_path
     assert not list(folder.rglob("*.partial"))
 
     # One host with two devices and no pause learns the same, and can take the run over.
+    reference.mkdir()
+    shutil.copy(folder / "config.json", reference)  # Fast hosts begin at a later stage.
     script = "import sys; from train.alphazero import main\n" + "".join(
         f"assert not main([*sys.argv[1:], '--out', {str(path)!r}, '--iterations', '{last + 1}'])\n"
         for path in (reference, folder)
