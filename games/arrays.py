@@ -192,6 +192,15 @@ def stored(values: T) -> T:
     return _barrier()(values) if namespace(values).__name__ == "jax.numpy" else values
 
 
+def stored_on_gpu(values: T) -> T:
+    """Has a GPU write the arrays to memory, so that it fuses nothing across them."""
+    if namespace(values).__name__ != "jax.numpy":
+        return values
+    import jax
+
+    return on_gpu(jax.lax.optimization_barrier, _same, values)
+
+
 @functools.cache
 def _barrier() -> Callable[[T], T]:
     import jax
