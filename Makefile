@@ -15,7 +15,11 @@ TPU_PYTHON ?= $(shell .ci/find-python 14 13 12)
 NO_TPU := JAX_PLATFORMS=cpu TPU_SKIP_MDS_QUERY=1 TPU_ACCELERATOR_TYPE=v5litepod-4 TPU_WORKER_HOSTNAMES=localhost
 OFFLINE = unshare $(if $(filter 0,$(shell id -u)),-n,-rn)
 
-.PHONY: train test lint docs tpu-check
+# XLA's CUDA compiler lies in a folder that JAX does not look in, so nothing else tries to use a GPU.
+CUDA_COMPILER ?= $(VENV)/cuda-compiler
+JAXLIB = $(shell $(BIN)/python -c "import jaxlib; print(jaxlib.__version__)")
+
+.PHONY: train test lint docs gpu-check tpu-check
 
 train: $(VENV)/.installed
 	$(BIN)/python -m train.alphazero --game=$(GAME) $(ARGS)
@@ -30,6 +34,14 @@ lint: $(VENV)/.installed-test $(VENV)/.installed-lint
 
 docs: $(VENV)/.installed-docs
 	$(BIN)/mkdocs build --strict $(ARGS)
+
+gpu-check: $(CUDA_COMPILER)/.installed
+	JAX_PLATFORMS=cpu $(BIN)/python -m benchmarks.gpu --compiler $(CUDA_COMPILER) $(ARGS)
+
+$(CUDA_COMPILER)/.installed: $(VENV)/.installed
+	$(BIN)/pip install --quiet --upgrade --no-deps --target $(CUDA_COMPILER) \
+		jax-cuda12-pjrt==$(JAXLIB) jax-cuda12-plugin==$(JAXLIB) nvidia-cuda-nvcc-cu12==12.9.86
+	@touch $@
 
 tpu-check: $(TPU_VENV)/.installed-compiler
 	$(NO_TPU) $(OFFLINE) $(TPU_VENV)/bin/python -m benchmarks.tpu $(ARGS)

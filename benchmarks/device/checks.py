@@ -4,6 +4,7 @@ import dataclasses
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from benchmarks.device.plan import Plan, Results
@@ -56,7 +57,7 @@ def search(plan: Plan) -> Results:
     """Makes a move of self-play on the device and on the CPU, with the same noise."""
     trained = reference.load(reference.NAME, plan.game)
     states = _stacked(_random_moves(trained.game, plan.positions)[0])
-    zeros = np.zeros(plan.positions, np.int32)
+    zeros = jnp.zeros(plan.positions, np.int32)
     inputs = trained.params, jax.random.key(0), selfplay.GamesInProgress(states, zeros, zeros, None)
     for name, tree in ("without a tree", False), ("in a tree", True):
         config = AlphaZeroConfig(tree=tree, lines_at_once=16)

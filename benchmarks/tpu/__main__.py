@@ -11,6 +11,7 @@ from typing import Any, Literal
 import tyro
 from jax.experimental import topologies
 
+from benchmarks.hlo import print_row
 from benchmarks.tpu import hlo
 from benchmarks.tpu.measure import CYCLES_PER_SECOND, Compiled, compile_for_tpu
 from games import make
@@ -42,20 +43,20 @@ def main(
     """`profile` also lists where each estimate goes, with that many of its costliest operations."""
     if not os.environ.get("TPU_SKIP_MDS_QUERY"):
         sys.exit("Run this as `make tpu-check`, which keeps the compiler from looking for a TPU.")
-    devices = topologies.get_topology_desc(platform="tpu", topology_name="v5e:2x2").devices
+    devices: Any = topologies.get_topology_desc(platform="tpu", topology_name="v5e:2x2").devices
     print(f"JAX {version('jax')}, libtpu {version('libtpu')}. Each row also lowers for CUDA.\n")
-    _print_row(*_COLUMNS)
-    _print_row(*["---"] * len(_COLUMNS))
+    print_row(*_COLUMNS)
+    print_row(*["---"] * len(_COLUMNS))
     faults = []
     for name in learners:
         presets = importlib.import_module(f"boardrl_jax.runs.presets.{name}")
         for spec in games:
             game, found = make(spec), []
             for count in sorted(chips):
-                config = presets.accelerator(game, count).learner
+                config = presets.accelerator(game, count, devices[0].device_kind).learner
                 learner = presets.TRAINER.learner(game, config, devices[:count])
                 found.append(compile_for_tpu(learner))
-                _print_row(name, spec, count, config.parallel_games // count, *_cells(found[-1]))
+                print_row(name, spec, count, config.parallel_games // count, *_cells(found[-1]))
                 if profile:
                     _print_profile(found[-1], profile)
                 # The rules of a pgx game are pgx's.
@@ -116,10 +117,6 @@ def _print_profile(compiled: Compiled, count: int) -> None:
     print("   ", ", ".join(f"{name} {time / 1e3:.0f} ms" for name, time in by_part.most_common()))
     for kind, time in by_kind.most_common(count):
         print(f"{time / 1e3:10.1f} ms", *kind, sep="  ")
-
-
-def _print_row(*cells: Any) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 if __name__ == "__main__":

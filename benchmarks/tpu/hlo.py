@@ -8,12 +8,11 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from benchmarks.hlo import Instruction, Program
 from benchmarks.products import GUESSED_TRIPS
 
-SCOPES = ("play", "rules", "search", "network", "replay")  # the library's named scopes
 COLLECTIVES = ("all-reduce", "all-gather", "all-to-all", "reduce-scatter", "collective-")
 
-_INSTRUCTION = re.compile(r"\s*(?:ROOT )?%(\S+) = (.*?) ([a-z][a-z0-9-]*)\((.*)")
 _ARRAY = re.compile(r"(pred|[a-z]+\d+)\[([\d,]*)\](\{[^}]*\})?")
 _MOVES_NOTHING = {"parameter", "constant", "tuple", "get-tuple-element", "bitcast", "custom-call"}
 _TOUCHES_A_PART = {"gather", "scatter", "slice", "dynamic-slice", "dynamic-update-slice"}
@@ -34,64 +33,33 @@ class Operation(NamedTuple):
         return sum(code.startswith(kinds) and not code.endswith("-done") for code in self.opcodes)
 
 
-class _Instruction(NamedTuple):
-    name: str
-    shape: str
-    opcode: str
-    rest: str
-
-    @property
-    def operands(self) -> list[str]:
-        return re.findall(r"%([^\s,)]+)", self.rest.partition(")")[0])
-
-    def called(self, role: str) -> list[str]:
-        lists = re.findall(rf"\b{role}=(\{{[^}}]*\}}|\S+)", self.rest)
-        return re.findall(r"%([^\s,}]+)", " ".join(lists))
-
-
 def operations(text: str) -> list[Operation]:
     program = _Program(text)
     return list(program.walk(program.entry, runs=1, outer=()))
 
 
-class _Program:
-    def __init__(self, text: str) -> None:
-        self.computations: dict[str, list[_Instruction]] = {}
-        for line in text.splitlines():
-            if header := re.match(r"(ENTRY )?%(\S+) .*\{$", line):
-                current = self.computations[header[2]] = []
-                if header[1]:
-                    self.entry = header[2]
-            elif found := _INSTRUCTION.match(line):
-                current.append(_Instruction(*found.groups()))
-
+class _Program(Program):
     def walk(self, computation: str, runs: int, outer: tuple[str, ...]) -> Iterator[Operation]:
         """Takes every branch of a conditional."""
         shapes = {each.name: each.shape for each in self.computations[computation]}
         for each in self.computations[computation]:
-            fused = [each, *self._fused(each)]
-            scopes = next(filter(None, map(_scopes, fused)), outer)
+            fused = list(self.parts(each))
+            scopes = next(filter(None, (part.scopes for part in fused)), outer)
             if each.opcode == "while":
                 yield from self.walk(each.called("body")[0], runs * self._trips(each), scopes)
             elif each.opcode in ("conditional", "call"):
-                for branch in each.called(r"(?:branch_computations|\w+_computation|to_apply)"):
+                for branch in each.branches:
                     yield from self.walk(branch, runs, scopes)
             elif each.opcode not in _MOVES_NOTHING:
                 opcodes = tuple(part.opcode for part in fused)
                 cycles = re.search(r'"estimated_cycles":"(\d+)"', each.rest)
                 traffic = _traffic(each, opcodes, shapes)
                 cost = runs, traffic, int(cycles[1]) if cycles else 0
-                source = next(filter(None, map(_source, fused)), "")
+                source = next(filter(None, (part.source for part in fused)), "")
                 result = re.sub(r"\{[^}]*\}", "", each.shape)
                 yield Operation(each.name, opcodes, scopes, *cost, result, source)
 
-    def _fused(self, instruction: _Instruction) -> Iterator[_Instruction]:
-        for computation in instruction.called("calls"):
-            for part in self.computations[computation]:
-                yield part
-                yield from self._fused(part)
-
-    def _trips(self, loop: _Instruction) -> int:
+    def _trips(self, loop: Instruction) -> int:
         """A counted loop's condition compares with one constant, and does nothing else."""
         condition = self.computations[loop.called("condition")[0]]
         work = [each.opcode for each in condition if each.opcode not in _MOVES_NOTHING]
@@ -100,16 +68,7 @@ class _Program:
         return int(limits[0].partition(")")[0]) if is_counted else GUESSED_TRIPS
 
 
-def _source(instruction: _Instruction) -> str:
-    path = re.search(r'op_name="([^"]*)"', instruction.rest)
-    return path[1] if path else ""
-
-
-def _scopes(instruction: _Instruction) -> tuple[str, ...]:
-    return tuple(word for word in re.findall(r"\w+", _source(instruction)) if word in SCOPES)
-
-
-def _traffic(instruction: _Instruction, opcodes: tuple[str, ...], shapes: dict[str, str]) -> int:
+def _traffic(instruction: Instruction, opcodes: tuple[str, ...], shapes: dict[str, str]) -> int:
     if instruction.opcode.endswith("-start"):  # Its end has the result.
         return 0
     written = _sizes(instruction.shape)

@@ -1,0 +1,1 @@
+"""Proof by compilation: our programs under XLA's CUDA compiler, with no GPU."""
