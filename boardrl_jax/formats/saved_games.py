@@ -83,7 +83,7 @@ class GameFile:
 def _spelt_like(content: bytes, text: str) -> bytes | None:
     """The text in a file's own encoding. None if the two would not read as they do apart."""
     held, encoding = decode_with_encoding(content, sgf.code_page(content))
-    if encoding in ("ascii", "utf_8"):
+    if encoding.startswith("utf-8"):
         return text.encode()
     text = text.replace("CA[UTF-8]", f"CA[{codecs.lookup(encoding).name}]")
     added = text.encode(encoding, errors="replace")

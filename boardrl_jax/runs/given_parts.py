@@ -59,7 +59,8 @@ def network(
         source.network.require_learner(trainer.learner.name)
         config = source.network.config
         if growth.can_grow(config):
-            return NetworkChoice(usual if kept else config, None, source.params, grows_from=config)
+            first, reason = usual if kept else config, "--init chooses all but the network's size"
+            return NetworkChoice(first, None, source.params, reason, kinds.SIZES, config)
         own = source.network if config.kind == PROGRAM else None
         return NetworkChoice(config, own, source.params, f"--init chooses the network, {config}")
     if kept and named is None:

@@ -101,9 +101,11 @@ def plan(usual: Defaults, given: Mapping[str, Any]) -> Plan:
         seconds = min(60 * budget.minutes / _CHECKPOINTS, _MOST_CHECKPOINT_SECONDS)
         call = dataclasses.replace(call, checkpoint_seconds=max(seconds, call.checkpoint_seconds))
     has_new_weights = bool(start) and not (usual.kept and usual.kept.run.init == planned.run.init)
+    smaller = usual.network.grows_from
     if now and (has_new_weights or not usual.kept):
-        learner, now = course.begin(usual.game, learner, now, budget, has_new_weights)
-    if start and (smaller := usual.network.grows_from):
+        trained = (smaller or learner.network) if has_new_weights else None
+        learner, now = course.begin(usual.game, learner, now, budget, trained)
+    if start and smaller:
         start = growth.grown(usual.game, start, smaller, learner.network, planned.run.seed)
     return planned._replace(call=call, learner=learner, start=start, course=now, budget=budget)
 
@@ -136,18 +138,14 @@ def _course(usual: Defaults, plan: Plan, given: Mapping[str, Any]) -> Course | N
     before = usual.kept.course if usual.kept else None if stage is None else Course(stage)
     if before is None:
         return None
-    paths = settings.flatten(plan.learner)
-    held = {path for path in paths if _is_among(path, given)}.union(before.given)
+    paths = {*settings.flatten(plan.call, plan.run, plan.learner), *OwnParts._fields}
+    named = {keywords.path_of(name, paths) for name in given}
+    held = named.intersection(settings.flatten(plan.learner)).union(before.given)
     if own.network is not None or own.optimizer is not None:
         held.add("network.channels")
     if own.optimizer is not None or own.learning_rate is not None:
         held.add("schedule.decay")
     return dataclasses.replace(before, given=tuple(sorted(held)))
-
-
-def _is_among(path: str, given: Mapping[str, Any]) -> bool:
-    group, dot, last = path.rpartition(".")
-    return path in given or f"{group}{dot}no_{last}" in given
 
 
 def _budget(plan: Plan) -> Budget | None:

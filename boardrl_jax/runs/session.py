@@ -89,7 +89,8 @@ def _require_one_plan(prepared: Prepared) -> None:
         x.shape for x in jax.tree.leaves((prepared.learner.network.layout(), prepared.constants))
     ]
     call = plan.call.iterations, plan.call.dry_run, sorted(own), own.get("optimizer"), shapes
-    digest = zlib.crc32(ascii((str(plan.folder.path), plan.run, plan.learner, call)).encode())
+    chosen = str(plan.folder.path), plan.run, plan.learner, plan.course, call
+    digest = zlib.crc32(ascii(chosen).encode())
     if len(set(hosts.gather(digest))) > 1:
         raise InputError(
             "the hosts have different settings or folders: give each the same flags, "

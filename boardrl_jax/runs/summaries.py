@@ -1,5 +1,7 @@
 """What a training command says before and after its work."""
 
+import itertools
+
 import jax
 
 from boardrl_jax.core import cores, settings
@@ -18,8 +20,13 @@ def announce(plan: Plan, run: Run) -> None:
     verb = f"Resuming at iteration {run.iteration}:" if run.iteration else "Training"
     _introduce(verb, run.learner)
     _tell_recipe(plan, run.totals.compute)
-    if plan.stored and not plan.resumed and plan.stored.run.preset == plan.run.preset:
-        say(f"It has the settings in {shown(plan.folder.config)}, but for your flags.")
+    if plan.stored and not plan.resumed:
+        is_kept, file = plan.stored.run.preset == plan.run.preset, shown(plan.folder.config)
+        say(
+            f"It has the settings in {file}, but for your flags."
+            if is_kept
+            else f"--preset {plan.run.preset} replaces the settings in {file}."
+        )
     if plan.resumed and run.iteration:
         changed = settings.changes(plan.resumed.run, plan.run)
         changed |= settings.changes(plan.resumed.learner, plan.learner)
@@ -80,12 +87,17 @@ def _tell_recipe(plan: Plan, done: float) -> None:
         f"simulations, {config.parallel_games:,} games at once, {config.buffer_size:,} in replay"
     )
     done += now.head_start
-    for stage in range(now.stage + 1, stages.last_for(game, done + budget.compute) + 1):
+    for stage in itertools.count(now.stage + 1):
+        by_then = max(stages.begins(game, stage), done)
+        minute = (by_then - done) / budget.cores
+        if not course.enters(
+            game, stage, by_then, budget._replace(minutes=budget.minutes - minute)
+        ):
+            break
         before, config = config, stages.entered(game, config, stage, now.given)
-        minute = max(stages.begins(game, stage) - done, 0) / budget.cores
         say(f"Stage {stage}:  from about minute {minute:.0f}, {stages.differences(before, config)}")
     if course.cools(config, now):
-        minutes = min(course.COOLING_SHARE * (done / budget.cores + budget.minutes), budget.minutes)
+        minutes = min(course.cooling_minutes(done, budget), budget.minutes)
         say(f"Cooling:  the learning rate falls over the last {minutes:.3g} minutes")
 
 

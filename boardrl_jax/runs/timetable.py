@@ -32,7 +32,12 @@ class Timetable:
         return self.seconds - self.elapsed - self._kept_for_closing - self.save_seconds
 
     def has_room_for_matches(self) -> bool:
-        """Within their share of the time so far, and with enough left for the closing ones."""
+        """Within their share of the time so far, and with enough left for the closing ones.
+
+        The first may always try, since only that tells what they cost.
+        """
+        if not self._spent_on_matches:
+            return True
         is_in_step = (
             self._spent_on_matches + self._match_seconds <= _SHARE_FOR_MATCHES * self.elapsed
         )

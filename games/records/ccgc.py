@@ -11,12 +11,18 @@ from games.records.text import Passage, cut, printable
 
 OPENING = r"\{\s*+\[\s*+c5\s*+\]"
 
+_START = re.compile(rf"\s*+{OPENING}".encode(), re.IGNORECASE)
 _GRID = Grid(15, 15)
 _GAME = re.compile(r"\{(?P<fields>(?:\s*+\[[^\]]*+\])++)(?P<moves>[^{}]*+)\}")
 _MOVE = re.compile(
     r"([bw])\s*+\(\s*+([a-z])\s*+,\s*+([0-9]++)\s*+\)(?:\s*+\w++\[[^\]]*+\])*+", re.IGNORECASE
 )
 _RESULTS = {"先手胜": "first", "后手胜": "second", "平": "draw", "和": "draw"}
+
+
+def code_page(content: bytes) -> str:
+    """The legacy one of this format, if the file is in this format."""
+    return "gb18030" if _START.match(content) else ""
 
 
 def split(text: str) -> list[Passage]:

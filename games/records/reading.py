@@ -178,7 +178,7 @@ def games_of(
 def text_of(content: bytes) -> str:
     if len(content) > MAX_BYTES:
         raise InputError(f"it is over the limit of {MAX_BYTES >> 20} MB.")
-    return decode(content, sgf.code_page(content))
+    return decode(content, sgf.code_page(content) or ccgc.code_page(content))
 
 
 def split(text: str) -> Iterator[Unread]:

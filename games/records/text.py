@@ -1,12 +1,11 @@
 """Text files as editors, other programs and older systems save them."""
 
-import math
+import json
 import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-# A record has too few letters to tell more code pages apart. Latin-1 has a letter for every byte.
-_UNICODE, _CODE_PAGES = ("ascii", "utf_8", "utf_16", "utf_32"), ("cp1252", "gb2312")
+_MARKS = b"\xef\xbb\xbf\xff\xfe\0"
 _UNSEEN = str.maketrans("", "", "\ufeff\0\x1a")  # byte-order marks, padding, and DOS's end of file
 
 
@@ -24,20 +23,21 @@ class Passage(NamedTuple):
 
 
 def decode(content: bytes, code_page: str = "") -> str:
-    """The text, with one kind of line end. `code_page` is one that the file itself names."""
+    """The text, with one kind of line end. `code_page` is for a file that is not Unicode."""
     return decode_with_encoding(content, code_page)[0]
 
 
 def decode_with_encoding(content: bytes, code_page: str = "") -> tuple[str, str]:
     """The text, and the name of the encoding in which it was read."""
-    import charset_normalizer  # Weights play where only NumPy is installed.
+    from bs4.dammit import UnicodeDammit  # Weights play where only NumPy is installed.
 
-    allowed = [*_UNICODE, *([code_page] if code_page else _CODE_PAGES), "latin_1"]
-    # Moves are in no language, and would count as noise.
-    found = charset_normalizer.from_bytes(
-        content, cp_isolation=allowed, threshold=math.inf, language_threshold=1.0
-    )[0]
-    return re.sub(r"\r\r?\n|\r", "\n", str(found).translate(_UNSEEN)), found.encoding
+    if not content.strip(_MARKS):  # The library would log an empty text as a failure.
+        return "", "utf-8"
+    # The first that fits is taken. A record has too few letters to tell code pages apart.
+    encodings = [json.detect_encoding(content), code_page or "cp1252", "latin-1"]
+    found = UnicodeDammit(content, user_encodings=encodings)
+    text = (found.unicode_markup or "").translate(_UNSEEN)
+    return re.sub(r"\r\r?\n|\r", "\n", text), found.original_encoding or "utf-8"
 
 
 def cut(text: str, starts: list[int]) -> list[Passage]:

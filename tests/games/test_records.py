@@ -101,6 +101,7 @@ def test_psq_is_exactly_five_if_play_goes_on_after_six():
 SAVINGS = {
     "bom": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.encode("utf-16"),
+    "utf-16-be": lambda text: f"\ufeff{text}".encode("utf-16-be"),
     "utf-16-be without a mark": lambda text: text.encode("utf-16-be"),
     "cp1252": lambda text: text.encode("cp1252"),
     "cp437": lambda text: text.encode("cp437"),
@@ -486,8 +487,12 @@ def test_a_puzzle_keeps_its_position_or_is_not_saved():
 
 @pytest.mark.parametrize(
     ("name", "page"),
-    [*((x, "cp1252") for x in ("José", "Søren", "Åsa", "Conceição", "Größe")), ("吴侃", "gb2312")],
+    [
+        *((x, "cp1252") for x in ("José", "Søren", "Åsa", "Conceição", "Größe", "Aivo Öö")),
+        *((x, "utf-8") for x in ("Määttä", "Sööt Ñandú", "吴侃")),
+        *((x, "utf-16-le") for x in ("Łukasz", "Иван")),
+    ],
 )
-def test_a_name_is_spelt_right_in_a_legacy_code_page(name, page):
+def test_a_name_is_spelt_right_in_any_encoding(name, page):
     for text in (PGN.replace("Zoë {1", name), GOMOKU_SGF.replace("Zoë", name)):
         assert parsed(text.encode(page)).players[0] == parsed(text).players[0] == name

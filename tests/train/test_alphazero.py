@@ -104,6 +104,7 @@ def test_a_pause_changes_nothing(reference, tmp_path, monkeypatch):
 
 
 def test_the_last_lines_are_commands_that_work(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("boardrl_jax.runs.timetable._GUESSED_SECONDS", 999)
     monkeypatch.chdir(tmp_path)
     assert alphazero.main([*TINY, "--minutes", "0.001"]) == 0
     out = capsys.readouterr().out

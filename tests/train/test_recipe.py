@@ -12,7 +12,7 @@ import train
 from boardrl_jax.arena import batched
 from boardrl_jax.formats import reference, weights
 from boardrl_jax.runs import checkpoints, loop, planning, presets, timetable, training
-from boardrl_jax.runs.recipe import compute, stages, steering
+from boardrl_jax.runs.recipe import compute, course, stages, steering
 from boardrl_jax.runs.run import Run
 from tests.support import assert_same, metrics_rows, random_positions
 from train import alphazero
@@ -79,6 +79,7 @@ def test_more_minutes_or_a_faster_device_plan_a_larger_run(planned):
     assert fast.learner.search.simulations > short.learner.search.simulations
     game = games.make(GOMOKU)
     assert [stages.last_for(game, x) for x in (7, 8, 31, 32, 128, 480)] == [0, 1, 1, 2, 3, 3]
+    assert [course.enters(game, 3, 127.9, course.Budget(x, 2.0)) for x in (0.3, 2)] == [False, True]
 
 
 def test_with_iterations_nothing_follows_the_clock(planned):
@@ -122,6 +123,9 @@ def test_init_starts_gently_and_a_larger_network_knows_what_the_weights_knew(pla
     usual, shipped = planned(iterations=12).learner, reference.load("reference", GOMOKU)
     assert plan.learner.learning_rate < usual.learning_rate / 5 and plan.learner.schedule.warmup
     assert plan.start["stem/w"].shape[1] == 80
+    huge = planned(init="reference", iterations=1, **{"network.channels": 128, "network.blocks": 8})
+    assert huge.learner.learning_rate == plan.learner.learning_rate
+    assert huge.course.head_start == plan.course.head_start == 64
     larger = type(shipped.network)(shipped.game, plan.learner.network)
     states = random_positions(shipped.game, 9)[-2:]
     logits, _ = shipped.network.predict_on_host(shipped.params, states)

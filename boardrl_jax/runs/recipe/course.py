@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import jax
 
 from boardrl_jax.learners.alphazero import AlphaZeroConfig
+from boardrl_jax.networks import NetworkConfig
 from boardrl_jax.networks.growth import GROWING_KINDS
 from boardrl_jax.runs import hosts
 from boardrl_jax.runs.config import Course
@@ -19,7 +20,7 @@ from games import Game
 # Each stage must be compiled. So a run leaves out one that would be over within so many minutes,
 # or within this share of its time.
 _LEAST_MINUTES, _LEAST_SHARE = 1.5, 0.03
-COOLING_SHARE = 0.4  # of the whole run, in which the learning rate falls
+_COOLING_SHARE = 0.4  # of the whole run, in which the learning rate falls
 LEAST_RATE = 0.05
 
 
@@ -46,10 +47,14 @@ class Cooling(NamedTuple):
         return min(max(left / self.length, LEAST_RATE), 1.0) if left > 0 else 1.0
 
 
-def cooling(iteration: int, iterations_left: float, done: float, left: float) -> Cooling:
+def cooling_minutes(done: float, left: Budget) -> float:
     """A share of all the run's compute, so a short call after a long one starts nearly cool."""
-    length = COOLING_SHARE * (done + left) / left * iterations_left
-    return Cooling(iteration + max(int(iterations_left), 1), max(round(length), 1))
+    return _COOLING_SHARE * (done + left.compute) / left.cores
+
+
+def cooling(iteration: int, iteration_minutes: float, done: float, left: Budget) -> Cooling:
+    length = round(cooling_minutes(done, left) / iteration_minutes)
+    return Cooling(iteration + max(int(left.minutes / iteration_minutes), 1), max(length, 1))
 
 
 def begin(
@@ -57,12 +62,12 @@ def begin(
     config: AlphaZeroConfig,
     course: Course,
     budget: Budget | None,
-    is_trained: bool,
+    trained: NetworkConfig | None,
 ) -> tuple[AlphaZeroConfig, Course]:
-    """A new run's first settings and course, from the preset's."""
+    """A new run's first settings and course, from the preset's. `trained` is that of --init."""
     first, head_start = course.stage, 0.0
-    if is_trained:
-        finished = stages.of_network(config.network)
+    if trained:
+        finished = stages.of_network(trained)
         config = stages.gentle(config, finished, course.given)
         first, head_start = max(first, finished), stages.begins(game, finished + 1)
     if budget:
@@ -76,10 +81,10 @@ def begin(
     return config, Course(first, head_start, course.given)
 
 
-def is_due_to_grow(game: Game, course: Course, done: float, left: float) -> bool:
-    """`done` and `left` are the run's compute so far, and what this call has yet to give it."""
-    is_ready = done >= stages.begins(game, course.stage + 1)
-    return is_ready and course.stage < stages.last_for(game, done + left)
+def enters(game: Game, stage: int, done: float, left: Budget) -> bool:
+    """Whether a run that has had this compute goes up to the stage now."""
+    pays_off = stage <= stages.last_for(game, done + left.compute)
+    return done >= stages.begins(game, stage) and pays_off and left.minutes >= _LEAST_MINUTES
 
 
 def cools(config: Any, course: Course) -> bool:

@@ -26,9 +26,8 @@ _REPLAY_BYTES, _GAMES_OF_A_CHIP = 2**30, 1024
 # Settings that make sense only together. Where the user gives one, the rule leaves them all alone.
 _TOGETHER = (
     {"network.channels", "network.blocks"},
-    {"search.simulations", "search.considered", "tree"},
+    {"search.simulations", "search.considered"},
     {"batch_size", "updates"},
-    {"parallel_games", "lines_at_once"},
 )
 
 
@@ -68,6 +67,8 @@ def entered(
     if stage % 2 == 0 and not search.reuse:
         chosen["search.simulations"] = 2 * search.simulations
         chosen["search.considered"] = min(2 * search.considered, game.num_actions, 1024)
+        if config.lines_at_once == search.considered > 1:  # A GPU takes all the lines at once.
+            chosen["lines_at_once"] = chosen["search.considered"]
     if stage % 2 == 0 and config.updates % 2 == 0 and 2 * config.batch_size <= config.buffer_size:
         chosen |= {"batch_size": 2 * config.batch_size, "updates": config.updates // 2}
     return overridden(config, chosen, given)

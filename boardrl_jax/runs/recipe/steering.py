@@ -34,12 +34,11 @@ class Steering:
     def save(self) -> None:
         run = self._run
         grows = hosts.gather(self._is_due_to_grow())[0]
-        run.totals.compute, left = hosts.gather([self._done, self._left])[0]
+        pace = self._seconds / 60 / (run.iteration - self._iteration)
+        run.totals.compute, left, pace = hosts.gather([self._done, self._left, pace])[0]
         if self._cools:
-            pace = hosts.gather(self._seconds / (run.iteration - self._iteration))[0]
-            iterations = 60 * left / self._cores / pace
             done = self._course.head_start + run.totals.compute
-            run.cooling = course.cooling(run.iteration, iterations, done, left)
+            run.cooling = course.cooling(run.iteration, pace, done, course.Budget(*left))
         run.save()
         self._has_decided = not (grows and self._grow())  # A new stage has another pace.
         self._mark()
@@ -64,7 +63,7 @@ class Steering:
 
     def _is_due_to_grow(self) -> bool:
         game, done = self._run.learner.game, self._course.head_start + self._done
-        return self._may_grow and course.is_due_to_grow(game, self._course, done, self._left)
+        return self._may_grow and course.enters(game, self._course.stage + 1, done, self._left)
 
     def _mark(self) -> None:
         self._since, self._iteration = time.monotonic(), self._run.iteration
@@ -87,5 +86,5 @@ class Steering:
         return self._run.totals.compute + self._cores * self._seconds / 60
 
     @property
-    def _left(self) -> float:
-        return self._cores * max(self._timetable.left_for_training, 1e-3) / 60
+    def _left(self) -> course.Budget:
+        return course.Budget(max(self._timetable.left_for_training, 0) / 60, self._cores)
