@@ -55,7 +55,8 @@ OF_FLOATS = {
         name: of_first(getattr(lax, name)) for name in ("erf", "erfc", "logistic", "round", "rsqrt")
     },
     **{name: of_first(getattr(jax.nn, name)) for name in ("relu", "softplus", "log_sigmoid")},
-    "log_ndtr": of_first(special.log_ndtr),
+    # From JAX 0.12 on it reads a float's bits, which an export refuses.
+    **({"log_ndtr": of_first(special.log_ndtr)} if jax.__version_info__ < (0, 12) else {}),
     **{name: getattr(lax, name) for name in ("max", "min", "rem", "atan2", "le", "ne")},
     "pow": lambda a, b: lax.pow(a, jnp.clip(b, -1, 1)),
     "searchsorted": lambda a, _: jnp.searchsorted(jnp.float32([-1, 0, 3, np.inf, np.nan]), a),
