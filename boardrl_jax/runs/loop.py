@@ -41,6 +41,7 @@ def train(
             if call.iterations is None or run.iteration < call.iterations:
                 run.compile()
             run.begin()
+            timetable.expect_compiling()
             hosts.on_first(run.align_folder)
             with _progress(run) as show:
                 return _Loop(run, call, timetable, stop, show, callbacks).to_the_end(budget)

@@ -10,6 +10,7 @@ from boardrl_jax.core import compilation_cache
 _SHARE_FOR_MATCHES = 0.1
 # What matches are taken to cost until they have been timed. The closing ones may always take it.
 _GUESSED_SECONDS = 8.0
+_SHARE_OF_THE_START = 0.7  # that the first matches take to compile
 # How late the closing matches may make a call: a share of its time, or else so many seconds.
 _LATE_SHARE, _LATE_SECONDS = 0.03, 6.0
 
@@ -42,6 +43,11 @@ class Timetable:
             self._spent_on_matches + self._match_seconds <= _SHARE_FOR_MATCHES * self.elapsed
         )
         return is_in_step and 2 * self._match_seconds <= self._left_for_matches
+
+    def expect_compiling(self) -> None:
+        """Once the iteration is compiled. Rules that took long there do so in a match too."""
+        if self._match_seconds:
+            self._match_seconds = max(self._match_seconds, _SHARE_OF_THE_START * self.elapsed)
 
     def expect_slower_matches(self) -> None:
         """As with a larger network, which must be compiled too."""
