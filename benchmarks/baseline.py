@@ -19,8 +19,15 @@ import optax
 from boardrl_jax.core import devices, rollouts
 from boardrl_jax.core.devices import COPIED, DATA, SPLIT
 from boardrl_jax.networks import Network, NetworkConfig, Params
-from boardrl_jax.networks.layered import Layer, LayeredNetwork
-from boardrl_jax.networks.layers import OUTPUT_GAIN, conv, dense, relu, value_head, value_layers
+from boardrl_jax.networks.built_in.layered import Layer, LayeredNetwork
+from boardrl_jax.networks.built_in.layers import (
+    OUTPUT_GAIN,
+    conv,
+    dense,
+    relu,
+    value_head,
+    value_layers,
+)
 from games import Game
 from games.game import State
 

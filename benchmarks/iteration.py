@@ -16,7 +16,7 @@ from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig, targets
 from boardrl_jax.learners.alphazero.learner import AlphaZeroState
 from boardrl_jax.learners.gradient_steps import Training
 from boardrl_jax.networks import NetworkConfig
-from boardrl_jax.runs.presets import alphazero as presets
+from boardrl_jax.runs.planning.presets import alphazero as presets
 
 
 def main(game: str = "gomoku") -> None:

@@ -25,7 +25,7 @@ def main() -> None:
     for name, spec in CASES:
         game, presets = (
             games.make(spec),
-            importlib.import_module(f"boardrl_jax.runs.presets.{name}"),
+            importlib.import_module(f"boardrl_jax.runs.planning.presets.{name}"),
         )
         learner = presets.TRAINER.learner(game, presets.default(game).learner)
         traced = learner.iteration.trace(learner.layout())

@@ -6,7 +6,8 @@ import onnxruntime
 import tyro
 
 from benchmarks.timing import median_seconds
-from boardrl_jax.formats import onnx_export, weights
+from boardrl_jax.export import onnx as onnx_export
+from boardrl_jax.formats import weights
 from boardrl_jax.inference import Model
 from boardrl_jax.networks.network import Q_PER_LOGIT
 from games.game import State

@@ -44,7 +44,7 @@ def main(cases: tuple[str, ...] = tuple(CASES), seeds: int = 3, games: int = 100
 
 def _trained(name: str, spec: str, precision: str, iterations: int, seeds: int) -> list:
     """They all play in float32, as exported weights do."""
-    game, presets = make(spec), importlib.import_module(f"boardrl_jax.runs.presets.{name}")
+    game, presets = make(spec), importlib.import_module(f"boardrl_jax.runs.planning.presets.{name}")
     config = dataclasses.replace(presets.default(game).learner, precision=precision)
     learner, trained = presets.TRAINER.learner(game, config), []
     for seed in range(1, seeds + 1):

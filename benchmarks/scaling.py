@@ -9,7 +9,7 @@ from benchmarks.timing import iterator, median_seconds
 from boardrl_jax.core import cores
 from boardrl_jax.learners import memory
 from boardrl_jax.learners.alphazero import AlphaZero
-from boardrl_jax.runs.presets import alphazero as presets
+from boardrl_jax.runs.planning.presets import alphazero as presets
 
 FACTOR = 10
 

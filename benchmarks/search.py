@@ -8,9 +8,9 @@ import jax.numpy as jnp
 import mctx
 
 from benchmarks.timing import median_seconds
+from boardrl_jax.search.batched.policies import search
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.game_model import Nodes
-from boardrl_jax.search.policies import search
 
 ACTIONS, POSITIONS = 64, 256
 

@@ -13,7 +13,7 @@ from benchmarks.training import memory
 from boardrl_jax.agents import solution
 from boardrl_jax.core import cores
 from boardrl_jax.learners.td import TD
-from boardrl_jax.runs.presets import td
+from boardrl_jax.runs.planning.presets import td
 from tests.oracles.td import PlainTD
 
 PLAIN_GAMES = 10_000

@@ -59,7 +59,7 @@ def test_imports_run_one_way():
     [
         (
             "boardrl_jax.networks.a",
-            "from boardrl_jax.search.tree import ROOT",
+            "from boardrl_jax.search.batched.tree import ROOT",
             "boardrl_jax.search",
         ),
         ("boardrl_jax.arena.a", "def f():\n from boardrl_jax import runs", "boardrl_jax.runs"),

@@ -15,7 +15,7 @@ import pytest
 from boardrl_jax.apps import cli
 from boardrl_jax.arena import schedule
 from boardrl_jax.runs import training
-from boardrl_jax.runs.presets import LEARNERS
+from boardrl_jax.runs.planning.presets import LEARNERS
 from tests.boardrl_jax.test_classic_model import classic_arrays, python2_pickle
 from tests.support import FIXTURES, ROOT
 

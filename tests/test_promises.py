@@ -21,7 +21,7 @@ from boardrl_jax.core import settings
 from boardrl_jax.formats import weights
 from boardrl_jax.networks import ARCHITECTURES
 from boardrl_jax.runs.config import CallConfig, RunConfig
-from boardrl_jax.runs.presets import LEARNERS, trainer
+from boardrl_jax.runs.planning.presets import LEARNERS, trainer
 from tests.own_modules import SmallLinen
 from tests.support import FIXTURES, assert_same, metrics_rows
 

@@ -3,7 +3,7 @@
 import sys
 
 from boardrl_jax.apps.cli.throughput import main
-from boardrl_jax.runs.throughput import Row, Table, measure
+from boardrl_jax.runs.reports.throughput import Row, Table, measure
 
 __all__ = ["Row", "Table", "measure"]
 

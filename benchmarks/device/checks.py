@@ -12,7 +12,7 @@ from boardrl_jax.core.logits import mask_logits, softmax
 from boardrl_jax.formats import reference
 from boardrl_jax.inference.host_search import compiled_searcher
 from boardrl_jax.learners.alphazero import AlphaZeroConfig, selfplay
-from boardrl_jax.runs.presets.hardware import best_precision
+from boardrl_jax.runs.planning.presets.hardware import best_precision
 from boardrl_jax.search.thinking import Limit
 from games import Game, make
 from games.game import State

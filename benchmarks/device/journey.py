@@ -8,8 +8,8 @@ import numpy as np
 import boardrl_jax as brl
 from benchmarks.device.plan import Plan, Results
 from boardrl_jax.apps import cli
-from boardrl_jax.runs.folder import RunFolder
-from boardrl_jax.runs.metrics import read_rows
+from boardrl_jax.runs.storage.folder import RunFolder
+from boardrl_jax.runs.storage.metrics import read_rows
 
 _RESUMED_ITERATIONS = 2
 

@@ -10,7 +10,7 @@ import jax
 from benchmarks import random_play as players
 from benchmarks.device.plan import Plan, Results
 from benchmarks.timing import iterator, median_seconds
-from boardrl_jax.runs.presets import alphazero
+from boardrl_jax.runs.planning.presets import alphazero
 from games import make
 
 _ROUNDS = 3

@@ -14,7 +14,7 @@ from benchmarks.gpu.limits import Limits
 from boardrl_jax.core.devices import Devices, data_mesh
 from boardrl_jax.formats import reference
 from boardrl_jax.learners.own_parts import OwnParts
-from boardrl_jax.runs.presets import alphazero, dqn
+from boardrl_jax.runs.planning.presets import alphazero, dqn
 from boardrl_jax.search.single import graph, searcher
 from games import Game, make
 

@@ -49,7 +49,7 @@ def main(
     print_row(*["---"] * len(_COLUMNS))
     faults = []
     for name in learners:
-        presets = importlib.import_module(f"boardrl_jax.runs.presets.{name}")
+        presets = importlib.import_module(f"boardrl_jax.runs.planning.presets.{name}")
         for spec in games:
             game, found = make(spec), []
             for count in sorted(chips):

@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from boardrl_jax.agents.agent import STATIC, Agent
+from boardrl_jax.search.alpha_beta import on_host as alpha_beta
 from boardrl_jax.search.config import CLASSIC_SEARCH, DEFAULT_DEPTH, GUIDED_SEARCH, MAX_DEPTH
-from boardrl_jax.search.fallback import alpha_beta
 from boardrl_jax.search.thinking import Candidate, Limit, Thought
 from games.arrays import Array
 from games.game import State
@@ -43,7 +43,7 @@ class MinimaxAgent(Agent):
         return self.seconds > 0
 
     def act(self, key: Array, states: State) -> Array:
-        from boardrl_jax.search.minimax import AlphaBeta
+        from boardrl_jax.search.alpha_beta.on_device import AlphaBeta
 
         depth = self.depth or (MAX_DEPTH if self.seconds else DEFAULT_DEPTH)
         return AlphaBeta(self.game, depth, self.local).moves(key, states, self.seconds)
@@ -65,7 +65,7 @@ class MctsAgent(Agent):
     heuristic: bool = dataclasses.field(default=False, metadata=STATIC)
 
     def act(self, key: Array, states: State) -> Array:
-        from boardrl_jax.search import guided, moves
+        from boardrl_jax.search.batched import guided, moves
 
         usual = GUIDED_SEARCH if self.heuristic else CLASSIC_SEARCH
         choose = guided.moves if self.heuristic else moves.by_rollouts

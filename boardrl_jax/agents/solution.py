@@ -13,7 +13,7 @@ from boardrl_jax import networks
 from boardrl_jax.core.files import cache_folder, write_atomically
 from boardrl_jax.formats.weights import Weights
 from boardrl_jax.networks import NetworkConfig
-from boardrl_jax.networks.table import VALUES
+from boardrl_jax.networks.built_in.table import VALUES
 from boardrl_jax.search.habits import BARE
 from games import Game, InputError
 from games.numbering import Moves, Numbering

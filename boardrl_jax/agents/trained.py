@@ -69,7 +69,7 @@ class NetworkAgent(Agent):
 
     def _own_choice(self, key: Array, states: State) -> tuple[Array, Array, Array]:
         from boardrl_jax.core import rollouts
-        from boardrl_jax.search import moves
+        from boardrl_jax.search.batched import moves
 
         def evaluate(_: Array, states: State) -> tuple[Array, Array]:
             return self.network.predict(self.params, states)

@@ -12,10 +12,10 @@ import games
 from boardrl_jax import networks
 from boardrl_jax.core import settings
 from boardrl_jax.core.files import require_format, user_path
+from boardrl_jax.export.programs import Program, ProgramNetwork
 from boardrl_jax.formats import datasets, npz
 from boardrl_jax.networks import Network, NetworkConfig, Params
 from boardrl_jax.networks.network import MODULE, PROGRAM, NotExportable
-from boardrl_jax.networks.programs import Program, ProgramNetwork
 from boardrl_jax.search.config import MATCH_SEARCH, SearchConfig
 from boardrl_jax.search.habits import PLAIN, Habits
 from games import Game, InputError

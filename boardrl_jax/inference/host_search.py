@@ -7,8 +7,9 @@ import numpy as np
 
 from boardrl_jax.core.logits import mask_logits, softmax
 from boardrl_jax.formats.weights import Weights
+from boardrl_jax.search.alpha_beta import on_host as alpha_beta
 from boardrl_jax.search.config import USUAL_TREE_BYTES
-from boardrl_jax.search.fallback import alpha_beta, puct
+from boardrl_jax.search.single import puct
 from boardrl_jax.search.thinking import CANDIDATES, Candidate, Limit, Searcher, Thought
 from games.game import State
 

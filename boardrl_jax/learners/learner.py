@@ -12,7 +12,7 @@ from boardrl_jax.learners.gradient_steps import GradientSteps
 from boardrl_jax.learners.memory import Use, size_of
 from boardrl_jax.learners.own_parts import NO_PARTS, OwnParts, blank_batch
 from boardrl_jax.networks import Network, Params, kinds
-from boardrl_jax.networks.flax_border import FlaxNetwork
+from boardrl_jax.networks.flax import FlaxNetwork
 from games import Game, InputError
 
 Config = TypeVar("Config")

@@ -16,7 +16,7 @@ from boardrl_jax.learners.exploration import EpsilonConfig, explore
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.learners.own_parts import NO_PARTS, OwnParts
 from boardrl_jax.networks import NetworkConfig, Params
-from boardrl_jax.networks.linear import WEIGHTS, LinearQ, weighted_sum
+from boardrl_jax.networks.built_in.linear import WEIGHTS, LinearQ, weighted_sum
 from boardrl_jax.search.habits import BARE
 from games import Game, InputError
 from games.game import State

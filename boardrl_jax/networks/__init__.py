@@ -7,15 +7,15 @@ modules. Behind each is an architecture that is written once, and runs under JAX
 from typing import TYPE_CHECKING
 
 from boardrl_jax.core.lazy import attributes
-from boardrl_jax.networks.architectures import ARCHITECTURES as ARCHITECTURES
-from boardrl_jax.networks.architectures import build as build
+from boardrl_jax.networks.built_in.architectures import ARCHITECTURES as ARCHITECTURES
+from boardrl_jax.networks.built_in.architectures import build as build
 from boardrl_jax.networks.network import Network as Network
 from boardrl_jax.networks.network import NetworkConfig as NetworkConfig
 from boardrl_jax.networks.network import Params as Params
 from boardrl_jax.networks.network import Precision as Precision
 
 if TYPE_CHECKING:
-    from boardrl_jax.networks.modules import Contacts, Lines, Patterns, Pieces, ResNet, Threats
+    from boardrl_jax.networks.flax.modules import Contacts, Lines, Patterns, Pieces, ResNet, Threats
 
 __all__ = ["Contacts", "Lines", "Patterns", "Pieces", "ResNet", "Threats"]
 

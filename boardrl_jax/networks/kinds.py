@@ -9,7 +9,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from boardrl_jax.networks.architectures import ARCHITECTURES, build
+from boardrl_jax.networks.built_in.architectures import ARCHITECTURES, build
 from boardrl_jax.networks.network import Network, NetworkConfig, Precision
 from games.errors import InputError, unknown
 from games.game import Game
@@ -24,7 +24,7 @@ SHORT_NAMES = {
     "lines": "boardrl_jax.networks:Lines",
     "pieces": "boardrl_jax.networks:Pieces",
     "resnet": "boardrl_jax.networks:ResNet",
-    "classic": "boardrl_jax.networks.modules:Classic",
+    "classic": "boardrl_jax.networks.flax.modules:Classic",
 }
 SIZES = ("channels", "blocks")
 
@@ -44,7 +44,7 @@ def for_training(
         return dataclasses.replace(given, precision=precision)
     if given is None and config.kind in ARCHITECTURES.keys() - SHORT_NAMES.keys():
         return build(game, config, precision)  # A table, a sum or a Q(state, action) is no module.
-    from boardrl_jax.networks import flax_border
+    from boardrl_jax.networks import flax as flax_border
 
     if flax_border.is_module(given):
         return flax_border.network(game, config, precision, lambda _: given, also_calls)

@@ -17,7 +17,7 @@ from boardrl_jax.arena.scores import MatchResult, summarise
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.networks import Params
 from boardrl_jax.runs.config import EvaluationConfig
-from boardrl_jax.runs.metrics import Row
+from boardrl_jax.runs.storage.metrics import Row
 from games import Game
 from games.records import books
 

@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from boardrl_jax.runs import closing, display, hosts, metrics, signals, tensorboard
+from boardrl_jax.runs import hosts, signals
 from boardrl_jax.runs.config import CallConfig
 from boardrl_jax.runs.evaluation import Strength
-from boardrl_jax.runs.recipe.course import Budget
-from boardrl_jax.runs.recipe.steering import Steering
+from boardrl_jax.runs.planning.budget.course import Budget
+from boardrl_jax.runs.reports import display, tensorboard
 from boardrl_jax.runs.run import Run
+from boardrl_jax.runs.steering import Steering
+from boardrl_jax.runs.storage import closing, metrics
 from boardrl_jax.runs.timetable import Timetable
 from games import InputError
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from boardrl_jax.formats.weights import Weights, load
-from boardrl_jax.runs.folder import RunFolder
-from boardrl_jax.runs.metrics import Row, read_rows
+from boardrl_jax.runs.storage.folder import RunFolder
+from boardrl_jax.runs.storage.metrics import Row, read_rows
 
 if TYPE_CHECKING:
     from boardrl_jax.arena import MatchResult

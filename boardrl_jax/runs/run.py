@@ -14,13 +14,15 @@ from boardrl_jax.learners import memory
 from boardrl_jax.learners.alphazero import AlphaZero
 from boardrl_jax.learners.gradient_steps import OWN_METRIC
 from boardrl_jax.learners.learner import Learner
-from boardrl_jax.networks import Params, growth
-from boardrl_jax.runs import checkpoints, hosts, metrics
-from boardrl_jax.runs.display import warn
+from boardrl_jax.networks import Params
+from boardrl_jax.networks.built_in import growth
+from boardrl_jax.runs import hosts
 from boardrl_jax.runs.evaluation import Evaluation, Rival, Strength, Watch
-from boardrl_jax.runs.folder import RunFolder, RunSettings
-from boardrl_jax.runs.recipe.course import Cooling
+from boardrl_jax.runs.planning.budget.course import Cooling
+from boardrl_jax.runs.reports.display import warn
 from boardrl_jax.runs.standing import Standing
+from boardrl_jax.runs.storage import checkpoints, metrics
+from boardrl_jax.runs.storage.folder import RunFolder, RunSettings
 from games import InputError
 
 _HOST_METRICS = (

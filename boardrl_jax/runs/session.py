@@ -11,14 +11,16 @@ import jax
 from boardrl_jax.core import extras, locks
 from boardrl_jax.learners import memory
 from boardrl_jax.learners.learner import Learner
-from boardrl_jax.runs import fingerprints, hosts, loop, summaries
-from boardrl_jax.runs.display import say, shown
+from boardrl_jax.runs import hosts, loop
 from boardrl_jax.runs.evaluation import Evaluation
-from boardrl_jax.runs.folder import RunSettings
-from boardrl_jax.runs.metrics import Callback
-from boardrl_jax.runs.planning import Plan
+from boardrl_jax.runs.planning import fingerprints
+from boardrl_jax.runs.planning.plan import Plan
+from boardrl_jax.runs.reports import summaries
+from boardrl_jax.runs.reports.display import say, shown
 from boardrl_jax.runs.result import RunResult, holding
 from boardrl_jax.runs.run import Run
+from boardrl_jax.runs.storage.folder import RunSettings
+from boardrl_jax.runs.storage.metrics import Callback
 from games import InputError
 
 

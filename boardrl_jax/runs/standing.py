@@ -6,11 +6,12 @@ from collections.abc import Callable, Sequence
 
 from boardrl_jax.formats import weights
 from boardrl_jax.learners.learner import Learner
-from boardrl_jax.networks import Params, growth
-from boardrl_jax.runs.display import warn
+from boardrl_jax.networks import Params
+from boardrl_jax.networks.built_in import growth
 from boardrl_jax.runs.evaluation import SPACING, Rival
-from boardrl_jax.runs.folder import RunFolder
-from boardrl_jax.runs.metrics import read_rows
+from boardrl_jax.runs.reports.display import warn
+from boardrl_jax.runs.storage.folder import RunFolder
+from boardrl_jax.runs.storage.metrics import read_rows
 from games import InputError
 
 

@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from boardrl_jax.core import compilation_cache, cores, keywords
-from boardrl_jax.runs import presets
 from boardrl_jax.runs.config import CallConfig
-from boardrl_jax.runs.metrics import Callback
+from boardrl_jax.runs.planning import presets
 from boardrl_jax.runs.result import RunResult
+from boardrl_jax.runs.storage.metrics import Callback
 from games import InputError
 
 if TYPE_CHECKING:
-    from boardrl_jax.runs.planning import Defaults
+    from boardrl_jax.runs.planning.plan import Defaults
 
 
 @overload
@@ -66,7 +66,8 @@ def until_stopped(
     """
     started = time.monotonic() if started is None else started
     with defaults(learner, given) as usual:
-        from boardrl_jax.runs import hosts, planning, session
+        from boardrl_jax.runs import hosts, session
+        from boardrl_jax.runs.planning import plan as planning
     plan = planning.plan(usual, given)
     with hosts.failing_together():
         prepared = session.prepare(plan)
@@ -78,7 +79,8 @@ def defaults(learner: str, given: Mapping[str, Any]) -> Iterator["Defaults"]:
     """Joins the other hosts, on whose devices the presets depend. An error inside stops all."""
     cores.make_devices()
     trainer = presets.trainer(learner)
-    from boardrl_jax.runs import hosts, planning
+    from boardrl_jax.runs import hosts
+    from boardrl_jax.runs.planning import plan as planning
 
     own = {path: value for path, value in given.items() if path.startswith("hosts.")}
     hosts.join(keywords.applied(own, CallConfig())[0].hosts)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from boardrl_jax.core.lazy import attributes
 
 if TYPE_CHECKING:
-    from boardrl_jax.search.mctx_functions import for_mctx
-    from boardrl_jax.search.standalone import SearchOutput, gumbel, puct
+    from boardrl_jax.search.batched.mctx_functions import for_mctx
+    from boardrl_jax.search.batched.standalone import SearchOutput, gumbel, puct
 
 __all__ = ["SearchOutput", "for_mctx", "gumbel", "puct"]
 

@@ -17,8 +17,8 @@ from boardrl_jax.learners.dqn import DQN, DQNConfig
 from boardrl_jax.learners.dqn import targets as dqn_targets
 from boardrl_jax.learners.dqn import updates as dqn_updates
 from boardrl_jax.learners.gradient_steps import GradientSteps
-from boardrl_jax.runs import summaries
-from boardrl_jax.runs.presets import alphazero as presets
+from boardrl_jax.runs.planning.presets import alphazero as presets
+from boardrl_jax.runs.reports import summaries
 from boardrl_jax.search.config import SearchConfig
 from tests.support import Scripted, random_positions, random_weights, stack
 

@@ -8,11 +8,12 @@ from flax import linen
 
 import games
 from boardrl_jax.apps import cli
+from boardrl_jax.export import comparison
+from boardrl_jax.export.onnx import elementwise
+from boardrl_jax.export.programs import ProgramNetwork
 from boardrl_jax.formats import weights
-from boardrl_jax.formats.onnx_export import elementwise
-from boardrl_jax.networks import comparison, kinds
+from boardrl_jax.networks import kinds
 from boardrl_jax.networks.network import NetworkConfig, NotExportable
-from boardrl_jax.networks.programs import ProgramNetwork
 from tests.boardrl_jax.test_programs import assert_close, in_onnx
 from tests.support import FIXTURES, assert_refused, assert_same, random_positions
 

@@ -8,7 +8,8 @@ from flax import linen, nnx
 
 import games
 from boardrl_jax import inference, networks
-from boardrl_jax.networks import NetworkConfig, convolution, kinds, set_sums
+from boardrl_jax.networks import NetworkConfig, convolution, kinds
+from boardrl_jax.networks.built_in import set_sums
 from tests.own_modules import Small, SmallLinen, WithAnotherHead
 from tests.support import assert_same, random_positions, stack
 

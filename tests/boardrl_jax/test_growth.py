@@ -6,7 +6,8 @@ import pytest
 
 from boardrl_jax import networks
 from boardrl_jax.learners import replay
-from boardrl_jax.networks import NetworkConfig, growth
+from boardrl_jax.networks import NetworkConfig
+from boardrl_jax.networks.built_in import growth
 from games import InputError
 from tests.support import random_positions, random_weights
 

@@ -10,7 +10,7 @@ import pytest
 import games
 from boardrl_jax.core import indexing
 from boardrl_jax.learners.alphazero import AlphaZero
-from boardrl_jax.runs.presets import alphazero as presets
+from boardrl_jax.runs.planning.presets import alphazero as presets
 from boardrl_jax.search.config import SearchConfig
 from games.arrays import pick
 from tests.platforms import as_on_a_gpu, as_on_a_tpu

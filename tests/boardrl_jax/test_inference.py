@@ -9,7 +9,7 @@ from boardrl_jax import inference
 from boardrl_jax.agents.trained import from_weights
 from boardrl_jax.formats import weights
 from boardrl_jax.search.config import CLASSIC_SEARCH, MATCH_SEARCH
-from boardrl_jax.search.fallback import puct
+from boardrl_jax.search.single import puct
 from tests.oracles.k_in_a_row import tictactoe_games, tictactoe_value
 from tests.support import (
     FIXTURES,

@@ -4,7 +4,8 @@ import pytest
 
 import games
 from boardrl_jax import inference, networks
-from boardrl_jax.networks import convolution, set_sums
+from boardrl_jax.networks import convolution
+from boardrl_jax.networks.built_in import set_sums
 from tests.support import random_positions, random_weights, stack
 
 

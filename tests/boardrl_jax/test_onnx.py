@@ -7,7 +7,8 @@ import pytest
 
 from boardrl_jax import inference
 from boardrl_jax.apps import cli
-from boardrl_jax.formats import onnx_export, weights
+from boardrl_jax.export import onnx as onnx_export
+from boardrl_jax.formats import weights
 from boardrl_jax.networks import ARCHITECTURES
 from tests.support import FIXTURES, assert_refused, random_positions, random_weights, stack
 

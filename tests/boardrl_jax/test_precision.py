@@ -8,7 +8,7 @@ import pytest
 
 import games
 from boardrl_jax.networks import NetworkConfig
-from boardrl_jax.runs.presets import trainer
+from boardrl_jax.runs.planning.presets import trainer
 from tests.support import random_positions, random_weights, stack
 
 HIGHEST = jax.lax.Precision.HIGHEST

@@ -8,8 +8,8 @@ from jax import lax
 from jax.scipy import special
 
 import games
+from boardrl_jax.export.tracing import trace
 from boardrl_jax.formats import weights
-from boardrl_jax.networks.programs.tracing import trace
 from tests.boardrl_jax.test_programs import in_onnx
 
 SIDE = 20

@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 import games
 from boardrl_jax import inference
 from boardrl_jax.apps import cli
+from boardrl_jax.export.programs import ProgramNetwork, limits, operations
+from boardrl_jax.export.tracing import trace
 from boardrl_jax.formats import weights
 from boardrl_jax.networks.network import NotExportable
-from boardrl_jax.networks.programs import ProgramNetwork, limits, operations
-from boardrl_jax.networks.programs.tracing import trace
 from games import InputError
 from tests.boardrl_jax.test_inference import NUMPY_ALONE
 from tests.support import (

@@ -12,10 +12,10 @@ from boardrl_jax import agents, inference
 from boardrl_jax.core.logits import is_allowed
 from boardrl_jax.formats import weights
 from boardrl_jax.networks.network import Q_PER_LOGIT
-from boardrl_jax.search.fallback import alpha_beta
+from boardrl_jax.search.alpha_beta import on_host as alpha_beta
+from boardrl_jax.search.alpha_beta.on_device import AlphaBeta
 from boardrl_jax.search.game_model import GameModel
 from boardrl_jax.search.habits import Habits
-from boardrl_jax.search.minimax import AlphaBeta
 from boardrl_jax.search.thinking import Limit
 from tests.support import halma_position, random_positions, random_weights, stack
 

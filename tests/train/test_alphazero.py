@@ -18,8 +18,8 @@ from boardrl_jax.apps import cli
 from boardrl_jax.arena import batched
 from boardrl_jax.formats import weights
 from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig
-from boardrl_jax.runs import checkpoints
-from boardrl_jax.runs.folder import RunFolder
+from boardrl_jax.runs.storage import checkpoints
+from boardrl_jax.runs.storage.folder import RunFolder
 from tests.support import (
     FIXTURES,
     TINY,

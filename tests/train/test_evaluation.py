@@ -5,7 +5,7 @@ import json
 import train
 from boardrl_jax.apps import cli
 from boardrl_jax.arena import schedule
-from boardrl_jax.runs import closing
+from boardrl_jax.runs.storage import closing
 from tests.support import FIXTURES
 
 EVALUATION = {"every": 2, "opponent": "random", "games": 40}
@@ -14,7 +14,7 @@ EVALUATION = {"every": 2, "opponent": "random", "games": 40}
 def test_elo_counts_from_the_first_weights_and_reaches_the_display_and_report(
     tmp_path, capsys, monkeypatch
 ):
-    monkeypatch.setattr("boardrl_jax.runs.display._SECONDS_BETWEEN_LINES", 0)
+    monkeypatch.setattr("boardrl_jax.runs.reports.display._SECONDS_BETWEEN_LINES", 0)
     run = train.run(
         "td", out=tmp_path, iterations=9, parallel_games=64, rounds=40, evaluation=EVALUATION
     )

@@ -10,7 +10,7 @@ import time
 import pytest
 
 from boardrl_jax.formats import weights
-from boardrl_jax.runs import checkpoints
+from boardrl_jax.runs.storage import checkpoints
 from tests.support import TINY, assert_same, metrics_rows, run_python, snapshot, start_python
 
 IS_ROOT = hasattr(os, "geteuid") and os.geteuid() == 0

@@ -13,7 +13,7 @@ import games
 from boardrl_jax.apps import cli
 from boardrl_jax.formats import datasets, weights
 from boardrl_jax.learners.imitation import ImitationConfig, examples
-from boardrl_jax.runs import report
+from boardrl_jax.runs.reports import report
 from tests.own_modules import SmallLinen
 from tests.support import FIXTURES, assert_refused, assert_same, cells, run_python, snapshot
 from train import imitation

@@ -14,7 +14,7 @@ from boardrl_jax.core import keywords
 from boardrl_jax.learners import memory
 from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig
 from boardrl_jax.learners.schedule import ScheduleConfig
-from boardrl_jax.runs.presets import alphazero as presets
+from boardrl_jax.runs.planning.presets import alphazero as presets
 from boardrl_jax.runs.run import Run
 from tests.nim import Nim
 from tests.support import TINY, assert_refused

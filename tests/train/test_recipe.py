@@ -11,9 +11,12 @@ import games
 import train
 from boardrl_jax.arena import batched
 from boardrl_jax.formats import reference, weights
-from boardrl_jax.runs import checkpoints, loop, planning, presets, timetable, training
-from boardrl_jax.runs.recipe import compute, course, stages, steering
+from boardrl_jax.runs import loop, steering, timetable, training
+from boardrl_jax.runs.planning import plan as planning
+from boardrl_jax.runs.planning import presets
+from boardrl_jax.runs.planning.budget import compute, course, stages
 from boardrl_jax.runs.run import Run
+from boardrl_jax.runs.storage import checkpoints
 from tests.support import assert_same, metrics_rows, random_positions
 from train import alphazero
 
@@ -182,7 +185,7 @@ def test_a_short_call_after_a_long_one_stays_cool_and_iterations_warm_up(
 @pytest.mark.parametrize("move_seconds", [0.5, 3.0, 20.0])
 def test_matches_keep_to_a_tenth_of_the_time(tmp_path, monkeypatch, capsys, move_seconds):
     clock = set_clock(monkeypatch, move_seconds)
-    monkeypatch.setattr("boardrl_jax.runs.display._SECONDS_BETWEEN_LINES", 0)
+    monkeypatch.setattr("boardrl_jax.runs.reports.display._SECONDS_BETWEEN_LINES", 0)
     run = train.run("alphazero", out=tmp_path, minutes=6, **SMALL)
     assert 0 < clock.in_matches <= 36 + move_seconds
     assert 360 - 36 <= clock.now <= 360 + 11 + move_seconds

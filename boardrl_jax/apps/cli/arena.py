@@ -11,7 +11,7 @@ from boardrl_jax.agents import defaults, specs
 from boardrl_jax.apps.cli import progress
 from boardrl_jax.apps.cli.outputs import Force, Output
 from boardrl_jax.core.files import output_path, user_path
-from boardrl_jax.runs.display import warn
+from boardrl_jax.runs.reports.display import warn
 from games import Game, InputError
 
 if TYPE_CHECKING:

@@ -30,7 +30,7 @@ class Export:
         source, path = self._source(), output_path(self.out, ".npz", ".onnx")
         if path.suffix.lower() == ".onnx":
             extras.require("ONNX export", "onnx", "onnx", "onnxruntime")
-            from boardrl_jax.formats import onnx_export
+            from boardrl_jax.export import onnx as onnx_export
 
             trained = reference.load(source, self.game, any_options=True)
             output = Output(path, "boardrl export", trained.game.spec, self.force)

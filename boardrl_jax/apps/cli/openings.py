@@ -10,7 +10,7 @@ from boardrl_jax.apps.cli import progress
 from boardrl_jax.apps.cli.outputs import Force, Output
 from boardrl_jax.core.files import output_path
 from boardrl_jax.core.settings import require_range, require_seed
-from boardrl_jax.runs.display import warn
+from boardrl_jax.runs.reports.display import warn
 from games import InputError
 from games.records import books
 from games.records.record import of_actions

@@ -26,8 +26,8 @@ class Report:
 
     def run(self) -> None:
         extras.require("a report", "plots", "matplotlib")
-        from boardrl_jax.runs import report
-        from boardrl_jax.runs.folder import RunFolder
+        from boardrl_jax.runs.reports import report
+        from boardrl_jax.runs.storage.folder import RunFolder
 
         folder = user_path(self.folder)
         run = report.read(folder)

@@ -45,7 +45,7 @@ class Experiment:
         from boardrl_jax import arena
         from boardrl_jax.agents.trained import from_weights
         from boardrl_jax.learners.td import TD
-        from boardrl_jax.runs.presets.td import CLASSIC
+        from boardrl_jax.runs.planning.presets.td import CLASSIC
 
         rounds = math.gcd(CLASSIC.rounds, *self.training)
         learner = TD(games.make(self.game), dataclasses.replace(CLASSIC, rounds=rounds))

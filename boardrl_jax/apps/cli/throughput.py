@@ -5,7 +5,7 @@ import sys
 from typing import Literal
 
 from boardrl_jax.apps.cli import parsing
-from boardrl_jax.runs.throughput import GAMES, JOBS, measure
+from boardrl_jax.runs.reports.throughput import GAMES, JOBS, measure
 
 
 @dataclasses.dataclass(frozen=True)

@@ -16,14 +16,14 @@ import tyro
 from boardrl_jax.apps.cli import parsing
 from boardrl_jax.core import keywords, settings
 from boardrl_jax.runs import training
-from boardrl_jax.runs.display import say, shown
-from boardrl_jax.runs.folder import RunFolder
-from boardrl_jax.runs.presets import LEARNERS
+from boardrl_jax.runs.planning.presets import LEARNERS
+from boardrl_jax.runs.reports.display import say, shown
 from boardrl_jax.runs.result import RunResult, weights_of
+from boardrl_jax.runs.storage.folder import RunFolder
 from games import InputError
 
 if TYPE_CHECKING:
-    from boardrl_jax.runs.planning import Defaults
+    from boardrl_jax.runs.planning.plan import Defaults
 
 _EARLY = ("game", "preset", "seed", "init", "out", "network.kind")
 _HOSTS = ("hosts.count", "hosts.index", "hosts.coordinator")

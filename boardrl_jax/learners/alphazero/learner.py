@@ -51,7 +51,7 @@ class AlphaZero(NetworkLearner[AlphaZeroConfig]):
         return Weights(self.network, params, match_search(self.config.search))
 
     def memory_uses(self) -> list[Use]:
-        from boardrl_jax.search.reuse import new_tree
+        from boardrl_jax.search.batched.reuse import new_tree
 
         game, search = self.game, self.config.search
         tree = jax.eval_shape(lambda: new_tree(search, initial_states(game, 1), game.num_actions))

@@ -41,7 +41,7 @@ class Step(NamedTuple):
 def new_games(game: Game, config: AlphaZeroConfig, key: jax.Array, count: int) -> GamesInProgress:
     states, trees = initial_states(game, count), None
     if config.search.reuse:
-        from boardrl_jax.search import reuse
+        from boardrl_jax.search.batched import reuse
 
         trees = reuse.new_tree(config.search, states, game.num_actions)
     opening = (jax.random.uniform(key, (count,)) * (config.opening_plies + 1)).astype(jnp.int32)
@@ -118,7 +118,7 @@ def _in_tree(
     random: jax.Array,
 ) -> tuple[treeless.Found, Any]:
     """Also gives the subtrees to keep."""
-    from boardrl_jax.search import policies, reuse  # mctx is slow to load.
+    from boardrl_jax.search.batched import policies, reuse
 
     game, (search_key, random_key) = model.game, jax.random.split(key)
     root = model.evaluate(search_key, ongoing.states)

@@ -13,7 +13,7 @@ from boardrl_jax.learners.own_parts import NO_PARTS, OwnParts
 from boardrl_jax.learners.td import rule
 from boardrl_jax.learners.td.config import TDConfig
 from boardrl_jax.networks import Params
-from boardrl_jax.networks.table import VALUES, ValueTable
+from boardrl_jax.networks.built_in.table import VALUES, ValueTable
 from boardrl_jax.search.habits import BARE
 from games import Game
 

@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from boardrl_jax.core.action_sets import nth_bit
-from boardrl_jax.networks.table import move_values
+from boardrl_jax.networks.built_in.table import move_values
 from games.arrays import stored
 from games.numbering import Numbering
 

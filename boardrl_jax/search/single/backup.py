@@ -9,9 +9,9 @@ import mctx
 
 from boardrl_jax.core.indexing import write
 from boardrl_jax.core.logits import is_allowed
+from boardrl_jax.search.batched.tree import NO_NODE
 from boardrl_jax.search.single.descent import Descent
 from boardrl_jax.search.single.graph import PLY, PROVEN, SETTLED
-from boardrl_jax.search.tree import NO_NODE
 from games.arrays import in_strides, stored
 
 _DISCOUNT = 3.0  # on the weight of a move, by how far its value is below the plain mean

@@ -12,8 +12,8 @@ import mctx
 
 from boardrl_jax.core.indexing import argmax, take, write
 from boardrl_jax.core.logits import is_allowed
+from boardrl_jax.search.batched.tree import NO_NODE
 from boardrl_jax.search.config import SearchConfig
-from boardrl_jax.search.tree import NO_NODE
 from games.arrays import in_strides, stored
 
 MAX_DEPTH = 128

@@ -10,9 +10,9 @@ import numpy as np
 
 from boardrl_jax.core.indexing import is_last, write
 from boardrl_jax.core.noise import mix
+from boardrl_jax.search.batched.tree import NO_NODE, empty_tree, write_nodes
 from boardrl_jax.search.game_model import Nodes
 from boardrl_jax.search.ranking import best_moves
-from boardrl_jax.search.tree import NO_NODE, empty_tree, write_nodes
 from games.game import State
 
 # A win that needs no more search is worth one of these, less PLY for each move on the way. So it

@@ -9,13 +9,13 @@ import jax
 import numpy as np
 
 from boardrl_jax.core import devices
+from boardrl_jax.search.batched.tree import NO_NODE
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.forced import known
 from boardrl_jax.search.habits import Habits
 from boardrl_jax.search.single import graph as graphs
 from boardrl_jax.search.single import steps
 from boardrl_jax.search.thinking import CANDIDATES, Candidate, Limit, Thought, reporter
-from boardrl_jax.search.tree import NO_NODE
 from games import Game, InputError
 from games.game import State
 

@@ -12,6 +12,7 @@ import numpy as np
 from boardrl_jax.core.devices import DATA
 from boardrl_jax.core.indexing import is_last, write
 from boardrl_jax.core.logits import is_allowed, mask_logits
+from boardrl_jax.search.batched.tree import NO_NODE
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.game_model import GameModel, Nodes
 from boardrl_jax.search.habits import Habits
@@ -20,7 +21,6 @@ from boardrl_jax.search.single.backup import back_up, move_values
 from boardrl_jax.search.single.descent import descend
 from boardrl_jax.search.single.graph import Graph
 from boardrl_jax.search.thinking import LONGEST_LINE
-from boardrl_jax.search.tree import NO_NODE
 from games.arrays import stored
 from games.game import Game, State
 

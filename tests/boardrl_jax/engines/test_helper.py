@@ -14,7 +14,7 @@ from boardrl_jax.agents.helper.pool import Helpers
 from boardrl_jax.agents.helper.resources import MB, Resources
 from boardrl_jax.apps import cli
 from boardrl_jax.apps.engines.gomocup import GomocupEngine
-from boardrl_jax.search.fallback import puct
+from boardrl_jax.search.single import puct
 from boardrl_jax.search.thinking import Limit
 from tests.support import after, assert_refused, cells, start_python
 

@@ -9,7 +9,7 @@ from boardrl_jax import arena
 from boardrl_jax.agents.trained import from_weights
 from boardrl_jax.core.devices import DATA
 from boardrl_jax.learners import linear_q
-from boardrl_jax.runs.presets import linear_q as presets
+from boardrl_jax.runs.planning.presets import linear_q as presets
 from tests.support import iterated
 
 GAME = games.make("halma:pieces=4")

@@ -13,7 +13,7 @@ from boardrl_jax.core.devices import DATA
 from boardrl_jax.formats import weights
 from boardrl_jax.learners.td import TD, TDConfig, rule
 from boardrl_jax.learners.td.learner import merge
-from boardrl_jax.runs.presets import td as presets
+from boardrl_jax.runs.planning.presets import td as presets
 from tests.oracles.td import PlainTD
 from tests.support import iterated
 

@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 import pytest
 
-from boardrl_jax.runs import checkpoints
+from boardrl_jax.runs.storage import checkpoints
 from games import InputError
 from tests.support import assert_same, snapshot
 

@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from boardrl_jax.runs import meeting
 from boardrl_jax.runs.config import HostsConfig
+from boardrl_jax.runs.hosts import meeting
 from games import InputError
 
 

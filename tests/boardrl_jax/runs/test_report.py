@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from boardrl_jax.apps import cli
-from boardrl_jax.runs import metrics, report
+from boardrl_jax.runs.reports import report
+from boardrl_jax.runs.storage import metrics
 
 
 def test_a_report_is_one_page_also_while_a_row_is_half_written(stored_run):

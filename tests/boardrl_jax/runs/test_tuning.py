@@ -9,8 +9,8 @@ import games
 from boardrl_jax.learners.alphazero import AlphaZeroConfig
 from boardrl_jax.networks import NetworkConfig
 from boardrl_jax.runs.config import Preset
-from boardrl_jax.runs.presets import dqn, hardware, imitation, tuning
-from boardrl_jax.runs.presets.tuning import Shape
+from boardrl_jax.runs.planning.presets import dqn, hardware, imitation, tuning
+from boardrl_jax.runs.planning.presets.tuning import Shape
 from boardrl_jax.search.config import SearchConfig
 
 GAME = games.make("gomoku:size=6")

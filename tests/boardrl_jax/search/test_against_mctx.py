@@ -9,9 +9,9 @@ import mctx
 import numpy as np
 import pytest
 
+from boardrl_jax.search.batched.policies import search
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.game_model import GameModel, Nodes
-from boardrl_jax.search.policies import search
 from boardrl_jax.search.ranking import best_moves
 from tests.support import random_positions, random_weights, stack
 

@@ -8,11 +8,11 @@ import pytest
 import games
 from boardrl_jax import agents
 from boardrl_jax.agents.plain import MctsAgent
-from boardrl_jax.search import guided
+from boardrl_jax.search.batched import guided
+from boardrl_jax.search.batched.policies import search
+from boardrl_jax.search.batched.tree import empty_tree
 from boardrl_jax.search.config import GUIDED_SEARCH
 from boardrl_jax.search.game_model import GameModel
-from boardrl_jax.search.policies import search
-from boardrl_jax.search.tree import empty_tree
 from tests.support import halma_position, stack
 
 GAME, KEY = games.make("halma:pieces=4"), jax.random.key(0)

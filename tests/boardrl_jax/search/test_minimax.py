@@ -9,8 +9,8 @@ import pytest
 
 import games
 from boardrl_jax import agents, arena
-from boardrl_jax.search import clock
-from boardrl_jax.search.minimax import WIN, AlphaBeta
+from boardrl_jax.search.alpha_beta import clock
+from boardrl_jax.search.alpha_beta.on_device import WIN, AlphaBeta
 from tests.nim import Nim
 from tests.oracles.k_in_a_row import tictactoe_games, tictactoe_value
 from tests.support import after, cells, random_positions, stack

@@ -9,10 +9,10 @@ import pytest
 import games
 from boardrl_jax.agents.trained import from_weights
 from boardrl_jax.core.logits import mask_logits, softmax
-from boardrl_jax.search import reuse
+from boardrl_jax.search.batched import reuse
+from boardrl_jax.search.batched.policies import search
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.game_model import GameModel
-from boardrl_jax.search.policies import search
 from tests.oracles.k_in_a_row import tictactoe_games, tictactoe_value
 from tests.support import after, cells, random_weights, stack
 

@@ -11,8 +11,8 @@ from flax import nnx
 
 import games
 from boardrl_jax import inference, search
-from boardrl_jax.search import standalone
-from boardrl_jax.search.closures import Closure
+from boardrl_jax.search.batched import standalone
+from boardrl_jax.search.batched.closures import Closure
 from tests.games.kalah import Kalah
 from tests.support import after, random_positions, run_python, stack
 

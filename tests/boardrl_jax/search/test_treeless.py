@@ -9,7 +9,8 @@ import pytest
 import games
 from boardrl_jax.core import noise
 from boardrl_jax.core.indexing import spread
-from boardrl_jax.search import lookahead, policies, ranking, treeless
+from boardrl_jax.search import lookahead, ranking, treeless
+from boardrl_jax.search.batched import policies
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.game_model import GameModel
 from tests.support import after, cells, random_positions, stack

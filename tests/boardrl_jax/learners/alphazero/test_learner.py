@@ -13,10 +13,10 @@ from boardrl_jax.learners import policy_value
 from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig, updates
 from boardrl_jax.networks import NetworkConfig
 from boardrl_jax.networks.network import Bound
-from boardrl_jax.runs.presets import alphazero as presets
+from boardrl_jax.runs.planning.presets import alphazero as presets
+from boardrl_jax.search.batched.policies import search
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.game_model import Nodes
-from boardrl_jax.search.policies import search
 from tests.support import after, assert_same, iterated, random_positions, random_weights, stack
 
 GAME = games.make("tictactoe")

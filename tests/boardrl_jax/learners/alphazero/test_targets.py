@@ -10,9 +10,9 @@ import pytest
 
 from boardrl_jax.learners import replay
 from boardrl_jax.learners.alphazero import AlphaZeroConfig, selfplay, targets
-from boardrl_jax.search import policies
+from boardrl_jax.search.batched import policies
+from boardrl_jax.search.batched.policies import SearchResult
 from boardrl_jax.search.config import SearchConfig
-from boardrl_jax.search.policies import SearchResult
 from tests.support import after, assert_same, random_weights, stack
 
 TRAINED = random_weights("tictactoe")

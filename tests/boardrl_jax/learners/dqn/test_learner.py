@@ -14,7 +14,7 @@ from boardrl_jax.learners import gradient_steps
 from boardrl_jax.learners.dqn import DQN, DQNConfig, updates
 from boardrl_jax.learners.exploration import EpsilonConfig
 from boardrl_jax.networks import NetworkConfig
-from boardrl_jax.runs.presets import dqn as presets
+from boardrl_jax.runs.planning.presets import dqn as presets
 from tests.support import after, assert_same, iterated, random_weights
 
 GAME = games.make("tictactoe")

@@ -11,7 +11,7 @@ from boardrl_jax.learners import replay
 from boardrl_jax.learners.dqn import DQNConfig, targets
 from boardrl_jax.learners.dqn.targets import Batch, Step
 from boardrl_jax.networks import NetworkConfig
-from boardrl_jax.networks.layered import LayeredNetwork
+from boardrl_jax.networks.built_in.layered import LayeredNetwork
 from tests.support import after, random_positions, stack
 
 GAME = games.make("tictactoe")

@@ -1,0 +1,1 @@
+"""Our own architectures. Each has one forward pass, for NumPy and JAX alike."""

@@ -1,0 +1,53 @@
+"""Residual blocks in which a few nodes hear from those they are linked to, and from all at once."""
+
+from collections.abc import Sequence
+
+from boardrl_jax.networks.built_in.layered import Layer
+from boardrl_jax.networks.built_in.layers import dense, leaky, relu
+from boardrl_jax.networks.network import NetworkConfig, Params
+from games.arrays import Array, namespace, stored
+
+
+def block_layers(
+    config: NetworkConfig, relations: int, is_leaky: bool = True, parts: int = 1
+) -> dict[str, Layer]:
+    """Leaky blocks also have a hidden layer on the mean of all the nodes."""
+    width, layers = config.channels, {}
+    for block in (f"block{number}" for number in range(config.blocks)):
+        layers[f"{block}_in"] = Layer((width + relations * _share(width, parts), width), 0.5)
+        if is_leaky:
+            layers[f"{block}_pool"] = Layer((width, width))
+        layers[f"{block}_all"] = Layer((width, width), 0.5)
+        layers[f"{block}_out"] = Layer((width, width), 0.5 / config.blocks)
+    return layers
+
+
+def through_blocks(
+    params: Params,
+    blocks: int,
+    x: Array,
+    links: Sequence[Array],
+    is_leaky: bool = True,
+    parts: int = 1,
+) -> Array:
+    """`x` is `[B, N, channels]`. A matrix of links is `[B, N * kinds, N]`, a node's rows together.
+
+    The channels are in `parts`, which the blocks take turns to send along the links.
+    """
+    xp, width = namespace(x), x.shape[-1]
+    for number in range(blocks):
+        block, pooled = f"block{number}", xp.mean(x, axis=1)
+        if is_leaky:
+            pooled = leaky(dense(params, f"{block}_pool", stored(pooled)))
+        first = number % parts * width // parts
+        sent = x[:, :, first : first + _share(width, parts)]
+        received = ((matrix @ sent).reshape(len(x), x.shape[1], -1) for matrix in links)
+        heard = xp.concatenate([x, *received], axis=-1)
+        from_all = dense(params, f"{block}_all", pooled)[:, None]
+        hidden = (leaky if is_leaky else relu)(dense(params, f"{block}_in", heard) + from_all)
+        x = relu(x + dense(params, f"{block}_out", hidden))
+    return x
+
+
+def _share(width: int, parts: int) -> int:
+    return max(width // parts, 1)

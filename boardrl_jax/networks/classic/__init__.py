@@ -1,0 +1,1 @@
+"""The architectures of the classic Gomoku, Hive and Halma programs."""

@@ -1,9 +1,0 @@
-"""Any Flax module as a `Network`.
-
-A module is taken apart once, here. The loop and the checkpoints see only plain arrays by path.
-"""
-
-from boardrl_jax.networks.flax_border.network import FlaxNetwork
-from boardrl_jax.networks.flax_border.trial import is_module, network
-
-__all__ = ["FlaxNetwork", "is_module", "network"]

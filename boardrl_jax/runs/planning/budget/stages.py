@@ -1,0 +1,120 @@
+"""The rule: each time a run has had four times the compute, its settings go up a stage.
+
+Stage 0 is the preset. Compute is in core-minutes.
+"""
+
+from collections.abc import Collection
+
+from boardrl_jax.core import keywords, settings
+from boardrl_jax.learners.alphazero import AlphaZeroConfig
+from boardrl_jax.learners.memory import size_of
+from boardrl_jax.networks import NetworkConfig
+from boardrl_jax.networks.built_in import growth
+from games import Game
+
+LAST = 10
+_FIRST_MINUTES, _GROWTH = 4, 4
+# Without the short games and exact tactics of k in a row, a network takes longer to fill up.
+_SLOWER = 2
+_PAYS_OFF = 2  # A stage is worth its start to a run that goes on to this many times its age.
+
+_CHANNELS, _MORE_CHANNELS, _BLOCKS = 32, 16, 2
+_LONGEST_OPENING = 8
+_MOST_AVERAGING = 0.999
+_FEW_ACTIONS = 64  # With more, most moves go untried, and a flattened prior stays flat.
+_REPLAY_BYTES, _GAMES_OF_A_CHIP = 2**30, 1024
+
+# Settings that make sense only together. Where the user gives one, the rule leaves them all alone.
+_TOGETHER = (
+    {"network.channels", "network.blocks"},
+    {"search.simulations", "search.considered"},
+    {"batch_size", "updates"},
+)
+
+
+def begins(game: Game, stage: int) -> float:
+    """The compute after which a run enters it."""
+    pace = _SLOWER if game.lines is None else 1
+    return pace * _FIRST_MINUTES * _GROWTH ** (stage - 1) if stage else 0
+
+
+def last_for(game: Game, compute: float) -> int:
+    """The stage in which a run of this much compute ends."""
+    return max(n for n in range(LAST + 1) if _PAYS_OFF * begins(game, n) <= compute)
+
+
+def of_network(config: NetworkConfig) -> int:
+    """The stage that trained weights are taken to have finished."""
+    wider, deeper = (config.channels - _CHANNELS) // _MORE_CHANNELS, config.blocks - _BLOCKS
+    return max(min(wider, deeper, LAST), 0)
+
+
+def entered(
+    game: Game, config: AlphaZeroConfig, stage: int, given: Collection[str]
+) -> AlphaZeroConfig:
+    """The settings of a stage, from those of the stage before."""
+    network, search = config.network, config.search
+    chosen: dict[str, object] = {
+        "averaging": max(config.averaging, min((1 + config.averaging) / 2, _MOST_AVERAGING)),
+        "opening_plies": max(config.opening_plies, min(config.opening_plies + 2, _LONGEST_OPENING)),
+    }
+    if growth.can_grow(network):
+        chosen["network.channels"] = _towards(network.channels, _CHANNELS, _MORE_CHANNELS, stage)
+        chosen["network.blocks"] = _towards(network.blocks, _BLOCKS, 1, stage)
+    if 2 * config.buffer_size <= _most_positions(game, config):
+        chosen["buffer_size"] = 2 * config.buffer_size
+    if game.num_actions > _FEW_ACTIONS:
+        chosen["prior_temperature"] = (1 + config.prior_temperature) / 2
+    if stage % 2 == 0 and not search.reuse:
+        chosen["search.simulations"] = 2 * search.simulations
+        chosen["search.considered"] = min(2 * search.considered, game.num_actions, 1024)
+        if config.lines_at_once == search.considered > 1:  # A GPU takes all the lines at once.
+            chosen["lines_at_once"] = chosen["search.considered"]
+    if stage % 2 == 0 and config.updates % 2 == 0 and 2 * config.batch_size <= config.buffer_size:
+        chosen |= {"batch_size": 2 * config.batch_size, "updates": config.updates // 2}
+    return overridden(config, chosen, given)
+
+
+def gentle(config: AlphaZeroConfig, stage: int, given: Collection[str]) -> AlphaZeroConfig:
+    """For weights that are trained already, which a new run's first steps would undo.
+
+    Replay then holds only the openings of a few games, and the optimiser knows no scale yet.
+    """
+    chosen = {
+        "learning_rate": config.learning_rate * 0.4 * 0.55**stage,
+        "schedule.warmup": min(250 * 2**stage, 2000),
+        "guidance": 0.0,
+    }
+    has_own_schedule = any(path.startswith("schedule.") for path in given)
+    return overridden(config, chosen, [*given, *["schedule.warmup"] * has_own_schedule])
+
+
+def overridden(
+    config: AlphaZeroConfig, chosen: dict[str, object], given: Collection[str]
+) -> AlphaZeroConfig:
+    """With what was chosen, but for the settings that the user gave."""
+    kept = set(given).union(*(group for group in _TOGETHER if not group.isdisjoint(given)))
+    return keywords.applied({path: x for path, x in chosen.items() if path not in kept}, config)[0]
+
+
+def differences(before: AlphaZeroConfig, after: AlphaZeroConfig) -> str:
+    """As flags."""
+    changed = settings.changes(before, after).items()
+    return (
+        " ".join(
+            f"{settings.flag(path)} {round(new, 5) if isinstance(new, float) else new}"
+            for path, (_, new) in changed
+        )
+        or "all is as your flags say"
+    )
+
+
+def _towards(size: int, first: int, step: int, stage: int) -> int:
+    """One step larger, unless it is ahead of the stage already."""
+    return size + step if size + step <= first + step * stage else size
+
+
+def _most_positions(game: Game, config: AlphaZeroConfig) -> int:
+    """Each checkpoint holds the whole buffer, so it must stay quick to write."""
+    position = size_of(game.init()) + 6 * config.stored_moves
+    return _REPLAY_BYTES * max(config.parallel_games // _GAMES_OF_A_CHIP, 1) // position

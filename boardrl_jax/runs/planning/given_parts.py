@@ -1,0 +1,154 @@
+"""The objects among a caller's keywords, and the network that they, the flags or a file choose."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from boardrl_jax.core.settings import flag
+from boardrl_jax.formats import reference, weights
+from boardrl_jax.learners.learner import NetworkLearner
+from boardrl_jax.learners.own_parts import OwnParts
+from boardrl_jax.networks import ARCHITECTURES, NetworkConfig, Params, kinds
+from boardrl_jax.networks import flax as flax_border
+from boardrl_jax.networks.built_in import growth
+from boardrl_jax.networks.flax import modules
+from boardrl_jax.networks.network import MODULE, PROGRAM
+from boardrl_jax.runs.config import Trainer
+from boardrl_jax.runs.planning import fingerprints
+from boardrl_jax.runs.storage.folder import RunFolder
+from games import Game, InputError
+
+
+class NetworkChoice(NamedTuple):
+    config: NetworkConfig
+    own: Any = None  # as `OwnParts.network`
+    start: Params | None = None
+    chosen_by: str = ""  # what settles the config, if the flags do not
+    sizes: tuple[str, ...] = ()  # those that the flags may change even so
+    grows_from: NetworkConfig | None = None  # that of `start`, if a larger one can take it over
+
+    def require_kept(self, config: NetworkConfig) -> None:
+        if self.grows_from:
+            growth.require_growth(self.grows_from, config)
+        allowed = {name: getattr(config, name) for name in self.sizes}
+        if self.chosen_by and config != dataclasses.replace(self.config, **allowed):
+            raise InputError(f"{self.chosen_by}: drop the other --network flags.")
+
+
+def network(
+    trainer: Trainer,
+    game: Game,
+    given: Mapping[str, Any],
+    usual: NetworkConfig,
+    init: str,
+    kept: RunFolder | None,
+) -> NetworkChoice:
+    """`usual` is the preset's, or that of the folder whose settings are `kept`."""
+    named = given.get("network", given.get("network.kind"))
+    is_own = named is not None and (not isinstance(named, str) or kinds.is_import_path(named))
+    if is_own and issubclass(trainer.learner, NetworkLearner):
+        choice = _own_network(named, usual, bool(kept))
+        return choice._replace(start=_parameters(init, game)) if init else choice
+    if init:
+        source = reference.load(init, game, any_options=True)
+        source.network.require_learner(trainer.learner.name)
+        config = source.network.config
+        if growth.can_grow(config):
+            first, reason = usual if kept else config, "--init chooses all but the network's size"
+            return NetworkChoice(first, None, source.params, reason, kinds.SIZES, config)
+        own = source.network if config.kind == PROGRAM else None
+        return NetworkChoice(config, own, source.params, f"--init chooses the network, {config}")
+    if kept and named is None:
+        return _resumed_network(game, usual, kept)
+    return NetworkChoice(usual)
+
+
+def separated(
+    trainer: Trainer, given: Mapping[str, Any], choice: NetworkChoice
+) -> tuple[OwnParts, dict[str, Any]]:
+    """The objects, and the settings that are left."""
+    flags = dict(given)
+    if isinstance(flags.get("network"), str):
+        flags["network.kind"] = flags.pop("network")
+    objects = {
+        name: flags.pop(name)
+        for name in OwnParts._fields
+        if name in flags and _is_object(name, flags[name])
+    }
+    if objects and not issubclass(trainer.learner, NetworkLearner):
+        raise InputError(
+            f"{trainer.learner.name} has no neural network, and so takes no {min(objects)} of your "
+            "own: use alphazero, dqn or imitation."
+        )
+    own = OwnParts(**objects | {"network": choice.own})
+    _require_types(own)
+    for name in ("optimizer", "learning_rate"):
+        paths = [x for x in given if x.startswith(("schedule.", "learning_rate")) and x != name]
+        if name in objects and paths:
+            raise InputError(f"your own {name} sets the learning rate: drop {flag(paths[0])}.")
+    return own, flags
+
+
+def _is_object(name: str, value: Any) -> bool:
+    if name == "learning_rate":
+        return callable(value)
+    return name == "extra_loss" or not isinstance(value, str)
+
+
+def _require_types(own: OwnParts) -> None:
+    if own.optimizer is not None and not hasattr(own.optimizer, "update"):
+        raise InputError(
+            'optimizer must be "adam", "muon" or an optax optimiser, such as optax.adamw(1e-3).\n'
+            "A schedule goes inside that, or in learning_rate=."
+        )
+    if own.optimizer is not None and not hasattr(own.optimizer, "init"):
+        raise InputError("optimizer must be the optax optimiser itself, not an nnx.Optimizer.")
+    if own.optimizer is not None and "linesearch" in fingerprints.step_names(own.optimizer):
+        raise InputError("optimizer searches along a line, as L-BFGS does, which is not supported.")
+    if own.extra_loss is not None and not callable(own.extra_loss):
+        raise InputError("extra_loss must be a function of (module, batch).")
+
+
+def _own_network(named: Any, usual: NetworkConfig, resumes: bool) -> NetworkChoice:
+    if flax_border.is_module(named):
+        ours = modules.architecture_of(named)
+        config = ours.config if ours else NetworkConfig(MODULE)
+        if resumes and not ours:  # Whether it is the same module is seen from the module.
+            config = usual
+        return NetworkChoice(config, named, chosen_by="network= is the whole network")
+    if not (isinstance(named, str) or callable(named)):
+        raise InputError(f"network must be an NNX or linen module, not {type(named).__name__}.")
+    is_path = isinstance(named, str)
+    sizes = kinds.default_sizes(kinds.factory(named) if is_path else named)
+    config = dataclasses.replace(usual, kind=named) if is_path else usual
+    if not resumes:
+        own_defaults = {name: size for name, size in sizes.items() if size}
+        config = dataclasses.replace(config, kind=named if is_path else MODULE, **own_defaults)
+    lacking = " or ".join(name for name in kinds.SIZES if name not in sizes) or "window"
+    reason = f"{getattr(named, '__name__', named)} takes no {lacking}"
+    return NetworkChoice(config, None if is_path else named, None, reason, tuple(sizes))
+
+
+def _resumed_network(game: Game, stored: NetworkConfig, folder: RunFolder) -> NetworkChoice:
+    if stored.kind in ARCHITECTURES:
+        return NetworkChoice(stored)
+    if stored.kind == PROGRAM:  # A kill may have come between a checkpoint and its weights.
+        file = folder.latest if folder.latest.exists() else folder.read_outline().run.init
+        return NetworkChoice(stored, weights.load(file, game, any_options=True).network)
+    if kinds.is_import_path(stored.kind):
+        raise InputError(
+            f"a file never decides what is imported: add --network.kind {stored.kind}."
+        )
+    raise InputError(
+        f"{folder.path} trains a module that was given in Python: pass it again, as network=."
+    )
+
+
+def _parameters(init: str, game: Game) -> Params:
+    """For a module, which need not be one that a file can hold."""
+    if reference.is_named(init):
+        return reference.load(init, game).params
+    stored = weights.read(init)
+    if not f"{stored.game_spec}:".startswith(f"{game.name}:"):
+        raise InputError(f"{init} holds weights for {stored.game_spec}, not for {game.spec}.")
+    return stored.params

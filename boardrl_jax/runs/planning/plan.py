@@ -1,0 +1,198 @@
+"""From what a caller gives to a run's settings.
+
+What is given overrides the settings stored in the run folder or, for a new run, the preset's.
+AlphaZero's recipe then fits the rest of a new run's settings to its budget.
+"""
+
+import dataclasses
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import games
+from boardrl_jax.core import keywords, settings
+from boardrl_jax.core.files import user_path
+from boardrl_jax.learners.own_parts import OwnParts
+from boardrl_jax.networks import Params
+from boardrl_jax.networks.built_in import growth
+from boardrl_jax.runs import hosts
+from boardrl_jax.runs.config import CallConfig, Course, Preset, RunConfig, Trainer
+from boardrl_jax.runs.planning import given_parts
+from boardrl_jax.runs.planning.budget import compute, course
+from boardrl_jax.runs.planning.budget.course import Budget
+from boardrl_jax.runs.storage import checkpoints
+from boardrl_jax.runs.storage.folder import RunFolder, RunSettings
+from games import Game, InputError
+from games.errors import unknown
+from games.registry import is_built_in
+
+_CHECKPOINTS, _MOST_CHECKPOINT_SECONDS = 40, 300
+
+
+class Defaults(NamedTuple):
+    """They follow from the game, the preset, the folder, `--init` and the network's kind."""
+
+    trainer: Trainer
+    game: Game
+    folder: RunFolder
+    stored: RunSettings | None  # what the folder holds
+    resumed: RunSettings | None  # the same, if it has a checkpoint
+    kept: RunSettings | None  # the same, unless a new run names another preset
+    preset: Preset
+    network: given_parts.NetworkChoice
+    call: CallConfig
+    run: RunConfig
+    learner: Any
+
+
+class Plan(NamedTuple):
+    trainer: Trainer
+    game: Game
+    folder: RunFolder
+    stored: RunSettings | None
+    resumed: RunSettings | None
+    call: CallConfig
+    run: RunConfig
+    learner: Any
+    own: OwnParts
+    start: Params | None  # from --init
+    course: Course | None = None
+    budget: Budget | None = None
+
+
+def defaults(trainer: Trainer, given: Mapping[str, Any]) -> Defaults:
+    def text(name: str) -> str:
+        return keywords.converted(name, given.get(name, ""), str)
+
+    spec = given.get("game")
+    spec = spec if spec is None or isinstance(spec, Game) else text("game")
+    seed = keywords.converted("seed", given.get("seed", 0), int)
+    folder = RunFolder(user_path(text("out") or _usual_folder(trainer, spec, text("preset"), seed)))
+    stored = folder.read_settings(trainer.learner.name, trainer.config_class)
+    game = _game(spec, trainer.game, stored, folder)
+
+    preset_name = (text("preset") or (stored.run.preset if stored else "default")).lower()
+    if preset_name not in trainer.presets:
+        raise unknown("preset", preset_name, trainer.presets)
+    preset = trainer.presets[preset_name](game)
+    # Settings that have not trained anything yet may all be changed.
+    resumed = stored if checkpoints.iterations(folder.checkpoints) else None
+    kept = stored if resumed or (stored and stored.run.preset == preset_name) else None
+    run = kept.run if kept else RunConfig(evaluation=preset.evaluation)
+    run = dataclasses.replace(run, game=game.spec, preset=preset_name)
+    learner = kept.learner if kept else preset.learner
+    init = "" if resumed else text("init") or run.init
+    has_network = kept and init in ("", run.init)
+    network = given_parts.network(
+        trainer, game, given, learner.network, init, folder if has_network else None
+    )
+    call = CallConfig(checkpoint_seconds=preset.checkpoint_seconds)
+    learner = learner.with_network(network.config)
+    where = folder, stored, resumed, kept
+    return Defaults(trainer, game, *where, preset, network, call, run, learner)
+
+
+def plan(usual: Defaults, given: Mapping[str, Any]) -> Plan:
+    """All the hosts call it together, since the budget is that of all their devices."""
+    with hosts.failing_together():
+        planned = _as_given(usual, given)
+        planned = planned._replace(course=_course(usual, planned, given))
+    call, learner, now, start = planned.call, planned.learner, planned.course, planned.start
+    budget = _budget(planned)
+    if budget and "checkpoint_seconds" not in given:  # A long run has large checkpoints.
+        seconds = min(60 * budget.minutes / _CHECKPOINTS, _MOST_CHECKPOINT_SECONDS)
+        call = dataclasses.replace(call, checkpoint_seconds=max(seconds, call.checkpoint_seconds))
+    has_new_weights = bool(start) and not (usual.kept and usual.kept.run.init == planned.run.init)
+    smaller = usual.network.grows_from
+    if now and (has_new_weights or not usual.kept):
+        trained = (smaller or learner.network) if has_new_weights else None
+        learner, now = course.begin(usual.game, learner, now, budget, trained)
+    if start and smaller:
+        start = growth.grown(usual.game, start, smaller, learner.network, planned.run.seed)
+    return planned._replace(call=call, learner=learner, start=start, course=now, budget=budget)
+
+
+def _as_given(usual: Defaults, given: Mapping[str, Any]) -> Plan:
+    own, flags = given_parts.separated(usual.trainer, given, usual.network)
+    flags = {path: value for path, value in flags.items() if path not in ("game", "preset")}
+    call, run, learner = keywords.applied(flags, usual.call, usual.run, usual.learner)
+    usual.network.require_kept(learner.network)
+    if call.minutes is None and call.iterations is None:
+        limits = usual.preset.minutes, usual.preset.iterations
+        call = dataclasses.replace(call, minutes=limits[0], iterations=limits[1])
+    if hasattr(learner, "schedule"):
+        schedule = learner.schedule.until(call.iterations and call.iterations * learner.updates)
+        learner = dataclasses.replace(learner, schedule=schedule)
+    if hasattr(learner, "data"):  # A run may be resumed from another working directory.
+        learner = dataclasses.replace(learner, data=tuple(str(user_path(x)) for x in learner.data))
+    if book := run.evaluation.openings:
+        evaluation = dataclasses.replace(run.evaluation, openings=str(user_path(book)))
+        run = dataclasses.replace(run, evaluation=evaluation)
+    if usual.resumed:
+        _require_unchanged(usual.folder, usual.resumed.run, run)
+        _require_unchanged(usual.folder, usual.resumed.learner, learner)
+    return Plan(*usual[:5], call, run, learner, own, usual.network.start)
+
+
+def _course(usual: Defaults, plan: Plan, given: Mapping[str, Any]) -> Course | None:
+    """None where the settings do not follow the budget, as those of a run of format 2 do not."""
+    stage, own = usual.preset.stage, plan.own
+    before = usual.kept.course if usual.kept else None if stage is None else Course(stage)
+    if before is None:
+        return None
+    paths = {*settings.flatten(plan.call, plan.run, plan.learner), *OwnParts._fields}
+    named = {keywords.path_of(name, paths) for name in given}
+    held = named.intersection(settings.flatten(plan.learner)).union(before.given)
+    if own.network is not None or own.optimizer is not None:
+        held.add("network.channels")
+    if own.optimizer is not None or own.learning_rate is not None:
+        held.add("schedule.decay")
+    return dataclasses.replace(before, given=tuple(sorted(held)))
+
+
+def _budget(plan: Plan) -> Budget | None:
+    """The first host's minutes count."""
+    has_one = plan.course and plan.call.iterations is None
+    minutes = hosts.gather(plan.call.minutes if has_one else None)
+    return Budget(minutes[0], compute.cores()) if all(minutes) else None
+
+
+def _usual_folder(trainer: Trainer, spec: Game | str | None, preset: str, seed: int) -> Path:
+    """Such as checkpoints/alphazero-gomoku-size15-seed1: only what is not a default is named."""
+    game = games.make(spec or trainer.game)
+    usual = games.make(game.name).options if is_built_in(game.spec) else {}
+    parts = [trainer.learner.name, game.name]
+    parts += [f"{key}{value}" for key, value in game.options.items() if usual.get(key) != value]
+    if preset and preset.lower() != "default":
+        parts.append(preset)
+    if seed:
+        parts.append(f"seed{seed}")
+    return Path("checkpoints", re.sub(r"\W+", "-", "-".join(parts)).lower())
+
+
+def _game(
+    spec: Game | str | None, usual: str, stored: RunSettings | None, folder: RunFolder
+) -> Game:
+    if stored is None:
+        return games.make(usual if spec is None else spec)
+    held = stored.run.game
+    if is_built_in(held):
+        held = games.make(held).spec
+    elif spec is None:
+        raise InputError(f"a file never decides what is imported: add --game {held}.")
+    game = games.make(held if spec is None else spec)
+    if game.spec != held:
+        raise InputError(
+            f"{folder.path} holds a run of {held}, not {game.spec}. Use another --out."
+        )
+    return game
+
+
+def _require_unchanged(folder: RunFolder, before: Any, after: Any) -> None:
+    for path, (old, new) in settings.changes(before, after).items():
+        if path in before.fixed:
+            raise InputError(
+                f"{folder.path} was started with {settings.flag(path)} {old!r}, which cannot "
+                f"change to {new!r}.\nDrop that flag to resume, or choose another --out."
+            )

@@ -1,0 +1,1 @@
+"""Alpha-beta on a game's heuristic, compiled and in NumPy."""
