@@ -76,7 +76,7 @@ def settle(grow: Callable[[Array], Array], start: Array) -> Array:
         grown = in_strides(grow, _GROWTHS_ON_GPU, unroll=True)(carry[0])
         changes = grown ^ carry[0]
         while changes.ndim > 1:  # An axis at a time is several times faster on a CPU.
-            changes = stored(xp.bitwise_or.reduce(changes))
+            changes = materialised(xp.bitwise_or.reduce(changes))
         return grown, xp.any(changes != 0)
 
     return jax.lax.while_loop(lambda carry: carry[1], again, (start, True))[0]
@@ -182,7 +182,7 @@ def largest(keys: Array, count: int) -> Array:
     return on_gpu(by_sorting, by_passes, keys)
 
 
-def stored(values: T) -> T:
+def materialised(values: T) -> T:
     """The same arrays, written to memory before anything reads them.
 
     On a CPU, XLA fuses a chain of cheap operations into one kernel that repeats their work and
@@ -192,7 +192,7 @@ def stored(values: T) -> T:
     return _barrier()(values) if namespace(values).__name__ == "jax.numpy" else values
 
 
-def stored_on_gpu(values: T) -> T:
+def materialised_on_gpu(values: T) -> T:
     """Has a GPU write the arrays to memory, so that it fuses nothing across them."""
     if namespace(values).__name__ != "jax.numpy":
         return values

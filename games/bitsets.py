@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from games.arrays import Array, namespace, stored
+from games.arrays import Array, materialised, namespace
 
 EMPTY = np.uint32(0)
 
@@ -15,7 +15,7 @@ def singletons(count: int) -> np.ndarray:
 
 
 def union(sets: Array, axis: int = 0) -> Array:
-    return stored(namespace(sets).bitwise_or.reduce(sets, axis=axis))
+    return materialised(namespace(sets).bitwise_or.reduce(sets, axis=axis))
 
 
 def keep(condition: Array, sets: Array) -> Array:

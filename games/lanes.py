@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from games.arrays import Array, namespace, stored
+from games.arrays import Array, materialised, namespace
 
 T = TypeVar("T")
 
@@ -53,12 +53,14 @@ def _compiled(function: Callable[..., T], *constants: Hashable) -> Callable[[Any
     def rule(size: int, is_batched: list, state: Any) -> tuple[Any, Any]:
         def merge(x: Array, has_batch: bool) -> Array:
             x = jnp.moveaxis(x if has_batch else jnp.broadcast_to(x, (size, *x.shape)), 0, -2)
-            return stored(x.reshape(*x.shape[:-2], -1))
+            return materialised(x.reshape(*x.shape[:-2], -1))
 
         def split(x: Array) -> Array:
             return jnp.moveaxis(x.reshape(*x.shape[:-1], size, -1), -2, 0)
 
-        results = jax.tree.map(split, stored(mapped(jax.tree.map(merge, state, is_batched[0]))))
+        results = jax.tree.map(
+            split, materialised(mapped(jax.tree.map(merge, state, is_batched[0])))
+        )
         return results, jax.tree.map(lambda _: True, results)
 
     return jax.jit(functools.partial(_in_one_lane, mapped))

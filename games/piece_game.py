@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from games import bitsets
-from games.arrays import Array, namespace, stored
+from games.arrays import Array, materialised, namespace
 from games.errors import InputError
 from games.game import Game, State
 
@@ -50,7 +50,7 @@ class PieceGame(Game):
     def _mask(self, moves: Array) -> Array:
         """bool[num_actions] for these moves, or for a pass if there are none."""
         xp = namespace(moves)
-        allowed = stored(bitsets.unpack(stored(moves), self.num_movers)).ravel()
+        allowed = materialised(bitsets.unpack(materialised(moves), self.num_movers)).ravel()
         return xp.concatenate([allowed, (bitsets.union(moves) == 0)[None]])
 
     def _is_legal(self, state: State, action: Array) -> Array:

@@ -67,7 +67,7 @@ def _single_search(spec: str, card: Card, devices: Devices) -> Lowered:
     """Of the shipped weights, as the engines run it."""
     game = make(spec)
     trained = reference.load(reference.NAME, game)
-    rules = game, trained.search, trained.habits
+    rules = game, trained.search, trained.style
     steps = searcher.steps_for(*rules, trained.network.predict, devices)
     empty = jax.eval_shape(lambda: graph.empty(game.init(), 2**17, steps.width))
     root = game.init(), np.ones(game.num_actions, bool)

@@ -14,7 +14,7 @@ from boardrl_jax.core.files import cache_folder, write_atomically
 from boardrl_jax.formats.weights import Weights
 from boardrl_jax.networks import NetworkConfig
 from boardrl_jax.networks.built_in.table import VALUES
-from boardrl_jax.search.habits import BARE
+from boardrl_jax.search.play_style import BARE
 from games import Game, InputError
 from games.numbering import Moves, Numbering
 
@@ -86,7 +86,7 @@ def unfinished(game: Game) -> np.ndarray:
 def as_weights(game: Game) -> Weights:
     """A table that plays perfectly. It takes the sooner win and the later loss."""
     table = values(scores(game)).astype(np.float32) / WIN
-    return Weights(networks.build(game, NetworkConfig("table")), {VALUES: table}, habits=BARE)
+    return Weights(networks.build(game, NetworkConfig("table")), {VALUES: table}, style=BARE)
 
 
 def _moves(numbering: Numbering, layer: np.ndarray) -> Iterator[tuple[np.ndarray, Moves]]:

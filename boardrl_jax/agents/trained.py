@@ -12,7 +12,7 @@ from boardrl_jax.formats.weights import Weights
 from boardrl_jax.inference.host_search import HostSearch
 from boardrl_jax.networks import Network, Params
 from boardrl_jax.search.config import MAX_SIMULATIONS, SearchConfig
-from boardrl_jax.search.habits import Habits
+from boardrl_jax.search.play_style import PlayStyle
 from boardrl_jax.search.thinking import Limit, Thought
 from games.arrays import Array
 from games.game import State
@@ -24,7 +24,7 @@ class NetworkAgent(Agent):
 
     network: Network = dataclasses.field(metadata=STATIC)
     search: SearchConfig = dataclasses.field(metadata=STATIC)
-    habits: Habits = dataclasses.field(metadata=STATIC)
+    style: PlayStyle = dataclasses.field(metadata=STATIC)
     # 0 is the bare network. With None, a limit decides, or else the weights' own search.
     sims: int | None = dataclasses.field(metadata=STATIC)
     params: Params
@@ -35,7 +35,7 @@ class NetworkAgent(Agent):
         return self.act_with_policy(key, states)[0]
 
     def act_with_policy(self, key: Array, states: State) -> tuple[Array, Array, Array]:
-        if not self.habits.endgame_depth:
+        if not self.style.endgame_depth:
             return self._own_choice(key, states)
         import jax
 
@@ -43,8 +43,8 @@ class NetworkAgent(Agent):
         from boardrl_jax.core.rollouts import where_rows
 
         own_key, minimax_key = jax.random.split(key)
-        is_endgame = jax.vmap(lambda state: self.habits.hands_over(self.game, state))(states)
-        minimax = MinimaxAgent(self.game, self.habits.endgame_depth)
+        is_endgame = jax.vmap(lambda state: self.style.hands_over(self.game, state))(states)
+        minimax = MinimaxAgent(self.game, self.style.endgame_depth)
         handed = compiled.act_where(minimax, minimax_key, states, is_endgame)
         own = self._own_choice(own_key, states)
         return where_rows(is_endgame, compiled.certain_policy(self.game, handed), own)
@@ -57,11 +57,11 @@ class NetworkAgent(Agent):
     def allowed(self, states: State) -> Array:
         import jax
 
-        return jax.vmap(lambda state: self.habits.moves(self.game, state))(states)
+        return jax.vmap(lambda state: self.style.moves(self.game, state))(states)
 
     @property
     def weights(self) -> Weights:
-        return Weights(self.network, self.params, self.search, self.habits)
+        return Weights(self.network, self.params, self.search, self.style)
 
     @functools.cached_property
     def host_search(self) -> HostSearch:
@@ -79,12 +79,12 @@ class NetworkAgent(Agent):
             policy = softmax(mask_logits(logits, allowed))
             return rollouts.best_actions(key, logits, allowed), policy, value
         config = dataclasses.replace(self.search, simulations=self.sims or self.search.simulations)
-        found = moves.searched(self.game, config, evaluate, key, states, self.habits)
+        found = moves.searched(self.game, config, evaluate, key, states, self.style)
         return found.action, found.policy, found.value
 
 
 def from_weights(trained: Weights, sims: int | None = None) -> NetworkAgent:
-    if sims is None and not trained.habits.searches:
+    if sims is None and not trained.style.searches:
         sims = 0
     network = trained.network
-    return NetworkAgent(trained.game, network, trained.search, trained.habits, sims, trained.params)
+    return NetworkAgent(trained.game, network, trained.search, trained.style, sims, trained.params)

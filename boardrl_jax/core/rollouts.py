@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 
 from boardrl_jax.core.action_sets import ActionSets
-from games.arrays import in_strides, stored_on_gpu
+from games.arrays import in_strides, materialised_on_gpu
 from games.game import Game, State
 
 # Where a game sets no limit, one that is still going after this many plies is scored as a draw.
@@ -48,7 +48,7 @@ def random_actions(key: jax.Array, masks: jax.Array) -> jax.Array:
 def best_actions(key: jax.Array, scores: jax.Array, masks: jax.Array) -> jax.Array:
     """The allowed action with the best score in each row. Ties are broken at random."""
     # A GPU might work the scores out twice, and round them so that none reaches the best.
-    scores = stored_on_gpu(scores)
+    scores = materialised_on_gpu(scores)
     best = jnp.max(jnp.where(masks, scores, -jnp.inf), axis=-1, keepdims=True)
     return random_actions(key, masks & ~(scores < best))  # So that a NaN still gives a move.
 

@@ -17,7 +17,7 @@ from boardrl_jax.formats import datasets, npz
 from boardrl_jax.networks import Network, NetworkConfig, Params
 from boardrl_jax.networks.network import MODULE, PROGRAM, NotExportable
 from boardrl_jax.search.config import MATCH_SEARCH, SearchConfig
-from boardrl_jax.search.habits import PLAIN, Habits
+from boardrl_jax.search.play_style import PLAIN, PlayStyle
 from games import Game, InputError
 from games.errors import unknown
 from games.records.archives import SUFFIXES as RECORD_SUFFIXES
@@ -33,14 +33,14 @@ class Weights:
     network: Network
     params: Params
     search: SearchConfig = MATCH_SEARCH  # how they search
-    habits: Habits = PLAIN
+    style: PlayStyle = PLAIN
 
     @property
     def game(self) -> Game:
         return self.network.game
 
     def stored(self) -> "StoredWeights":
-        rest = self.search, self.habits, self.params
+        rest = self.search, self.style, self.params
         try:
             network = self.network.exported(self.params)
         except NotExportable as error:
@@ -56,7 +56,7 @@ class StoredWeights:
     game_spec: str
     network: NetworkConfig
     search: SearchConfig
-    habits: Habits
+    style: PlayStyle
     params: Params
     program: Program | None = None
     reason: str = ""  # why a module has no program
@@ -74,7 +74,7 @@ class StoredWeights:
             "game": self.game_spec,
             "network": dataclasses.asdict(self.network),
             "search": dataclasses.asdict(self.search),
-            "style": dataclasses.asdict(self.habits),
+            "style": dataclasses.asdict(self.style),
         }
         arrays = self.params
         if self.network.kind in (PROGRAM, MODULE):
@@ -125,8 +125,8 @@ def load(
             f"{path} holds a {stored.network.kind} network for {stored.game_spec}, "
             f"whose arrays do not fit {game.spec}."
         )
-    stored.habits.require_support(game)
-    return Weights(network, stored.params, stored.search, stored.habits)
+    stored.style.require_support(game)
+    return Weights(network, stored.params, stored.search, stored.style)
 
 
 def read(path: str | os.PathLike[str]) -> StoredWeights:
@@ -165,8 +165,8 @@ def _games_for_weights(path: str | os.PathLike[str]) -> InputError:
 def _stored(header: Any, arrays: dict[str, np.ndarray]) -> StoredWeights:
     network = settings.from_json(NetworkConfig, header["network"])
     search = settings.from_json(SearchConfig, header["search"])
-    habits = settings.from_json(Habits, header.get("style", {}))
-    described = str(header["game"]), network, search, habits
+    style = settings.from_json(PlayStyle, header.get("style", {}))
+    described = str(header["game"]), network, search, style
     kinds = networks.ARCHITECTURES if header["format"] == 1 else (PROGRAM, MODULE)
     if network.kind not in kinds:
         raise unknown("kind", network.kind, kinds)

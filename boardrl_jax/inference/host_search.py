@@ -18,19 +18,19 @@ class HostSearch:
     """It keeps its tree between moves, so each thread needs its own."""
 
     def __init__(self, trained: Weights) -> None:
-        self.game, self.habits = trained.game, trained.habits
+        self.game, self.style = trained.game, trained.style
         self._uses_tactics = trained.search.tactics
         self._predict = functools.partial(trained.network.predict_on_host, trained.params)
         self.searcher: Searcher = puct.Searcher(
-            self.game, trained.search, trained.habits, self._predict
+            self.game, trained.search, trained.style, self._predict
         )
 
     def think(
         self, state: State, sims: int, limit: Limit, rng: np.random.Generator | None = None
     ) -> Thought:
         """`rng` breaks the bare network's ties."""
-        if self.habits.hands_over(self.game, state):
-            return alpha_beta.deepen(self.game, state, self.habits.endgame_depth, limit, rng)
+        if self.style.hands_over(self.game, state):
+            return alpha_beta.deepen(self.game, state, self.style.endgame_depth, limit, rng)
         if sims:
             return self._immediate_win(state) or self.searcher.think(state, sims, limit)
         policy, value = self.evaluate(state)
@@ -42,13 +42,13 @@ class HostSearch:
 
     def evaluate(self, state: State) -> tuple[np.ndarray, float]:
         (logits,), (value,) = self._predict([state])
-        allowed = np.asarray(self.habits.moves(self.game, state))
+        allowed = np.asarray(self.style.moves(self.game, state))
         return softmax(mask_logits(logits, allowed)), float(value)
 
     def _immediate_win(self, state: State) -> Thought | None:
         """In a game without tactics, this is what stops pruning from hiding a win."""
         if self._uses_tactics and self.game.tactics(state) is None:
-            for move in np.flatnonzero(self.habits.moves(self.game, state)).tolist():
+            for move in np.flatnonzero(self.style.moves(self.game, state)).tolist():
                 if self.game.returns(self.game.play(state, move))[self.game.player(state)] > 0:
                     return Thought([Candidate(move, 1.0, 1.0)], 1.0)
         return None
@@ -58,5 +58,5 @@ def compiled_searcher(trained: Weights, devices: Any, memory: int = USUAL_TREE_B
     """To take the place of a `HostSearch`'s own. This loads JAX, and compiles."""
     from boardrl_jax.search.single.searcher import CompiledSearcher
 
-    rules = trained.game, trained.search, trained.habits
+    rules = trained.game, trained.search, trained.style
     return CompiledSearcher(*rules, trained.network.predict, trained.params, devices, memory)

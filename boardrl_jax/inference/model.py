@@ -3,7 +3,7 @@
 import functools
 import importlib.util
 import os
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,12 +13,23 @@ from boardrl_jax.formats import reference
 from boardrl_jax.formats.weights import Weights
 from boardrl_jax.inference.host_search import HostSearch, compiled_searcher
 from boardrl_jax.search.config import MAX_SIMULATIONS
-from boardrl_jax.search.thinking import Limit
+from boardrl_jax.search.thinking import Candidate, Limit
 from games import Game, InputError
 from games.arrays import Array, leaves, namespace
 from games.game import State
 
 _HOST_BATCH = 256  # positions at once in NumPy, which bounds the memory that the layers take
+
+
+class Analysis(NamedTuple):
+    """What a search found in one position. A finished game has only its result."""
+
+    value: float
+    """From -1 to 1, for the player to move."""
+    line: tuple[int, ...]
+    """The actions that it expects, the best move first."""
+    candidates: list[Candidate]
+    """The moves that it tried, the best first."""
 
 
 class Model:
@@ -78,6 +89,18 @@ class Model:
             raise InputError("there is no move to make: the game is over.")
         search = self._compiled_search if compiled and sims else self._search
         return search.think(state, sims, Limit()).move
+
+    def analyse(self, states: Any, sims: int = 400, *, compiled: bool = False) -> list[Analysis]:
+        """Searches each of a list or a batch of states with `sims` simulations."""
+        search = self._compiled_search if compiled and sims else self._search
+        found = []
+        for state in states:
+            if self.game.done(state):
+                found.append(Analysis(self.evaluate(state)[1], (), []))
+            else:
+                thought = search.think(state, sims, Limit())
+                found.append(Analysis(thought.value or 0.0, thought.line, thought.candidates))
+        return found
 
     def onnx_inputs(self, state: State) -> dict[str, np.ndarray]:
         """What these weights' ONNX model takes, for a batch of this one position."""

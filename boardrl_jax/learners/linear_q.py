@@ -17,7 +17,7 @@ from boardrl_jax.learners.learner import Learner
 from boardrl_jax.learners.own_parts import NO_PARTS, OwnParts
 from boardrl_jax.networks import NetworkConfig, Params
 from boardrl_jax.networks.built_in.linear import WEIGHTS, LinearQ, weighted_sum
-from boardrl_jax.search.habits import BARE
+from boardrl_jax.search.play_style import BARE
 from games import Game, InputError
 from games.game import State
 
@@ -86,7 +86,7 @@ class LinearQLearner(Learner[LinearQConfig]):
         return {WEIGHTS: state.weights}
 
     def weights(self, params: Params) -> Weights:
-        return Weights(self.network, params, habits=BARE)
+        return Weights(self.network, params, style=BARE)
 
     def describe(self, params: Params) -> list[str]:
         rows = zip(self._features.weights.items(), params[WEIGHTS], strict=True)

@@ -15,7 +15,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from boardrl_jax.networks.transposes import Multilinear
-from games.arrays import stored
+from games.arrays import materialised
 
 _MOST_TAPS = 81  # More products than this would take too long to compile.
 
@@ -102,7 +102,9 @@ class _Convolution:
 
     def _for_kernel(self, x: jax.Array, kernel: jax.Array, cotangent: jax.Array) -> jax.Array:
         edges = ((*pair, gap - 1) for pair, gap in zip(self.padding, self.spread, strict=True))
-        padded = stored(jax.lax.pad(x, jnp.zeros((), x.dtype), [(0, 0, 0), *edges, (0, 0, 0)]))
+        padded = materialised(
+            jax.lax.pad(x, jnp.zeros((), x.dtype), [(0, 0, 0), *edges, (0, 0, 0)])
+        )
         outputs = cotangent.reshape(-1, cotangent.shape[-1])
         extent = _dilated(cotangent.shape[1:-1], self.strides)
 
@@ -120,8 +122,10 @@ class _Convolution:
         taps = list(np.ndindex(kernel.shape[:-2]))
         if self.groups > 1:
             return jnp.stack([*map(for_tap, taps)]).reshape(kernel.shape)
-        patches = stored(jnp.concatenate([*map(seen_by, taps)], axis=-1).reshape(len(outputs), -1))
-        return (stored(outputs.T) @ patches).T.reshape(kernel.shape)
+        patches = materialised(
+            jnp.concatenate([*map(seen_by, taps)], axis=-1).reshape(len(outputs), -1)
+        )
+        return (materialised(outputs.T) @ patches).T.reshape(kernel.shape)
 
 
 def _dilated(sizes: Sequence[int], gaps: Sequence[int]) -> np.ndarray:

@@ -11,7 +11,8 @@ import numpy as np
 from boardrl_jax.core.logits import mask_logits
 from boardrl_jax.core.precision import full_precision
 from boardrl_jax.core.settings import require_range
-from games.arrays import Array
+from games import batches
+from games.arrays import Array, namespace
 from games.errors import InputError
 from games.game import Game, State
 
@@ -100,7 +101,9 @@ class Network(abc.ABC):
         """For a batch of inputs: logits `[B, num_actions]`, unmasked, and values `[B]`."""
 
     def predict(self, params: Params, states: State) -> tuple[Any, Any]:
-        """`apply` for a batch of states, under JAX."""
+        """`apply` for a batch of states. NumPy's arrays throughout need no JAX."""
+        if namespace(params, states) is np:
+            return self.apply(params, *batches.each(self.encode)(states))
         import jax
 
         with jax.named_scope("rules"):

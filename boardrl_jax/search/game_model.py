@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from boardrl_jax.core.logits import is_allowed, mask_logits
 from boardrl_jax.search import lookahead
 from boardrl_jax.search.forced import known, with_tactics
-from boardrl_jax.search.habits import PLAIN, Habits
+from boardrl_jax.search.play_style import PLAIN, PlayStyle
 from games.game import Game, State, Tactics
 
 # (key, states) -> logits `[B, A]` and values `[B]` for the player to move.
@@ -33,7 +33,7 @@ class GameModel(NamedTuple):
     game: Game
     evaluator: Evaluator
     use_tactics: bool
-    habits: Habits = PLAIN
+    style: PlayStyle = PLAIN
     looks_ahead: bool = False  # in place of the game's own tactics
 
     @jax.named_scope("rules")
@@ -74,5 +74,5 @@ class GameModel(NamedTuple):
 
     def _known(self, state: State) -> Tactics:
         if self.looks_ahead:
-            return with_tactics(self.game, state, lookahead.tactics(self.game, state), self.habits)
-        return known(self.game, state, self.use_tactics, self.habits)
+            return with_tactics(self.game, state, lookahead.tactics(self.game, state), self.style)
+        return known(self.game, state, self.use_tactics, self.style)

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from games.arrays import largest, lookup, stored
+from games.arrays import largest, lookup, materialised
 
 _GROUP = 16  # actions, of which only the best is looked at first
 
@@ -37,8 +37,8 @@ def ranked(scores: jax.Array, width: int) -> jax.Array:
         # The best actions all lie in the groups that have the best maxima.
         groups = -(-num_actions // _GROUP)
         keys = jnp.pad(keys, ((0, groups * _GROUP - num_actions), (0, 0)))
-        keys = stored(keys).reshape(_GROUP, groups, -1)
-        maxima = stored(functools.reduce(jnp.maximum, keys))
+        keys = materialised(keys).reshape(_GROUP, groups, -1)
+        maxima = materialised(functools.reduce(jnp.maximum, keys))
         keys = lookup(keys, best_actions(maxima) % groups).reshape(_GROUP * width, -1)
     return best_actions(keys).T
 

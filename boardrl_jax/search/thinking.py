@@ -45,7 +45,7 @@ class Limit:
 
 
 class Candidate(NamedTuple):
-    move: int
+    action: int
     share: float | None = None  # of the search's visits, or of the policy
     value: float | None = None
 
@@ -60,7 +60,7 @@ class Thought(NamedTuple):
 
     @property
     def move(self) -> int:
-        return self.candidates[0].move
+        return self.candidates[0].action
 
     @property
     def line(self) -> tuple[int, ...]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from games.arrays import Array, namespace, stored
+from games.arrays import Array, materialised, namespace
 from games.halma.board import Board, State
 
 # The distance of a piece once its side holds the whole goal.
@@ -15,7 +15,7 @@ _GRAIN = 2**-14
 def own_views(board: Board, state: State) -> tuple[Array, Array]:
     """Rows and columns `[2, pieces]`, each side's as that side sees the board."""
     is_other = np.arange(2)[:, None, None] == 1
-    rows, cols = stored(
+    rows, cols = materialised(
         namespace(state).where(is_other, board.turned(state.position), state.position)
     )
     return rows, cols
@@ -33,9 +33,9 @@ def to_open_goal(board: Board, state: State) -> Array:
     xp = namespace(state)
     rows, cols = own_views(board, state)
     goal_rows, goal_cols = np.argwhere(board.goal).astype(np.int32).T[..., None, None, None]
-    squares = stored((rows - goal_rows) ** 2 + (cols - goal_cols) ** 2)
-    is_open = stored(xp.min(squares, axis=2, keepdims=True) > 0)
-    farthest = stored(xp.max(xp.where(is_open, squares, 0), axis=0))
+    squares = materialised((rows - goal_rows) ** 2 + (cols - goal_cols) ** 2)
+    is_open = materialised(xp.min(squares, axis=2, keepdims=True) > 0)
+    farthest = materialised(xp.max(xp.where(is_open, squares, 0), axis=0))
     distance = xp.round(xp.sqrt(farthest.astype(np.float32)) / _GRAIN) * _GRAIN
     return xp.where(farthest > 0, distance, ARRIVED)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from games.arrays import Array, namespace, stored
+from games.arrays import Array, materialised, namespace
 from games.bitsets import size, unpack
 from games.game import Graph
 from games.halma import distances, moves
@@ -20,13 +20,13 @@ def graph(board: Board, state: State) -> Graph:
     """No feature changes when the board is mirrored, or when pieces are numbered otherwise."""
     xp = namespace(state)
     own, other = moves.occupants(board, state.position)
-    occupied = stored((own | other) != 0)
+    occupied = materialised((own | other) != 0)
     own_moves = state.moves.reshape(own.shape)
     other_moves = moves.legal_moves(board, other[::-1, ::-1], occupied[::-1, ::-1])
     rows, cols = distances.own_views(board, state)
     progress = rows + cols
     farthest = xp.stack([_farthest(board, side) for side in (own_moves, other_moves)])
-    gain = stored(xp.maximum(farthest - progress, 0))
+    gain = materialised(xp.maximum(farthest - progress, 0))
 
     by_piece = stack(
         *_whereabouts(board, rows, cols),
@@ -78,7 +78,7 @@ def _farthest(board: Board, reach: Array) -> Array:
     """int32[pieces]: the greatest row plus column that each piece can move to."""
     xp = namespace(reach)
     ahead = xp.where(unpack(reach, board.pieces), (board.rows + board.cols)[..., None], 0)
-    return xp.max(stored(xp.max(ahead, axis=1)), axis=1)
+    return xp.max(materialised(xp.max(ahead, axis=1)), axis=1)
 
 
 def _forward_hops(occupied: Array) -> list[Array]:

@@ -7,7 +7,7 @@ from operator import add
 import numpy as np
 
 from games.advice import MoveFeatures
-from games.arrays import Array, namespace, stored
+from games.arrays import Array, materialised, namespace
 from games.halma.board import Board, State
 from games.halma.progress import by_action, standing, strides
 
@@ -77,7 +77,9 @@ def _hops_ahead(board: Board, state: State) -> Iterator[tuple[Array, Array]]:
     # A board for each of the mover's pieces, with that piece lifted off.
     own, other = xp.any(each[0], axis=0) & ~each[0], xp.any(each[1], axis=0)[None]
     planes = own, other, own | other, ~(own | other)
-    own, other, taken, free = stored(tuple(xp.pad(x, ((0, 0), (2, 2), (2, 2))) for x in planes))
+    own, other, taken, free = materialised(
+        tuple(xp.pad(x, ((0, 0), (2, 2), (2, 2))) for x in planes)
+    )
 
     for side, sign in ((own, 1), (other, -1)):
         lifted, added = 0, 0
@@ -92,5 +94,5 @@ def _hops_ahead(board: Board, state: State) -> Iterator[tuple[Array, Array]]:
             # Put down, the piece can be hopped over, takes a landing place, and can hop itself.
             added += gain * (at(side, -1) * at(free, 1) - at(side, -2) * at(taken, -1))
             added += gain * at(taken, 1) * at(free, 2) * (side is own)
-        after = stored(xp.sum(lifted, axis=(1, 2), keepdims=True) + added)
+        after = materialised(xp.sum(lifted, axis=(1, 2), keepdims=True) + added)
         yield after.reshape(board.pieces, -1), xp.sum(after[0] * each[0, 0])

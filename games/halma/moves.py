@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from games.arrays import Array, namespace, pick, settle, stored
+from games.arrays import Array, materialised, namespace, pick, settle
 from games.bitsets import keep, pack, size, union
 from games.halma.board import DIRECTIONS, Board, State
 
@@ -21,7 +21,7 @@ class Analysis(NamedTuple):
 
 def analyse(board: Board, state: State) -> Analysis:
     own, other = occupants(board, state.position)
-    occupied = stored((own | other) != 0)
+    occupied = materialised((own | other) != 0)
     return Analysis(legal_moves(board, own, occupied), arrived(board, state))
 
 
@@ -29,7 +29,7 @@ def arrived(board: Board, state: State) -> Array:
     """bool[2]: whether each side's goal is full, with at least one piece of its own."""
     xp, (rows, cols) = namespace(state), state.position
     own_goal, other_goal = (
-        stored(xp.sum(area(rows, cols), axis=1, dtype=np.int32))
+        materialised(xp.sum(area(rows, cols), axis=1, dtype=np.int32))
         for area in (board.in_goal, board.in_camp)
     )
     is_full = [counts[0] + counts[1] == board.pieces for counts in (own_goal, other_goal)]
@@ -42,14 +42,14 @@ def occupants(board: Board, position: Array) -> Array:
         pack(axis.swapaxes(0, 1)[:, :, None] == np.arange(board.size, dtype=np.int32)[:, None])
         for axis in position
     )
-    return stored(in_row[:, :, None] & in_col[:, None])
+    return materialised(in_row[:, :, None] & in_col[:, None])
 
 
 def legal_moves(board: Board, own: Array, occupied: Array) -> Array:
     """The pieces that may go to each cell. None leaves its goal, and none returns to its camp."""
     in_goal, in_camp = (union(_within(area, own)) for area in (board.goal, board.camp))
     barred = keep(~board.goal[..., None], in_goal) | keep(board.camp[..., None], ~in_camp)
-    return stored(reachable(own, occupied) & ~barred)
+    return materialised(reachable(own, occupied) & ~barred)
 
 
 def reachable(own: Array, occupied: Array) -> Array:
@@ -58,7 +58,7 @@ def reachable(own: Array, occupied: Array) -> Array:
     Hops go two cells at a time, so no chain passes over its own start. All the pieces can
     therefore spread through the one board together.
     """
-    hurdles = [stored(beside & ~occupied) for beside in behind(occupied, 1)]
+    hurdles = [materialised(beside & ~occupied) for beside in behind(occupied, 1)]
 
     def hop(reached: Array) -> Array:
         return reduce(or_, map(keep, hurdles, behind(reached, 2)), reached)
@@ -69,7 +69,7 @@ def reachable(own: Array, occupied: Array) -> Array:
 def behind(cells: Array, distance: int) -> list[Array]:
     """For each direction, what lies this far back from each cell; zero off the board."""
     margin = (distance, distance)
-    padded = stored(namespace(cells).pad(cells, (margin, margin, (0, 0))))
+    padded = materialised(namespace(cells).pad(cells, (margin, margin, (0, 0))))
     starts = ((distance * (1 - up), distance * (1 - right)) for up, right in DIRECTIONS)
     return [padded[row : row + len(cells), col : col + len(cells)] for row, col in starts]
 

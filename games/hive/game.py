@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from games.advice import Advice
-from games.arrays import Array, namespace, rolled, stored
+from games.arrays import Array, materialised, namespace, rolled
 from games.bitsets import EMPTY, keep, union, unpack
 from games.errors import InputError, excerpt
 from games.game import Game, Graph, Outcome, Tactics
@@ -148,7 +148,7 @@ class Hive(PieceGame):
     def graph(self, state: State) -> Graph:
         graph = self._surveyed(features.graph, state)
         links, borders = (
-            unpack(x, self.pieces.count) for x in stored((graph.links, graph.borders))
+            unpack(x, self.pieces.count) for x in materialised((graph.links, graph.borders))
         )
         return graph._replace(links=links.transpose(1, 2, 0), borders=borders)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from games.arrays import Array, pick, stored
+from games.arrays import Array, materialised, pick
 from games.bitsets import keep, lowest, size, union
 from games.hive.geometry import DIRECTIONS
 from games.hive.survey import SIDE_STEPS, STEPS, Survey
@@ -13,16 +13,17 @@ def grasshopper_moves(survey: Survey, hoppers: np.ndarray) -> Array:
     xp = survey.xp
     # [pieces, hoppers, 6]: where each piece lies, seen from each hopper along each direction.
     dq, dr = (
-        stored(axis[:, None] - pick(axis, hoppers))[:, :, None] for axis in (survey.q, survey.r)
+        materialised(axis[:, None] - pick(axis, hoppers))[:, :, None]
+        for axis in (survey.q, survey.r)
     )
     q, r = DIRECTIONS.T[..., None]
     steps = xp.where(q != 0, dq * q, dr * r)
     in_line = survey.is_placed[:, None, None] & (steps >= 0) & (dq * r == dr * q)
     bits = keep(in_line, np.uint32(1) << xp.maximum(steps, 0).astype(np.uint32))
-    occupied = union(stored(bits))
+    occupied = union(materialised(bits))
     length = size(lowest(~occupied) - 1)
 
-    landings = stored(pick(survey.cells, hoppers)[:, None] + length * STEPS[:, None])
-    jumpers = stored(keep(length > 1, survey.each[hoppers, None]))
+    landings = materialised(pick(survey.cells, hoppers)[:, None] + length * STEPS[:, None])
+    jumpers = materialised(keep(length > 1, survey.each[hoppers, None]))
     places = survey.cells + SIDE_STEPS[:, None, None]
     return union(union(keep(landings[:, :, None, None] == places, jumpers[:, :, None, None])))

@@ -9,7 +9,7 @@ from operator import or_
 
 import numpy as np
 
-from games.arrays import Array, pick, rolled, settle, stored
+from games.arrays import Array, materialised, pick, rolled, settle
 from games.bitsets import keep, union
 from games.hive.geometry import DIRECTIONS, SIDES, WINDOW
 from games.hive.survey import Survey
@@ -29,9 +29,9 @@ def spider_moves(survey: Survey, spiders: np.ndarray) -> Array:
     """Three slides, to no cell twice. Paths are kept apart by their first cell."""
     start, hive = _lift(survey, spiders)
     exits = _exits(hive)
-    first = stored(survey.xp.stack(_slides(start, exits)))
-    second = stored(reduce(or_, _slides(first, exits)) & ~start)
-    third = stored(reduce(or_, _slides(second, exits)) & ~first)
+    first = materialised(survey.xp.stack(_slides(start, exits)))
+    second = materialised(reduce(or_, _slides(first, exits)) & ~start)
+    third = materialised(reduce(or_, _slides(second, exits)) & ~first)
     return _at_places(survey, spiders, union(third))
 
 
@@ -39,14 +39,14 @@ def _lift(survey: Survey, sliders: np.ndarray) -> tuple[Array, Array]:
     """Each slider's cell, and the hive without it."""
     columns = keep(survey.is_placed, np.uint32(1) << survey.q.astype(np.uint32))
     boards = keep(survey.r[:, None] == _ROWS, columns[:, None])
-    start = stored(pick(boards, sliders))
-    return start, stored(union(boards) & ~start)
+    start = materialised(pick(boards, sliders))
+    return start, materialised(union(boards) & ~start)
 
 
 def _exits(hive: Array) -> list[Array]:
     """For each direction, the cells from which a slide has room ahead and one piece beside it."""
     ahead = [_shift(hive, -dq, -dr) for dq, dr in DIRECTIONS]
-    return [stored(~ahead[d] & (ahead[d - 1] ^ ahead[(d + 1) % 6])) for d in range(6)]
+    return [materialised(~ahead[d] & (ahead[d - 1] ^ ahead[(d + 1) % 6])) for d in range(6)]
 
 
 def _slides(cells: Array, exits: list[Array]) -> list[Array]:

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from games.arrays import Array, namespace, pick, settle, stored
+from games.arrays import Array, materialised, namespace, pick, settle
 from games.bitsets import keep, lowest, pack, size, union, unpack
 from games.hive.geometry import DIRECTIONS, ON_TOP, SIDES, distance, flanks, number
 from games.hive.pieces import IN_HAND, Pieces
@@ -32,8 +32,8 @@ class Survey:
         self.is_placed = level != IN_HAND
         # Within the window: from 1, which leaves room for a cell before the first piece.
         least = xp.min(xp.where(self.is_placed, position, 2**30), axis=1, keepdims=True)
-        self.q, self.r = stored(xp.where(self.is_placed, position - least + 1, 0))
-        self.cells = stored(xp.where(self.is_placed, number(self.q, self.r), _NOWHERE))
+        self.q, self.r = materialised(xp.where(self.is_placed, position - least + 1, 0))
+        self.cells = materialised(xp.where(self.is_placed, number(self.q, self.r), _NOWHERE))
 
     @cached_property
     def placed(self) -> Array:
@@ -104,7 +104,7 @@ class Survey:
         dq = self.q + SIDES[:, :1, None] - self.q[queen]
         dr = self.r + SIDES[:, 1:, None] - self.r[queen]
         both_placed = self.is_placed & self.is_placed[queen]
-        return stored(self.xp.where(both_placed, distance(dq, dr), np.int32(_FAR)))
+        return materialised(self.xp.where(both_placed, distance(dq, dr), np.int32(_FAR)))
 
     def gates_open(self, height: Array) -> Array:
         """bool[6, pieces]: whether a step can leave each piece's cell from above `height` pieces.

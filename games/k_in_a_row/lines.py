@@ -5,7 +5,7 @@ import itertools
 
 import numpy as np
 
-from games.arrays import Array, namespace, stored_on_gpu
+from games.arrays import Array, materialised_on_gpu, namespace
 from games.grid import Grid
 from games.k_in_a_row.bitboards import DIRECTIONS
 
@@ -36,7 +36,7 @@ class Lines:
         """float32[2, lines]: the stones that a side needs to fill a line, or 0 if it cannot."""
         xp = namespace(stones)
         # On 15x15, the CUDA compiler fails if it fuses the stones' unpacking into a product.
-        stones = stored_on_gpu(stones)
+        stones = materialised_on_gpu(stones)
         held = stones @ self.members.T
         alive = held[::-1] == 0
         if self.exact:

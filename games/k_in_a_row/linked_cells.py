@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from games.arrays import Array, lookup, namespace, stored
+from games.arrays import Array, lookup, materialised, namespace
 from games.k_in_a_row.bitboards import DIRECTIONS
 from games.k_in_a_row.tallies import BITS, Board, Position, count, place_of, tallies
 from games.k_in_a_row.urgent_cells import Chosen, most_urgent, patterns_and_room, role
@@ -38,7 +38,7 @@ class _Seen(NamedTuple):
 
 def linked_cells(board: Board, position: Position) -> LinkedCells:
     xp, seen = namespace(position), in_lanes(_seen, board, state=position)
-    chosen, (row, col) = Chosen(*seen[:3]), stored(divmod(seen.cells, board.grid.cols))
+    chosen, (row, col) = Chosen(*seen[:3]), materialised(divmod(seen.cells, board.grid.cols))
     places, usual = np.array(
         [(place_of(side, x), n) for side in (0, 1) for x, n in _AT_A_CELL.items()], np.uint32
     ).T
@@ -78,7 +78,7 @@ def _steps(board: Board) -> list[int]:
 def _ahead(board: Board, starts: Array, cells: Array) -> Array:
     """A step back over the side of the board comes to a cell at which no such line starts."""
     xp, found = namespace(cells), []
-    for tally, step in zip(stored(starts), _steps(board), strict=True):
+    for tally, step in zip(materialised(starts), _steps(board), strict=True):
         behind = (cells - back * step for back in range(max(board.k - 1, 1)))
         lines = (xp.where(x < 0, np.uint32(0), lookup(tally, xp.maximum(x, 0))) for x in behind)
         found.append(xp.stack([*itertools.accumulate(lines)][::-1]))
@@ -89,14 +89,14 @@ def _rings(board: Board, position: Position) -> Array:
     xp, (rows, cols) = namespace(position), board.grid
     own, other = (position.stones[:, :, None] >> np.arange(cols, dtype=np.uint32)[:, None]) & 1
     margins = (_REACH, _REACH), (_REACH, _REACH), (0, 0)
-    stones = stored(xp.pad(own | other << place_of(1, 1), margins))
+    stones = materialised(xp.pad(own | other << place_of(1, 1), margins))
     around = (
         stones[row : row + rows, col : col + cols] << (BITS * number)
         for row, col in np.ndindex(2 * _REACH + 1, 2 * _REACH + 1)
         for number, ring in enumerate(_RINGS)
         if (row - _REACH) ** 2 + (col - _REACH) ** 2 in ring
     )
-    return stored(functools.reduce(add, around).reshape(rows * cols, -1))
+    return materialised(functools.reduce(add, around).reshape(rows * cols, -1))
 
 
 def _links(board: Board, seen: _Seen, row: Array, col: Array) -> Array:
@@ -109,11 +109,11 @@ def _links(board: Board, seen: _Seen, row: Array, col: Array) -> Array:
             for distance, tally in enumerate(ahead, start=1)
         ),
     )
-    one_way, square = stored(one_way), (row - row[:, None]) ** 2 + (col - col[:, None]) ** 2
+    one_way, square = materialised(one_way), (row - row[:, None]) ** 2 + (col - col[:, None]) ** 2
     touches, is_knight = (x.astype(np.uint32) for x in (square <= 2, square == _KNIGHT))
     pairs = (one_way + one_way.T) | touches | is_knight << place_of(1, 1)
     pairs = xp.where(seen.is_used & seen.is_used[:, None] & (square > 0), pairs, np.uint32(0))
-    counts = _counts(stored(pairs)[:, None], _FIELDS[:, None])
+    counts = _counts(materialised(pairs)[:, None], _FIELDS[:, None])
     return xp.minimum(counts, _MOST[:, None]) * _WEIGHTS[:, None]
 
 

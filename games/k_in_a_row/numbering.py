@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from games.arrays import Array, namespace, stored
+from games.arrays import Array, materialised, namespace
 from games.game import Outcome
 from games.k_in_a_row.rules import KInARow, State
 from games.numbering import Moves, Numbering
@@ -93,10 +93,10 @@ class BoardNumbering(Numbering):
         winning = functools.reduce(or_, (xp.where(x & x - 1 == 0, x, 0) for x in lacking))
         images = (
             key + (powers[:, None] << positions.player)
-            for key, powers in zip(stored(self.keys(positions)), self._powers, strict=True)
+            for key, powers in zip(materialised(self.keys(positions)), self._powers, strict=True)
         )
         keys = xp.where(self.members(empty), functools.reduce(xp.minimum, images), 0)
-        return Moves(empty, empty & winning, self._slots(stored(keys)))
+        return Moves(empty, empty & winning, self._slots(materialised(keys)))
 
     def play(self, positions: Positions, actions: Array) -> Positions:
         return Positions(positions.other, positions.own | 1 << actions, 1 - positions.player)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from games.arrays import Array, namespace, stored
+from games.arrays import Array, materialised, namespace
 from games.game import Tactics
 from games.k_in_a_row.tallies import CARO, RENJU, Board, Position, count, forbidden_cells, tallies
 from games.lanes import in_lanes
@@ -16,7 +16,7 @@ def tactics(board: Board, position: Position) -> Tactics:
 def _tactics(board: Board, position: Position) -> Tactics:
     xp, (lines, is_empty, is_open, shuts, _) = namespace(position), tallies(board, position)
     merged = lines[0] | lines[1] | lines[2] | lines[3]
-    wins, threats = stored(tuple(count(merged, side, 1) > 0 for side in range(2)))
+    wins, threats = materialised(tuple(count(merged, side, 1) > 0 for side in range(2)))
     can_win, num_threats = xp.any(wins, axis=0), xp.sum(threats, axis=0, dtype=np.int32)
     moves, must_lose = xp.where(num_threats > 0, threats, is_empty), num_threats > 1
     if board.rule == CARO:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from games.arrays import Array, namespace, stored
+from games.arrays import Array, materialised, namespace
 from games.grid import Grid
 
 # A tally has four bits for each side and each number of lacking stones. Lines that hold a stone
@@ -70,8 +70,8 @@ def tallies(board: Board, position: Position) -> Tallies:
         np.int32
     )
     walls = np.int32(_WALL) * (np.arange(width) == cols)[:, None]
-    cells = stored((own * _OWN + other * _OTHER + walls).reshape(length, -1))
-    padded = stored(xp.pad(cells, ((reach, reach), (0, 0)), constant_values=_WALL))
+    cells = materialised((own * _OWN + other * _OTHER + walls).reshape(length, -1))
+    padded = materialised(xp.pad(cells, ((reach, reach), (0, 0)), constant_values=_WALL))
 
     def along(step: int, place: int) -> Array:
         """For the line that starts at each cell, what it has at one place."""
@@ -98,7 +98,7 @@ def tallies(board: Board, position: Position) -> Tallies:
         return ends[0, reach + step :][:length] + ends[1, reach - k * step :][:length]
 
     each, opens = zip(*map(starting, steps), strict=True)
-    starts = stored(xp.pad(stored(xp.stack(each)), ((0, 0), (reach, 0), (0, 0))))
+    starts = materialised(xp.pad(materialised(xp.stack(each)), ((0, 0), (reach, 0), (0, 0))))
     through = (
         functools.reduce(add, (lines[reach - place * step :][:length] for place in range(k)))
         for lines, step in zip(starts, steps, strict=True)
@@ -109,8 +109,8 @@ def tallies(board: Board, position: Position) -> Tallies:
         return by_row[..., :cols, :].reshape(*x.shape[:-2], rows * cols, -1)
 
     is_empty = cells == 0
-    lines = stored(xp.stack([xp.where(is_empty, x, np.uint32(0)) for x in through]))
-    is_open = xp.any(stored(functools.reduce(xp.logical_or, opens)), axis=0)
+    lines = materialised(xp.stack([xp.where(is_empty, x, np.uint32(0)) for x in through]))
+    is_open = xp.any(materialised(functools.reduce(xp.logical_or, opens)), axis=0)
     shuts = on_board(sum(map(shutting, steps)) * is_empty) if board.rule == CARO else None
     return Tallies(on_board(lines), on_board(is_empty), is_open, shuts, on_board(starts[:, reach:]))
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from games.arrays import Array, largest, lookup, namespace, stored
+from games.arrays import Array, largest, lookup, materialised, namespace
 from games.k_in_a_row.tallies import (
     BITS,
     MOST_LACKING,
@@ -40,7 +40,7 @@ class Chosen(NamedTuple):
 def urgent_cells(board: Board, position: Position) -> UrgentCells:
     """No feature depends on how the board faces, and cells that tie for last are all left out."""
     chosen = cells, is_used, lines = in_lanes(_chosen, board, state=position)
-    row, col = stored(divmod(cells, board.grid.cols))
+    row, col = materialised(divmod(cells, board.grid.cols))
     own, other = (_links(board.k, row, col, lines, side) for side in range(2))
     features = patterns_and_room(board, chosen, row, col)
     return UrgentCells(
@@ -69,7 +69,7 @@ def most_urgent(board: Board, position: Position, found: Tallies) -> Chosen:
         size, 1
     )
     score = xp.where(is_empty, 128 * xp.minimum(urgency, 2**14) + np.uint32(127 - off_centre), 0)
-    keys = stored(512 * score + np.arange(size, dtype=np.uint32)[:, None])
+    keys = materialised(512 * score + np.arange(size, dtype=np.uint32)[:, None])
     best = largest(keys, min(CELLS + 1, size))
     scores, cells = best >> 9, (best & 511).astype(np.int32)
     cells, is_used = cells[:CELLS], scores[:CELLS] > (scores[-1] if size > CELLS else 0)
@@ -110,7 +110,7 @@ def _links(k: int, row: Array, col: Array, lines: Array, side: int) -> Array:
         bonds = xp.where(count(lines, side, lacking) > 0, np.float32(_BOND[lacking]), bonds)
     up, right = row - row[:, None], col - col[:, None]
     directions = up == 0, right == 0, up == right, up == -right
-    for is_along, bond in zip(directions, stored(bonds), strict=True):
+    for is_along, bond in zip(directions, materialised(bonds), strict=True):
         link = xp.where(is_along, xp.minimum(bond, bond[:, None]), link)
     distance = xp.maximum(abs(up), abs(right))
     return xp.where((distance > 0) & (distance < k), link, np.float32(0))

@@ -10,7 +10,7 @@ import pytest
 import games
 from boardrl_jax.core import indexing, rollouts
 from boardrl_jax.search.config import SearchConfig
-from boardrl_jax.search.habits import PLAIN
+from boardrl_jax.search.play_style import PLAIN
 from boardrl_jax.search.ranking import ranked
 from boardrl_jax.search.single import backup, descent, graph, steps
 from boardrl_jax.search.single.searcher import CompiledSearcher

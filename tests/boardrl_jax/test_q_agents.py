@@ -1,4 +1,4 @@
-"""Networks that give Q, and the habits with which their weights play."""
+"""Networks that give Q, and the style with which their weights play."""
 
 import dataclasses
 
@@ -15,7 +15,7 @@ from boardrl_jax.networks.network import Q_PER_LOGIT
 from boardrl_jax.search.alpha_beta import on_host as alpha_beta
 from boardrl_jax.search.alpha_beta.on_device import AlphaBeta
 from boardrl_jax.search.game_model import GameModel
-from boardrl_jax.search.habits import Habits
+from boardrl_jax.search.play_style import PlayStyle
 from boardrl_jax.search.thinking import Limit
 from tests.support import halma_position, random_positions, random_weights, stack
 
@@ -54,8 +54,8 @@ def test_a_style_forbids_undoing_and_hands_the_endgame_over(tmp_path):
     # These weights want to go backwards.
     backwards = {"features/w": np.array([0, 0, -1600, 0, 0, 0, 0, 0], np.float32)}
     plain = weights.Weights(random_weights(SPEC, "linear").network, backwards)
-    habits = Habits(searches=False, undoes=False, endgame_depth=2)
-    weights.save(dataclasses.replace(plain, habits=habits), tmp_path / "weights.npz")
+    style = PlayStyle(searches=False, undoes=False, endgame_depth=2)
+    weights.save(dataclasses.replace(plain, style=style), tmp_path / "weights.npz")
 
     middle = halma_position(GAME, "c3 d4 a1 b1", "h8 g8 h7 g7")
     for move in ("c3-e5", "g7-f7"):
@@ -78,7 +78,7 @@ def test_a_style_forbids_undoing_and_hands_the_endgame_over(tmp_path):
 
 
 def test_search_never_tries_the_undoing_move():
-    trained = dataclasses.replace(random_weights(SPEC, "linear"), habits=Habits(undoes=False))
+    trained = dataclasses.replace(random_weights(SPEC, "linear"), style=PlayStyle(undoes=False))
     state = GAME.init()
     for move in ("b2-c3", "g7-f6", "c3-d4", "f6-f5"):
         state = GAME.step(state, GAME.parse_move(state, move))
@@ -90,7 +90,7 @@ def test_search_never_tries_the_undoing_move():
     def evaluate(_, states):
         return jnp.zeros((1, GAME.num_actions)), jnp.zeros(1)
 
-    root = jax.jit(GameModel(GAME, evaluate, True, trained.habits).evaluate)(KEY, stack([state]))
+    root = jax.jit(GameModel(GAME, evaluate, True, trained.style).evaluate)(KEY, stack([state]))
     assert set(np.flatnonzero(is_allowed(root.logits))) == kept
 
 
@@ -100,7 +100,7 @@ def test_the_only_move_may_undo():
     only = np.zeros_like(state.moves)
     only[2] = 1
     state = state._replace(moves=only, own_move=np.array([[0, 0], [2, 0]], np.int32))
-    assert game.advice.undoing(state)[2] and Habits(undoes=False).moves(game, state)[2]
+    assert game.advice.undoing(state)[2] and PlayStyle(undoes=False).moves(game, state)[2]
 
 
 def test_numpys_minimax_finds_the_devices_value():
@@ -113,7 +113,7 @@ def test_numpys_minimax_finds_the_devices_value():
 
 
 def test_a_style_that_the_game_cannot_serve_is_refused(tmp_path):
-    trained = dataclasses.replace(random_weights("tictactoe"), habits=Habits(endgame_depth=1))
+    trained = dataclasses.replace(random_weights("tictactoe"), style=PlayStyle(endgame_depth=1))
     weights.save(trained, tmp_path / "weights.npz")
     with pytest.raises(games.InputError, match="endgame"):
         inference.load(tmp_path)

@@ -10,7 +10,7 @@ from boardrl_jax import inference
 from boardrl_jax.apps import cli
 from boardrl_jax.arena import heat_map
 from boardrl_jax.formats import weights
-from boardrl_jax.search.habits import Habits
+from boardrl_jax.search.play_style import PlayStyle
 from tests.support import FIXTURES, assert_refused, assert_same, metrics_rows, run_python
 from train import alphazero, dqn, linear_q, td, td_experiment
 
@@ -76,7 +76,7 @@ def test_classic_halma_dqn_runs_on_two_devices(tmp_path):
     )
     last = metrics_rows(tmp_path)[-1]
     assert last["updates"] == 6 and last["total_games"] > 0 and last["illegal_moves"] == 0
-    assert weights.load(tmp_path).habits == Habits(searches=False, undoes=False, endgame_depth=2)
+    assert weights.load(tmp_path).style == PlayStyle(searches=False, undoes=False, endgame_depth=2)
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,7 @@ class Helpers(contextlib.AbstractContextManager):
         agent = defaults.agent(game, spec, on_clock=on_clock)
         if isinstance(agent, NetworkAgent) and agent.sims != 0:
             params = zlib.crc32(b"".join(x.tobytes() for x in agent.params.values()))
-            key, search = (game, agent.search, agent.habits, params), agent.host_search
+            key, search = (game, agent.search, agent.style, params), agent.host_search
             search.searcher = _Relay(search.searcher, self, key, game, spec)
             self.search_for(key, game, spec)
         return agent

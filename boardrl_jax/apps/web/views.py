@@ -78,8 +78,8 @@ def _remark(record: Record) -> str:
 def thought(record: Record, found: Thought, judge: str) -> dict[str, Any]:
     """`judge` is the name of the agent whose thought it is."""
     candidates = [
-        candidate._asdict() | {"move": record.game.format_move(record.state, candidate.move)}
-        for candidate in found.candidates
+        {"move": record.game.format_move(record.state, action), "share": share, "value": value}
+        for action, share, value in found.candidates
     ]
     return {
         "judge": judge,

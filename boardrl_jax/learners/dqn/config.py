@@ -5,7 +5,7 @@ import dataclasses
 from boardrl_jax.core.settings import require_range
 from boardrl_jax.learners.exploration import EpsilonConfig
 from boardrl_jax.learners.replay_learning import ReplayLearning
-from boardrl_jax.search.habits import MAX_ENDGAME_DEPTH, Habits
+from boardrl_jax.search.play_style import MAX_ENDGAME_DEPTH, PlayStyle
 
 
 @dataclasses.dataclass(frozen=True)
@@ -42,5 +42,5 @@ class DQNConfig(ReplayLearning):
         require_range("endgame_depth", self.endgame_depth, 0, MAX_ENDGAME_DEPTH)
 
     @property
-    def habits(self) -> Habits:
-        return Habits(searches=False, undoes=self.undo, endgame_depth=self.endgame_depth)
+    def style(self) -> PlayStyle:
+        return PlayStyle(searches=False, undoes=self.undo, endgame_depth=self.endgame_depth)

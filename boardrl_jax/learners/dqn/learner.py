@@ -39,7 +39,7 @@ class DQN(NetworkLearner[DQNConfig]):
         self, game: Game, config: DQNConfig, available: Devices = (), own: OwnParts = NO_PARTS
     ) -> None:
         super().__init__(game, config, available, own)
-        config.habits.require_support(game)
+        config.style.require_support(game)
         config.epsilon.require_support(game)
         # A step is drawn only once it has a follower.
         self._least_steps = 1 + -(-config.batch_size // config.parallel_games)
@@ -57,7 +57,7 @@ class DQN(NetworkLearner[DQNConfig]):
         self._opponent = episodes.opponent(game, config.opponent)
 
     def weights(self, params: Params) -> Weights:
-        return Weights(self.network, params, habits=self.config.habits)
+        return Weights(self.network, params, style=self.config.style)
 
     def memory_uses(self) -> list[Use]:
         return super().memory_uses() + replay_learning.memory_uses(self)

@@ -73,7 +73,7 @@ def targets(
 ) -> jax.Array:
     """The online network chooses the later move, and the target network says what it is worth."""
     game = network.game
-    allowed = jax.vmap(lambda state: config.habits.moves(game, state))(batch.later)
+    allowed = jax.vmap(lambda state: config.style.moves(game, state))(batch.later)
     logits, _ = network.predict(online, batch.later)
     best = argmax(jnp.where(allowed, logits, -jnp.inf))
     value = network.q_values(target, batch.later, best, lambda x: x)

@@ -14,7 +14,7 @@ from boardrl_jax.learners.td import rule
 from boardrl_jax.learners.td.config import TDConfig
 from boardrl_jax.networks import Params
 from boardrl_jax.networks.built_in.table import VALUES, ValueTable
-from boardrl_jax.search.habits import BARE
+from boardrl_jax.search.play_style import BARE
 from games import Game
 
 
@@ -37,7 +37,7 @@ class TD(Learner[TDConfig]):
     def weights(self, params: Params) -> Weights:
         """Values keep their 8 leading bits, which play as well and compress to half the size."""
         shortened = np.asarray(params[VALUES]).view(np.uint32) & np.uint32(0xFFFF0000)
-        return Weights(self.network, {VALUES: shortened.view(np.float32)}, habits=BARE)
+        return Weights(self.network, {VALUES: shortened.view(np.float32)}, style=BARE)
 
     def _init(self, key: jax.Array, params: Params) -> TDState:
         return TDState(rule.Tables(params[VALUES], -params[VALUES]), key)

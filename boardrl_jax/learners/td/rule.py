@@ -14,7 +14,7 @@ import numpy as np
 
 from boardrl_jax.core.action_sets import nth_bit
 from boardrl_jax.networks.built_in.table import move_values
-from games.arrays import stored
+from games.arrays import materialised
 from games.numbering import Numbering
 
 
@@ -39,14 +39,14 @@ def play(
 
     def ply(carry: tuple, luck: jax.Array) -> tuple[tuple, Plies]:
         positions, slots, is_played = carry
-        moves = stored(numbering.moves(positions))
+        moves = materialised(numbering.moves(positions))
         q = list(move_values(numbering, values, moves))
-        best = stored(functools.reduce(jnp.maximum, q))
+        best = materialised(functools.reduce(jnp.maximum, q))
         greedy = sum((value == best).astype(jnp.int32) << i for i, value in enumerate(q))
         # One half of the random bits tosses the coin, and the other picks the move.
         explored = luck >> 16 < round(epsilon * 2**16)
-        choices = stored(moves.legal & jnp.where(explored, -1, greedy))
-        actions = stored(nth_bit(choices, (luck & 0xFFFF) * jnp.bitwise_count(choices) >> 16))
+        choices = materialised(moves.legal & jnp.where(explored, -1, greedy))
+        actions = materialised(nth_bit(choices, (luck & 0xFFFF) * jnp.bitwise_count(choices) >> 16))
         wins = is_played & (moves.wins >> actions & 1 == 1)
         reached = sum(jnp.where(actions == i, slot, 0) for i, slot in enumerate(moves.slots))
         after = numbering.play(positions, actions), reached, is_played & ~wins
@@ -90,7 +90,7 @@ def _update(
     games = len(ply.slots)
     slots = jnp.where(ply.is_played, ply.slots, len(tables.moved))
     # Unless the reads are seen to end before the writes begin, XLA copies the tables.
-    old, slots = stored((jnp.stack([table[ply.slots] for table in tables]), slots))
+    old, slots = materialised((jnp.stack([table[ply.slots] for table in tables]), slots))
     counted = jnp.stack(counts)
     errors = jnp.where(counted, jnp.stack(wanted) - old, 0)
 
@@ -98,7 +98,7 @@ def _update(
     # be replaced anyway, and reading back the one that stayed.
     marked = tables.to_move.at[slots].set(jnp.arange(games, dtype=jnp.float32), mode="drop")
     groups = jnp.where(ply.is_played, marked[ply.slots].astype(jnp.int32), jnp.arange(games))
-    groups, slots = stored((groups, slots))
+    groups, slots = materialised((groups, slots))
     shares = jnp.concatenate([errors, counted]).T
     total, count = jnp.split(jax.ops.segment_sum(shares, groups, games)[groups].T, 2)
 

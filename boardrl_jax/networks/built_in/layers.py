@@ -6,7 +6,7 @@ import numpy as np
 
 from boardrl_jax.networks.built_in.layered import Layer
 from boardrl_jax.networks.network import Params
-from games.arrays import Array, namespace, stored
+from games.arrays import Array, materialised, namespace
 
 # Output layers start small, so that an untrained network has no opinions.
 OUTPUT_GAIN = 0.05
@@ -92,7 +92,7 @@ def _numpy_spread(values: np.ndarray, index: Array, length: int) -> np.ndarray:
 @project_first.register(np.ndarray)
 def flat_project_first(x: Array, kernel: Array) -> Array:
     # Left to the product, the transposition would send it to a slower routine.
-    return (stored(kernel.T) @ x.reshape(len(x), -1)).reshape(-1, *x.shape[1:])
+    return (materialised(kernel.T) @ x.reshape(len(x), -1)).reshape(-1, *x.shape[1:])
 
 
 @sum_over.register(np.ndarray)

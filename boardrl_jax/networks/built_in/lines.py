@@ -13,7 +13,7 @@ from boardrl_jax.networks.built_in.layers import (
     value_layers,
 )
 from boardrl_jax.networks.network import Params
-from games.arrays import Array, namespace, stored
+from games.arrays import Array, materialised, namespace
 from games.errors import InputError
 from games.game import State
 
@@ -56,9 +56,9 @@ class LineNetwork(LayeredNetwork):
     def _cells(self, params: Params, *inputs: Array) -> Array:
         xp, members = namespace(*inputs), np.asarray(self.game.lines)
         # From here on, arrays are [channels, lines or cells, batch].
-        features = stored(inputs[0].swapaxes(0, 2))
+        features = materialised(inputs[0].swapaxes(0, 2))
         masks = xp.any(features > 0, axis=0), inputs[1].T
-        alive, playable = stored(tuple(mask.astype(features.dtype) for mask in masks))
+        alive, playable = materialised(tuple(mask.astype(features.dtype) for mask in masks))
         # The root keeps the 20 lines through an open cell from drowning out a single threat.
         crossing = xp.sqrt(sum_over(features, members.T))
         cells = relu(dense_first(params, "stem", crossing)) * playable

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from boardrl_jax.networks.built_in.layered import Layer
 from boardrl_jax.networks.built_in.layers import dense, leaky, relu
 from boardrl_jax.networks.network import NetworkConfig, Params
-from games.arrays import Array, namespace, stored
+from games.arrays import Array, materialised, namespace
 
 
 def block_layers(
@@ -38,7 +38,7 @@ def through_blocks(
     for number in range(blocks):
         block, pooled = f"block{number}", xp.mean(x, axis=1)
         if is_leaky:
-            pooled = leaky(dense(params, f"{block}_pool", stored(pooled)))
+            pooled = leaky(dense(params, f"{block}_pool", materialised(pooled)))
         first = number % parts * width // parts
         sent = x[:, :, first : first + _share(width, parts)]
         received = ((matrix @ sent).reshape(len(x), x.shape[1], -1) for matrix in links)

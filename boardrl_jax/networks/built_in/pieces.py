@@ -7,7 +7,7 @@ from boardrl_jax.networks.built_in import messages
 from boardrl_jax.networks.built_in.layered import Layer, LayeredNetwork
 from boardrl_jax.networks.built_in.layers import OUTPUT_GAIN, dense, relu, value_head, value_layers
 from boardrl_jax.networks.network import Params
-from games.arrays import Array, namespace, stored
+from games.arrays import Array, materialised, namespace
 from games.errors import InputError
 from games.game import Graph, State
 
@@ -57,7 +57,7 @@ class PieceNetwork(LayeredNetwork):
         # The places stay on the last axis, where these small products run fastest.
         own_weights = xp.broadcast_to(params["place/w"], (len(x), *params["place/w"].shape))
         weights = xp.concatenate([own_weights, dense(params, "border", x)], axis=1).swapaxes(1, 2)
-        places = stored(weights) @ xp.concatenate([graph.places, graph.borders], axis=1)
+        places = materialised(weights) @ xp.concatenate([graph.places, graph.borders], axis=1)
         places = relu(places + params["place/b"][:, None])
         movers = dense(params, "policy", x[:, : self.game.num_actions // places.shape[2]])
         moves = (movers @ places).reshape(len(x), -1)

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from boardrl_jax.networks.transposes import Multilinear
-from games.arrays import stored
+from games.arrays import materialised
 
 
 def sum_over(x: jax.Array, sets: np.ndarray) -> jax.Array:
@@ -34,9 +34,9 @@ def _add_members(x: jax.Array, sets: np.ndarray) -> jax.Array:
     members = np.argsort(-sets, kind="stable")[:, : int(sets.sum(axis=1).max())]
     weights = np.tile(np.take_along_axis(sets, members, 1), (channels, 1)).astype(x.dtype)
     places = (size * np.arange(channels)[:, None, None] + members).reshape(weights.shape)
-    rows = stored(x).reshape(-1, batch)
+    rows = materialised(x).reshape(-1, batch)
     terms = (
         rows.at[place].get(mode="promise_in_bounds") * weight[:, None]
         for place, weight in zip(places.T, weights.T, strict=True)
     )
-    return stored(functools.reduce(jnp.add, terms)).reshape(channels, -1, batch)
+    return materialised(functools.reduce(jnp.add, terms)).reshape(channels, -1, batch)

@@ -4,7 +4,7 @@ import numpy as np
 
 from boardrl_jax.networks.built_in.layered import Layer, LayeredNetwork
 from boardrl_jax.networks.network import Q_PER_LOGIT, Params
-from games.arrays import Array, namespace, stored
+from games.arrays import Array, materialised, namespace
 from games.errors import InputError
 from games.game import State
 from games.numbering import Moves, Numbering
@@ -43,6 +43,6 @@ class ValueTable(LayeredNetwork):
 def move_values(numbering: Numbering, table: Array, moves: Moves) -> Array:
     """`[actions, positions]`. An illegal move counts as a loss."""
     xp = namespace(table, moves)
-    values = stored(xp.asarray(table)[moves.slots.astype(np.uint32)])
+    values = materialised(xp.asarray(table)[moves.slots.astype(np.uint32)])
     values = xp.where(numbering.members(moves.legal), values, -1)
     return xp.where(numbering.members(moves.wins), 1, values)

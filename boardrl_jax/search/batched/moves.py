@@ -6,7 +6,7 @@ from boardrl_jax.core import rollouts
 from boardrl_jax.search.batched.policies import SearchResult, search
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.game_model import Evaluator, GameModel
-from boardrl_jax.search.habits import PLAIN, Habits
+from boardrl_jax.search.play_style import PLAIN, PlayStyle
 from games.game import Game, State
 
 
@@ -16,10 +16,10 @@ def searched(
     evaluator: Evaluator,
     key: jax.Array,
     states: State,
-    habits: Habits = PLAIN,
+    style: PlayStyle = PLAIN,
 ) -> SearchResult:
     root_key, search_key = jax.random.split(key)
-    model = GameModel(game, evaluator, config.tactics, habits)
+    model = GameModel(game, evaluator, config.tactics, style)
     root = model.evaluate(root_key, states)
     if config.tactics and game.tactics(game.init()) is None:
         root = model.with_immediate_wins(root)

@@ -12,7 +12,7 @@ from boardrl_jax.core.logits import is_allowed
 from boardrl_jax.search.batched.tree import NO_NODE
 from boardrl_jax.search.single.descent import Descent
 from boardrl_jax.search.single.graph import PLY, PROVEN, SETTLED
-from games.arrays import in_strides, stored
+from games.arrays import in_strides, materialised
 
 _DISCOUNT = 3.0  # on the weight of a move, by how far its value is below the plain mean
 _DEPTHS_ON_GPU = 4  # between two looks at whether the root has been reached
@@ -36,7 +36,7 @@ def move_values(tree: mctx.Tree, nodes: jax.Array) -> jax.Array:
 
 def _refreshed(tree: mctx.Tree, nodes: jax.Array) -> mctx.Tree:
     children, extra = tree.children_index[nodes], tree.extra_data
-    values, unproven, below = stored(
+    values, unproven, below = materialised(
         (move_values(tree, nodes), extra.unproven[nodes], extra.unproven[children])
     )
     is_tried, is_stored = children != NO_NODE, is_allowed(tree.children_prior_logits[nodes])
@@ -46,7 +46,7 @@ def _refreshed(tree: mctx.Tree, nodes: jax.Array) -> mctx.Tree:
     weights = jnp.where(values < -1, 1, tree.children_visits[nodes]) * is_tried
     own, bounded = tree.raw_values[nodes], jnp.clip(values, -1, 1)
     # Nor will one that was only tried, and the lanes make many such tries.
-    shortfall = jnp.maximum(stored(_mean(own, bounded, weights))[:, None] - bounded, 0)
+    shortfall = jnp.maximum(materialised(_mean(own, bounded, weights))[:, None] - bounded, 0)
     mean = _mean(own, bounded, weights * jnp.exp(-_DISCOUNT * shortfall))
 
     best = jnp.where(is_settled, values, -PROVEN).max(axis=-1)
@@ -59,7 +59,7 @@ def _refreshed(tree: mctx.Tree, nodes: jax.Array) -> mctx.Tree:
     # A settled move needs no more visits, and a draw in hand is the least that the mover gets.
     values = jnp.where(is_settled, -PROVEN, values)
     estimate = jnp.clip(mean, jnp.maximum(best, -1), 1)
-    values, value, unproven = stored(
+    values, value, unproven = materialised(
         (values, jnp.where(settles, result, estimate), jnp.where(settles, 0, unproven))
     )
     return tree.replace(

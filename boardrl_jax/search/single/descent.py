@@ -14,7 +14,7 @@ from boardrl_jax.core.indexing import argmax, take, write
 from boardrl_jax.core.logits import is_allowed
 from boardrl_jax.search.batched.tree import NO_NODE
 from boardrl_jax.search.config import SearchConfig
-from games.arrays import in_strides, stored
+from games.arrays import in_strides, materialised
 
 MAX_DEPTH = 128
 _STEPS_ON_GPU = 32  # between two looks at whether any lane still moves
@@ -52,7 +52,7 @@ def descend(
         time, all_visits, all_values, going = carry
         node, is_here = going.node, going.is_moving & (lanes <= time)
         # If these were read again after the writes below, XLA would copy the whole tree.
-        visits, values = stored((all_visits[node], all_values[node]))
+        visits, values = materialised((all_visits[node], all_values[node]))
         slot = argmax(_scores(config, tree, node, visits, values))
         child = tree.children_index[node, slot]
         visits, value = take(visits, slot), take(values, slot)
@@ -94,6 +94,6 @@ def _scores(
     logits, total = tree.children_prior_logits[node], 1 + visits.sum(axis=-1)
     c = config.c_puct + _GROWTH * jnp.log(1 + total / _SMALL_SEARCH)
     unvisited = tree.node_values[node] * (config.unvisited == "parent")
-    exploration, unvisited = (x[:, None] for x in stored((c * jnp.sqrt(total), unvisited)))
+    exploration, unvisited = (x[:, None] for x in materialised((c * jnp.sqrt(total), unvisited)))
     scores = jnp.where(visits > 0, values, unvisited) + exploration * jnp.exp(logits) / (1 + visits)
     return jnp.where(is_allowed(logits), jnp.where(values < -1, values, scores), -jnp.inf)

@@ -9,7 +9,7 @@ import numpy as np
 from boardrl_jax.core.logits import REFUTED, softmax
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.forced import known
-from boardrl_jax.search.habits import Habits
+from boardrl_jax.search.play_style import PlayStyle
 from boardrl_jax.search.thinking import (
     CANDIDATES,
     LONGEST_LINE,
@@ -53,8 +53,10 @@ class Node:
 
 
 class Searcher:
-    def __init__(self, game: Game, config: SearchConfig, habits: Habits, predict: Predict) -> None:
-        self.game, self.config, self.habits, self.predict = game, config, habits, predict
+    def __init__(
+        self, game: Game, config: SearchConfig, style: PlayStyle, predict: Predict
+    ) -> None:
+        self.game, self.config, self.style, self.predict = game, config, style, predict
         self.root: Node | None = None
         # The classic search is broad, and a batch does it little harm. Ours is deep and narrow.
         self.batch = 1 if config.tactics or config.proofs else _BATCH
@@ -85,7 +87,7 @@ class Searcher:
         return None
 
     def _node(self, state: State) -> Node:
-        facts = known(self.game, state, self.config.tactics, self.habits)
+        facts = known(self.game, state, self.config.tactics, self.style)
         node = Node(state, int(self.game.player(state)), float(facts.value))
         (node.moves,) = np.asarray(facts.moves).nonzero()
         node.unproven = 0 if facts.proven else len(node.moves)

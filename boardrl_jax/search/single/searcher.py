@@ -12,7 +12,7 @@ from boardrl_jax.core import devices
 from boardrl_jax.search.batched.tree import NO_NODE
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.forced import known
-from boardrl_jax.search.habits import Habits
+from boardrl_jax.search.play_style import PlayStyle
 from boardrl_jax.search.single import graph as graphs
 from boardrl_jax.search.single import steps
 from boardrl_jax.search.thinking import CANDIDATES, Candidate, Limit, Thought, reporter
@@ -37,15 +37,15 @@ class CompiledSearcher:
         self,
         game: Game,
         config: SearchConfig,
-        habits: Habits,
+        style: PlayStyle,
         predict: Callable,
         params: Any,
         available: devices.Devices,
         memory: int,  # in bytes, for all the devices' trees
     ) -> None:
-        self._known = functools.partial(known, game, use_tactics=config.tactics, habits=habits)
+        self._known = functools.partial(known, game, use_tactics=config.tactics, style=style)
         self._all_moves = np.ones(game.num_actions, bool)
-        self._steps = steps_for(game, config, habits, predict, available)
+        self._steps = steps_for(game, config, style, predict, available)
         mesh, width = devices.data_mesh(self._steps.lanes, available), self._steps.width
         self.capacity = _capacity(game, width, memory // mesh.size)
         copied = devices.shardings(mesh, devices.COPIED)
@@ -114,14 +114,18 @@ class CompiledSearcher:
 
 
 def steps_for(
-    game: Game, config: SearchConfig, habits: Habits, predict: Callable, available: devices.Devices
+    game: Game,
+    config: SearchConfig,
+    style: PlayStyle,
+    predict: Callable,
+    available: devices.Devices,
 ) -> steps.Steps:
     """Chooses the slots of a node, and the lanes that suit these devices."""
     width = min(max(config.width_for(game.num_actions), _WIDTH), game.num_actions)
     lanes = len(available) * _LANES_ON_ACCELERATOR
     if available[0].platform == "cpu":
         lanes = max(len(available) * _LANES_ON_CPUS, _LANES_ON_CPU)
-    return steps.Steps(game, config, habits, predict, width, lanes)
+    return steps.Steps(game, config, style, predict, width, lanes)
 
 
 def jit_advance(chosen: steps.Steps, mesh: jax.sharding.Mesh) -> Any:

@@ -15,13 +15,13 @@ from boardrl_jax.core.logits import is_allowed, mask_logits
 from boardrl_jax.search.batched.tree import NO_NODE
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.game_model import GameModel, Nodes
-from boardrl_jax.search.habits import Habits
+from boardrl_jax.search.play_style import PlayStyle
 from boardrl_jax.search.single import graph as graphs
 from boardrl_jax.search.single.backup import back_up, move_values
 from boardrl_jax.search.single.descent import descend
 from boardrl_jax.search.single.graph import Graph
 from boardrl_jax.search.thinking import LONGEST_LINE
-from games.arrays import stored
+from games.arrays import materialised
 from games.game import Game, State
 
 # A small tree has no room for many lanes: they would only try every bad move.
@@ -53,7 +53,7 @@ class Steps:
 
     game: Game
     config: SearchConfig
-    habits: Habits
+    style: PlayStyle
     predict: Callable[[Any, State], tuple[jax.Array, jax.Array]]  # (parameters, states)
     width: int
     lanes: int
@@ -97,14 +97,14 @@ class Steps:
     ) -> Graph:
         has_root, lanes = graph.root != NO_NODE, jnp.arange(self.lanes)
         room = 1 + graph.tree.children_visits[graph.root].sum() // _VISITS_PER_LANE
-        is_used = stored(has_root & (lanes < jnp.minimum(room, sims - graph.simulations)))
+        is_used = materialised(has_root & (lanes < jnp.minimum(room, sims - graph.simulations)))
         tree, descent = descend(self.config, graph.tree, graph.root, is_used)
 
         node, slot = _own_share(descent.node), _own_share(descent.slot)
         parents = jax.tree.map(
             lambda x, given: jnp.where(has_root, x[node], given), tree.embeddings, root
         )
-        leaves = stored((parents, tree.extra_data.moves[node, slot]))
+        leaves = materialised((parents, tree.extra_data.moves[node, slot]))
         rows, keys, signs = _from_all(self._expand(params, *leaves, has_root, allowed))
         wanted = jnp.where(has_root, descent.is_untried, lanes == 0)
         graph, nodes = graphs.add(graph._replace(tree=tree), rows, keys, wanted)
@@ -133,7 +133,7 @@ class Steps:
             parents,
         )
         model = GameModel(
-            game, lambda _, states: self.predict(params, states), self.config.tactics, self.habits
+            game, lambda _, states: self.predict(params, states), self.config.tactics, self.style
         )
         logits, facts = model.judge(jax.random.key(0), states)
         logits = mask_logits(logits, facts.moves & (allowed | has_root))

@@ -11,7 +11,7 @@ import pytest
 import games
 from boardrl_jax import inference
 from boardrl_jax.search.config import MATCH_SEARCH, SearchConfig
-from boardrl_jax.search.habits import PLAIN
+from boardrl_jax.search.play_style import PLAIN
 from boardrl_jax.search.single.searcher import CompiledSearcher
 from boardrl_jax.search.thinking import Limit
 from games import InputError
@@ -118,7 +118,7 @@ def test_a_better_move_is_played_before_its_visits_have_caught_up():
     searcher = CompiledSearcher(GOMOKU, MATCH_SEARCH, PLAIN, predict, {}, jax.devices()[:1], SMALL)
     thoughts = [searcher.think(GOMOKU.init(), 8, Limit()) for _ in range(12)]
     chosen, other, *_ = next(x for x in thoughts if x.move == 9).candidates
-    assert other.move == 40 and chosen.share < other.share
+    assert other.action == 40 and chosen.share < other.share
 
 
 def test_the_tree_is_kept_and_the_rest_of_its_room_is_used_again():

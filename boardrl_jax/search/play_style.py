@@ -1,4 +1,4 @@
-"""The habits with which trained weights play, for NumPy and JAX alike."""
+"""What trained weights do besides searching, such as never undoing a move, for NumPy and JAX alike."""
 
 import dataclasses
 
@@ -11,7 +11,7 @@ MAX_ENDGAME_DEPTH = 6
 
 
 @dataclasses.dataclass(frozen=True)
-class Habits:
+class PlayStyle:
     searches: bool = True  # whether it does so when an agent spec names no `sims`
     undoes: bool = True  # whether it may take back its last move
     endgame_depth: int = 0  # of the minimax that takes over in the endgame; 0 for none
@@ -40,6 +40,6 @@ class Habits:
         return is_endgame(state) if self.endgame_depth and is_endgame else False
 
 
-PLAIN = Habits()
+PLAIN = PlayStyle()
 # For those that learn Q, whose agent is the greedy one.
-BARE = Habits(searches=False)
+BARE = PlayStyle(searches=False)
