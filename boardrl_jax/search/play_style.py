@@ -1,4 +1,4 @@
-"""What trained weights do besides searching, such as never undoing a move, for NumPy and JAX alike."""
+"""What trained weights do besides searching, such as never undoing a move."""
 
 import dataclasses
 
