@@ -15,7 +15,7 @@ from boardrl_jax.learners import optimizers
 from boardrl_jax.learners.network_learning import NetworkLearning
 from boardrl_jax.learners.own_parts import NO_PARTS, Batch, OwnParts
 from boardrl_jax.networks import Network, Params
-from boardrl_jax.networks.network import Bound
+from boardrl_jax.networks.network import NetworkWithParams
 from games import InputError
 
 Metrics: TypeAlias = dict[str, jax.Array]
@@ -53,20 +53,20 @@ class GradientSteps:
         self,
         training: Training,
         key: jax.Array,
-        loss: Callable[[Bound], tuple[jax.Array, Metrics]],
+        loss: Callable[[NetworkWithParams], tuple[jax.Array, Metrics]],
         batch: Callable[[], Batch],
     ) -> tuple[Training, Metrics]:
         """`batch` gives what an extra loss sees. The metrics gain `loss`, which is the sum."""
 
         def total(trained: Params) -> tuple[jax.Array, tuple[Metrics, Params]]:
             dropout_key = jax.random.fold_in(key, _DROPOUT)
-            bound = self.network.in_training(training.params | trained, dropout_key)
-            value, metrics = loss(bound)
+            model = self.network.in_training(training.params | trained, dropout_key)
+            value, metrics = loss(model)
             if self.own.extra_loss:
-                with bound.calling():
-                    extra, named = _checked(self.own.call_extra_loss(bound.module, batch()))
+                with model.calling():
+                    extra, named = _checked(self.own.call_extra_loss(model.module, batch()))
                 value, metrics = value + extra, metrics | {"extra_loss": extra} | named
-            return value, (metrics | {"loss": value}, bound.statistics())
+            return value, (metrics | {"loss": value}, model.statistics())
 
         trained = self.network.trainable(training.params)
         with full_precision():

@@ -13,7 +13,7 @@ from boardrl_jax.core.settings import require_range
 from boardrl_jax.learners.gradient_steps import GradientSteps, Metrics, Training
 from boardrl_jax.learners.optimizers import sum_of_squares
 from boardrl_jax.learners.own_parts import Batch
-from boardrl_jax.networks.network import Bound
+from boardrl_jax.networks.network import NetworkWithParams
 from games.game import Game, State
 
 # Below this, what is left of a sum of float16 probabilities is mostly rounding.
@@ -57,18 +57,18 @@ def update(
     return steps.step(
         training,
         key,
-        lambda bound: loss(bound, weights, targets, count),
+        lambda model: loss(model, weights, targets, count),
         lambda: _in_full(steps.network.game, targets),
     )
 
 
 def loss(
-    bound: Bound, weights: LossWeights, targets: Targets, value_targets: Any
+    model: NetworkWithParams, weights: LossWeights, targets: Targets, value_targets: Any
 ) -> tuple[jax.Array, Metrics]:
-    log_policy, value = predictions(bound, targets.states)
+    log_policy, value = predictions(model, targets.states)
     policy_loss = cross_entropy(targets, log_policy).mean()
     value_loss = squared_errors(targets, value).sum() / value_targets
-    penalty = weights.l2 * sum_of_squares(bound.network.trainable(bound.params))
+    penalty = weights.l2 * sum_of_squares(model.network.trainable(model.params))
     return policy_loss + weights.value_weight * value_loss + penalty, {
         "policy_loss": policy_loss,
         "value_loss": value_loss,
@@ -76,10 +76,10 @@ def loss(
     }
 
 
-def predictions(bound: Bound, states: State) -> tuple[jax.Array, jax.Array]:
+def predictions(model: NetworkWithParams, states: State) -> tuple[jax.Array, jax.Array]:
     """The logarithm of the policy over the legal moves, and the value."""
-    logits, value = bound.predict(states)
-    legal = jax.vmap(bound.network.game.legal_mask)(states)
+    logits, value = model.predict(states)
+    legal = jax.vmap(model.network.game.legal_mask)(states)
     return jax.nn.log_softmax(mask_logits(logits, legal)), value
 
 

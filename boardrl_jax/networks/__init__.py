@@ -19,4 +19,4 @@ if TYPE_CHECKING:
 
 __all__ = ["Contacts", "Lines", "Patterns", "Pieces", "ResNet", "Threats"]
 
-__getattr__ = attributes(__name__, dict.fromkeys(__all__, f"{__name__}.modules"))
+__getattr__ = attributes(__name__, dict.fromkeys(__all__, f"{__name__}.flax.modules"))

@@ -117,9 +117,9 @@ class Network(abc.ABC):
         """`apply` for a list of states, with NumPy."""
         return self.apply(params, *map(np.array, zip(*map(self.encode, states), strict=True)))
 
-    def in_training(self, params: Params, key: Array) -> "Bound":
+    def in_training(self, params: Params, key: Array) -> "NetworkWithParams":
         """For one gradient step. `key` seeds its dropout."""
-        return Bound(self, params)
+        return NetworkWithParams(self, params)
 
     def trainable(self, params: Params) -> Params:
         """Those that an optimiser changes. The others are statistics or constants."""
@@ -193,7 +193,7 @@ class Network(abc.ABC):
 
 
 @dataclasses.dataclass(frozen=True)
-class Bound:
+class NetworkWithParams:
     """A network with its parameters, in training mode, under JAX."""
 
     network: Network

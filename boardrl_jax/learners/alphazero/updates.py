@@ -10,7 +10,7 @@ from boardrl_jax.learners import policy_value
 from boardrl_jax.learners.alphazero.config import AlphaZeroConfig
 from boardrl_jax.learners.gradient_steps import GradientSteps, Metrics, Training
 from boardrl_jax.learners.policy_value import Targets
-from boardrl_jax.networks.network import Bound
+from boardrl_jax.networks.network import NetworkWithParams
 
 _RATE_STEP = 1.5
 _RATE_BOUNDS = (0.1, 10.0)
@@ -35,7 +35,9 @@ def train(
     metrics |= steps.summary(training, trained)
     if config.target_kl:
         states, both = draw(keys[0]).states, (training.params, trained.params)
-        old, new = (policy_value.predictions(Bound(steps.network, x), states)[0] for x in both)
+        old, new = (
+            policy_value.predictions(NetworkWithParams(steps.network, x), states)[0] for x in both
+        )
         metrics["kl"] = jax.lax.pmean(jnp.sum(jnp.exp(old) * (old - new), axis=-1).mean(), DATA)
         scale = adapt_rate(training.rate_scale, metrics["kl"], config.target_kl)
         trained = trained._replace(rate_scale=scale)

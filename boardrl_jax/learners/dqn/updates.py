@@ -11,7 +11,7 @@ from boardrl_jax.learners.dqn.config import DQNConfig
 from boardrl_jax.learners.dqn.targets import Batch, targets
 from boardrl_jax.learners.gradient_steps import GradientSteps, Metrics, Training
 from boardrl_jax.networks import Params
-from boardrl_jax.networks.network import Bound, Dropout
+from boardrl_jax.networks.network import Dropout, NetworkWithParams
 
 
 def update(
@@ -25,8 +25,8 @@ def update(
     network = steps.network
     wanted = targets(network, config, training.params, target, batch, training.updates)
 
-    def loss(bound: Bound) -> tuple[jax.Array, Metrics]:
-        q = bound.q_values(batch.states, batch.actions, dropout(config.dropout, key))
+    def loss(model: NetworkWithParams) -> tuple[jax.Array, Metrics]:
+        q = model.q_values(batch.states, batch.actions, dropout(config.dropout, key))
         return jnp.mean((q - wanted) ** 2), {"mean_q": jnp.mean(q)}
 
     def for_extra_loss() -> own_parts.Batch:

@@ -19,7 +19,7 @@ from boardrl_jax.learners.learner import NetworkLearner
 from boardrl_jax.learners.memory import Use, size_of
 from boardrl_jax.learners.policy_value import Targets
 from boardrl_jax.networks import Params
-from boardrl_jax.networks.network import Bound
+from boardrl_jax.networks.network import NetworkWithParams
 
 _MOST_HELD_OUT_BATCHES = 16  # on which each iteration is measured
 _MOST_WARNINGS = 100  # of records that were skipped
@@ -124,7 +124,7 @@ class Imitation(NetworkLearner[ImitationConfig]):
         def totals(batch: tuple[Targets, jax.Array]) -> jax.Array:
             targets, is_real = _widened(batch[0]), batch[1]
             log_policy, value = policy_value.predictions(
-                Bound(self.network, params), targets.states
+                NetworkWithParams(self.network, params), targets.states
             )
             is_best = targets.policy == targets.policy.max(axis=-1, keepdims=True)
             terms = (

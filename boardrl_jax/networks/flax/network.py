@@ -14,9 +14,9 @@ from boardrl_jax.export import comparison
 from boardrl_jax.networks.flax import calling, outputs
 from boardrl_jax.networks.flax.skeleton import Skeleton
 from boardrl_jax.networks.network import (
-    Bound,
     Dropout,
     Network,
+    NetworkWithParams,
     NotExportable,
     Params,
 )
@@ -73,9 +73,9 @@ class FlaxNetwork(Network):
         batch = jax.tree.map(lambda *rows: np.stack(rows), *states)
         return jax.device_get(_predict(self, params, batch))
 
-    def in_training(self, params: Params, key: Array) -> Bound:
+    def in_training(self, params: Params, key: Array) -> NetworkWithParams:
         rounded, _ = self.rounded(params, ())
-        return _BoundModule(self, params, self._bind(rounded, key), key=key)
+        return _ModuleWithParams(self, params, self._bind(rounded, key), key=key)
 
     def module(self, params: Params) -> Any:
         return self.in_float32()._bind(params, None)
@@ -173,7 +173,7 @@ class FlaxNetwork(Network):
 
 
 @dataclasses.dataclass(frozen=True)
-class _BoundModule(Bound):
+class _ModuleWithParams(NetworkWithParams):
     network: FlaxNetwork
     key: Array = dataclasses.field(kw_only=True)
 

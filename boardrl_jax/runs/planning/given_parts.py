@@ -9,9 +9,8 @@ from boardrl_jax.formats import reference, weights
 from boardrl_jax.learners.learner import NetworkLearner
 from boardrl_jax.learners.own_parts import OwnParts
 from boardrl_jax.networks import ARCHITECTURES, NetworkConfig, Params, kinds
-from boardrl_jax.networks import flax as flax_border
 from boardrl_jax.networks.built_in import growth
-from boardrl_jax.networks.flax import modules
+from boardrl_jax.networks.flax import is_module, modules
 from boardrl_jax.networks.network import MODULE, PROGRAM
 from boardrl_jax.runs.config import Trainer
 from boardrl_jax.runs.planning import fingerprints
@@ -110,7 +109,7 @@ def _require_types(own: OwnParts) -> None:
 
 
 def _own_network(named: Any, usual: NetworkConfig, resumes: bool) -> NetworkChoice:
-    if flax_border.is_module(named):
+    if is_module(named):
         ours = modules.architecture_of(named)
         config = ours.config if ours else NetworkConfig(MODULE)
         if resumes and not ours:  # Whether it is the same module is seen from the module.

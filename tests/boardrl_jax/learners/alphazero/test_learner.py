@@ -12,7 +12,7 @@ from boardrl_jax.agents.trained import from_weights
 from boardrl_jax.learners import policy_value
 from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig, updates
 from boardrl_jax.networks import NetworkConfig
-from boardrl_jax.networks.network import Bound
+from boardrl_jax.networks.network import NetworkWithParams
 from boardrl_jax.runs.planning.presets import alphazero as presets
 from boardrl_jax.search.batched.policies import search
 from boardrl_jax.search.config import SearchConfig
@@ -122,7 +122,9 @@ def test_the_loss_is_the_classic_formula():
     expected = 1e-4 * sum(np.sum(array**2) for array in weights.params.values())
     for (p, v), pi, z in zip(map(model.evaluate, states), policies, results, strict=True):
         expected += ((z - v) ** 2 - pi[pi > 0] @ np.log(p[pi > 0])) / 3
-    total, _ = policy_value.loss(Bound(weights.network, weights.params), config, batch, 3)
+    total, _ = policy_value.loss(
+        NetworkWithParams(weights.network, weights.params), config, batch, 3
+    )
     assert total == pytest.approx(expected, rel=1e-4)
 
 
@@ -136,7 +138,11 @@ def test_moves_that_replay_drops_keep_their_share_of_the_target():
         batch = policy_value.Targets(
             stack([GAME.init()]), moves, target[moves], np.zeros(1), np.ones(1)
         )
-        loss = lambda params: policy_value.loss(Bound(weights.network, params), SMALL, batch, 1)[0]  # noqa: E731
+
+        def loss(params):
+            model = NetworkWithParams(weights.network, params)
+            return policy_value.loss(model, SMALL, batch, 1)[0]
+
         return jax.jit(jax.grad(loss))(weights.params)["policy/w"]
 
     np.testing.assert_allclose(gradient(2), gradient(9), atol=1e-4)
