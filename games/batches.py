@@ -6,11 +6,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from games.arrays import leaves, namespace
+from games.game import Game
 
 T = TypeVar("T")
 
 
-def each(function: Callable[..., T]) -> Callable[..., T]:
+def each(game: Game, function: Callable[..., T]) -> Callable[..., T]:
     """`jax.vmap`, which also takes NumPy's batches, and then needs no JAX."""
 
     def mapped(*batches: Any) -> T:

@@ -103,7 +103,7 @@ class Network(abc.ABC):
     def predict(self, params: Params, states: State) -> tuple[Any, Any]:
         """`apply` for a batch of states. NumPy's arrays throughout need no JAX."""
         if namespace(params, states) is np:
-            return self.apply(params, *batches.each(self.encode)(states))
+            return self.apply(params, *batches.each(self.game, self.encode)(states))
         import jax
 
         with jax.named_scope("rules"):
