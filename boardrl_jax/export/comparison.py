@@ -1,34 +1,20 @@
 """Whether an export gives the outputs of what it was made from, on real positions."""
 
-import functools
 from collections.abc import Callable, Iterable, Mapping
 from typing import TypeAlias
 
 import numpy as np
 
-from boardrl_jax.networks.network import NotExportable, Params
-from games.game import Game, State
+from boardrl_jax.export.errors import NotExportable
+from boardrl_jax.networks import Params
 
 # By name, each with the positions or the moves on its first axis.
 Outputs: TypeAlias = Mapping[str, np.ndarray]
 
 TOLERANCE = 1e-4  # of an output, or of 1 if that is more
 
-_POSITIONS, _PLIES_APART = 24, 5  # an odd number, so that both players are to move
 _NUDGES = 12
 _NUDGE = 2.0**-20  # a share of a parameter: a few of a float32's last bits
-
-
-@functools.lru_cache(maxsize=4)
-def positions(game: Game) -> tuple[State, ...]:
-    """Unfinished ones from random games, and always the same."""
-    rng, state, seen = np.random.default_rng(0), game.init(), []
-    for _ in range(_POSITIONS * _PLIES_APART):
-        seen.append(state)
-        state = game.step(state, rng.choice(game.legal_actions(state)))
-        if game.done(state):
-            state = game.init()
-    return tuple(seen[::_PLIES_APART])
 
 
 def require_same(

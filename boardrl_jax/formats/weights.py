@@ -12,10 +12,12 @@ import games
 from boardrl_jax import networks
 from boardrl_jax.core import settings
 from boardrl_jax.core.files import require_format, user_path
+from boardrl_jax.export.errors import NotExportable
+from boardrl_jax.export.portable import portable
 from boardrl_jax.export.programs import Program, ProgramNetwork
 from boardrl_jax.formats import datasets, npz
 from boardrl_jax.networks import Network, NetworkConfig, Params
-from boardrl_jax.networks.network import MODULE, PROGRAM, NotExportable
+from boardrl_jax.networks.network import MODULE, PROGRAM
 from boardrl_jax.search.config import MATCH_SEARCH, SearchConfig
 from boardrl_jax.search.play_style import PLAIN, PlayStyle
 from games import Game, InputError
@@ -42,7 +44,7 @@ class Weights:
     def stored(self) -> "StoredWeights":
         rest = self.search, self.style, self.params
         try:
-            network = self.network.exported(self.params)
+            network = portable(self.network, self.params)
         except NotExportable as error:
             return StoredWeights(self.game.spec, NetworkConfig(MODULE), *rest, reason=str(error))
         program = network.program if isinstance(network, ProgramNetwork) else None
@@ -140,7 +142,7 @@ def read(path: str | os.PathLike[str]) -> StoredWeights:
         raise InputError(f"there are no weights at {file}.")
     if file.suffix.lower() in RECORD_SUFFIXES and not zipfile.is_zipfile(file):
         raise _games_for_weights(path)
-    advice = " Convert it with `boardrl import`." * (file.suffix.lower() == ".model")
+    advice = " Convert it with `boardrl import`." if file.suffix.lower() == ".model" else ""
     with npz.reporting_damage(file, "a boardrl weights file", advice):
         header, arrays = npz.read(file, MAX_BYTES)
         if "dataset" not in header:

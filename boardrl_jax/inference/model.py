@@ -12,6 +12,7 @@ from boardrl_jax.core.settings import require_range
 from boardrl_jax.formats import reference
 from boardrl_jax.formats.weights import Weights
 from boardrl_jax.inference.host_search import HostSearch, compiled_searcher
+from boardrl_jax.networks import kinds
 from boardrl_jax.search.config import MAX_SIMULATIONS
 from boardrl_jax.search.thinking import Candidate, Limit
 from games import Game, InputError
@@ -110,7 +111,7 @@ class Model:
     @property
     def network(self) -> Any:
         """One of our residual networks as a new Flax module, with these weights. It loads JAX."""
-        return self._trained.network.module(self._trained.params)
+        return kinds.module_of(self._trained.network, self._trained.params)
 
     @functools.cached_property
     def _compiled_search(self) -> HostSearch:

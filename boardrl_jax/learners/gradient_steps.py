@@ -14,7 +14,7 @@ from boardrl_jax.core.precision import full_precision
 from boardrl_jax.learners import optimizers
 from boardrl_jax.learners.network_learning import NetworkLearning
 from boardrl_jax.learners.own_parts import NO_PARTS, Batch, OwnParts
-from boardrl_jax.networks import Network, Params
+from boardrl_jax.networks import Network, Params, kinds
 from boardrl_jax.networks.network import NetworkWithParams
 from games import InputError
 
@@ -63,8 +63,9 @@ class GradientSteps:
             model = self.network.in_training(training.params | trained, dropout_key)
             value, metrics = loss(model)
             if self.own.extra_loss:
+                module = kinds.module_in_training(model)
                 with model.calling():
-                    extra, named = _checked(self.own.call_extra_loss(model.module, batch()))
+                    extra, named = _checked(self.own.call_extra_loss(module, batch()))
                 value, metrics = value + extra, metrics | {"extra_loss": extra} | named
             return value, (metrics | {"loss": value}, model.statistics())
 

@@ -12,7 +12,6 @@ from boardrl_jax.learners.gradient_steps import GradientSteps
 from boardrl_jax.learners.memory import Use, size_of
 from boardrl_jax.learners.own_parts import NO_PARTS, OwnParts, blank_batch
 from boardrl_jax.networks import Network, Params, kinds
-from boardrl_jax.networks.flax import FlaxNetwork
 from games import Game, InputError
 
 Config = TypeVar("Config")
@@ -98,7 +97,7 @@ class NetworkLearner(Learner[Config]):
         self, game: Game, config: Any, available: devices.Devices = (), own: OwnParts = NO_PARTS
     ) -> None:
         super().__init__(game, config, available, own)
-        if own.extra_loss and not isinstance(self.network, FlaxNetwork):
+        if own.extra_loss and not kinds.has_module(self.network):
             raise InputError(
                 f"extra_loss is given a Flax module, and a {config.network.kind} network is none: "
                 "pass your module as network= too."

@@ -1,6 +1,7 @@
-"""From `--network.kind`, or from a module itself, to the network that a learner trains.
+"""From `--network.kind` or a module to the network that a learner trains, and back to a module.
 
-A kind is the import path of a function `make(game, rngs)`. Our own have short names for theirs.
+A kind is the name of a built-in network, or the import path of a function `make(game, rngs)`.
+Flax is imported only where there is a module.
 """
 
 import dataclasses
@@ -10,22 +11,20 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from boardrl_jax.networks.built_in.architectures import ARCHITECTURES, build
-from boardrl_jax.networks.network import Network, NetworkConfig, Precision
+from boardrl_jax.networks.built_in.layered import LayeredNetwork
+from boardrl_jax.networks.network import (
+    Network,
+    NetworkConfig,
+    NetworkWithParams,
+    Params,
+    Precision,
+)
 from games.errors import InputError, unknown
 from games.game import Game
 
 # (game, rngs, and `channels` and `blocks` if it has them) -> an NNX or a linen module.
 Factory: TypeAlias = Callable[..., Any]
 
-SHORT_NAMES = {
-    "threats": "boardrl_jax.networks:Threats",
-    "patterns": "boardrl_jax.networks:Patterns",
-    "contacts": "boardrl_jax.networks:Contacts",
-    "lines": "boardrl_jax.networks:Lines",
-    "pieces": "boardrl_jax.networks:Pieces",
-    "resnet": "boardrl_jax.networks:ResNet",
-    "classic": "boardrl_jax.networks.flax.modules:Classic",
-}
 SIZES = ("channels", "blocks")
 
 
@@ -42,12 +41,12 @@ def for_training(
     """
     if isinstance(given, Network):
         return dataclasses.replace(given, precision=precision)
-    if given is None and config.kind in ARCHITECTURES.keys() - SHORT_NAMES.keys():
-        return build(game, config, precision)  # A table, a sum or a Q(state, action) is no module.
-    from boardrl_jax.networks import flax as flax_border
+    if given is None and config.kind in ARCHITECTURES:
+        return build(game, config, precision)
+    from boardrl_jax.networks.flax import trial
 
-    if flax_border.is_module(given):
-        return flax_border.network(game, config, precision, lambda _: given, also_calls)
+    if trial.is_module(given):
+        return trial.network(game, config, precision, lambda _: given, also_calls)
     make = factory(config.kind) if given is None else given
     sizes = {name: getattr(config, name) for name in default_sizes(make)}
 
@@ -57,8 +56,31 @@ def for_training(
             return make(game, rngs=rngs, **sizes)
         return make(game, rngs, **sizes)
 
-    is_built_in = given is None and config.kind in SHORT_NAMES
-    return flax_border.network(game, config, precision, module, also_calls, is_built_in)
+    return trial.network(game, config, precision, module, also_calls)
+
+
+def has_module(network: Network) -> bool:
+    """Tells whether `module_of` can serve it. A table, a sum or a Q(state, action) has none."""
+    from boardrl_jax.networks.flax import FlaxNetwork, modules
+
+    return isinstance(network, FlaxNetwork) or network.config.kind in modules.BY_KIND
+
+
+def module_of(network: Network, params: Params) -> Any:
+    """Makes a Flax module with these parameters, in play mode."""
+    if not (isinstance(network, LayeredNetwork) and has_module(network)):
+        return network.module(params)
+    from boardrl_jax.networks.flax import modules
+
+    return modules.holding(network, params)
+
+
+def module_in_training(model: NetworkWithParams) -> Any:
+    """Gives the module that an extra loss calls. A built-in network has no modes."""
+    if model.module is not None:
+        return model.module
+    rounded, _ = model.network.rounded(model.params, ())
+    return module_of(model.network, rounded)
 
 
 def is_import_path(kind: str) -> bool:
@@ -66,9 +88,8 @@ def is_import_path(kind: str) -> bool:
 
 
 def factory(kind: str) -> Factory:
-    path = SHORT_NAMES.get(kind, kind)
-    module_name, _, name = path.partition(":")
-    if not is_import_path(path):
+    module_name, _, name = kind.partition(":")
+    if not is_import_path(kind):
         raise unknown("network kind", kind, [*ARCHITECTURES, "module_name:function"])
     if not all(map(str.isidentifier, module_name.split("."))) or module_name.endswith(".py"):
         raise InputError(f"write --network.kind as my_nets:make for my_nets.py, not as {kind}.")
@@ -90,9 +111,9 @@ def default_sizes(make: Factory) -> dict[str, int | None]:
     except TypeError:
         if len(parameters) < 2 or not {"parent", "name"}.isdisjoint(parameters):
             name = getattr(make, "__name__", "it")
+            hint = f" Pass a linen module itself, as {name}()." if "parent" in parameters else ""
             raise InputError(
-                f"{name} must take (game, rngs) and return a Flax module."
-                + f" Pass a linen module itself, as {name}()." * ("parent" in parameters)
+                f"{name} must take (game, rngs) and return a Flax module.{hint}"
             ) from None
     defaults = {name: parameters[name].default for name in SIZES if name in parameters}
     return {name: value if isinstance(value, int) else None for name, value in defaults.items()}

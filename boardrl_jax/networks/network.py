@@ -32,10 +32,6 @@ _HEADS = ("policy", "value", "q/")
 Q_PER_LOGIT = 0.1
 
 
-class NotExportable(InputError):
-    """A module does something that a weights file cannot hold. The message names it."""
-
-
 @dataclasses.dataclass(frozen=True)
 class NetworkConfig:
     """The network."""
@@ -80,6 +76,10 @@ class Network(abc.ABC):
     # The names of what `encode` gives, in an ONNX model. A table or a linear sum has none.
     input_names: ClassVar[tuple[str, ...]] = ()
 
+    @property
+    def name(self) -> str:
+        return self.config.kind
+
     @abc.abstractmethod
     def shapes(self) -> dict[str, tuple[int, ...]]:
         """Of its parameters. It raises `InputError` for a game that it cannot serve."""
@@ -114,8 +114,8 @@ class Network(abc.ABC):
             return self.apply(params, *jax.lax.optimization_barrier(rounded))
 
     def predict_on_host(self, params: Params, states: Sequence[State]) -> tuple[Array, Array]:
-        """`apply` for a list of states, with NumPy."""
-        return self.apply(params, *map(np.array, zip(*map(self.encode, states), strict=True)))
+        """`predict` for a list of states."""
+        return self.predict(params, batches.stacked(states))
 
     def in_training(self, params: Params, key: Array) -> "NetworkWithParams":
         """For one gradient step. `key` seeds its dropout."""
@@ -129,19 +129,8 @@ class Network(abc.ABC):
         """What a user should know before training it."""
         return []
 
-    def portable(self) -> "Network":
-        """The same function of the same parameters, in a form that a file can hold.
-
-        It raises `NotExportable` if there is none.
-        """
-        return self
-
-    def exported(self, params: Params) -> "Network":
-        """`portable`, once that has been seen to give the same outputs with these parameters."""
-        return self.portable()
-
     def module(self, params: Params) -> Any:
-        """A Flax module with these parameters, in play mode."""
+        """Gives the user's module that it was made of, with these parameters, in play mode."""
         raise InputError(f"a {self.config.kind} model has no form as a Flax module.")
 
     def rounded(self, params: Params, inputs: Iterable[Array]) -> tuple[Params, list[Array]]:
@@ -194,11 +183,11 @@ class Network(abc.ABC):
 
 @dataclasses.dataclass(frozen=True)
 class NetworkWithParams:
-    """A network with its parameters, in training mode, under JAX."""
+    """A network with its parameters, under JAX. `Network.in_training` gives one for a loss."""
 
     network: Network
     params: Params
-    module: Any = None  # its Flax form, if it has one
+    module: Any = None  # the user's module that the network was made of, if any
 
     def predict(self, states: State) -> tuple[Array, Array]:
         return self.network.predict(self.params, states)

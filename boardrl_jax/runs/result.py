@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from boardrl_jax.formats.weights import Weights, load
+from boardrl_jax.networks import kinds
 from boardrl_jax.runs.storage.folder import RunFolder
 from boardrl_jax.runs.storage.metrics import Row, read_rows
 
@@ -39,7 +40,7 @@ class RunResult:
     @functools.cached_property
     def network(self) -> Any:
         """The Flax module as this call left it, in play mode. A linen module comes bound."""
-        return self._trained.network.module(self._trained.params)
+        return kinds.module_of(self._trained.network, self._trained.params)
 
     def __fspath__(self) -> str:
         return str(self.folder)

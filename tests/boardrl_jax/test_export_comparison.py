@@ -9,11 +9,13 @@ from flax import linen
 import games
 from boardrl_jax.apps import cli
 from boardrl_jax.export import comparison
+from boardrl_jax.export.errors import NotExportable
 from boardrl_jax.export.onnx import elementwise
+from boardrl_jax.export.portable import portable
 from boardrl_jax.export.programs import ProgramNetwork
 from boardrl_jax.formats import weights
 from boardrl_jax.networks import kinds
-from boardrl_jax.networks.network import NetworkConfig, NotExportable
+from boardrl_jax.networks.network import NetworkConfig
 from tests.boardrl_jax.test_programs import assert_close, in_onnx
 from tests.support import FIXTURES, assert_refused, assert_same, random_positions
 
@@ -47,7 +49,7 @@ def test_the_parameters_that_are_written_decide_and_none_is_lost(tmp_path):
         assert weights.read(file).network.kind == kind
         assert_same(weights.read(file).params, params)
     with pytest.raises(NotExportable, match=r"differs.*logits, it gives \S+ in place of 9\."):
-        network.exported(large)
+        portable(network, large)
 
 
 def test_a_module_that_mixes_its_batch_is_not_exported():
@@ -100,5 +102,5 @@ def test_an_onnx_model_that_differs_is_not_written(tmp_path, capsys, monkeypatch
 def test_modules_with_sharp_edges_are_exported(last):
     network, states = network_of(Ends(last)), random_positions(GAME, 24, seed=1)
     params = network.init(0)
-    trained = weights.Weights(network.exported(params), params)
+    trained = weights.Weights(portable(network, params), params)
     assert_close(in_onnx(trained)(states), network.predict_on_host(params, states))

@@ -13,10 +13,10 @@ from flax import nnx, traverse_util
 
 import games
 from boardrl_jax.export import onnx as onnx_export
+from boardrl_jax.export.errors import NotExportable
 from boardrl_jax.export.programs import operations
 from boardrl_jax.export.tracing import trace
 from boardrl_jax.formats import weights
-from boardrl_jax.networks.network import NotExportable
 from tests.nim import Nim
 from tests.support import random_positions, random_weights, stack
 

@@ -12,10 +12,9 @@ from hypothesis import strategies as st
 import games
 from boardrl_jax import inference
 from boardrl_jax.apps import cli
-from boardrl_jax.export.programs import ProgramNetwork, limits, operations
+from boardrl_jax.export.programs import limits, operations
 from boardrl_jax.export.tracing import trace
 from boardrl_jax.formats import weights
-from boardrl_jax.networks.network import NotExportable
 from games import InputError
 from tests.boardrl_jax.test_inference import NUMPY_ALONE
 from tests.support import (
@@ -77,13 +76,11 @@ def test_the_commands_take_a_program(tmp_path, capsys):
 
 
 def test_a_module_without_a_program_keeps_its_parameters_and_the_reason(tmp_path, capsys):
-    class Unexportable(ProgramNetwork):
-        def portable(self):
-            raise NotExportable("the JAX operation `sort` cannot be exported.")
-
     params = {"header": np.float32([1, 2]), "steps/count": np.int32(3)}
-    network = Unexportable(GAME, program=weights.read(PROGRAM).program)
-    weights.save(weights.Weights(network, params), tmp_path / "w.npz")
+    reason = "the JAX operation `sort` cannot be exported."
+    dataclasses.replace(weights.read(MODULE), params=params, reason=reason).write(
+        tmp_path / "w.npz"
+    )
     for path in (MODULE, tmp_path / "w.npz"):
         assert weights.read(path).network.kind == "module"
         assert_same(weights.read(path).params, params)

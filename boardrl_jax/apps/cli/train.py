@@ -55,7 +55,7 @@ def _train(learner: str, arguments: list[str], program: str) -> int:
         given = early | _other_flags(defaults, arguments, program)
     result, signal = training.until_stopped(learner, given, started=started)
     if result:
-        _suggest_commands(result, program)
+        _suggest_commands(result, program, given.get("network.kind", ""))
     return 128 + signal if signal else 0
 
 
@@ -89,7 +89,7 @@ def _other_flags(defaults: "Defaults", arguments: list[str], program: str) -> di
     }
 
 
-def _suggest_commands(result: RunResult, program: str) -> None:
+def _suggest_commands(result: RunResult, program: str, kind: str) -> None:
     stored = RunFolder(result.folder).read_outline()
     folder, file, game = shown(result.folder), shown(result.weights), shlex.quote(stored.run.game)
     trained = weights_of(result)
@@ -98,6 +98,5 @@ def _suggest_commands(result: RunResult, program: str) -> None:
         say(f"Match:    boardrl arena --game {game} {file} {opponent} --games 20")
         say(f"Play:     boardrl play --game {game} {file}")
     say(f"Report:   boardrl report {folder}")
-    kind = trained.network.config.kind
-    own = f" --network.kind {kind}" * (":" in kind)
+    own = f" --network.kind {kind}" if ":" in kind else ""
     say(f"Go on:    {program} --game {game}{own} --out {folder} --minutes 5")

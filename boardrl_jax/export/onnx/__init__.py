@@ -11,9 +11,11 @@ from boardrl_jax.export import comparison
 from boardrl_jax.export.onnx.graph import Graph
 from boardrl_jax.export.onnx.program import record
 from boardrl_jax.export.onnx.tensor import ANY, Tensor
+from boardrl_jax.export.portable import portable
 from boardrl_jax.export.programs import ProgramNetwork
 from boardrl_jax.formats.weights import Weights
-from boardrl_jax.networks import Network, Params
+from boardrl_jax.networks import Network, Params, samples
+from games import batches
 
 FORMAT = 1
 
@@ -24,7 +26,7 @@ _SMALL = 15_000  # parameters. With fewer, a scale for each output would be much
 
 def model(trained: Weights, int8: bool = False) -> onnx.ModelProto:
     """It raises `NotExportable` unless onnxruntime gives the network's outputs, before int8."""
-    network = trained.network.exported(trained.params)
+    network = portable(trained.network, trained.params)
     exact = _recorded(network, trained.params, int8=False)
     _require_same(exact, network, trained.params)
     return _recorded(network, trained.params, int8=True) if int8 else exact
@@ -35,7 +37,9 @@ def _require_same(exported: onnx.ModelProto, network: Network, params: Params) -
         exported.SerializeToString(), providers=["CPUExecutionProvider"]
     )
     names = [output.name for output in exported.graph.output]
-    feeds = [network.exported_inputs(state) for state in comparison.positions(network.game)]
+    feeds = [
+        network.exported_inputs(batches.rows(samples.positions(network.game), i)) for i in range(24)
+    ]
 
     def joined(rows: Iterable[Iterable[np.ndarray]]) -> comparison.Outputs:
         return dict(zip(names, map(np.concatenate, zip(*rows, strict=True)), strict=True))

@@ -6,12 +6,13 @@ from typing import Any
 import jax
 from jax.extend.core import subjaxprs
 
+from boardrl_jax.export.errors import NotExportable
 from boardrl_jax.export.programs.array_type import HALVES, ArrayType
 from boardrl_jax.export.programs.network import ProgramNetwork
 from boardrl_jax.export.tracing import assembly, jaxprs
 from boardrl_jax.export.tracing.stand_in import Encode, StandIn
 from boardrl_jax.export.tracing.values import Value
-from boardrl_jax.networks.network import NotExportable, Params
+from boardrl_jax.networks import Params
 from games.arrays import Array
 from games.game import Game
 

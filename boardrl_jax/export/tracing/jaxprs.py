@@ -10,11 +10,11 @@ import jax
 import numpy as np
 from jax.extend.core import Literal
 
+from boardrl_jax.export.errors import NotExportable
 from boardrl_jax.export.programs import limits
 from boardrl_jax.export.programs.array_type import DTYPES, ArrayType, narrowed
 from boardrl_jax.export.tracing import arithmetic, indexing, shapes, sums
 from boardrl_jax.export.tracing.values import Value, constant, each, stack, where
-from boardrl_jax.networks.network import NotExportable
 
 MAX_SCAN = 512  # turns of a loop
 

@@ -3,7 +3,7 @@
 import abc
 import dataclasses
 import math
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
@@ -21,8 +21,12 @@ class Layer:
         return self.gain * math.sqrt(2 / math.prod(self.shape[:-1]))
 
 
+@dataclasses.dataclass(frozen=True)
 class LayeredNetwork(Network):
     """Its parameters are `<layer>/w` and `<layer>/b`, so a file needs only its config."""
+
+    # From a seed to the first parameters, if the user has chosen those by giving a module.
+    initial: Callable[[int], Params] | None = dataclasses.field(default=None, compare=False)
 
     @abc.abstractmethod
     def layers(self) -> dict[str, Layer]: ...
@@ -35,12 +39,9 @@ class LayeredNetwork(Network):
                 shapes[f"{name}/b"] = layer.shape[-1:]
         return shapes
 
-    def module(self, params: Params) -> Any:
-        from boardrl_jax.networks.flax import modules
-
-        return modules.with_parameters(self, params) or super().module(params)
-
     def init(self, seed: int) -> Params:
+        if self.initial:
+            return self.initial(seed)
         rng = np.random.default_rng(seed)
         params = {name: np.zeros(shape, np.float32) for name, shape in self.shapes().items()}
         for name, layer in self.layers().items():

@@ -4,6 +4,6 @@ A module is taken apart once, here. The loop and the checkpoints see only plain 
 """
 
 from boardrl_jax.networks.flax.network import FlaxNetwork
-from boardrl_jax.networks.flax.trial import is_module, network
+from boardrl_jax.networks.flax.trial import is_module
 
-__all__ = ["FlaxNetwork", "is_module", "network"]
+__all__ = ["FlaxNetwork", "is_module"]

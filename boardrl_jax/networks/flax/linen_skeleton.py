@@ -29,25 +29,25 @@ class LinenSkeleton(Skeleton):
         """`use` calls the module in every way that training will. A bound one keeps its weights."""
         self.module, own = (module, None) if module.scope is None else module.unbind()
         self._modes = {mode: _in_mode(self.module, mode) for mode in (False, True)}
-        self._habits = _Habits()
+        self._notes = _CallNotes()
 
         def init(key: jax.Array) -> Any:
             if own:
                 return own
-            made = self._modes[True].init(self._habits.keys(key), method=use, mutable=True)
+            made = self._modes[True].init(self._notes.keys(key), method=use, mutable=True)
             kept = {name: x for name, x in made.items() if name != "intermediates"}
             # Only the shapes of what was sown are of use, and one from a `vmap` cannot leave it.
-            return traverse_util.path_aware_map(self._habits.blank_if_sown, kept)
+            return traverse_util.path_aware_map(self._notes.blank_if_sown, kept)
 
         def update(variables: Any, key: jax.Array) -> None:
             use(self._bound(variables, key))
 
-        with linen.intercept_methods(self._habits.watch):
+        with linen.intercept_methods(self._notes.watch):
             variables = jax.eval_shape(lambda key: init(key), jax.random.key(0))
             trace_as_an_update(update, variables)
         self._init, self.arrays = jax.jit(init), described(_flat(variables))
         self.trainable = frozenset(by_path(variables.get(_PARAMS, {})))
-        kept = self._habits.without_sown(variables)
+        kept = self._notes.without_sown(variables)
         self._tree, self._paths = jax.tree.structure(kept), list(_flat(kept))
         self.sown = frozenset(self.arrays.keys() - self._paths)
 
@@ -65,13 +65,13 @@ class LinenSkeleton(Skeleton):
 
     def _bound(self, variables: Any, key: jax.Array | None) -> linen.Module:
         if key is None:
-            fixed = dict.fromkeys(self._habits.streams, jax.random.key(0))
+            fixed = dict.fromkeys(self._notes.streams, jax.random.key(0))
             return self._modes[False].bind(variables, rngs=fixed)
-        rngs = self._habits.keys(key)
+        rngs = self._notes.keys(key)
         return self._modes[True].bind(variables, rngs=rngs, mutable=linen.DenyList(_PARAMS))
 
 
-class _Habits:
+class _CallNotes:
     """The random streams that a module draws from, and what it sows, as its calls show them."""
 
     def __init__(self) -> None:

@@ -31,9 +31,7 @@ class OurModule(nnx.Module):
         self, game: Game | str, rngs: nnx.Rngs, *, channels: int = 32, blocks: int = 2
     ) -> None:
         self._architecture = build(games.make(game), NetworkConfig(self._kind, channels, blocks))
-        params = _initial(rngs.params(), self._architecture)
-        for name in self._architecture.layers():
-            setattr(self, name, _Layer(params[f"{name}/w"], params.get(f"{name}/b")))
+        self._hold(_initial(rngs.params(), self._architecture))
 
     def encode(self, game: Game, state: State) -> tuple[jax.Array, ...]:
         """The inputs for one position."""
@@ -48,20 +46,17 @@ class OurModule(nnx.Module):
     def __call__(self, *inputs: Any) -> tuple[jax.Array, jax.Array]:
         """For a batch of inputs: logits `[B, num_actions]`, not masked, and values `[B]`."""
         with full_precision():
-            return self._architecture.apply(self._params(), *_unpacked(inputs))
+            return self._architecture.apply(parameters(self), *_unpacked(inputs))
 
-    def _params(self) -> Params:
-        return {path: variable[...] for path, variable in self._variables().items()}
-
-    def _variables(self) -> dict[str, nnx.Param]:
-        paths = (path.split("/") for path in self._architecture.shapes())
-        return {f"{layer}/{part}": getattr(getattr(self, layer), part) for layer, part in paths}
+    def _hold(self, params: Params) -> None:
+        for name in self._architecture.layers():
+            setattr(self, name, _Layer(params[f"{name}/w"], params.get(f"{name}/b")))
 
 
 class _Residual(OurModule):
     def trunk(self, *inputs: Any) -> jax.Array:
         """The vectors after the last block, with the batch first and the channels last."""
-        return self._architecture.trunk(self._params(), *_unpacked(inputs))  # type: ignore[attr-defined]
+        return self._architecture.trunk(parameters(self), *_unpacked(inputs))  # type: ignore[attr-defined]
 
 
 class Lines(_Residual):
@@ -109,27 +104,32 @@ class Classic(OurModule):
     _kind = "classic"
 
 
-_BY_KIND = {
+BY_KIND = {
     module._kind: module for module in (Threats, Patterns, Contacts, Lines, Pieces, ResNet, Classic)
 }
 
 
-def architecture_of(module: Any) -> LayeredNetwork | None:
-    """None unless the module is one of ours, with nothing added or replaced."""
-    if type(module) not in _BY_KIND.values():
+def holding(network: LayeredNetwork, params: Params) -> OurModule:
+    """Makes the module of a built-in network, with these parameters, which may be traced."""
+    config = network.config
+    sizes = {"channels": config.channels, "blocks": config.blocks}
+    module = nnx.eval_shape(lambda: BY_KIND[config.kind](network.game, nnx.Rngs(0), **sizes))
+    module._hold(jax.tree.map(jnp.asarray, params))
+    return module
+
+
+def as_built_in(module: Any) -> LayeredNetwork | None:
+    """Gives the network behind one of our modules, unless the user has added or replaced a part."""
+    if type(module) not in BY_KIND.values():
         return None
     found = {"/".join(map(str, path)): x.shape for path, x in nnx.to_flat_state(nnx.state(module))}
     return module._architecture if found == module._architecture.shapes() else None
 
 
-def with_parameters(architecture: LayeredNetwork, params: Params) -> OurModule | None:
-    if (kind := _BY_KIND.get(architecture.config.kind)) is None:
-        return None
-    config = architecture.config
-    module = kind(architecture.game, nnx.Rngs(0), channels=config.channels, blocks=config.blocks)
-    for path, variable in module._variables().items():
-        variable[...] = jnp.asarray(params[path])
-    return module
+def parameters(module: OurModule) -> Params:
+    """Reads those of its architecture, by their paths."""
+    paths = (path.split("/") for path in module._architecture.shapes())
+    return {f"{layer}/{part}": getattr(getattr(module, layer), part)[...] for layer, part in paths}
 
 
 def _unpacked(inputs: tuple[Any, ...]) -> tuple[Any, ...]:

@@ -2,46 +2,29 @@
 
 import contextlib
 import dataclasses
-import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from boardrl_jax.export import comparison
 from boardrl_jax.networks.flax import calling, outputs
 from boardrl_jax.networks.flax.skeleton import Skeleton
-from boardrl_jax.networks.network import (
-    Dropout,
-    Network,
-    NetworkWithParams,
-    NotExportable,
-    Params,
-)
-from games.arrays import Array
+from boardrl_jax.networks.network import Dropout, Network, NetworkWithParams, Params
+from games.arrays import Array, namespace
 from games.errors import InputError
 from games.game import State
-
-_ON_AN_ACCELERATOR = 2e-3  # the tolerance of an export there, where exp and the like are rougher
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class FlaxNetwork(Network):
-    skeleton: Skeleton = dataclasses.field(compare=False)
-    initial: Callable[[int], Params] = dataclasses.field(compare=False)  # from a seed
-    # Our architecture, if the module is just that. Networks that are equal share compiled code.
-    identity: Network | Skeleton
+    skeleton: Skeleton
     is_for_one_position: bool = False  # so that it is mapped over a batch
 
     @property
     def name(self) -> str:
         return type(self.skeleton.module).__name__
-
-    @property
-    def is_ours(self) -> bool:
-        return isinstance(self.identity, Network)
 
     @property
     def is_symmetric(self) -> bool:  # type: ignore[override]
@@ -54,7 +37,7 @@ class FlaxNetwork(Network):
         return dict(self.skeleton.arrays)
 
     def init(self, seed: int) -> Params:
-        arrays = jax.device_get(self.initial(seed))
+        arrays = jax.device_get(self.skeleton.initial(seed))
         return {name: arrays[name].astype(x.dtype) for name, x in self.skeleton.arrays.items()}
 
     def trainable(self, params: Params) -> Params:
@@ -68,36 +51,18 @@ class FlaxNetwork(Network):
             return self.mapped(params, None, inputs)
         return self.outputs(self._bind(params, None), inputs)
 
-    def predict_on_host(self, params: Params, states: Sequence[State]) -> tuple[Array, Array]:
-        """A module that has no NumPy form still runs, under JAX."""
-        batch = jax.tree.map(lambda *rows: np.stack(rows), *states)
-        return jax.device_get(_predict(self, params, batch))
+    def predict(self, params: Params, states: State) -> tuple[Any, Any]:
+        """A module has no NumPy form, so NumPy's arrays go through JAX and back."""
+        if namespace(params, states) is np:
+            return jax.device_get(_compiled_predict(self, params, states))
+        return super().predict(params, states)
 
     def in_training(self, params: Params, key: Array) -> NetworkWithParams:
         rounded, _ = self.rounded(params, ())
         return _ModuleWithParams(self, params, self._bind(rounded, key), key=key)
 
     def module(self, params: Params) -> Any:
-        return self.in_float32()._bind(params, None)
-
-    def portable(self) -> Network:
-        if isinstance(found := self._portable, str):
-            raise NotExportable(found)
-        return found
-
-    def exported(self, params: Params) -> Network:
-        portable = self.portable()
-        try:
-            if not self.is_ours:
-                self._require_same(portable, params)
-        except NotExportable:
-            raise
-        except Exception as error:  # It is the user's code, and its run must still be saved.
-            cause = f"{type(error).__name__}: {error}".splitlines()[0]
-            raise NotExportable(
-                f"the export cannot be compared with the module ({cause})."
-            ) from error
-        return portable
+        return dataclasses.replace(self, precision="float32")._bind(params, None)
 
     def cautions(self) -> list[str]:
         return [
@@ -105,9 +70,6 @@ class FlaxNetwork(Network):
             "the two apart, call it `train`."
             for flag in calling.unknown_flags(self.skeleton.module)
         ]
-
-    def in_float32(self) -> "FlaxNetwork":
-        return dataclasses.replace(self, precision="float32")
 
     def outputs(self, module: Any, inputs: Sequence[Any]) -> tuple[Array, Array]:
         batch = () if self.is_for_one_position else (_batch_size(inputs),)
@@ -131,45 +93,8 @@ class FlaxNetwork(Network):
         keys = None if key is None else jax.random.split(key, _batch_size(inputs))
         return jax.vmap(one_position)(keys, inputs)
 
-    def _require_same(self, portable: Network, params: Params) -> None:
-        def on_positions(network: Network, params: Params) -> comparison.Outputs:
-            both = network.predict_on_host(params, comparison.positions(self.game))
-            return dict(zip(("logits", "value"), both, strict=True))
-
-        comparison.require_same(
-            on_positions(portable, params),
-            functools.partial(on_positions, self.in_float32()),
-            params,
-            self.skeleton.trainable,
-            self._rounding,
-            comparison.TOLERANCE if jax.default_backend() == "cpu" else _ON_AN_ACCELERATOR,
-        )
-
     def _bind(self, params: Params, key: Array | None) -> Any:
         return self.skeleton.bind(jax.tree.map(jnp.asarray, params), key, self.precision)
-
-    @functools.cached_property
-    def _portable(self) -> Network | str:
-        """The text says why there is none."""
-        if isinstance(self.identity, Network):
-            return self.identity
-        from boardrl_jax.export import tracing
-
-        encode = functools.partial(calling.encode, self.skeleton.module)
-        try:
-            return tracing.trace(
-                self.game, encode, self.in_float32().apply, self.layout(), self.skeleton.trainable
-            )
-        except NotExportable as error:
-            return str(error)
-
-    @functools.cached_property
-    def _rounding(self) -> float:
-        from boardrl_jax.export import tracing
-
-        batch = jax.tree.map(lambda x: np.asarray(x)[None], self.game.init())
-        traced = jax.make_jaxpr(self.in_float32().predict)(self.layout(), batch)
-        return tracing.ignored_rounding(traced.jaxpr)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -200,7 +125,7 @@ class _ModuleWithParams(NetworkWithParams):
         return {name: now[name].astype(skeleton.arrays[name].dtype) for name in skeleton.statistics}
 
 
-_predict = jax.jit(Network.predict, static_argnums=0)
+_compiled_predict = jax.jit(Network.predict, static_argnums=0)
 
 
 def _batch_size(inputs: Sequence[Any]) -> int:

@@ -7,7 +7,7 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from boardrl_jax.export import comparison
+from boardrl_jax.networks import samples
 from boardrl_jax.networks.network import Network
 from games.arrays import Array
 from games.errors import InputError
@@ -32,22 +32,23 @@ def logits_and_values(
     match candidates(_LOGITS, (*batch, game.num_actions)), candidates(_VALUES, batch, (*batch, 1)):
         case [logits], [values]:
             return logits.astype(jnp.float32), values.reshape(batch).astype(jnp.float32)
-    advice = "\nAmong further outputs, name those two `logits` and `value`." * (len(parts) > 2)
+    advice = "\nAmong further outputs, name those two `logits` and `value`."
     raise InputError(
         f"{name} must give logits [B, {game.num_actions}] and values [B] for {game.spec}, but for "
         f"a batch of B = {np.prod(batch, dtype=int)} it gives "
-        f"{' and '.join(map(_described, parts.items())) or 'nothing'}.{advice}"
+        f"{' and '.join(map(_described, parts.items())) or 'nothing'}."
+        f"{advice if len(parts) > 2 else ''}"
     )
 
 
-def refuse_probabilities(name: str, network: Network) -> None:
+def refuse_probabilities(network: Network) -> None:
     """Taken for logits, they could make no move over e times as likely as another."""
 
     def is_bounded(x: np.ndarray) -> bool:
         return bool(np.all((x >= 0) & (x <= 1)))
 
-    params, states = network.init(0), comparison.positions(network.game)
-    if not is_bounded(first := network.predict_on_host(params, states)[0]):
+    params, states = network.init(0), samples.positions(network.game)
+    if not is_bounded(first := network.predict(params, states)[0]):
         return
     if np.allclose(first.sum(axis=1), 1, atol=0.02):
         culprit = "softmax"
@@ -55,13 +56,13 @@ def refuse_probabilities(name: str, network: Network) -> None:
         # A new head's logits may well be small, but not with large parameters.
         rng, trained = np.random.default_rng(0), network.trainable(params)
         large = {path: rng.normal(0, 3, x.shape).astype(x.dtype) for path, x in trained.items()}
-        strained = network.predict_on_host(params | large, states)[0]
+        strained = network.predict(params | large, states)[0]
         if not (is_bounded(strained) and strained.max() > 0.5):
             return
         culprit = "sigmoid or softmax"
     raise InputError(
-        f"{name} gives probabilities, where logits are wanted: take the {culprit} off its policy "
-        "head.\nThe library masks the illegal moves, and then applies the softmax itself."
+        f"{network.name} gives probabilities, where logits are wanted: take the {culprit} off its "
+        "policy head.\nThe library masks the illegal moves, and then applies the softmax itself."
     )
 
 

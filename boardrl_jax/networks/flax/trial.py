@@ -1,6 +1,7 @@
 """Trying a module out, so that a wrong one is refused before anything is written."""
 
 import contextlib
+import dataclasses
 import functools
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -14,7 +15,7 @@ from boardrl_jax.networks.flax.linen_skeleton import LinenSkeleton
 from boardrl_jax.networks.flax.network import FlaxNetwork
 from boardrl_jax.networks.flax.nnx_skeleton import NnxSkeleton
 from boardrl_jax.networks.flax.skeleton import trace_as_an_update
-from boardrl_jax.networks.network import NetworkConfig, Precision
+from boardrl_jax.networks.network import Network, NetworkConfig, Params, Precision
 from games.errors import InputError
 from games.game import Game, State
 
@@ -31,13 +32,17 @@ def network(
     precision: Precision,
     make: Callable[[nnx.Rngs], Any],
     also_calls: Callable[[Any], Any] | None,
-    is_built_in: bool = False,
-) -> FlaxNetwork:
-    """A built-in kind draws its first weights in NumPy, which compiles nothing."""
-    module = nnx.eval_shape(lambda: make(nnx.Rngs(0))) if is_built_in else make(nnx.Rngs(0))
+) -> Network:
+    """Makes a network of the module that `make` gives. One of ours gives the built-in one."""
+    module = make(nnx.Rngs(0))
     if not is_module(module):
         raise InputError(f"a network must be an NNX or linen module, not {type(module).__name__}.")
-    ours = modules.architecture_of(module)
+    if (ours := modules.as_built_in(module)) and ours.game == game:
+
+        def initial(seed: int) -> Params:
+            return jax.device_get(modules.parameters(make(nnx.Rngs(seed))))
+
+        return dataclasses.replace(ours, precision=precision, initial=initial)
 
     def tried(is_for_one_position: bool) -> FlaxNetwork:
         def use(bound: Any) -> None:
@@ -49,18 +54,11 @@ def network(
         is_nnx = isinstance(module, nnx.Module)
         skeleton = NnxSkeleton(module, make) if is_nnx else LinenSkeleton(module, use)
         made = FlaxNetwork(
-            game,
-            config,
-            precision,
-            skeleton=skeleton,
-            initial=ours.init if ours and is_built_in else skeleton.initial,
-            identity=ours or skeleton,
-            is_for_one_position=is_for_one_position,
+            game, config, precision, skeleton=skeleton, is_for_one_position=is_for_one_position
         )
         if not skeleton.trainable:
             raise InputError(f"{made.name} has no parameters to train.")
-        if not (ours and ours.game == game):
-            jax.eval_shape(made.predict, skeleton.arrays, _trial_states(game))
+        jax.eval_shape(made.predict, skeleton.arrays, _trial_states(game))
         return made
 
     with _explained(module, game):
@@ -70,8 +68,7 @@ def network(
                 lambda params, key: made.in_training(params, key).predict(_trial_states(game)),
                 made.layout(),
             )
-    if not ours:
-        outputs.refuse_probabilities(made.name, made.in_float32())
+    outputs.refuse_probabilities(dataclasses.replace(made, precision="float32"))
     return made
 
 
@@ -97,12 +94,12 @@ def _explained(module: Any, game: Game) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:
-        seen = "what its encode gives"
+        seen, hint = "what its encode gives", ""
         if not calling.has_encoder(module):
             shape = ", ".join(map(str, game.features(game.init()).shape))
             seen = f"features [B, {shape}]"
+            hint = " For other inputs, give it encode(game, state)."
         cause = f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0]}"
-        hint = " For other inputs, give it encode(game, state)." * (not calling.has_encoder(module))
         if any(word in str(error) for word in ("batch_stats", "running_average", "deterministic")):
             hint = " Give __call__ an argument `train`, and pass it on to its norms and dropout."
         raise InputError(

@@ -1,5 +1,6 @@
 """What a run notes of a user's own parts, to tell whether a later call gives the same ones."""
 
+import dataclasses
 import inspect
 import math
 import zlib
@@ -12,10 +13,10 @@ import numpy as np
 import optax
 
 from boardrl_jax.learners.learner import Learner
-from boardrl_jax.networks import ARCHITECTURES, Network, Params
+from boardrl_jax.networks import Network, Params
 from boardrl_jax.networks.flax import FlaxNetwork
 from boardrl_jax.runs.reports.display import warn
-from games import InputError
+from games import InputError, batches
 
 Fingerprints: TypeAlias = dict[str, Any]  # plain JSON
 
@@ -28,8 +29,8 @@ _MOST_NAMED = 3
 
 def of(learner: Learner) -> Fingerprints:
     network, own, found = learner.network, learner.own, Fingerprints()
-    is_named = network.config.kind in ARCHITECTURES  # so that its settings tell it from others
-    if isinstance(network, FlaxNetwork) and not (network.is_ours and is_named):
+    # Its settings tell a built-in network from others, unless a user's function makes it.
+    if isinstance(network, FlaxNetwork) or network.config.kind != learner.config.network.kind:
         shapes = {name: str(list(shape)) for name, shape in network.shapes().items()}
         found["module"] = {"name": network.name, "shapes": shapes, "outputs": _probe(network)}
     if own.optimizer is not None:
@@ -127,9 +128,10 @@ def _step_names(part: Any, seen: set[int]) -> Iterator[str]:
             yield from _step_names(inner, seen)
 
 
-def _probe(network: FlaxNetwork) -> list[float | None]:
+def _probe(network: Network) -> list[float | None]:
     """A few of its outputs for one position, with parameters that depend only on their paths."""
-    game, trained = network.game, network.skeleton.trainable
+    network = dataclasses.replace(network, precision="float32")
+    game, trained = network.game, network.trainable(network.layout())
     state = game.init()
     for _ in range(_PROBED_PLIES):
         actions = game.legal_actions(state)
@@ -140,8 +142,8 @@ def _probe(network: FlaxNetwork) -> list[float | None]:
         for name, x in network.layout().items()
     }
     with jax.default_matmul_precision("highest"):
-        batches = [state, state], [state, game.init()]
-        found = [network.in_float32().predict_on_host(params, batch) for batch in batches]
+        pairs = [state, state], [state, game.init()]
+        found = [network.predict(params, batches.stacked(pair)) for pair in pairs]
     moves = game.legal_actions(state)[:_PROBED_MOVES]
     outputs, beside_another = ([values[0], *logits[0, moves]] for logits, values in found)
     if _differ(outputs, beside_another):

@@ -110,7 +110,7 @@ def _require_types(own: OwnParts) -> None:
 
 def _own_network(named: Any, usual: NetworkConfig, resumes: bool) -> NetworkChoice:
     if is_module(named):
-        ours = modules.architecture_of(named)
+        ours = modules.as_built_in(named)
         config = ours.config if ours else NetworkConfig(MODULE)
         if resumes and not ours:  # Whether it is the same module is seen from the module.
             config = usual

@@ -8,6 +8,7 @@ from flax import linen, nnx
 
 import games
 from boardrl_jax import inference, networks
+from boardrl_jax.export.portable import portable
 from boardrl_jax.networks import NetworkConfig, convolution, kinds
 from boardrl_jax.networks.built_in import set_sums
 from tests.own_modules import Small, SmallLinen, WithAnotherHead
@@ -95,7 +96,7 @@ def test_a_users_module_gets_bfloat16_and_the_fast_gradient(given):
     assert on_cpu == on_tpu - 1  # The kernel's gradient is matrix products there.
 
 
-def test_ours_come_by_a_users_door_and_keep_their_own_file_format():
+def test_one_of_ours_is_trained_as_the_built_in_network_however_it_is_given():
     config = NetworkConfig("lines", 8, 1)
     by_path = dataclasses.replace(config, kind="boardrl_jax.networks:Lines")
     module = networks.Lines(GAME, nnx.Rngs(0), channels=8, blocks=1)
@@ -104,13 +105,30 @@ def test_ours_come_by_a_users_door_and_keep_their_own_file_format():
         kinds.for_training(GAME, by_path),
         network_of(module),
     ]
-    assert {network.portable() for network in found} == {networks.build(GAME, config)}
-    assert all(network.is_symmetric for network in found)
+    assert set(found) == {networks.build(GAME, config)}
     assert_same(found[0].init(5), networks.build(GAME, config).init(5))
     assert np.array_equal(found[1].init(0)["stem/w"], module.stem.w[...])
     assert not np.array_equal(found[1].init(1)["stem/w"], module.stem.w[...])
+    assert np.array_equal(found[2].init(1)["stem/w"], module.stem.w[...])
     module.extra = nnx.Linear(2, 2, rngs=nnx.Rngs(0))
-    assert not network_of(module).is_ours
+    assert "extra/kernel" in network_of(module).shapes()
+
+
+@pytest.mark.parametrize("precision", ["float32", "bfloat16"])
+def test_an_extra_loss_trains_a_built_in_network_through_its_module(precision):
+    network = kinds.for_training(GAME, NetworkConfig("lines", 8, 1), precision)
+    _, inputs = network.rounded({}, jax.vmap(network.encode)(STATES))
+
+    def gradients(outputs):
+        def loss(params):
+            return sum(map(jnp.sum, outputs(network.in_training(params, KEYS[0]))))
+
+        return jax.jit(jax.grad(loss))(network.init(0))
+
+    direct = gradients(lambda model: model.predict(STATES))
+    assert np.any(direct["stem/w"])
+    for name, x in gradients(lambda model: kinds.module_in_training(model)(*inputs)).items():
+        np.testing.assert_allclose(x, direct[name], atol=1e-6)
 
 
 @pytest.mark.parametrize(("spec", "vectors"), [("gomoku:size=9", 81), ("halma:pieces=4", 8)])
@@ -177,8 +195,8 @@ class Heads:
 def test_outputs_that_can_mean_only_one_thing_are_taken(outputs):
     plain, network = network_of(Gives(lambda x: (x, x[:, 0]))), network_of(Gives(outputs))
     params, states = plain.init(0), random_positions(GAME, 3)
-    found = network.exported(params).predict_on_host(params, states)
-    assert_same(found, plain.portable().predict_on_host(params, states))
+    found = portable(network, params).predict_on_host(params, states)
+    assert_same(found, portable(plain, params).predict_on_host(params, states))
 
 
 @pytest.mark.parametrize("head", [nnx.log_softmax, lambda x: nnx.relu(x) / 99, jnp.zeros_like])
@@ -190,7 +208,7 @@ def test_logits_may_look_like_probabilities_at_first(head):
 def test_a_module_for_one_position_is_mapped_over_the_batch(given):
     network, states = network_of(given), random_positions(GAME, 3)
     params = network.init(0)
-    logits, values = network.exported(params).predict_on_host(params, states)
+    logits, values = portable(network, params).predict_on_host(params, states)
     alone = jax.jit(lambda x: network.module(params)(x))(GAME.features(states[2]))
     np.testing.assert_allclose(np.append(logits[2], values[2]), np.append(*alone), atol=1e-5)
 
@@ -264,7 +282,7 @@ def test_an_extra_loss_may_transform_a_module_that_sows():
 
     given = Sows("losses")
     network = kinds.for_training(GAME, NetworkConfig("module"), given=given, also_calls=transformed)
-    assert network.exported(network.init(0)).config.kind == "program"
+    assert portable(network, network.init(0)).config.kind == "program"
 
 
 @pytest.mark.filterwarnings("ignore:Using .Module.sow")
