@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,9 +10,7 @@ from games.arrays import Array, namespace
 from games.halma import move_features
 from games.halma.board import Board, State
 from games.halma.progress import by_action, standing, strides
-
-if TYPE_CHECKING:
-    from games.halma.game import Halma
+from games.piece_game import PieceGame
 
 # The progress score grows by these as each quarter of the pieces arrives.
 QUARTERS = np.array([50, 100, 200, 400], np.float32)
@@ -21,14 +18,13 @@ BEST_SCORE = 400 + 90 + QUARTERS.sum()
 ENDGAME_PIECES = 2  # still outside the goal
 
 
-def advice(game: "Halma") -> Advice:
-    board = game.board
+def advice(game: PieceGame, board: Board) -> Advice:
     return Advice(
-        shaping=Rewards(game),
+        shaping=Rewards(game, board),
         features=move_features.classic(board),
         extended_features=move_features.extended(board),
         guide=Forwards(board),
-        codes=lambda state, _: _codes(game, state),
+        codes=lambda state, _: _codes(game, board, state),
         undoing=functools.partial(_undoing, board),
         is_endgame=lambda state: (~standing(board, state).in_goal[0]).sum() <= ENDGAME_PIECES,
     )
@@ -38,28 +34,29 @@ def advice(game: "Halma") -> Advice:
 class Rewards(Shaping):
     """It is early until a quarter of the mover's pieces have arrived, and late from a half."""
 
-    game: "Halma"
+    game: PieceGame
+    board: Board
 
     @property
     def points(self) -> float:
         """Those of a win with every piece in the goal."""
-        return 3000.0 + 500 * self.game.pieces
+        return 3000.0 + 500 * self.board.pieces
 
     def reward(self, state: State, action: Array, after: State, phase: Array) -> Array:
-        game, xp = self.game, namespace(state, action)
-        move = strides(game.board, state)
+        game, board, xp = self.game, self.board, namespace(state, action)
+        move = strides(board, state)
         gain, jumps, arrives = (by_action(x)[action] for x in (move.gain, move.jumps, move.arrives))
-        before = xp.sum(standing(game.board, state).in_goal[0])
+        before = xp.sum(standing(board, state).in_goal[0])
         is_early, is_late, arrived = (
-            4 * before < game.pieces,
-            2 * before >= game.pieces,
+            4 * before < board.pieces,
+            2 * before >= board.pieces,
             before + arrives,
         )
         # The same seat always moves last at the cap, so a reward there would favour it.
         result = game.returns(after)[game.player(state)] * ~game.is_at_cap(after)
         total = (
             result * (3000 + 500 * arrived)
-            + arrives * 300 * 2 ** (4 * arrived / game.pieces)
+            + arrives * 300 * 2 ** (4 * arrived / board.pieces)
             + xp.maximum(gain, 0) * xp.where(is_late, 200, 100)
             + jumps * xp.where(is_early, 200, xp.where(is_late, 0, 50))
             - (gain < 0) * xp.where(is_late, 500, 200)
@@ -95,9 +92,8 @@ def progress_scores(board: Board, state: State) -> Array:
     )
 
 
-def _codes(game: "Halma", state: State) -> Codes:
+def _codes(game: PieceGame, board: Board, state: State) -> Codes:
     """A move's two ends as (x, y), from -1 to 1."""
-    board = game.board
     ends = state.position[::-1, 0].T, np.stack([board.cols, board.rows], axis=-1).reshape(-1, 2)
     scaled = ((2 * end / (board.size - 1) - 1).astype(np.float32) for end in ends)
     return Codes(game.observe(state), *scaled)

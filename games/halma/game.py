@@ -137,7 +137,7 @@ class Halma(PieceGame):
 
     @cached_property
     def advice(self) -> Advice:
-        return advice(self)
+        return advice(self, self.board)
 
     @cached_property
     def symmetries(self) -> np.ndarray:

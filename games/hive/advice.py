@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,10 +10,9 @@ from games.arrays import Array, namespace
 from games.hive import judgement
 from games.hive.codes import codes, turn
 from games.hive.geometry import DIRECTIONS
-from games.hive.pieces import IN_HAND, State
-
-if TYPE_CHECKING:
-    from games.hive.game import Hive
+from games.hive.pieces import IN_HAND, Pieces, State
+from games.hive.survey import surveyed
+from games.piece_game import PieceGame
 
 # The weights of survival, action, strategy and the result, and the penalty for an illegal move.
 PHASES = {
@@ -28,19 +26,20 @@ AROUND_OWN = np.array([0, -0.1, -0.1, -0.3, -0.3, -0.5, -0.5], np.float32)
 AROUND_OTHER = np.array([0, 0.1, 0.1, 0.2, 0.2, 0.4, 0.4], np.float32)
 
 
-def advice(game: "Hive") -> Advice:
+def advice(game: PieceGame, pieces: Pieces) -> Advice:
     return Advice(
-        shaping=ThreePhases(game),
-        codes=functools.partial(codes, game.pieces, game.num_movers),
-        outlook=functools.partial(game._surveyed, judgement.outlook),
+        shaping=ThreePhases(game, pieces),
+        codes=functools.partial(codes, pieces, game.num_movers),
+        outlook=functools.partial(surveyed, judgement.outlook, pieces),
         favoured=lambda state: (game.action_pieces == 0) & (state.level[0] == IN_HAND),
-        milestones=functools.partial(_milestones, game),
+        milestones=functools.partial(_milestones, pieces),
     )
 
 
 @dataclasses.dataclass(frozen=True)
 class ThreePhases(Shaping):
-    game: "Hive"
+    game: PieceGame
+    pieces: Pieces
 
     phases = tuple(PHASES)
 
@@ -49,7 +48,7 @@ class ThreePhases(Shaping):
         *weights, penalty = xp.asarray(list(PHASES.values()), np.float32)[phase]
         is_placement = xp.sum(after.level != IN_HAND) > xp.sum(state.level != IN_HAND)
         deed = xp.where(is_placement, PLACEMENT, MOVE) * (action != game.pass_action)
-        own, other = game.pieces.queens
+        own, other = self.pieces.queens
         # In `after`, the two sides have changed places.
         strategy = _filled(state, own, after, other, AROUND_OWN)
         strategy += _filled(state, other, after, own, AROUND_OTHER)
@@ -76,6 +75,6 @@ def _crowding(state: State, queen: int) -> Array:
     return xp.sum(xp.any(there, axis=1))
 
 
-def _milestones(game: "Hive", state: State, after: State) -> dict[str, Array]:
-    is_placed = (state.level[0] == IN_HAND) & (after.level[game.pieces.per_side] != IN_HAND)
+def _milestones(pieces: Pieces, state: State, after: State) -> dict[str, Array]:
+    is_placed = (state.level[0] == IN_HAND) & (after.level[pieces.per_side] != IN_HAND)
     return {"queen_turn": turn(state) * (is_placed & (after.ply > state.ply))}

@@ -19,8 +19,7 @@ from games.hive.geometry import INVERSES, SIDE_IMAGES, SIDES, SYMMETRIES
 from games.hive.moves import analyse
 from games.hive.named_position import Cell, NamedPosition
 from games.hive.pieces import COLOURS, EXPANSIONS, IN_HAND, Pieces, State, pieces_of
-from games.hive.survey import Survey
-from games.lanes import in_lanes
+from games.hive.survey import Survey, surveyed
 from games.piece_game import PieceGame, require_cap
 
 T = TypeVar("T")
@@ -134,7 +133,7 @@ class Hive(PieceGame):
         return self.is_at_cap(state) & (state.outcome == Outcome.DRAW.value)
 
     def _surveyed(self, function: Callable[[Survey, State], T], state: State) -> T:
-        return in_lanes(_with_survey, function, self.pieces, state=state)
+        return surveyed(function, self.pieces, state)
 
     def observe(self, state: State) -> Array:
         return self._surveyed(features.observation, state)
@@ -165,7 +164,7 @@ class Hive(PieceGame):
 
     @cached_property
     def advice(self) -> Advice:
-        return advice(self)
+        return advice(self, self.pieces)
 
     @cached_property
     def symmetries(self) -> np.ndarray:
@@ -238,7 +237,3 @@ class Hive(PieceGame):
 
     def svg(self, state: State) -> str:
         return drawing.svg(NamedPosition(self.pieces, state), self.status(state, COLOURS))
-
-
-def _with_survey(function: Callable[[Survey, State], T], pieces: Pieces, state: State) -> T:
-    return function(Survey(pieces, state.position, state.level), state)

@@ -5,14 +5,19 @@ places can be one cell, and they then hold the same. Every array also ends in an
 (see `games.lanes`), which the shapes given here and in the movement rules leave out.
 """
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
 from games.arrays import Array, materialised, namespace, pick, settle
 from games.bitsets import keep, lowest, pack, size, union, unpack
 from games.hive.geometry import DIRECTIONS, ON_TOP, SIDES, distance, flanks, number
-from games.hive.pieces import IN_HAND, Pieces
+from games.hive.pieces import IN_HAND, Pieces, State
+from games.lanes import in_lanes
+
+T = TypeVar("T")
 
 STEPS, SIDE_STEPS = number(*DIRECTIONS.T), number(*SIDES.T)
 
@@ -128,3 +133,12 @@ class Survey:
 
     def _pieces_at(self, offsets: np.ndarray) -> Array:
         return pack(self.cells[:, None, None] == self.cells + offsets[:, None, None]) & self.placed
+
+
+def surveyed(function: Callable[[Survey, State], T], pieces: Pieces, state: State) -> T:
+    """Calls `function` in lanes, with the state and a survey of it."""
+    return in_lanes(_with_survey, function, pieces, state=state)
+
+
+def _with_survey(function: Callable[[Survey, State], T], pieces: Pieces, state: State) -> T:
+    return function(Survey(pieces, state.position, state.level), state)
