@@ -6,6 +6,8 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
+from games import lane_arrays
+
 # A NumPy or a JAX array. They share no base class, and JAX may not be installed.
 Array: TypeAlias = Any
 
@@ -36,6 +38,8 @@ def choose(condition: Array, compute: Callable[[], T], otherwise: T) -> T:
     xp = namespace(condition)
     if xp is np:
         return compute() if condition else otherwise
+    if xp is lane_arrays.NAMESPACE:
+        return map_arrays(functools.partial(xp.where, condition), compute(), otherwise)
     import jax
 
     return jax.tree.map(lambda a, b: xp.where(condition, a, b), compute(), otherwise)
@@ -84,10 +88,10 @@ def settle(grow: Callable[[Array], Array], start: Array) -> Array:
 
 def repeat(goes_on: Callable[[T], Array], step: Callable[..., T], start: T, *constants: Any) -> T:
     """`step(*constants, value)`, for as long as `goes_on(value)`. Both must be plain functions."""
-    if namespace(start) is not np:
+    if namespace(start) not in (np, lane_arrays.NAMESPACE):
         return _loop(goes_on, step, *constants)(start)
-    while goes_on(start):
-        start = step(*constants, start)
+    while lane_arrays.lanes_of(is_open := goes_on(start)).any():
+        start = choose(is_open, functools.partial(step, *constants, start), start)
     return start
 
 
@@ -217,6 +221,24 @@ def _barrier() -> Callable[[T], T]:
 
 def _same(values: T) -> T:
     return values
+
+
+def map_arrays(function: Callable[..., Any], first: Any, *others: Any) -> Any:
+    """Maps trees as `jax.tree.map` does, but loads JAX only for a class registered there."""
+    if first is None:
+        return None
+    if hasattr(first, "dtype"):
+        return function(first, *others)
+    if isinstance(first, tuple | list):
+        parts = [map_arrays(function, *part) for part in zip(first, *others, strict=True)]
+        return type(first)(*parts) if hasattr(first, "_fields") else type(first)(parts)
+    if isinstance(first, dict):
+        return {key: map_arrays(function, first[key], *(x[key] for x in others)) for key in first}
+    if np.isscalar(first):
+        return function(first, *others)
+    import jax
+
+    return jax.tree.map(function, first, *others)
 
 
 def leaves(tree: Any) -> list[np.ndarray]:

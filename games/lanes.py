@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from games.arrays import Array, materialised, namespace
+from games.lane_arrays import NAMESPACE, LaneArray, count_games, widened
 
 T = TypeVar("T")
 
@@ -18,10 +19,13 @@ T = TypeVar("T")
 def in_lanes(function: Callable[..., T], *constants: Hashable, state: Any) -> T:
     """`function(*constants, state)` for one state, where all its arrays end in an axis of games.
 
-    Under `vmap` that axis holds the batch. Otherwise it has length 1.
+    Under `vmap` or `batches.each` that axis holds the batch. Otherwise it has length 1.
     """
-    if namespace(state) is np:
+    if (xp := namespace(state)) is np:
         return _in_one_lane(functools.partial(function, *constants), state)
+    if xp is NAMESPACE:
+        games = count_games(state if isinstance(state, tuple) else [state])
+        return _map(LaneArray, function(*constants, _map(lambda x: widened(x, games), state)))
     return _compiled(function, *constants)(state)
 
 
