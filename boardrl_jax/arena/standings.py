@@ -13,6 +13,7 @@ import numpy as np
 
 from boardrl_jax.arena import elo, heat_map
 from boardrl_jax.arena.scores import MatchResult
+from boardrl_jax.core.spreadsheets import as_text
 
 _SEATS = ("first", "second")
 
@@ -84,7 +85,7 @@ class Tournament:
         writer.writerow(["agent", "opponent", "seat", *counted, "elo", "elo_low", "elo_high"])
         for i, j, seat in np.argwhere(~np.isnan(win_rates.transpose(1, 2, 0))):
             counts, rating = self._counts[seat, i, j], np.round([self.elo[i], *self.elo_ci95[i]], 1)
-            who = _as_text(self.names[i]), _as_text(self.names[j]), _SEATS[seat]
+            who = as_text(self.names[i]), as_text(self.names[j]), _SEATS[seat]
             writer.writerow([*who, counts.sum(), *counts, round(win_rates[seat, i, j], 4), *rating])
         return text.getvalue()
 
@@ -133,11 +134,6 @@ def _aligned(rows: list[list[Any]]) -> Iterator[str]:
     for row in rows:
         cells = (f"{cell:{'<' if i == 1 else '>'}{widths[i]}}" for i, cell in enumerate(row))
         yield "  ".join(cells).rstrip()
-
-
-def _as_text(name: str) -> str:
-    """A spreadsheet would run these as formulas."""
-    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
 
 
 def _shortened(names: Sequence[str]) -> list[str]:
