@@ -11,9 +11,8 @@ import tyro
 import games
 from benchmarks.timing import median_seconds
 from boardrl_jax.core import devices
-from boardrl_jax.learners import policy_value
-from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig, targets
-from boardrl_jax.learners.alphazero.learner import AlphaZeroState
+from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig, iteration, loss
+from boardrl_jax.learners.alphazero.iteration import AlphaZeroState
 from boardrl_jax.learners.gradient_steps import Training
 from boardrl_jax.networks import NetworkConfig
 from boardrl_jax.runs.planning.presets import alphazero as presets
@@ -45,11 +44,11 @@ def network_share(learner: AlphaZero, state: AlphaZeroState) -> None:
 
     # Two batches in turn, so that the compiler cannot lift the network out of the loop.
     inputs = [jnp.stack([x, x[::-1]]) for x in jax.vmap(network.encode)(state.ongoing.states)]
-    self_play = jax.jit(learner.self_play)
+    self_play = jax.jit(functools.partial(iteration.play, network, config))
     seconds = median_seconds(
         {
             "network": lambda: network_alone(params, inputs),
-            "self-play": lambda: self_play(state.training, state.key, state.ongoing, state.buffer),
+            "self-play": lambda: self_play(state, state.key),
         },
         rounds=15,
     )
@@ -74,8 +73,8 @@ def update_cost(game: games.Game, config: AlphaZeroConfig) -> None:
     @jax.jit
     @functools.partial(jax.vmap, in_axes=None, axis_size=1, out_axes=None, axis_name=devices.DATA)
     def step(training: Training, buffer: Any, key: jax.Array) -> Training:
-        batch = targets.sample_batch(game, config, buffer, key, config.batch_size, few.augments)
-        return policy_value.update(few.steps, config, training, key, batch, lacks_values=False)[0]
+        batch = iteration.draw_batch(few.steps, config, buffer, key)
+        return loss.descend(few.steps, config, training, key, batch, lacks_values=False)[0]
 
     def alone() -> Training:
         training, _, buffer, key = states["few"]

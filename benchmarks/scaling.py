@@ -34,7 +34,7 @@ def main(specs: tuple[str, ...] = ("gomoku", "halma", "hive"), rounds: int = 7) 
             "games": dataclasses.replace(
                 play, parallel_games=FACTOR * games_at_once, buffer_size=FACTOR * play.buffer_size
             ),
-            "simulations": dataclasses.replace(play, search=deeper),
+            "simulations": dataclasses.replace(play, search=deeper).with_tree_if_needed(),
         }
         learners = {name: AlphaZero(game, config) for name, config in configs.items()}
         # They search with the same weights, which have learnt enough to grow trees of a real shape.

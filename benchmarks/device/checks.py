@@ -11,7 +11,7 @@ from benchmarks.device.plan import Plan, Results
 from boardrl_jax.core.logits import mask_logits, softmax
 from boardrl_jax.formats import reference
 from boardrl_jax.inference.host_search import compiled_searcher
-from boardrl_jax.learners.alphazero import AlphaZeroConfig, selfplay
+from boardrl_jax.learners.alphazero import AlphaZeroConfig, iteration
 from boardrl_jax.runs.planning.presets.hardware import best_precision
 from boardrl_jax.search.thinking import Limit
 from games import Game, make
@@ -58,10 +58,14 @@ def search(plan: Plan) -> Results:
     trained = reference.load(reference.NAME, plan.game)
     states = _stacked(_random_moves(trained.game, plan.positions)[0])
     zeros = jnp.zeros(plan.positions, np.int32)
-    inputs = trained.params, jax.random.key(0), selfplay.GamesInProgress(states, zeros, zeros, None)
+    inputs = (
+        trained.params,
+        jax.random.key(0),
+        iteration.GamesInProgress(states, zeros, zeros, None),
+    )
     for name, tree in ("without a tree", False), ("in a tree", True):
         config = AlphaZeroConfig(tree=tree, lines_at_once=16)
-        move = jax.jit(lambda *x, config=config: selfplay.play(trained.network, config, *x)[0])
+        move = jax.jit(lambda *x, config=config: iteration.play_ply(trained.network, config, *x)[0])
         ours, theirs = (move(*jax.device_put(inputs, device)).states for device in _both())
         share = float(_same_rows(ours, theirs).mean())
         yield f"the same move {name}", share

@@ -4,11 +4,32 @@ import dataclasses
 import math
 import typing
 from collections.abc import Mapping
-from typing import Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 
 from games.errors import InputError, unknown
 
 T = TypeVar("T")
+
+
+@dataclasses.dataclass(frozen=True)
+class Range:
+    """The values that a setting may have, as in `Annotated[int, Range(0, 9)]`."""
+
+    low: float
+    high: float = math.inf
+
+
+Count: TypeAlias = Annotated[int, Range(1, 2**30)]
+Share: TypeAlias = Annotated[float, Range(0, 1)]
+NonNegative: TypeAlias = Annotated[float, Range(0)]
+
+
+def require_ranges(group: Any) -> None:
+    """Checks each setting whose type has a `Range`."""
+    for field in dataclasses.fields(group):
+        for allowed in typing.get_args(field.type):
+            if isinstance(allowed, Range):
+                require_range(field.name, getattr(group, field.name), allowed.low, allowed.high)
 
 
 def require_range(name: str, value: float, low: float, high: float = math.inf) -> None:
@@ -22,12 +43,12 @@ def require_seed(seed: int) -> None:
 
 
 def flag(path: str) -> str:
-    """The command-line spelling of a setting such as `search.c_puct`."""
+    """Gives the command-line spelling of a setting such as `search.c_puct`."""
     return "--" + path.replace("_", "-")
 
 
 def flatten(*groups: Any) -> dict[str, Any]:
-    """Every setting by its dotted path."""
+    """Gives every setting by its dotted path."""
     flat: dict[str, Any] = {}
     for group in groups:
         for field in dataclasses.fields(group):
@@ -45,7 +66,7 @@ def changes(before: Any, after: Any) -> dict[str, tuple[Any, Any]]:
 
 
 def from_json(settings_class: type[T], stored: Any) -> T:
-    """The inverse of `dataclasses.asdict`. A setting that is absent takes its default."""
+    """Undoes `dataclasses.asdict`. A setting that is absent takes its default."""
     if not isinstance(stored, Mapping):
         raise InputError(f"expected a group of settings, found {stored!r}.")
     types = typing.get_type_hints(settings_class)

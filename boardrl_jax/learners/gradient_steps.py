@@ -11,8 +11,7 @@ from flax import traverse_util
 
 from boardrl_jax.core.devices import DATA
 from boardrl_jax.core.precision import full_precision
-from boardrl_jax.learners import optimizers
-from boardrl_jax.learners.network_learning import NetworkLearning
+from boardrl_jax.learners import muon
 from boardrl_jax.learners.own_parts import NO_PARTS, Batch, OwnParts
 from boardrl_jax.networks import Network, Params, kinds
 from boardrl_jax.networks.network import NetworkWithParams
@@ -23,28 +22,41 @@ Metrics: TypeAlias = dict[str, jax.Array]
 # An extra loss's names have this before them, until the host has seen that they are free.
 OWN_METRIC = "own/"
 _DROPOUT = 2**30  # folded into a step's key. `split` gives the keys of the small numbers
+_MOMENTUM = 0.9
+_ADAM = optax.scale_by_adam(b1=_MOMENTUM, b2=0.99)
 
 
 class Training(NamedTuple):
     params: Params
-    average: Params
-    optimizer: Any
-    updates: jax.Array
-    rate_scale: jax.Array
+    average: Params  # their running mean, which is what is exported
+    optimizer: Any  # its state
+    updates: jax.Array  # so far
+    rate_scale: jax.Array  # a factor on the learning rate, for cooling off or `target_kl`
 
 
 @dataclasses.dataclass(frozen=True)
 class GradientSteps:
-    """All but `start` run on each device, and take the mean over all of them."""
+    """Trains a network. A step runs on each device, and takes the mean gradient of them all."""
 
     network: Network
-    config: NetworkLearning
+    config: Any  # a learner's settings, of which it reads the batch's and the optimiser's
     own: OwnParts = NO_PARTS
+    devices: int = 1
+
+    @property
+    def batch_share(self) -> int:
+        """Each device's part of a batch, rounded up."""
+        return -(-self.config.batch_size // self.devices)
+
+    @property
+    def augments(self) -> bool:
+        """Whether a batch's positions are turned by random symmetries."""
+        return self.config.augment and not self.network.is_symmetric
 
     def start(self, params: Params) -> Training:
         trained = self.network.trainable(params)
         if self.own.optimizer is None:
-            optimizer = optimizers.adam().init(trained)
+            optimizer = _ADAM.init(trained)
         else:
             optimizer = self.own.optimizer.init(_nested(trained))
         return Training(params, params, optimizer, jnp.int32(0), jnp.float32(1))
@@ -56,7 +68,7 @@ class GradientSteps:
         loss: Callable[[NetworkWithParams], tuple[jax.Array, Metrics]],
         batch: Callable[[], Batch],
     ) -> tuple[Training, Metrics]:
-        """`batch` gives what an extra loss sees. The metrics gain `loss`, which is the sum."""
+        """Takes one step down `loss` plus the user's extra loss, which is given `batch()`."""
 
         def total(trained: Params) -> tuple[jax.Array, tuple[Metrics, Params]]:
             dropout_key = jax.random.fold_in(key, _DROPOUT)
@@ -77,14 +89,14 @@ class GradientSteps:
     def apply(
         self, training: Training, gradients: Params, statistics: Params, loss: Any
     ) -> Training:
+        """Clips the gradients, and moves the parameters and their running mean."""
         gradients, most = jax.lax.pmean(gradients, DATA), self.config.gradient_clip
-        gradients = optax.tree.scale(
-            most / jnp.maximum(optimizers.norm(gradients), most), gradients
-        )
+        gradients = optax.tree.scale(most / jnp.maximum(_norm(gradients), most), gradients)
         trained = self.network.trainable(training.params)
         if self.own.optimizer is None:
-            ours = optimizers.muon() if self.config.optimizer == "muon" else optimizers.adam()
-            direction, optimizer = ours.update(gradients, training.optimizer)
+            direction, optimizer = _ADAM.update(gradients, training.optimizer)
+            if self.config.optimizer == "muon":
+                direction |= muon.directions(gradients, optimizer.mu, _MOMENTUM)
             scale = -self.rate(training)
         else:
             direction, optimizer = optax.with_extra_args_support(self.own.optimizer).update(
@@ -102,15 +114,15 @@ class GradientSteps:
         return Training(params, average, optimizer, training.updates + 1, training.rate_scale)
 
     def rate(self, training: Training) -> jax.Array:
-        """Of our own optimisers."""
+        """Gives the learning rate of Adam or Muon. A user's optimiser holds its own."""
         if self.own.learning_rate:
             return self.own.learning_rate(training.updates) * training.rate_scale
         share = self.config.schedule.share(training.updates)
         return self.config.learning_rate * share * training.rate_scale
 
     def summary(self, before: Training, after: Training) -> Metrics:
-        """Of an iteration."""
-        metrics = {"weight_norm": optimizers.norm(self.network.trainable(after.params))}
+        """Gives the optimiser's metrics of an iteration."""
+        metrics = {"weight_norm": _norm(self.network.trainable(after.params))}
         return metrics | ({} if self.own.optimizer else {"learning_rate": self.rate(before)})
 
     def _averaged(self, training: Training, params: Params) -> Params:
@@ -127,14 +139,23 @@ class GradientSteps:
         return {name: blend(name, x) for name, x in params.items()}
 
 
+def sum_of_squares(arrays: Params) -> jax.Array:
+    """Sums over all the arrays at once, which compiles far sooner than a sum for each."""
+    return jnp.sum(jnp.concatenate([x.ravel() for x in arrays.values()]) ** 2)
+
+
+def _norm(arrays: Params) -> jax.Array:
+    return jnp.sqrt(sum_of_squares(arrays))
+
+
 def _nested(params: Params) -> dict[Any, Any]:
-    """As Flax has them, which is what a user's masks and labels are written for."""
+    """Nests the parameters as Flax does, which is what a user's masks and labels expect."""
     paths = (tuple(int(x) if x.isdecimal() else x for x in name.split("/")) for name in params)
     return traverse_util.unflatten_dict(dict(zip(paths, params.values(), strict=True)))
 
 
 def _over_devices(old: jax.Array, new: jax.Array) -> jax.Array:
-    """The mean of the changes, since a constant may be infinite, as a mask is."""
+    """Averages a statistic's changes, and not its values, since a mask's may be infinite."""
     if new.dtype == jnp.float32:
         return old + jax.lax.pmean(jnp.where(new == old, 0, new - old), DATA)
     return jax.lax.pmax(new, DATA)

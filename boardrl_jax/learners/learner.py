@@ -18,8 +18,9 @@ Config = TypeVar("Config")
 
 
 class Learner(abc.ABC, Generic[Config]):
-    """`iteration(state, *constants) -> (state, metrics)` is jitted, and consumes the state.
+    """Compiles a learner's `_iteration` for the devices, and sets up its state on them.
 
+    `iteration(state, *constants) -> (state, metrics)` consumes the state.
     The metrics are finite scalars. The config is a dataclass with `network`,
     `with_network(network)` for `--init`, and `fixed`: the settings that a run cannot change.
     """
@@ -32,7 +33,6 @@ class Learner(abc.ABC, Generic[Config]):
     def __init__(
         self, game: Game, config: Any, available: devices.Devices = (), own: OwnParts = NO_PARTS
     ) -> None:
-        """By default every device is available."""
         self.game, self.own = game, own
         self.config: Config = config
         self.network = self._network(config)
@@ -48,33 +48,33 @@ class Learner(abc.ABC, Generic[Config]):
         return type(self)(self.game, config, self.mesh.devices.tolist(), self.own)
 
     def init(self, seed: int, params: Params | None = None) -> Any:
-        """The state of a new run, from these parameters if there are any."""
+        """Makes the state of a new run, from these parameters if there are any."""
         placed = jax.jit(self._init, out_shardings=devices.shardings(self.mesh, self.specs))
         return placed(jax.random.key(seed), params or self.network.init(seed))
 
     def layout(self) -> Any:
-        """The state's shapes, dtypes and shardings, without its memory."""
+        """Gives the state's shapes, dtypes and shardings, without its memory."""
         shapes = jax.eval_shape(self._init, jax.random.key(0), self.network.layout())
         return devices.place(self.mesh, self.specs, shapes)
 
     def constants(self) -> tuple:
-        """Arrays that each iteration reads. They are no part of a checkpoint."""
+        """Gives the arrays that each iteration reads. They are no part of a checkpoint."""
         return ()
 
     def memory_uses(self) -> list[Use]:
         return [Use(size_of(self.layout()), "the games in progress", ("parallel_games",))]
 
     def remarks(self) -> tuple[list[str], list[str]]:
-        """What to say of its input at the start, and what to warn of."""
+        """Gives the lines to print at the start of a run, and the warnings."""
         return [], self.network.cautions()
 
     def describe(self, params: Params) -> list[str]:
-        """Lines that show what was learnt, where a person can read that."""
+        """Gives lines that show what was learnt, where a person can read that."""
         return []
 
     @abc.abstractmethod
     def parameters(self, state: Any) -> Params:
-        """The part of the state that is exported."""
+        """Picks the part of the state that is exported."""
 
     @abc.abstractmethod
     def weights(self, params: Params) -> Weights: ...
@@ -91,7 +91,7 @@ class Learner(abc.ABC, Generic[Config]):
 
 
 class NetworkLearner(Learner[Config]):
-    """One that takes gradient steps, and so a user's own parts. Its state has a `training`."""
+    """A learner by gradient steps, which takes a user's own parts. Its state has a `training`."""
 
     def __init__(
         self, game: Game, config: Any, available: devices.Devices = (), own: OwnParts = NO_PARTS
@@ -102,21 +102,32 @@ class NetworkLearner(Learner[Config]):
                 f"extra_loss is given a Flax module, and a {config.network.kind} network is none: "
                 "pass your module as network= too."
             )
-        self.steps = GradientSteps(self.network, config, own)
-        self.augments = config.augment and not self.network.is_symmetric
-        self.batch_share = config.batch_share(self.mesh.size)
+        self.steps = GradientSteps(self.network, config, own, self.mesh.size)
 
     def parameters(self, state: Any) -> Params:
         return state.training.average
 
     def memory_uses(self) -> list[Use]:
         return [
-            Use(self.batch_share * self.activations, "an update", ("batch_size",)),
+            Use(self.steps.batch_share * self.activations, "an update", ("batch_size",)),
             Use(
                 size_of(self.layout().training),
                 "the network",
                 ("network.channels", "network.blocks"),
             ),
+        ]
+
+    def _uses_of_play(self, tree: Any = ()) -> list[Use]:
+        """Estimates the memory of play and of its replay. `tree` is the search's, for one game."""
+        config: Any = self.config
+        # Play holds about two layers at a time, and a layer has about two arrays.
+        layers = max(len(self.network.shapes()) // 2, 1)
+        game = size_of((rollouts.initial_states(self.game, 1), tree)) + self.activations // layers
+        searching = ["search.simulations"] if size_of(tree) > game / 2 else []
+        games = config.parallel_games // self.mesh.size
+        return [
+            Use(size_of(self.layout().buffer), "replay", ("buffer_size",)),
+            Use(games * game, "play", ("parallel_games", *searching)),
         ]
 
     @functools.cached_property

@@ -3,17 +3,15 @@
 import contextlib
 import math
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import jax
+from jax.sharding import Mesh
 
 from boardrl_jax.core.settings import flag
 from games import InputError
-
-if TYPE_CHECKING:
-    from boardrl_jax.learners.learner import Learner
 
 
 class Use(NamedTuple):
@@ -31,7 +29,7 @@ class _TooMuchError(InputError):
 
 
 def size_of(arrays: Any) -> int:
-    """The bytes of a tree of arrays or shapes. Of those that are sharded, one device's."""
+    """Counts the bytes of a tree of arrays or shapes. Of a sharded one, a device's part counts."""
 
     def shape(leaf: Any) -> tuple[int, ...]:
         sharding = getattr(leaf, "sharding", None)
@@ -41,7 +39,7 @@ def size_of(arrays: Any) -> int:
 
 
 def needed_by(program: jax.stages.Compiled) -> int:
-    """Its peak on each device, by the compiler's plan."""
+    """Gives a program's peak on each device, by the compiler's plan."""
     plan = program.memory_analysis()
     if plan is None:
         return 0
@@ -49,9 +47,9 @@ def needed_by(program: jax.stages.Compiled) -> int:
     return held + plan.temp_size_in_bytes + plan.generated_code_size_in_bytes
 
 
-def available(learner: "Learner") -> float:
-    """For each of its devices. Those of a CPU share the machine's."""
-    devices = learner.mesh.local_devices
+def available(mesh: Mesh) -> float:
+    """Gives the bytes that each device has. Those of a CPU share the machine's."""
+    devices = mesh.local_devices
     if limit := (devices[0].memory_stats() or {}).get("bytes_limit"):
         return limit
     if not hasattr(os, "sysconf"):
@@ -62,16 +60,16 @@ def available(learner: "Learner") -> float:
     return machine / len(devices)
 
 
-def require(learner: "Learner", needed: int) -> None:
+def require(mesh: Mesh, needed: int) -> None:
     """Refuses early: on a CPU, running out of memory gets the process killed without a word."""
-    if needed > (limit := available(learner)):
+    if needed > (limit := available(mesh)):
         raise _TooMuchError(
             f"these settings need {readable(needed)} on each device, which has {readable(limit)}"
         )
 
 
 @contextlib.contextmanager
-def advising(learner: "Learner", fixed: Collection[str] = ()) -> Iterator[None]:
+def advising(uses: Callable[[], list[Use]], fixed: Collection[str] = ()) -> Iterator[None]:
     """Turns `require`'s refusal, or the device's, into advice. `fixed` settings cannot change."""
     try:
         yield
@@ -79,7 +77,7 @@ def advising(learner: "Learner", fixed: Collection[str] = ()) -> Iterator[None]:
         is_ours = isinstance(error, _TooMuchError)
         if not is_ours and "RESOURCE_EXHAUSTED" not in str(error):
             raise
-        use = max(learner.memory_uses())
+        use = max(uses())
         advice = f"Lower {use.flags}: the largest use is {use.what}, about {readable(use.size)}."
         if use.settings[0] in fixed:
             advice += " That takes a new run: give it --init with these weights, and another --out."

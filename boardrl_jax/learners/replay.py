@@ -10,6 +10,7 @@ import jax
 import jax.numpy as jnp
 
 from boardrl_jax.core.indexing import take
+from games import InputError
 
 
 class Replay(NamedTuple):
@@ -34,8 +35,29 @@ class Sample(NamedTuple):
     times: jax.Array  # counted from the first step ever added
 
 
+def steps_for(positions: int, games: int) -> int:
+    """Gives the length of each game's ring in a buffer of that many positions."""
+    return -(-positions // games)
+
+
+def require_batch(positions: int, batch_size: int) -> None:
+    if positions < batch_size:
+        raise InputError(
+            f"a buffer of {positions} positions never fills a batch of {batch_size}: "
+            "raise --buffer-size or lower --batch-size."
+        )
+
+
+def require_steps(positions: int, games: int, steps: int) -> None:
+    if steps_for(positions, games) < steps:
+        raise InputError(
+            f"a buffer of {positions} would drop positions before they are learnt: "
+            f"raise --buffer-size to {steps * games} or lower --parallel-games."
+        )
+
+
 def empty(step: Any, capacity: int) -> Replay:
-    """A buffer for `capacity` steps like `step`, a pytree of `[games, ...]`."""
+    """Makes a buffer for `capacity` steps like `step`, a pytree of `[games, ...]`."""
     rings = jax.tree.map(lambda x: jnp.zeros((x.shape[0], capacity, *x.shape[1:]), x.dtype), step)
     return Replay(rings, jnp.int32(0))
 
@@ -51,7 +73,7 @@ def add(replay: Replay, step: Any) -> Replay:
 
 
 def enlarged(replay: Replay, capacity: int) -> Replay:
-    """The same steps in longer rings, with the oldest first."""
+    """Puts the same steps in longer rings, with the oldest first."""
     slots = (replay.added - replay.filled + jnp.arange(replay.capacity)) % replay.capacity
 
     def longer(ring: jax.Array) -> jax.Array:
@@ -74,7 +96,7 @@ def read(replay: Replay, drawn: Sample) -> Any:
 
 
 def read_onwards(replay: Replay, drawn: Sample, length: int) -> tuple[Any, jax.Array]:
-    """The `[size, length]` steps from each sample on, and which of them have been played yet."""
+    """Reads the `[size, length]` steps from each sample on, and says which have been played."""
     times = drawn.times[:, None] + jnp.arange(length)
     slots = times % replay.capacity
     steps = jax.tree.map(lambda ring: take(ring, slots, rows=drawn.games), replay.steps)

@@ -37,7 +37,7 @@ class ScheduleConfig:
             )
 
     def until(self, last_update: int | None) -> "ScheduleConfig":
-        """With the end filled in, so that a later call for more iterations does not move it."""
+        """Fills in the end, so that a later call for more iterations does not move it."""
         if self.decay in ("none", "root") or self.updates:
             return self
         if last_update is None:

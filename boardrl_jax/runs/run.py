@@ -89,7 +89,7 @@ class Run:
                 raise
             begun.result()
         self._iteration = lowered.compile()
-        memory.require(self.learner, memory.needed_by(self._iteration))
+        memory.require(self.learner.mesh, memory.needed_by(self._iteration))
         names = self._iteration.out_info[1].keys()
         own = {name.removeprefix(OWN_METRIC) for name in names if name.startswith(OWN_METRIC)}
         if taken := own & {*names, *_HOST_METRICS}:
@@ -107,7 +107,7 @@ class Run:
         layout = learner.layout()
         iteration = learner.iteration.lower(layout, *self._constants).compile()
         needed = memory.needed_by(iteration) + memory.size_of(self._layout)
-        if any(hosts.gather(needed > memory.available(learner))):
+        if any(hosts.gather(needed > memory.available(learner.mesh))):
             return False
         hosts.on_first(lambda: self.folder.write_settings(later))
         earlier = self.learner

@@ -59,12 +59,12 @@ def run(
 ) -> tuple[RunResult | None, int]:
     plan, learner, evaluation, settings, constants = prepared
     _require_one_plan(prepared)
-    with memory.advising(learner, learner.config.fixed if plan.resumed else ()):
+    with memory.advising(learner.memory_uses, learner.config.fixed if plan.resumed else ()):
         if plan.call.dry_run:
             _dry_run(plan, learner, constants)
             return None, 0
         layout = learner.layout()
-        memory.require(learner, memory.size_of((layout, constants)))
+        memory.require(learner.mesh, memory.size_of((layout, constants)))
         with _locked(plan):
             run = Run(learner, layout, constants, plan.folder, settings, evaluation, plan.start)
             summaries.announce(plan, run)
@@ -82,7 +82,7 @@ def _dry_run(plan: Plan, learner: Learner, constants: tuple) -> None:
     summaries.show_plan(plan, learner)
     needed = memory.needed_by(learner.iteration.lower(learner.layout(), *constants).compile())
     summaries.show_memory(learner, needed)
-    memory.require(learner, needed)
+    memory.require(learner.mesh, needed)
 
 
 def _require_one_plan(prepared: Prepared) -> None:

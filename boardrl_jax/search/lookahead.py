@@ -12,7 +12,7 @@ FEW_ACTIONS, MOST_ACTIONS = 10, 100  # for which it pays, and for which it is al
 
 
 def tactics(game: Game, state: State) -> Tactics:
-    """Take a win, and allow none while any move does not."""
+    """Keeps the moves that win at once, or else those that leave the opponent no such move."""
 
     def after_each_move(state: State) -> State:
         return jax.vmap(game.play, (None, 0))(state, jnp.arange(game.num_actions))

@@ -28,22 +28,25 @@ _MOST_COUNTED = 512  # With more actions, a side is taken always to have a choic
 # How far an even opening's tries follow the logits. Only a fair move can restore the balance.
 _LEANING = 0.5
 _VISITS_AT_START = 50  # Gumbel MuZero's c_visit
+_MOST_PER_LINE = 4  # simulations for each root move, on average, that do well without a tree
 
 
 class Settings(NamedTuple):
     search: SearchConfig
-    kept_moves: int
+    kept_moves: int  # of the policy
     prior_temperature: float
-    balances: bool  # whether a random move is the most even one of those that were tried
-    at_once: int  # the most lines of a game that one call of the network extends
+    even_openings: bool  # whether a random move is the most even one of those that were tried
+    lines_at_once: int  # the most lines of a game that one call of the network extends
 
 
-class Found(NamedTuple):
+class SearchedMove(NamedTuple):
+    """A move of self-play in each game: what its search found, and where it led."""
+
     moves: jax.Array  # [B, M]
     policy: jax.Array  # [B, M]: the improved one. What is left belongs to the other moves
     value: jax.Array  # [B]: what that policy is worth to the mover
     after: State  # the position after the move that is played
-    is_dead: jax.Array  # [B]: whether the rules prove a draw
+    is_proven_draw: jax.Array  # [B]: by the rules, before the move
 
 
 class _Root(NamedTuple):
@@ -85,18 +88,22 @@ def search(
     key: jax.Array,
     states: State,
     at_random: jax.Array,
-) -> Found:
-    """Where `at_random` `[B]` holds, the move is a random one, or the most even of a few."""
+) -> SearchedMove:
+    """Searches each position, and plays the move that it chooses.
+
+    Where `at_random` `[B]` holds, the move is a random one, or the most even of a few.
+    """
     config, player = settings.search, jax.vmap(model.game.player)
     width = min(max(settings.kept_moves, config.considered), model.game.num_actions)
     tried = min(config.considered, config.simulations, width)
     lengths, replies = _halving(tried, config.simulations), config.simulations > tried
 
+    # Draw the root's moves by their prior, with Gumbel noise. The first `tried` each start a line.
     nodes = model.evaluate(key, states)
     allowed = is_allowed(nodes.logits)
     logits = jnp.where(allowed, nodes.logits / settings.prior_temperature, EXCLUDED)
     noise = jax.random.gumbel(key, logits.shape)
-    aimless = noise + _LEANING * logits if settings.balances else noise
+    aimless = noise + _LEANING * logits if settings.even_openings else noise
     draws = jnp.where(at_random[:, None] & allowed, aimless, logits + config.temperature * noise)
     moves = ranked(draws, width)
     log_prior = take(logits, moves) - jnp.log(jnp.exp(logits).sum(axis=-1, keepdims=True))
@@ -116,8 +123,8 @@ def search(
         next_move = likeliest(logits, facts.moves) if replies else chosen.next_move.ravel()
         has_choice = logits.shape[1] > _MOST_COUNTED or facts.moves.sum(axis=1) > 1
         is_ours = player(children) == player(states).repeat(at_once)
-        found = jnp.broadcast_arrays(next_move, facts.value, facts.proven, is_ours, has_choice)
-        nodes = _Node(*(x.reshape(slots.shape) for x in found))
+        parts = jnp.broadcast_arrays(next_move, facts.value, facts.proven, is_ours, has_choice)
+        nodes = _Node(*(x.reshape(slots.shape) for x in parts))
         longer = _extended(config, chosen, 1 + done + jnp.arange(at_once), nodes)
 
         def store(array: jax.Array, new: jax.Array) -> jax.Array:
@@ -126,26 +133,46 @@ def search(
 
         return _replaced(root, lines, slots, longer), jax.tree.map(store, positions, children)
 
+    # Spend the simulations, in rounds that each extend the better half of the lines.
     zeros, real, no = (jnp.zeros(moves.shape, kind) for kind in (moves.dtype, jnp.float32, bool))
     lines = _Lines(zeros, zeros, moves, zeros, real, no, real, no, no, no)
     roots = jax.tree.map(lambda x: x[:, None], states)
     positions = jax.tree.map(lambda x: x.repeat(1 + len(lengths), axis=1), roots)
     before = 0
-    for at_once, calls in _calls(np.bincount(lengths).tolist(), settings.at_once):
+    for at_once, calls in _calls(np.bincount(lengths).tolist(), settings.lines_at_once):
         step = functools.partial(extend, at_once, before)
         lines, positions = jax.lax.fori_loop(0, calls, step, (lines, positions))
         before += at_once * calls
 
+    # Improve the policy by the lines' values, and play the first move of the best line.
     policy, slot = _conclusion(config, root, lines, lengths[-1])
     evenness = jnp.where(lines.length > 0, -abs(lines.value), -jnp.inf)
-    drawn = argmax(evenness) if settings.balances else 0
+    drawn = argmax(evenness) if settings.even_openings else 0
     start = take(lines.start, jnp.where(at_random, drawn, slot))
     after = jax.tree.map(lambda x: take(x, start), positions)
     value = jnp.where(root.proven, root.value, _mean_of_tried(lines, policy))
     if width > settings.kept_moves:
         kept = ranked(policy, settings.kept_moves)
         moves, policy = take(moves, kept), take(policy, kept)
-    return Found(moves, policy, value, after, root.proven & (root.value == 0))
+    return SearchedMove(moves, policy, value, after, root.proven & (root.value == 0))
+
+
+def why_not_treeless(config: SearchConfig) -> str:
+    """Names the setting that only a search with a tree can follow, or gives "" if there is none."""
+    if config.algorithm == "puct":
+        return "--search.algorithm puct needs a tree"
+    if config.noise_fraction:
+        return "the Dirichlet noise of --search.noise-fraction needs a tree"
+    if config.reuse:
+        return "--search.reuse needs a tree to keep"
+    if config.stock:
+        return "mctx's policies, which --search.stock runs, need a tree"
+    if config.simulations > _MOST_PER_LINE * config.considered:
+        return (
+            f"--search.simulations {config.simulations} needs a tree, being over {_MOST_PER_LINE} "
+            f"times --search.considered {config.considered}"
+        )
+    return ""
 
 
 def rounds(config: SearchConfig, num_actions: int) -> list[int]:
@@ -167,7 +194,7 @@ def _calls(rounds: list[int], most: int) -> list[tuple[int, int]]:
 
 
 def _halving(tried: int, simulations: int) -> np.ndarray:
-    """For each simulation, the length of the line that it extends, as in sequential halving."""
+    """Plans sequential halving: for each simulation, the length of the line that it extends."""
     rounds, lengths, length = max(math.ceil(math.log2(tried)), 1), list[int](), 0
     while len(lengths) < simulations:
         for _ in range(max(simulations // (rounds * tried), 1)):
@@ -179,14 +206,14 @@ def _halving(tried: int, simulations: int) -> np.ndarray:
 def _next_lines(
     config: SearchConfig, root: _Root, lines: _Lines, tried: int, length: jax.Array, count: int
 ) -> jax.Array:
-    """The best of that length. With few moves there may be none, and then the shortest grow."""
+    """Chooses the best lines of that length, or the shortest where too few moves leave none."""
     misfit = jnp.where(lines.length == length, 0, 1 + lines.length)
     worth = jnp.maximum(root.draw + _bonus(config, root, lines)[0], -_FAR / 2) - _FAR * misfit
     return ranked(jnp.where(is_allowed(root.log_prior), worth, EXCLUDED)[:, :tried], count)
 
 
 def _extended(config: SearchConfig, lines: _Lines, numbers: jax.Array, nodes: _Node) -> _Lines:
-    """Of a closed line, `nodes` mean nothing: its move may not have been legal."""
+    """Adds a node to each line. A closed line ignores it, as its move may not have been legal."""
     value = jnp.where(nodes.is_ours, nodes.value, -nodes.value)
     value = jnp.where(lines.is_closed, lines.last, value)
     is_avoidable = (lines.we_chose & (value < 1)) | (lines.they_chose & (value > -1))
@@ -207,7 +234,7 @@ def _extended(config: SearchConfig, lines: _Lines, numbers: jax.Array, nodes: _N
 
 
 def _replaced(root: _Root, lines: _Lines, slots: jax.Array, new: _Lines) -> _Lines:
-    """A slot whose move is not allowed only filled up the call, and stays as it is."""
+    """Puts the new lines in their slots, but for those that only filled up the call."""
     for column, slot in enumerate(slots.T):
         is_it = (jnp.arange(root.moves.shape[1]) == slot[:, None]) & is_allowed(root.log_prior)
         pairs = zip(new, lines, strict=True)
@@ -220,7 +247,7 @@ def _merged(by_game: jax.Array) -> jax.Array:
 
 
 def _bonus(config: SearchConfig, root: _Root, lines: _Lines) -> tuple[jax.Array, jax.Array]:
-    """What the values add to the logits `[B, M]`, and to those of untried moves `[B, 1]`."""
+    """Gives what the values add to the logits `[B, M]`, and to those of untried moves `[B, 1]`."""
     visits = lines.length.sum(axis=-1)
     mixed = (root.value + visits * _mean_of_tried(lines, jnp.exp(root.log_prior))) / (1 + visits)
     untried = mixed[:, None]
@@ -240,7 +267,7 @@ def _mean_of_tried(lines: _Lines, weights: jax.Array) -> jax.Array:
 def _conclusion(
     config: SearchConfig, root: _Root, lines: _Lines, last_length: int
 ) -> tuple[jax.Array, jax.Array]:
-    """The improved policy, and the line to play. Proven wins come first, and proven losses last."""
+    """Gives the improved policy and the line to play. Proven wins come first, and losses last."""
     bonus, others_bonus = _bonus(config, root, lines)
     others = 1 - jnp.exp(root.log_prior).sum(axis=-1, keepdims=True)
     log_others = jnp.where(others > 1e-5, jnp.log(jnp.maximum(others, 1e-5)), EXCLUDED)

@@ -11,8 +11,7 @@ from boardrl_jax import arena
 from boardrl_jax.arena import batched
 from boardrl_jax.core import devices
 from boardrl_jax.core.devices import COPIED, SPLIT
-from boardrl_jax.learners import policy_value
-from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig
+from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig, loss
 from boardrl_jax.learners.dqn import DQN, DQNConfig
 from boardrl_jax.learners.dqn import targets as dqn_targets
 from boardrl_jax.learners.dqn import updates as dqn_updates
@@ -32,7 +31,7 @@ SIZES = {"parallel_games": 16, "buffer_size": 256, "batch_size": 20, "updates": 
 def alphazero_update():
     rng, positions = np.random.default_rng(0), random_positions(GAME, 32)
     policy = rng.random((32, 9), np.float32) * np.stack([*map(GAME.legal_mask, positions)])
-    batch = policy_value.Targets(
+    batch = loss.Targets(
         states=stack(positions),
         moves=np.tile(np.arange(9), (32, 1)),
         policy=policy / policy.sum(axis=-1, keepdims=True),
@@ -43,7 +42,7 @@ def alphazero_update():
     steps, key = GradientSteps(WEIGHTS.network, config), jax.random.key(0)
 
     def update(now, share):
-        return policy_value.update(steps, config, now, key, share, lacks_values=True)[0]
+        return loss.descend(steps, config, now, key, share, lacks_values=True)[0]
 
     return update, batch
 

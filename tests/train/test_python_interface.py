@@ -121,9 +121,9 @@ def test_the_advice_names_the_flag_that_costs_the_most(changes, flags):
     learner = AlphaZero(game, dataclasses.replace(presets.default(game).learner, **changes))
     with (
         pytest.raises(games.InputError, match=f"Lower {flags}") as refusal,
-        memory.advising(learner, fixed=learner.config.fixed),
+        memory.advising(learner.memory_uses, fixed=learner.config.fixed),
     ):
-        memory.require(learner, 10**15)
+        memory.require(learner.mesh, 10**15)
     assert ("takes a new run" in str(refusal.value)) == (flags != "--batch-size")
 
 

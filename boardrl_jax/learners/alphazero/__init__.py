@@ -1,4 +1,10 @@
-"""AlphaZero: self-play, replay and updates in one jitted iteration."""
+"""AlphaZero. Read the files in this order.
+
+config.py     every setting
+iteration.py  the algorithm, from top to bottom: play, make targets, update
+loss.py       the loss on the policy and the value
+learner.py    what a run needs around the iteration: checks, weights and growth
+"""
 
 from boardrl_jax.learners.alphazero.config import AlphaZeroConfig
 from boardrl_jax.learners.alphazero.learner import AlphaZero

@@ -10,7 +10,7 @@ import optax
 from boardrl_jax.agents.trained import from_weights
 from boardrl_jax.core.devices import COPIED, DATA, SPLIT, Devices, split_by_device
 from boardrl_jax.formats.weights import Weights
-from boardrl_jax.learners import episodes, replay, replay_learning
+from boardrl_jax.learners import episodes, replay
 from boardrl_jax.learners.dqn import targets, updates
 from boardrl_jax.learners.dqn.config import DQNConfig
 from boardrl_jax.learners.dqn.targets import Step
@@ -43,7 +43,8 @@ class DQN(NetworkLearner[DQNConfig]):
         config.epsilon.require_support(game)
         # A step is drawn only once it has a follower.
         self._least_steps = 1 + -(-config.batch_size // config.parallel_games)
-        config.require_steps(max(config.plies + 1, self._least_steps))
+        wait = max(config.plies + 1, self._least_steps)
+        replay.require_steps(config.buffer_size, config.parallel_games, wait)
         if config.shaping and game.advice.shaping is None:
             raise InputError(
                 f"{game.name} has no shaped reward, as hive and halma do: drop --shaping."
@@ -60,7 +61,7 @@ class DQN(NetworkLearner[DQNConfig]):
         return Weights(self.network, params, style=self.config.style)
 
     def memory_uses(self) -> list[Use]:
-        return super().memory_uses() + replay_learning.memory_uses(self)
+        return super().memory_uses() + self._uses_of_play()
 
     @jax.named_scope("play")
     def play(
@@ -100,7 +101,8 @@ class DQN(NetworkLearner[DQNConfig]):
         count = self.config.parallel_games
         ongoing = episodes.new_games(self.game, count)
         blanks = (jnp.zeros(count, dtype) for dtype in (jnp.int32, jnp.float32, jnp.int8, bool))
-        buffer = replay.empty(Step(ongoing.states, *blanks), self.config.buffer_steps)
+        capacity = replay.steps_for(self.config.buffer_size, count)
+        buffer = replay.empty(Step(ongoing.states, *blanks), capacity)
         return DQNState(self.steps.start(params), params, ongoing, buffer, key)
 
     def _iteration(self, state: DQNState, *_: Any) -> tuple[DQNState, dict[str, jax.Array]]:
@@ -114,7 +116,7 @@ class DQN(NetworkLearner[DQNConfig]):
         ) -> tuple[tuple, dict[str, jax.Array]]:
             draw_key, dropout_key = jax.random.split(key)
             batch = targets.sample_batch(
-                self.game, config, buffer, draw_key, self.batch_share, self.augments
+                self.game, config, buffer, draw_key, self.steps.batch_share, self.steps.augments
             )
             return updates.update(self.steps, config, *carry, dropout_key, batch)
 

@@ -6,9 +6,8 @@ import jax
 import jax.numpy as jnp
 
 from boardrl_jax.core.indexing import argmax, take
-from boardrl_jax.learners import replay
+from boardrl_jax.learners import guidance, replay
 from boardrl_jax.learners.dqn.config import DQNConfig
-from boardrl_jax.learners.replay_learning import guided
 from boardrl_jax.networks import Network, Params
 from games.game import Game, State
 
@@ -43,7 +42,7 @@ def sample_batch(
 
 
 def batch_at(config: DQNConfig, buffer: replay.Replay, drawn: replay.Sample) -> Batch:
-    """A sum stops before a random move, which says nothing of best play, and before the newest."""
+    """Sums the rewards up to a random move, which says nothing of best play, or the newest."""
     steps, played = replay.read_onwards(buffer, drawn, config.n_step + 1)
     ahead = jnp.arange(config.n_step + 1)
     is_last = ~jnp.pad(played[:, 1:], ((0, 0), (0, 1)))
@@ -61,7 +60,7 @@ def batch_at(config: DQNConfig, buffer: replay.Replay, drawn: replay.Sample) -> 
 
 
 def augment(game: Game, batch: Batch, symmetries: jax.Array) -> Batch:
-    """Only the value of `later` is used, and no symmetry changes that."""
+    """Turns each position and its action. No symmetry changes the value of `later`."""
     return batch._replace(
         states=jax.vmap(game.transform)(batch.states, symmetries),
         actions=jnp.asarray(game.symmetries)[symmetries, batch.actions],
@@ -71,12 +70,14 @@ def augment(game: Game, batch: Batch, symmetries: jax.Array) -> Batch:
 def targets(
     network: Network, config: DQNConfig, online: Params, target: Params, batch: Batch, updates: Any
 ) -> jax.Array:
-    """The online network chooses the later move, and the target network says what it is worth."""
+    """Gives Q's targets. The online network chooses the later move, and the target values it."""
     game = network.game
     allowed = jax.vmap(lambda state: config.style.moves(game, state))(batch.later)
     logits, _ = network.predict(online, batch.later)
     best = argmax(jnp.where(allowed, logits, -jnp.inf))
     value = network.q_values(target, batch.later, best, lambda x: x)
-    value = guided(game, config, updates, batch.later, value)
+    if config.guidance:
+        score = jax.vmap(game.heuristic)(batch.later)
+        value = guidance.blended(game, config, updates, value, score)
     returns = batch.rewards + jnp.where(batch.weights == 0, 0, batch.weights * value)
     return jnp.clip(returns, -1, 1) if network.is_bounded else returns

@@ -39,7 +39,7 @@ def update(
 
 
 def dropout(rate: float, key: jax.Array) -> Dropout:
-    """Each call leaves out other units."""
+    """Makes a dropout that leaves out other units at each call."""
     calls = itertools.count()
 
     def drop(x: jax.Array) -> jax.Array:

@@ -9,10 +9,10 @@ import jax.numpy as jnp
 import numpy as np
 
 from boardrl_jax.core.indexing import take
+from boardrl_jax.learners.alphazero.loss import Targets
 from boardrl_jax.learners.imitation import sources
 from boardrl_jax.learners.imitation.config import ImitationConfig
 from boardrl_jax.learners.imitation.sources import Games
-from boardrl_jax.learners.policy_value import Targets
 from games import Game, InputError
 from games.game import State
 

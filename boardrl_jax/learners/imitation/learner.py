@@ -11,13 +11,13 @@ from boardrl_jax.core import devices
 from boardrl_jax.core.devices import COPIED, DATA, SPLIT, split_by_device
 from boardrl_jax.core.indexing import argmax
 from boardrl_jax.formats.weights import Weights
-from boardrl_jax.learners import policy_value
+from boardrl_jax.learners.alphazero import loss
+from boardrl_jax.learners.alphazero.loss import Targets
 from boardrl_jax.learners.gradient_steps import Metrics, Training
 from boardrl_jax.learners.imitation import examples
 from boardrl_jax.learners.imitation.config import ImitationConfig
 from boardrl_jax.learners.learner import NetworkLearner
 from boardrl_jax.learners.memory import Use, size_of
-from boardrl_jax.learners.policy_value import Targets
 from boardrl_jax.networks import Params
 from boardrl_jax.networks.network import NetworkWithParams
 
@@ -43,9 +43,9 @@ class Imitation(NetworkLearner[ImitationConfig]):
         return examples.load(self.game, self.config)
 
     def constants(self) -> tuple:
-        """What it learns from; batches that are held out; and which rows of those are real."""
+        """Gives the positions to learn from, the held-out batches, and which rows are real."""
         learnt, held_out = self.examples.learnt, self.examples.held_out
-        batch = self.batch_share * self.mesh.size
+        batch = self.steps.batch_share * self.mesh.size
         count = min(len(held_out.value), _MOST_HELD_OUT_BATCHES * batch)
         rows = np.random.default_rng(0).permutation(len(held_out.value))[:count]
         places = np.arange(max(-(-count // batch), 1) * batch)
@@ -61,7 +61,8 @@ class Imitation(NetworkLearner[ImitationConfig]):
         learnt, held_out, games, skipped = self.examples
         counts = f"{len(learnt.value):,} positions to learn from, and {len(held_out.value):,}"
         line = f"Read {games:,} games: {counts} held out."
-        line += f" Records that could not be used: {len(skipped):,}." * bool(skipped)
+        if skipped:
+            line += f" Records that could not be used: {len(skipped):,}."
         warnings = [*self.network.cautions(), *(f"skipped {x}" for x in skipped[:_MOST_WARNINGS])]
         if (more := len(skipped) - _MOST_WARNINGS) > 0:
             warnings.append(f"skipped {more:,} more records.")
@@ -76,7 +77,7 @@ class Imitation(NetworkLearner[ImitationConfig]):
         return [*super().memory_uses(), Use(positions, "the positions", ("data",))]
 
     def _shared_out(self, array: np.ndarray) -> jax.Array:
-        """Each device gets a run of rows, with no copy on the way. The last runs may overlap."""
+        """Gives each device a run of rows, with no copy on the way. The last may overlap."""
         count = self.mesh.size
         share = -(-len(array) // count)
 
@@ -96,13 +97,13 @@ class Imitation(NetworkLearner[ImitationConfig]):
 
         def update(training: Training, key: jax.Array) -> tuple[Training, Metrics]:
             batch = self._draw(learnt, key)
-            return policy_value.update(self.steps, config, training, key, batch, lacks_values=True)
+            return loss.descend(self.steps, config, training, key, batch, lacks_values=True)
 
         keys = jax.random.split(own_key, config.updates)
         training, metrics = jax.lax.scan(update, state.training, keys)
         metrics = jax.lax.pmean(jax.tree.map(jnp.mean, metrics), DATA)
         metrics |= self.steps.summary(state.training, training) | {"updates": training.updates}
-        metrics["positions"] = jnp.int32(config.updates * self.batch_share * self.mesh.size)
+        metrics["positions"] = jnp.int32(config.updates * self.steps.batch_share * self.mesh.size)
         metrics["skipped_records"] = jnp.int32(len(self.examples.skipped))
         if len(self.examples.held_out.value):
             metrics |= self._measure(training.average, *held_out)
@@ -111,33 +112,33 @@ class Imitation(NetworkLearner[ImitationConfig]):
     @jax.named_scope("replay")
     def _draw(self, learnt: Targets, key: jax.Array) -> Targets:
         row_key, symmetry_key = jax.random.split(key)
-        size = (self.batch_share,)
+        size = (self.steps.batch_share,)
         batch = _widened(_rows(learnt, jax.random.randint(row_key, size, 0, len(learnt.value))))
-        if not self.augments:
+        if not self.steps.augments:
             return batch
         symmetries = jax.random.randint(symmetry_key, size, 0, len(self.game.symmetries))
-        return policy_value.augment(self.game, batch, symmetries)
+        return batch.turned(self.game, symmetries)
 
     def _measure(self, params: Params, held_out: Targets, is_real: jax.Array) -> Metrics:
-        """Of the weights that are exported, in play mode."""
+        """Measures the held-out losses of the weights that are exported, in play mode."""
 
         def totals(batch: tuple[Targets, jax.Array]) -> jax.Array:
             targets, is_real = _widened(batch[0]), batch[1]
-            log_policy, value = policy_value.predictions(
+            log_policy, value = loss.predictions(
                 NetworkWithParams(self.network, params), targets.states
             )
             is_best = targets.policy == targets.policy.max(axis=-1, keepdims=True)
             terms = (
-                policy_value.cross_entropy(targets, log_policy),
+                loss.cross_entropy(targets, log_policy),
                 jnp.any(is_best & (targets.moves == argmax(log_policy)[:, None]), axis=-1),
                 jnp.ones_like(is_real),
-                policy_value.squared_errors(targets, value),
+                loss.squared_errors(targets, value),
                 targets.has_value,
             )
             return jnp.sum(jnp.stack(terms) * is_real, axis=-1)
 
         batches = jax.tree.map(
-            lambda x: x.reshape(-1, self.batch_share, *x.shape[1:]), (held_out, is_real)
+            lambda x: x.reshape(-1, self.steps.batch_share, *x.shape[1:]), (held_out, is_real)
         )
         policy, hits, count, errors, values = jax.lax.psum(
             jax.lax.map(totals, batches).sum(0), DATA

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import games
 from boardrl_jax.core import keywords, settings
 from boardrl_jax.core.files import user_path
+from boardrl_jax.learners.alphazero import AlphaZeroConfig
 from boardrl_jax.learners.own_parts import OwnParts
 from boardrl_jax.networks import Params
 from boardrl_jax.networks.built_in import growth
@@ -31,7 +32,7 @@ _CHECKPOINTS, _MOST_CHECKPOINT_SECONDS = 40, 300
 
 
 class Defaults(NamedTuple):
-    """They follow from the game, the preset, the folder, `--init` and the network's kind."""
+    """The settings before the flags: by the game, preset, folder, `--init` and network's kind."""
 
     trainer: Trainer
     game: Game
@@ -47,6 +48,8 @@ class Defaults(NamedTuple):
 
 
 class Plan(NamedTuple):
+    """All that a call has settled before it builds the learner."""
+
     trainer: Trainer
     game: Game
     folder: RunFolder
@@ -94,7 +97,7 @@ def defaults(trainer: Trainer, given: Mapping[str, Any]) -> Defaults:
 
 
 def plan(usual: Defaults, given: Mapping[str, Any]) -> Plan:
-    """All the hosts call it together, since the budget is that of all their devices."""
+    """Applies the flags and the budget. All the hosts call it together, as they share that."""
     with hosts.failing_together():
         planned = _as_given(usual, given)
         planned = planned._replace(course=_course(usual, planned, given))
@@ -121,6 +124,8 @@ def _as_given(usual: Defaults, given: Mapping[str, Any]) -> Plan:
     if call.minutes is None and call.iterations is None:
         limits = usual.preset.minutes, usual.preset.iterations
         call = dataclasses.replace(call, minutes=limits[0], iterations=limits[1])
+    if isinstance(learner, AlphaZeroConfig) and not _has_chosen_tree(usual, flags):
+        learner = learner.with_tree_if_needed()
     if hasattr(learner, "schedule"):
         schedule = learner.schedule.until(call.iterations and call.iterations * learner.updates)
         learner = dataclasses.replace(learner, schedule=schedule)
@@ -135,8 +140,18 @@ def _as_given(usual: Defaults, given: Mapping[str, Any]) -> Plan:
     return Plan(*usual[:5], call, run, learner, own, usual.network.start)
 
 
+def _has_chosen_tree(usual: Defaults, flags: Mapping[str, Any]) -> bool:
+    """Says whether --tree or --no-tree was given, in this call or in one that the run obeys."""
+    if "tree" in flags or "no_tree" in flags:
+        return True
+    if not (usual.kept and usual.kept.course and "tree" in usual.kept.course.given):
+        return False
+    # A stored run may have had a tree in spite of --no-tree, and goes on with it.
+    return usual.learner == usual.learner.with_tree_if_needed()
+
+
 def _course(usual: Defaults, plan: Plan, given: Mapping[str, Any]) -> Course | None:
-    """None where the settings do not follow the budget, as those of a run of format 2 do not."""
+    """Notes which settings are the user's. A run that follows no budget has no course."""
     stage, own = usual.preset.stage, plan.own
     before = usual.kept.course if usual.kept else None if stage is None else Course(stage)
     if before is None:
@@ -152,14 +167,14 @@ def _course(usual: Defaults, plan: Plan, given: Mapping[str, Any]) -> Course | N
 
 
 def _budget(plan: Plan) -> Budget | None:
-    """The first host's minutes count."""
+    """Gives the call's budget, if it has one, by the first host's minutes."""
     has_one = plan.course and plan.call.iterations is None
     minutes = hosts.gather(plan.call.minutes if has_one else None)
     return Budget(minutes[0], compute.cores()) if all(minutes) else None
 
 
 def _usual_folder(trainer: Trainer, spec: Game | str | None, preset: str, seed: int) -> Path:
-    """Such as checkpoints/alphazero-gomoku-size15-seed1: only what is not a default is named."""
+    """Names a folder by what is not a default, as in checkpoints/alphazero-gomoku-size15-seed1."""
     game = games.make(spec or trainer.game)
     usual = games.make(game.name).options if is_built_in(game.spec) else {}
     parts = [trainer.learner.name, game.name]

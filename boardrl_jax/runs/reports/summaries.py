@@ -6,7 +6,7 @@ import jax
 
 from boardrl_jax.core import cores, settings
 from boardrl_jax.learners import memory
-from boardrl_jax.learners.learner import Learner
+from boardrl_jax.learners.learner import Learner, NetworkLearner
 from boardrl_jax.networks import ARCHITECTURES
 from boardrl_jax.networks.built_in import growth
 from boardrl_jax.runs import hosts
@@ -50,7 +50,7 @@ def show_plan(plan: Plan, learner: Learner) -> None:
 
 
 def show_memory(learner: Learner, needed: int) -> None:
-    need, limit = memory.readable(needed), memory.readable(memory.available(learner))
+    need, limit = memory.readable(needed), memory.readable(memory.available(learner.mesh))
     say(f"Memory: {need} on each device, which has {limit}. The main uses are about:")
     for use in sorted(learner.memory_uses(), reverse=True):
         say(f"  {memory.readable(use.size):>10}  {use.what} ({use.flags})")
@@ -113,8 +113,8 @@ def _introduce(verb: str, learner: Learner) -> None:
             f"It uses {used} of the {jax.device_count()} devices, because no more can share "
             f"--parallel-games {config.parallel_games} equally."
         )
-    if getattr(config, "batch_size", 0) % used:
-        size = used * config.batch_share(used)
+    if isinstance(learner, NetworkLearner) and config.batch_size % used:
+        size = used * learner.steps.batch_share
         say(f"--batch-size {config.batch_size} is rounded up to {size}, for {used} devices.")
     if jax.default_backend() == "cpu" and not cores.is_chosen() and cores.usable() > 1:
         warn(

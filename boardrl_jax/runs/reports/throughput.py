@@ -99,7 +99,7 @@ def _rows(games: Sequence[Game], jobs: Sequence[str], seconds: float) -> Iterato
                 continue
             trainer = presets.trainer(job)
             learner = trainer.learner(game, trainer.presets["default"](game).learner)
-            with memory.advising(learner):
+            with memory.advising(learner.memory_uses):
                 yield _training(learner, seconds)
 
 

@@ -5,7 +5,7 @@ from flax import nnx
 import games
 from boardrl_jax.core.devices import DATA
 from boardrl_jax.learners import gradient_steps
-from boardrl_jax.learners.network_learning import NetworkLearning
+from boardrl_jax.learners.alphazero import AlphaZeroConfig
 from boardrl_jax.networks import NetworkConfig, kinds
 from tests.own_modules import Small
 from tests.support import assert_same, random_weights
@@ -24,7 +24,7 @@ def test_a_modules_constants_stay_as_they_are_even_if_infinite():
     masked.mask = nnx.Variable(np.array([0.1, -np.inf, np.finfo(np.float32).min], np.float32))
     masked.order = nnx.Variable(np.arange(3, dtype=np.int32))
     network = kinds.for_training(games.make("tictactoe"), NetworkConfig("module"), given=masked)
-    steps, params = gradient_steps.GradientSteps(network, NetworkLearning()), network.init(0)
+    steps, params = gradient_steps.GradientSteps(network, AlphaZeroConfig()), network.init(0)
     gradients = network.trainable(params)
     others = {name: jax.numpy.asarray(params[name]) for name in params.keys() - gradients.keys()}
     step = jax.vmap(
@@ -37,7 +37,7 @@ def test_a_modules_constants_stay_as_they_are_even_if_infinite():
 
 
 def first_step(optimizer):
-    config = NetworkLearning(optimizer=optimizer, learning_rate=1.0)
+    config = AlphaZeroConfig(optimizer=optimizer, learning_rate=1.0)
     steps = gradient_steps.GradientSteps(random_weights("tictactoe").network, config)
     training = steps.start(jax.tree.map(np.zeros_like, GRADIENTS))
     step = jax.vmap(

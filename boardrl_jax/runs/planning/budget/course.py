@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import jax
 
+from boardrl_jax.learners import replay
 from boardrl_jax.learners.alphazero import AlphaZeroConfig
 from boardrl_jax.networks import NetworkConfig
 from boardrl_jax.networks.built_in.growth import GROWING_KINDS
@@ -25,7 +26,7 @@ LEAST_RATE = 0.05
 
 
 class Budget(NamedTuple):
-    """Of one call. A call that is given `--iterations` has none, and never asks the clock."""
+    """What a call may spend. One given `--iterations` has none, and never asks the clock."""
 
     minutes: float
     cores: float  # that the devices are worth
@@ -42,13 +43,13 @@ class Cooling(NamedTuple):
     length: int = 1
 
     def rate_scale(self, iteration: int) -> float:
-        """For the iteration after this one. A run that goes on past the end is warm again."""
+        """Gives the scale for the next iteration. A run that goes on past the end is warm again."""
         left = self.end - iteration
         return min(max(left / self.length, LEAST_RATE), 1.0) if left > 0 else 1.0
 
 
 def cooling_minutes(done: float, left: Budget) -> float:
-    """A share of all the run's compute, so a short call after a long one starts nearly cool."""
+    """Takes a share of all the run's compute, so a short call after a long one starts cool."""
     return _COOLING_SHARE * (done + left.compute) / left.cores
 
 
@@ -64,7 +65,7 @@ def begin(
     budget: Budget | None,
     trained: NetworkConfig | None,
 ) -> tuple[AlphaZeroConfig, Course]:
-    """A new run's first settings and course, from the preset's. `trained` is that of --init."""
+    """Chooses a new run's first settings and course. `trained` is the network of --init."""
     first, head_start = course.stage, 0.0
     if trained:
         finished = stages.of_network(trained)
@@ -88,14 +89,17 @@ def enters(game: Game, stage: int, done: float, left: Budget) -> bool:
 
 
 def cools(config: Any, course: Course) -> bool:
-    """Not where something else steers the learning rate."""
+    """Says whether the run cools off, which it does unless something else steers its rate."""
     return not config.target_kl and "schedule.decay" not in course.given
 
 
 def _in_fastest_shape(
     game: Game, config: AlphaZeroConfig, given: Collection[str]
 ) -> AlphaZeroConfig:
-    """A position is drawn as often as before, and replay keeps as many steps of each game."""
+    """Takes the shape of self-play that is fastest here.
+
+    A position is drawn as often as before, and replay keeps as many steps of each game.
+    """
     from boardrl_jax.runs.planning.presets import tuning
 
     if config.network.kind not in GROWING_KINDS:  # A module may not be at hand yet.
@@ -106,7 +110,7 @@ def _in_fastest_shape(
         games *= jax.device_count()
         chosen |= {
             "parallel_games": games,
-            "buffer_size": games * config.buffer_steps,
+            "buffer_size": games * replay.steps_for(config.buffer_size, config.parallel_games),
             "updates": max(config.updates * games // config.parallel_games, 1),
         }
     return stages.overridden(config, chosen, given)

@@ -33,18 +33,18 @@ _TOGETHER = (
 
 
 def begins(game: Game, stage: int) -> float:
-    """The compute after which a run enters it."""
+    """Gives the compute after which a run enters the stage."""
     pace = _SLOWER if game.lines is None else 1
     return pace * _FIRST_MINUTES * _GROWTH ** (stage - 1) if stage else 0
 
 
 def last_for(game: Game, compute: float) -> int:
-    """The stage in which a run of this much compute ends."""
+    """Gives the stage in which a run of this much compute ends."""
     return max(n for n in range(LAST + 1) if _PAYS_OFF * begins(game, n) <= compute)
 
 
 def of_network(config: NetworkConfig) -> int:
-    """The stage that trained weights are taken to have finished."""
+    """Gives the stage that trained weights are taken to have finished."""
     wider, deeper = (config.channels - _CHANNELS) // _MORE_CHANNELS, config.blocks - _BLOCKS
     return max(min(wider, deeper, LAST), 0)
 
@@ -52,7 +52,7 @@ def of_network(config: NetworkConfig) -> int:
 def entered(
     game: Game, config: AlphaZeroConfig, stage: int, given: Collection[str]
 ) -> AlphaZeroConfig:
-    """The settings of a stage, from those of the stage before."""
+    """Makes the settings of a stage from those of the stage before."""
     network, search = config.network, config.search
     chosen: dict[str, object] = {
         "averaging": max(config.averaging, min((1 + config.averaging) / 2, _MOST_AVERAGING)),
@@ -72,11 +72,14 @@ def entered(
             chosen["lines_at_once"] = chosen["search.considered"]
     if stage % 2 == 0 and config.updates % 2 == 0 and 2 * config.batch_size <= config.buffer_size:
         chosen |= {"batch_size": 2 * config.batch_size, "updates": config.updates // 2}
-    return overridden(config, chosen, given)
+    later = overridden(config, chosen, given)
+    if "tree" in given and later != later.with_tree_if_needed():  # The user's --no-tree holds.
+        return overridden(config, chosen, [*given, "search.simulations", "lines_at_once"])
+    return later.with_tree_if_needed()
 
 
 def gentle(config: AlphaZeroConfig, stage: int, given: Collection[str]) -> AlphaZeroConfig:
-    """For weights that are trained already, which a new run's first steps would undo.
+    """Softens a new run's first steps, which would undo weights that are trained already.
 
     Replay then holds only the openings of a few games, and the optimiser knows no scale yet.
     """
@@ -85,20 +88,21 @@ def gentle(config: AlphaZeroConfig, stage: int, given: Collection[str]) -> Alpha
         "schedule.warmup": min(250 * 2**stage, 2000),
         "guidance": 0.0,
     }
-    has_own_schedule = any(path.startswith("schedule.") for path in given)
-    return overridden(config, chosen, [*given, *["schedule.warmup"] * has_own_schedule])
+    if any(path.startswith("schedule.") for path in given):
+        del chosen["schedule.warmup"]
+    return overridden(config, chosen, given)
 
 
 def overridden(
     config: AlphaZeroConfig, chosen: dict[str, object], given: Collection[str]
 ) -> AlphaZeroConfig:
-    """With what was chosen, but for the settings that the user gave."""
+    """Applies what was chosen, but for the settings that the user gave."""
     kept = set(given).union(*(group for group in _TOGETHER if not group.isdisjoint(given)))
     return keywords.applied({path: x for path, x in chosen.items() if path not in kept}, config)[0]
 
 
 def differences(before: AlphaZeroConfig, after: AlphaZeroConfig) -> str:
-    """As flags."""
+    """Spells the changes out as flags."""
     changed = settings.changes(before, after).items()
     return (
         " ".join(
@@ -110,11 +114,11 @@ def differences(before: AlphaZeroConfig, after: AlphaZeroConfig) -> str:
 
 
 def _towards(size: int, first: int, step: int, stage: int) -> int:
-    """One step larger, unless it is ahead of the stage already."""
+    """Makes a size one step larger, unless it is ahead of the stage already."""
     return size + step if size + step <= first + step * stage else size
 
 
 def _most_positions(game: Game, config: AlphaZeroConfig) -> int:
-    """Each checkpoint holds the whole buffer, so it must stay quick to write."""
+    """Bounds replay, which each checkpoint holds whole, so that it stays quick to write."""
     position = size_of(game.init()) + 6 * config.stored_moves
     return _REPLAY_BYTES * max(config.parallel_games // _GAMES_OF_A_CHIP, 1) // position

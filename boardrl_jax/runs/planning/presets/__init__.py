@@ -9,7 +9,7 @@ LEARNERS = ("alphazero", "dqn", "imitation", "td", "linear_q")
 
 
 def trainer(learner: str) -> Trainer:
-    """It loads JAX."""
+    """Finds a learner by its name, with its presets. This loads JAX."""
     if learner not in LEARNERS:
         raise unknown("learner", str(learner), LEARNERS)
     return importlib.import_module(f"{__name__}.{learner}").TRAINER

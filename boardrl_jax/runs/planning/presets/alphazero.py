@@ -1,4 +1,4 @@
-"""AlphaZero's settings at stage 0, from which `recipe.stages` carries on as the budget grows."""
+"""AlphaZero's settings at stage 0, from which `budget.stages` carries on as the budget grows."""
 
 import dataclasses
 
@@ -46,7 +46,7 @@ def default(game: Game) -> Preset:
 
 
 def accelerator(game: Game, chips: int = 0, device_kind: str = "") -> Preset:
-    """By default for as many chips as there are devices, and for their kind."""
+    """Scales the settings up, by default for the number and kind of the devices at hand."""
     preset = tuned(game)
     config = preset.learner
     for stage in range(1, _ACCELERATOR_STAGE + 1):
@@ -70,7 +70,7 @@ def accelerator(game: Game, chips: int = 0, device_kind: str = "") -> Preset:
 
 
 def classic(game: Game) -> Preset:
-    """The classic Gomoku program's settings. A round, about one game there, is an iteration."""
+    """Gives the classic Gomoku program's settings. Its round, about a game, is an iteration."""
     if isinstance(game, PieceGame):
         raise InputError(
             f"the classic preset is Gomoku's, and far too slow for {game.name}'s long games.\n"
@@ -100,7 +100,7 @@ def classic(game: Game) -> Preset:
 
 
 def tuned(game: Game) -> Preset:
-    """The settings for the first minutes on a CPU."""
+    """Gives the settings for the first minutes on a CPU."""
     config, every, minutes = _FIRST_MINUTES.get(game.name, _any_game)(game)
     return Preset(config, EvaluationConfig(every, _cheap_opponent(game)), minutes, stage=0)
 

@@ -37,7 +37,8 @@ def default(game: Game) -> Preset:
 def accelerator(game: Game, chips: int = 0, device_kind: str = "") -> Preset:
     """Scales the settings up, by default for the devices at hand."""
     preset = _small(game)
-    config = dataclasses.replace(preset.learner, learning_rate=5e-4)
+    network = hardware.widened(preset.learner.network)
+    config = dataclasses.replace(preset.learner, network=network, learning_rate=5e-4)
     preset = dataclasses.replace(preset, learner=config)
     chips = chips or jax.device_count()
     return hardware.on_accelerators(game, preset, chips, 4096, steps=128, device_kind=device_kind)

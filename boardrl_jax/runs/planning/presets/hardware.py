@@ -35,7 +35,7 @@ def best_precision(device_kind: str = "") -> Precision:
 
 
 def on_cpu(preset: Preset) -> Preset:
-    """With a few more games, where the cores cannot share them equally."""
+    """Adds a few games, where the cores cannot share them equally."""
     count = jax.device_count()
     games = count * math.ceil(preset.learner.parallel_games / count)
     return dataclasses.replace(
@@ -46,16 +46,15 @@ def on_cpu(preset: Preset) -> Preset:
 def on_accelerators(
     game: Game, preset: Preset, chips: int, games: int, steps: int, device_kind: str = ""
 ) -> Preset:
-    """Each chip plays `games`, and keeps `steps` of each. So more chips do not change its load.
+    """Scales play and updates up, so that each chip plays `games` and keeps `steps` of each.
 
-    A position is drawn as often as on a CPU.
+    A position is drawn as often as on a CPU. The network stays as it is.
     """
     # An update launches hundreds of kernels whatever its batch, so a GPU makes fewer and larger.
     small, wanted = preset.learner, 2 * games if is_gpu(device_kind) else games
     batch = min(wanted, fitting_batch(game, small.network.kind))
     config = dataclasses.replace(
         small,
-        network=widened(small.network),
         precision=best_precision(device_kind),
         parallel_games=chips * games,
         buffer_size=chips * games * steps,
@@ -70,7 +69,7 @@ def widened(network: NetworkConfig) -> NetworkConfig:
 
 
 def fitting_batch(game: Game, kind: str) -> int:
-    """Fewer positions on a large board, so that an update's activations fit."""
+    """Gives a chip's largest batch. It is smaller on a large board, so that its activations fit."""
     if kind in ("threats", "patterns"):  # They cost the same on any board.
         return _MOST_BATCH
     image = as_image(game.features(game.init())).shape[:2]

@@ -28,7 +28,9 @@ def accelerator(game: Game, chips: int = 0, device_kind: str = "") -> Preset:
     network = hardware.widened(best_network(game))
     batch = (chips or jax.device_count()) * min(hardware.fitting_batch(game, network.kind), 1024)
     precision = hardware.best_precision(device_kind)
-    config = ImitationConfig(network, precision, batch, _UPDATES, learning_rate=1e-3)
+    config = ImitationConfig(
+        network, precision, batch_size=batch, updates=_UPDATES, learning_rate=1e-3
+    )
     return dataclasses.replace(_with_matches(game, config), checkpoint_seconds=300)
 
 

@@ -18,7 +18,7 @@ import jax
 from boardrl_jax.core import cores
 from boardrl_jax.core.files import cache_folder, write_atomically
 from boardrl_jax.core.noise import quick_key
-from boardrl_jax.learners.alphazero import AlphaZeroConfig, selfplay
+from boardrl_jax.learners.alphazero import AlphaZeroConfig, iteration
 from boardrl_jax.networks import Params, Precision, kinds
 from boardrl_jax.runs.planning.presets import hardware
 from boardrl_jax.search import treeless
@@ -58,7 +58,7 @@ def fastest_shape(game: Game, config: AlphaZeroConfig) -> Shape:
     """Times self-play in a few shapes on the first local device, or recalls the last such trial."""
     kind = jax.local_devices()[0].device_kind
     usual = usual_shape(game, config, kind)
-    shapes, file = _shapes_near(usual, config.has_tree), _memo_file(game, config, kind)
+    shapes, file = _shapes_near(usual, config.tree), _memo_file(game, config, kind)
     with contextlib.suppress(OSError, ValueError, TypeError, KeyError):
         memo = json.loads(file.read_bytes())
         if memo["format"] == FORMAT:
@@ -121,12 +121,12 @@ def _trial(
     network = kinds.for_training(game, config.network, shape.precision)
 
     @jax.jit
-    def ply(params: Params, key: jax.Array, ongoing: selfplay.GamesInProgress) -> tuple:
+    def ply(params: Params, key: jax.Array, ongoing: iteration.GamesInProgress) -> tuple:
         key, used = jax.random.split(key)
-        return key, *selfplay.play(network, config, params, quick_key(used), ongoing)
+        return key, *iteration.play_ply(network, config, params, quick_key(used), ongoing)
 
     key = jax.random.key(0)
-    ongoing = jax.jit(lambda: selfplay.new_games(game, config, key, shape.games))()
+    ongoing = jax.jit(lambda: iteration.new_games(game, config, key, shape.games))()
     arguments = jax.device_put(network.init(0)), key, ongoing
     return pool.submit(ply.lower(*arguments).compile), arguments
 
@@ -148,6 +148,6 @@ def _plies_per_second(compiling: Future, arguments: tuple) -> float:
 
 
 def _memo_file(game: Game, config: AlphaZeroConfig, device_kind: str) -> Path:
-    work = config.network, config.search, config.has_tree, config.lookahead
+    work = config.network, config.search, config.tree, config.lookahead
     digest = hashlib.sha256(repr((device_kind, jax.__version__, game.spec, work)).encode())
     return cache_folder() / "shapes" / f"{digest.hexdigest()[:24]}.json"

@@ -9,8 +9,7 @@ import games
 from benchmarks.matches import lost_lines
 from boardrl_jax import arena, inference
 from boardrl_jax.agents.trained import from_weights
-from boardrl_jax.learners import policy_value
-from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig, updates
+from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig, iteration, loss
 from boardrl_jax.networks import NetworkConfig
 from boardrl_jax.networks.network import NetworkWithParams
 from boardrl_jax.runs.planning.presets import alphazero as presets
@@ -107,7 +106,7 @@ def test_the_classic_preset_adapts_its_rate_and_keeps_subtrees():
     ],
 )
 def test_the_rate_follows_the_kl_within_bounds(scale, kl, expected):
-    assert updates.adapt_rate(scale, kl, 0.02) == pytest.approx(expected)
+    assert iteration.adapted_rate(scale, kl, 0.02) == pytest.approx(expected)
 
 
 def test_the_loss_is_the_classic_formula():
@@ -116,15 +115,13 @@ def test_the_loss_is_the_classic_formula():
     policies = np.stack([mask / mask.sum() for mask in map(GAME.legal_mask, states)])
     results = np.array([1.0, -1.0, 0.0])
     config = presets.classic(GAME).learner
-    batch = policy_value.Targets(
+    batch = loss.Targets(
         stack(states), np.tile(np.arange(9), (3, 1)), policies, results, np.ones(3, bool)
     )
     expected = 1e-4 * sum(np.sum(array**2) for array in weights.params.values())
     for (p, v), pi, z in zip(map(model.evaluate, states), policies, results, strict=True):
         expected += ((z - v) ** 2 - pi[pi > 0] @ np.log(p[pi > 0])) / 3
-    total, _ = policy_value.loss(
-        NetworkWithParams(weights.network, weights.params), config, batch, 3
-    )
+    total, _ = loss.total(NetworkWithParams(weights.network, weights.params), config, batch, 3)
     assert total == pytest.approx(expected, rel=1e-4)
 
 
@@ -135,15 +132,13 @@ def test_moves_that_replay_drops_keep_their_share_of_the_target():
 
     def gradient(kept):
         moves = np.arange(kept)[None]
-        batch = policy_value.Targets(
-            stack([GAME.init()]), moves, target[moves], np.zeros(1), np.ones(1)
-        )
+        batch = loss.Targets(stack([GAME.init()]), moves, target[moves], np.zeros(1), np.ones(1))
 
-        def loss(params):
+        def total(params):
             model = NetworkWithParams(weights.network, params)
-            return policy_value.loss(model, SMALL, batch, 1)[0]
+            return loss.total(model, SMALL, batch, 1)[0]
 
-        return jax.jit(jax.grad(loss))(weights.params)["policy/w"]
+        return jax.jit(jax.grad(total))(weights.params)["policy/w"]
 
     np.testing.assert_allclose(gradient(2), gradient(9), atol=1e-4)
     assert np.abs(gradient(9)).max() > 0.01

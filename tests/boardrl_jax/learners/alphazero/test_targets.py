@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from boardrl_jax.learners import replay
-from boardrl_jax.learners.alphazero import AlphaZeroConfig, selfplay, targets
+from boardrl_jax.learners.alphazero import AlphaZeroConfig, iteration, loss
 from boardrl_jax.search.batched import policies
 from boardrl_jax.search.batched.policies import SearchResult
 from boardrl_jax.search.config import SearchConfig
@@ -26,7 +26,7 @@ def ply(config, ongoing, buffer, action, updates):
     found = SearchResult(action[None], jax.nn.one_hot(action[None], 9), jnp.full(1, 0.5), None)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(policies, "search", lambda *_: found)
-        ongoing, step, _ = selfplay.play(
+        ongoing, step, _ = iteration.play_ply(
             TRAINED.network, config, TRAINED.params, KEY, ongoing, updates
         )
     return ongoing, replay.add(buffer, step)
@@ -34,8 +34,8 @@ def ply(config, ongoing, buffer, action, updates):
 
 @functools.partial(jax.jit, static_argnums=(0, 1))
 def start(config, capacity):
-    blank = selfplay.blank_step(GAME, config, 1)
-    return selfplay.new_games(GAME, config, KEY, 1), replay.empty(blank, capacity)
+    blank = iteration.blank_step(GAME, config, 1)
+    return iteration.new_games(GAME, config, KEY, 1), replay.empty(blank, capacity)
 
 
 def play(actions, capacity=16, config=CONFIG, updates=0):
@@ -47,7 +47,7 @@ def play(actions, capacity=16, config=CONFIG, updates=0):
 
 def batch_of(buffer, td_lambda=1.0):
     times = np.arange(buffer.added - buffer.filled, buffer.added)
-    batch_at = jax.jit(targets.batch_at, static_argnums=(0, 1))
+    batch_at = jax.jit(iteration.targets_at, static_argnums=(0, 1))
     return jax.device_get(batch_at(GAME, td_lambda, buffer, replay.Sample(0 * times, times)))
 
 
@@ -109,11 +109,11 @@ def test_a_game_that_nobody_can_win_ends_early():
     trained = random_weights("tictactoe:size=4")
     game = trained.game
     dead = after(game, [0, 1, 6, 7, 11, 10, 13, 12, 8, 15])
-    ongoing = selfplay.new_games(game, CONFIG, KEY, 2)._replace(
+    ongoing = iteration.new_games(game, CONFIG, KEY, 2)._replace(
         states=stack([dead, after(game, [0])])
     )
     config = dataclasses.replace(CONFIG, search=SearchConfig(simulations=2))
-    _, step, _ = jax.jit(selfplay.play, static_argnums=(0, 1))(
+    _, step, _ = jax.jit(iteration.play_ply, static_argnums=(0, 1))(
         trained.network, config, trained.params, KEY, ongoing
     )
     assert step.ended.tolist() == [True, False] and step.result[0] == step.value[0] == 0
@@ -123,10 +123,10 @@ def test_a_prior_temperature_softens_the_policy_target():
     def target(temperature):
         search = SearchConfig(simulations=1, value_scale=0.0)
         config = dataclasses.replace(CONFIG, search=search, prior_temperature=temperature)
-        ongoing = selfplay.new_games(GAME, config, KEY, 1)._replace(
+        ongoing = iteration.new_games(GAME, config, KEY, 1)._replace(
             states=stack([after(GAME, [0])])
         )
-        play = jax.jit(selfplay.play, static_argnums=(0, 1))
+        play = jax.jit(iteration.play_ply, static_argnums=(0, 1))
         return np.float32(play(TRAINED.network, config, TRAINED.params, KEY, ongoing)[1].policy[0])
 
     plain, soft = target(0.04), target(0.08)  # The untrained logits are nearly equal.
@@ -135,7 +135,7 @@ def test_a_prior_temperature_softens_the_policy_target():
 
 
 def test_augmentation_turns_the_policy_with_the_board():
-    batch = targets.Targets(stack([after(GAME, [0, 5])] * 8), jnp.full((8, 1), 1), 1, 0, 0)
-    turned = jax.jit(targets.augment, static_argnums=0)(GAME, batch, np.arange(8))
+    batch = loss.Targets(stack([after(GAME, [0, 5])] * 8), jnp.full((8, 1), 1), 1, 0, 0)
+    turned = jax.jit(loss.Targets.turned, static_argnums=1)(batch, GAME, np.arange(8))
     played = jax.jit(jax.vmap(GAME.step))(turned.states, turned.moves[:, 0])
     assert_same(played, stack([after(GAME, images[[0, 5, 1]]) for images in GAME.symmetries]))

@@ -1,14 +1,9 @@
-"""Our two optimisers. Each gives a direction, to which the learning rate is applied apart."""
-
-from typing import Any
+"""Muon's direction for the kernels of a network. The other parameters keep Adam's."""
 
 import jax
 import jax.numpy as jnp
-import optax
 
 from boardrl_jax.networks import Params
-
-_MOMENTUM = 0.9
 
 # Of Jordan et al.'s Muon: five steps of this odd polynomial take any singular value to about 1.
 _POLYNOMIAL, _POLYNOMIAL_STEPS = (3.4445, -4.775, 2.0315), 5
@@ -16,36 +11,22 @@ _MUON_SIZE = 0.4  # the root mean square of a step, which is then about that of 
 _NARROWEST = 5  # A kernel with fewer inputs or outputs is all but a vector, and keeps to Adam.
 
 
-def adam() -> optax.GradientTransformation:
-    return optax.scale_by_adam(b1=_MOMENTUM, b2=0.99)
+def directions(gradients: Params, momentum: Params, decay: float) -> Params:
+    """Gives each kernel's direction, from Adam's momentum with Nesterov's look ahead.
 
-
-def muon() -> optax.GradientTransformation:
-    """optax's Muon has a state of its own. On Adam's, a run can change between the two."""
-
-    def update(gradients: Params, state: Any, params: Params | None = None) -> tuple[Params, Any]:
-        direction, state = adam().update(gradients, state)
-        steps = {
-            name: _MOMENTUM * state.mu[name] + (1 - _MOMENTUM) * gradient
+    So Muon has no state of its own, and a run can change between the two optimisers.
+    """
+    return _orthogonal(
+        {
+            name: decay * momentum[name] + (1 - decay) * gradient
             for name, gradient in gradients.items()
             if gradient.ndim > 1 and min(gradient.shape[-2:]) >= _NARROWEST
         }
-        return direction | _orthogonal(steps), state
-
-    return optax.GradientTransformation(adam().init, update)
-
-
-def norm(arrays: Params) -> jax.Array:
-    return jnp.sqrt(sum_of_squares(arrays))
-
-
-def sum_of_squares(arrays: Params) -> jax.Array:
-    """One sum for all the arrays compiles far sooner than one for each."""
-    return jnp.sum(jnp.concatenate([x.ravel() for x in arrays.values()]) ** 2)
+    )
 
 
 def _orthogonal(steps: Params) -> Params:
-    """Each kernel's step with the same singular vectors, and all its singular values alike.
+    """Makes all the singular values of each step alike, and keeps its singular vectors.
 
     Matrices with as many rows are taken together. Columns of zeros change nothing in them.
     """
