@@ -21,7 +21,6 @@ from boardrl_jax.agents import specs
 from boardrl_jax.agents.agent import OutsideAgent
 from boardrl_jax.agents.helper.pool import Helpers
 from boardrl_jax.agents.helper.resources import Resources
-from boardrl_jax.apps.engines import serving
 from boardrl_jax.arena import openings
 from boardrl_jax.arena.refereed import Referee
 from boardrl_jax.arena.scores import Played, summarise
@@ -102,7 +101,7 @@ class _OnTheClock(OutsideAgent):
 
     def think(self, state: State, limit: Limit, rng: np.random.Generator | None = None) -> Thought:
         began = time.monotonic()
-        thought = self._agent.think(state, serving.timed(1), rng)
+        thought = self._agent.think(state, Limit().on_clock(1), rng)
         self.overruns += time.monotonic() - began > 1
         return thought
 

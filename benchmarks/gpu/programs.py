@@ -13,9 +13,12 @@ from benchmarks.gpu.cards import Card
 from benchmarks.gpu.limits import Limits
 from boardrl_jax.core.devices import Devices, data_mesh
 from boardrl_jax.formats import reference
+from boardrl_jax.inference.host_search import rounds_of
 from boardrl_jax.learners.own_parts import OwnParts
 from boardrl_jax.runs.planning.presets import alphazero, dqn
-from boardrl_jax.search.single import graph, searcher
+from boardrl_jax.search.single import graph
+from boardrl_jax.search.single.compiled import SharedRounds
+from boardrl_jax.search.single.rounds import Root
 from games import Game, make
 
 
@@ -67,12 +70,11 @@ def _single_search(spec: str, card: Card, devices: Devices) -> Lowered:
     """Of the shipped weights, as the engines run it."""
     game = make(spec)
     trained = reference.load(reference.NAME, game)
-    rules = game, trained.search, trained.style
-    steps = searcher.steps_for(*rules, trained.network.predict, devices)
-    empty = jax.eval_shape(lambda: graph.empty(game.init(), 2**17, steps.width))
-    root = game.init(), np.ones(game.num_actions, bool)
-    advance = searcher.jit_advance(steps, data_mesh(steps.lanes, devices))
-    return Lowered(advance.lower(trained.params, empty, *root, np.int32(0), np.int32(0)), 1, "pass")
+    rounds = SharedRounds.on(devices, rounds_of(trained))
+    empty = graph.empty(game.init(), 2**17, rounds.width)
+    root = Root(game.init(), np.ones(game.num_actions, bool))
+    advance = rounds.jit_advance(data_mesh(rounds.lanes, devices))
+    return Lowered(advance.lower(trained.params, empty, root, np.int32(0), np.int32(0)), 1, "pass")
 
 
 # The first two may launch a fifth and a half of what release 9b3fa99 did for each simulation.

@@ -14,8 +14,10 @@ def make(game: games.Game | str, spec: specs.Source, **options: Any) -> Agent:
 
     `spec` is `random`, `greedy`, `perfect`, `minimax[:depth=N,seconds=S,local=K]` or
     `mcts[:sims=N,heuristic=true]`; `reference[:sims=N]` for the shipped weights, or `PATH[:sims=N]`
-    for an `.npz` or a run folder. It may also be a model, a run, a function `act(key, states)` or
-    an `Agent`. Keywords override its options, as in `make(game, model, sims=0)`.
+    for an `.npz` or a run folder. In the arena, weights also take `seconds=S`. It may also be a
+    model, a run, a function `act(key, states)` or an `Agent`.
+
+    Keywords override its options, as in `make(game, model, sims=0)`.
     """
     from boardrl_jax.agents import compiled  # noqa: F401  It makes our agents pytrees.
 

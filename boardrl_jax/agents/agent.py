@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
+from boardrl_jax.agents.pytrees import STATIC
 from boardrl_jax.search.thinking import Limit, Thought
 from games import InputError
 from games.arrays import Array
@@ -12,9 +13,6 @@ from games.game import Game, State
 
 if TYPE_CHECKING:
     from games.records import Record
-
-# Marks a field that is no array, so that code compiled for one agent serves all that are like it.
-STATIC = {"static": True}
 
 
 class Forfeit(Exception):

@@ -3,11 +3,12 @@
 import dataclasses
 import functools
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
-from boardrl_jax.agents.agent import STATIC, Agent, OutsideAgent
+from boardrl_jax.agents.agent import Agent, OutsideAgent
+from boardrl_jax.agents.pytrees import STATIC, pytree
 from boardrl_jax.search.thinking import Candidate, Limit, Thought
 from games import InputError
 from games.arrays import Array
@@ -17,6 +18,7 @@ from games.game import Game, State
 Act: TypeAlias = Callable[[Array, State], Array]
 
 
+@pytree
 @dataclasses.dataclass(frozen=True)
 class FunctionAgent(Agent):
     function: Act = dataclasses.field(metadata=STATIC)
@@ -36,6 +38,8 @@ class FunctionAgent(Agent):
             return super().think(state, limit, rng)
         import jax
 
+        from boardrl_jax.agents.tracing import require_actions
+
         key = jax.random.key((rng or np.random.default_rng()).integers(2**32, dtype=np.uint32))
         batch = jax.tree.map(lambda x: np.asarray(x)[None], state)
         actions = np.atleast_1d(self.function(key, batch))
@@ -44,10 +48,10 @@ class FunctionAgent(Agent):
 
 
 def from_function(game: Game, act: Act) -> Agent:
-    from boardrl_jax.agents import compiled
+    from boardrl_jax.agents import tracing
 
     # A new object each time, so that nothing stays compiled for values that `act` no longer sees.
-    return FunctionAgent(game, functools.partial(act), compiled.can_trace(game, act))
+    return FunctionAgent(game, functools.partial(act), tracing.can_trace(game, act))
 
 
 def from_instance(game: Game, agent: Agent) -> Agent:
@@ -67,11 +71,3 @@ def compilable(agent: Agent) -> Agent:
     if isinstance(agent, OutsideAgent) or compiled.is_pytree(agent):
         return agent
     return from_function(agent.game, agent.act)
-
-
-def require_actions(actions: Any, count: int) -> None:
-    if actions.shape != (count,) or not np.issubdtype(actions.dtype, np.integer):
-        raise InputError(
-            f"act(key, states) must give an integer for each position: for {count} it gave "
-            f"{actions.dtype}{list(actions.shape)}."
-        )

@@ -5,7 +5,8 @@ import math
 
 import numpy as np
 
-from boardrl_jax.agents.agent import STATIC, Agent
+from boardrl_jax.agents.agent import Agent
+from boardrl_jax.agents.pytrees import STATIC, pytree
 from boardrl_jax.search.alpha_beta import on_host as alpha_beta
 from boardrl_jax.search.config import CLASSIC_SEARCH, DEFAULT_DEPTH, GUIDED_SEARCH, MAX_DEPTH
 from boardrl_jax.search.thinking import Candidate, Limit, Thought
@@ -13,6 +14,7 @@ from games.arrays import Array
 from games.game import State
 
 
+@pytree
 @dataclasses.dataclass(frozen=True)
 class RandomAgent(Agent):
     keeps_time = True
@@ -27,6 +29,7 @@ class RandomAgent(Agent):
         return Thought([Candidate(int(move))])
 
 
+@pytree
 @dataclasses.dataclass(frozen=True)
 class MinimaxAgent(Agent):
     """Alpha-beta on the game's heuristic. One ply deep, it is the greedy agent. 0 is "not set"."""
@@ -57,6 +60,7 @@ class MinimaxAgent(Agent):
         return alpha_beta.deepen(self.game, state, depth, limit, rng, self.local)
 
 
+@pytree
 @dataclasses.dataclass(frozen=True)
 class MctsAgent(Agent):
     """Tree search with rollouts in place of a network: random ones, or the game's guided ones."""

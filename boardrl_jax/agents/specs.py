@@ -54,7 +54,7 @@ KINDS = {
     "mcts": Kind(_mcts, {"sims": (1, MAX_SIMULATIONS), "heuristic": (False, True)}),
     WEIGHTS: Kind(
         lambda _, trained, **options: from_weights(trained, **options),
-        {"sims": (0, MAX_SIMULATIONS)},
+        {"sims": (0, MAX_SIMULATIONS), "seconds": (0.01, MAX_SECONDS)},
     ),
     HUMAN: Kind(Person, only_in="boardrl play and arena"),
     "uhp": Kind(
@@ -85,7 +85,7 @@ def build(
         name, given, subject = parse(source)
         if KINDS[name].only_in and not in_arena:
             raise InputError(f"{excerpt(str(source))} can take part only in {KINDS[name].only_in}.")
-        subjects: list[Any] = [subject] * bool(subject)
+        subjects: list[Any] = [subject] if subject else []
         if name == WEIGHTS:
             subjects = [reference.load(subject, game, any_options=any_options)]
         return KINDS[name].build(game, *subjects, **given | _checked(name, options))

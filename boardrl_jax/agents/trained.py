@@ -5,19 +5,22 @@ import functools
 
 import numpy as np
 
-from boardrl_jax.agents.agent import STATIC, Agent
+from boardrl_jax.agents.agent import Agent
 from boardrl_jax.agents.plain import MinimaxAgent
+from boardrl_jax.agents.pytrees import STATIC, pytree
 from boardrl_jax.core.logits import mask_logits, softmax
 from boardrl_jax.formats.weights import Weights
-from boardrl_jax.inference.host_search import HostSearch
+from boardrl_jax.inference.host_search import HostSearch, compiled_searcher, rounds_of
 from boardrl_jax.networks import Network, Params
 from boardrl_jax.search.config import MAX_SIMULATIONS, SearchConfig
 from boardrl_jax.search.play_style import PlayStyle
 from boardrl_jax.search.thinking import Limit, Thought
+from games import InputError
 from games.arrays import Array
 from games.game import State
 
 
+@pytree
 @dataclasses.dataclass(frozen=True)
 class NetworkAgent(Agent):
     """`think` keeps its search tree between moves, so each thread needs an agent of its own."""
@@ -28,13 +31,20 @@ class NetworkAgent(Agent):
     # 0 is the bare network. With None, a limit decides, or else the weights' own search.
     sims: int | None = dataclasses.field(metadata=STATIC)
     params: Params
+    seconds: float = dataclasses.field(default=0.0, metadata=STATIC)  # for a move, or 0
 
     keeps_time = True
+
+    @property
+    def is_batched(self) -> bool:
+        return not self.seconds
 
     def act(self, key: Array, states: State) -> Array:
         return self.act_with_policy(key, states)[0]
 
     def act_with_policy(self, key: Array, states: State) -> tuple[Array, Array, Array]:
+        if self.seconds:
+            raise InputError("weights with seconds search one position at a time: give sims here.")
         if not self.style.endgame_depth:
             return self._own_choice(key, states)
         import jax
@@ -50,6 +60,7 @@ class NetworkAgent(Agent):
         return where_rows(is_endgame, compiled.certain_policy(self.game, handed), own)
 
     def think(self, state: State, limit: Limit, rng: np.random.Generator | None = None) -> Thought:
+        limit = limit.on_clock(self.seconds) if self.seconds else limit
         usual = MAX_SIMULATIONS if limit.is_timed else self.search.simulations
         sims = next(count for count in (self.sims, limit.sims, usual) if count is not None)
         return self.host_search.think(state, sims, limit, rng)
@@ -67,9 +78,19 @@ class NetworkAgent(Agent):
     def host_search(self) -> HostSearch:
         return HostSearch(self.weights)
 
+    def with_compiled_search(self) -> "NetworkAgent":
+        """Makes a copy that thinks with the engines' search on JAX's first device."""
+        import jax
+
+        copy = dataclasses.replace(self)
+        copy.host_search.searcher = compiled_searcher(self.weights, jax.local_devices()[:1])
+        return copy
+
     def _own_choice(self, key: Array, states: State) -> tuple[Array, Array, Array]:
         from boardrl_jax.core import rollouts
+        from boardrl_jax.core.indexing import spread, take
         from boardrl_jax.search.batched import moves
+        from boardrl_jax.search.single import many
 
         def evaluate(_: Array, states: State) -> tuple[Array, Array]:
             return self.network.predict(self.params, states)
@@ -78,13 +99,19 @@ class NetworkAgent(Agent):
             (logits, value), allowed = evaluate(key, states), self.allowed(states)
             policy = softmax(mask_logits(logits, allowed))
             return rollouts.best_actions(key, logits, allowed), policy, value
-        config = dataclasses.replace(self.search, simulations=self.sims or self.search.simulations)
+        sims = self.sims or self.search.simulations
+        if self.search.proofs:
+            seen = many.search(rounds_of(self.weights), self.params, states, sims)
+            policy = spread(seen.policy, seen.moves, self.game.num_actions)
+            return take(seen.moves, seen.ranks.argmax(axis=-1)), policy, seen.value.clip(-1, 1)
+        # The classic program's PUCT takes one leaf at a time, and is mctx's own.
+        config = dataclasses.replace(self.search, simulations=sims)
         found = moves.searched(self.game, config, evaluate, key, states, self.style)
         return found.action, found.policy, found.value
 
 
-def from_weights(trained: Weights, sims: int | None = None) -> NetworkAgent:
-    if sims is None and not trained.style.searches:
+def from_weights(trained: Weights, sims: int | None = None, seconds: float = 0.0) -> NetworkAgent:
+    if sims is None and not (trained.style.searches or seconds):
         sims = 0
-    network = trained.network
-    return NetworkAgent(trained.game, network, trained.search, trained.style, sims, trained.params)
+    how = trained.network, trained.search, trained.style
+    return NetworkAgent(trained.game, *how, sims, trained.params, seconds)

@@ -12,6 +12,7 @@ import numpy as np
 from boardrl_jax.agents import Agent, compiled
 from boardrl_jax.agents.agent import Forfeit, OutsideAgent
 from boardrl_jax.agents.outside.clients import Client
+from boardrl_jax.agents.trained import NetworkAgent
 from boardrl_jax.arena.scores import Played
 from boardrl_jax.core import rollouts
 from boardrl_jax.search.thinking import Limit
@@ -76,6 +77,8 @@ class Referee(contextlib.AbstractContextManager):
 
 
 def _own(agent: Agent) -> Agent:
+    if isinstance(agent, NetworkAgent) and agent.seconds:
+        return agent.with_compiled_search()
     return copy.copy(agent) if isinstance(agent, Client) else agent
 
 
@@ -114,7 +117,8 @@ def _move(agent: Agent, state: State, rng: np.random.Generator) -> int:
     if agent.is_batched:
         action = compiled.think(agent, state, rng).move
     else:
-        with contextlib.nullcontext() if isinstance(agent, OutsideAgent) else _ONE_AT_A_TIME:
+        is_own_copy = isinstance(agent, OutsideAgent | NetworkAgent)
+        with contextlib.nullcontext() if is_own_copy else _ONE_AT_A_TIME:
             action = agent.think(state, Limit(), rng).move
     if action not in agent.game.legal_actions(state):
         raise Forfeit(f"played the illegal action {action}")

@@ -73,14 +73,9 @@ def spread(values: jax.Array, index: jax.Array, length: int) -> jax.Array:
 def write(array: jax.Array, index: Any, values: jax.Array) -> jax.Array:
     """Sets `array[index] = values`, and drops a write past the end.
 
-    Writes to one place must agree, since a GPU keeps any of them. `is_last` picks one that counts.
+    Writes to one place must agree, since a GPU keeps any of them.
     """
     return array.at[index].set(values, mode="drop")
-
-
-def is_last(places: jax.Array) -> jax.Array:
-    """Says of each of a few places `[N]` whether it comes no more after that."""
-    return ~jnp.triu(places[:, None] == places, k=1).any(axis=1)
 
 
 def argmax(scores: jax.Array) -> jax.Array:

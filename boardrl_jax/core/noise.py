@@ -12,18 +12,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax.extend.random import define_prng_impl
 
+from boardrl_jax.core.hashing import mix
+
 _SPLIT, _FOLD = np.uint32(0x9E3779B9), np.uint32(0x7F4A7C15)  # They keep the three uses apart.
 
 
 def quick_key(key: jax.Array) -> jax.Array:
     """For one of JAX's usual keys, which is then used up."""
     return jax.random.wrap_key_data(jax.random.key_data(key)[:2], impl=_HASH)
-
-
-def mix(x: jax.Array) -> jax.Array:
-    for shift, factor in ((16, 0x85EBCA6B), (13, 0xC2B2AE35)):  # MurmurHash3's last step
-        x = (x ^ (x >> shift)) * np.uint32(factor)
-    return x ^ (x >> 16)
 
 
 def _hashed(key: jax.Array, counters: jax.Array) -> jax.Array:

@@ -9,8 +9,10 @@ from boardrl_jax.core.logits import mask_logits, softmax
 from boardrl_jax.formats.weights import Weights
 from boardrl_jax.search.alpha_beta import on_host as alpha_beta
 from boardrl_jax.search.config import USUAL_TREE_BYTES
-from boardrl_jax.search.single import puct
+from boardrl_jax.search.single.rounds import Rounds
+from boardrl_jax.search.single.searcher import GraphSearcher
 from boardrl_jax.search.thinking import CANDIDATES, Candidate, Limit, Searcher, Thought
+from games.batches import stacked
 from games.game import State
 
 
@@ -20,15 +22,20 @@ class HostSearch:
     def __init__(self, trained: Weights) -> None:
         self.game, self.style = trained.game, trained.style
         self._uses_tactics = trained.search.tactics
-        self._predict = functools.partial(trained.network.predict_on_host, trained.params)
-        self.searcher: Searcher = puct.Searcher(
-            self.game, trained.search, trained.style, self._predict
-        )
+        self._predict = functools.partial(trained.network.predict, trained.params)
+        self.in_numpy = GraphSearcher(rounds_of(trained), trained.params)
+        self.searcher: Searcher = self.in_numpy  # A compiled one may take its place.
 
     def think(
         self, state: State, sims: int, limit: Limit, rng: np.random.Generator | None = None
     ) -> Thought:
-        """`rng` breaks the bare network's ties."""
+        """With only the best few candidates. `rng` breaks the bare network's ties."""
+        found = self.think_in_full(state, sims, limit, rng)
+        return found._replace(candidates=found.candidates[:CANDIDATES])
+
+    def think_in_full(
+        self, state: State, sims: int, limit: Limit, rng: np.random.Generator | None = None
+    ) -> Thought:
         if self.style.hands_over(self.game, state):
             return alpha_beta.deepen(self.game, state, self.style.endgame_depth, limit, rng)
         if sims:
@@ -37,11 +44,11 @@ class HostSearch:
         moves = np.flatnonzero(policy)
         if rng:
             rng.shuffle(moves)
-        ranked = moves[np.argsort(-policy[moves], kind="stable")[:CANDIDATES]].tolist()
+        ranked = moves[np.argsort(-policy[moves], kind="stable")].tolist()
         return Thought([Candidate(move, float(policy[move])) for move in ranked], value)
 
     def evaluate(self, state: State) -> tuple[np.ndarray, float]:
-        (logits,), (value,) = self._predict([state])
+        (logits,), (value,) = self._predict(stacked([state]))
         allowed = np.asarray(self.style.moves(self.game, state))
         return softmax(mask_logits(logits, allowed)), float(value)
 
@@ -54,9 +61,12 @@ class HostSearch:
         return None
 
 
-def compiled_searcher(trained: Weights, devices: Any, memory: int = USUAL_TREE_BYTES) -> Searcher:
-    """To take the place of a `HostSearch`'s own. This loads JAX, and compiles."""
-    from boardrl_jax.search.single.searcher import CompiledSearcher
+def rounds_of(trained: Weights) -> Rounds:
+    return Rounds(trained.game, trained.search, trained.style, trained.network.predict)
 
-    rules = trained.game, trained.search, trained.style
-    return CompiledSearcher(*rules, trained.network.predict, trained.params, devices, memory)
+
+def compiled_searcher(trained: Weights, devices: Any, memory: int = USUAL_TREE_BYTES) -> Searcher:
+    """This loads JAX, and compiles."""
+    from boardrl_jax.search.single.compiled import CompiledSearcher
+
+    return CompiledSearcher(rounds_of(trained), trained.params, devices, memory)

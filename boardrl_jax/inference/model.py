@@ -3,7 +3,8 @@
 import functools
 import importlib.util
 import os
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -11,26 +12,20 @@ import games
 from boardrl_jax.core.settings import require_range
 from boardrl_jax.formats import reference
 from boardrl_jax.formats.weights import Weights
+from boardrl_jax.inference.analysis import Analysis, Analyst
 from boardrl_jax.inference.host_search import HostSearch, compiled_searcher
 from boardrl_jax.networks import kinds
 from boardrl_jax.search.config import MAX_SIMULATIONS
-from boardrl_jax.search.thinking import Candidate, Limit
+from boardrl_jax.search.thinking import Limit
 from games import Game, InputError
-from games.arrays import Array, leaves, namespace
+from games.arrays import Array, leaves, map_arrays, namespace
+from games.batches import rows
 from games.game import State
 
+# A list of states, or one state whose arrays have the batch as their first axis.
+States: TypeAlias = Iterable[State] | State
+
 _HOST_BATCH = 256  # positions at once in NumPy, which bounds the memory that the layers take
-
-
-class Analysis(NamedTuple):
-    """What a search found in one position. A finished game has only its result."""
-
-    value: float
-    """From -1 to 1, for the player to move."""
-    line: tuple[int, ...]
-    """The actions that it expects, the best move first."""
-    candidates: list[Candidate]
-    """The moves that it tried, the best first."""
 
 
 class Model:
@@ -44,26 +39,18 @@ class Model:
         self._search = HostSearch(trained)
         self._shapes = [leaf.shape for leaf in leaves(self.game.init())]
 
-    def predict(self, states: State) -> tuple[Array, Array]:
-        """For a batch: logits `[B, num_actions]`, not masked, and the movers' values `[B]`.
+    def predict(self, states: States) -> tuple[Array, Array]:
+        """For a list or a batch: unmasked logits `[B, num_actions]`, and the movers' values `[B]`.
 
         NumPy arrays give NumPy arrays. JAX's give JAX's, so it can be jitted, or given to a search.
         """
         network, params = self._trained.network, self._trained.params
-        arrays = _arrays(states)
-        count = len(arrays[0]) if arrays and np.ndim(arrays[0]) else -1
-        if [np.shape(x) for x in arrays] != [(count, *shape) for shape in self._shapes]:
-            raise InputError(
-                f"that is not a batch of states of {self.game.spec}, with the batch as the first "
-                "axis of each field.\nFor a single state, use evaluate. For one of pgx's, "
-                "pass its game_state."
-            )
-        if (xp := namespace(*arrays)) is not np:
-            return network.predict({name: xp.asarray(x) for name, x in params.items()}, states)
+        batch, count = self._batch(states, "use evaluate")
+        if (xp := namespace(*_arrays(batch))) is not np:
+            return network.predict({name: xp.asarray(x) for name, x in params.items()}, batch)
         parts = [(np.zeros((0, self.game.num_actions), np.float32), np.zeros(0, np.float32))]
         for first in range(0, count, _HOST_BATCH):
-            rows = range(first, min(first + _HOST_BATCH, count))
-            parts.append(network.predict_on_host(params, [_row(states, row) for row in rows]))
+            parts.append(network.predict(params, rows(batch, slice(first, first + _HOST_BATCH))))
         logits, values = map(np.concatenate, zip(*parts, strict=True))
         return logits, values
 
@@ -91,22 +78,22 @@ class Model:
         search = self._compiled_search if compiled and sims else self._search
         return search.think(state, sims, Limit()).move
 
-    def analyse(self, states: Any, sims: int = 400, *, compiled: bool = False) -> list[Analysis]:
-        """Searches each of a list or a batch of states with `sims` simulations."""
-        search = self._compiled_search if compiled and sims else self._search
-        found = []
-        for state in states:
-            if self.game.done(state):
-                found.append(Analysis(self.evaluate(state)[1], (), []))
-            else:
-                thought = search.think(state, sims, Limit())
-                found.append(Analysis(thought.value or 0.0, thought.line, thought.candidates))
-        return found
+    def analyse(self, states: States, sims: int = 400, *, compiled: bool = False) -> list[Analysis]:
+        """Searches each of a list or a batch of states with `sims` simulations, from a new tree.
 
-    def onnx_inputs(self, state: State) -> dict[str, np.ndarray]:
-        """What these weights' ONNX model takes, for a batch of this one position."""
-        self._require_own(state)
-        return self._trained.network.exported_inputs(state)
+        With `compiled`, JAX's devices search many at once. That compiles once for each `sims`.
+        """
+        require_range("sims", sims, 0, MAX_SIMULATIONS)
+        if compiled:
+            _require_jax()
+        batch, count = self._batch(states, "put it in a list")
+        batch = map_arrays(np.asarray, batch)
+        return self._analyst.analyse([rows(batch, row) for row in range(count)], sims, compiled)
+
+    def onnx_inputs(self, states: States) -> dict[str, np.ndarray]:
+        """What these weights' ONNX model takes, for one state, a list or a batch."""
+        batch, _ = self._batch([states] if self._is_own(states) else states, "use model.game")
+        return self._trained.network.exported_inputs(map_arrays(np.asarray, batch))
 
     @property
     def network(self) -> Any:
@@ -115,19 +102,46 @@ class Model:
 
     @functools.cached_property
     def _compiled_search(self) -> HostSearch:
-        if not importlib.util.find_spec("jax"):
-            raise InputError("compiled=True needs JAX: install it, or leave that option out.")
+        _require_jax()
         import jax
 
         search = HostSearch(self._trained)
         search.searcher = compiled_searcher(self._trained, jax.local_devices()[:1])
         return search
 
+    @functools.cached_property
+    def _analyst(self) -> Analyst:
+        return Analyst(self._trained)
+
     def _weights_for(self, game: Game | str | None) -> Weights:
         return self._trained
 
+    def _batch(self, states: States, for_one: str) -> tuple[State, int]:
+        """Also gives its length."""
+        start = self.game.init()
+        if isinstance(states, Iterable) and not (
+            hasattr(states, "_fields") or type(states) is type(start)
+        ):
+            for state in (listed := list(states)):
+                self._require_own(state)
+            xp = namespace(*_arrays(listed))
+            joined = map_arrays(lambda *fields: xp.stack(fields), *listed or [start])
+            return rows(joined, slice(len(listed))), len(listed)
+        shapes = [np.shape(x) for x in _arrays(states)]
+        count = shapes[0][0] if shapes and shapes[0] else -1
+        if shapes != [(count, *shape) for shape in self._shapes]:
+            raise InputError(
+                f"that is not a batch of states of {self.game.spec}, with the batch as the first "
+                f"axis of each field.\nFor a single state, {for_one}. For one of pgx's, "
+                "pass its game_state."
+            )
+        return states, count
+
+    def _is_own(self, state: State) -> bool:
+        return [np.shape(x) for x in _arrays(state)] == self._shapes and not isinstance(state, list)
+
     def _require_own(self, state: State) -> None:
-        if [leaf.shape for leaf in leaves(state)] != self._shapes:
+        if not self._is_own(state):
             raise InputError(
                 f"that is not a single state of {self.game.spec}: use model.game.\n"
                 "For a batch, use predict, or take one state with jax.tree.map."
@@ -152,24 +166,13 @@ def weights_in(source: Any, game: Game | str | None) -> Weights | None:
     return trained
 
 
-def _arrays(states: State) -> list[Array]:
+def _require_jax() -> None:
+    if not importlib.util.find_spec("jax"):
+        raise InputError("compiled=True needs JAX: install it, or leave that option out.")
+
+
+def _arrays(states: Any) -> list[Array]:
     """Unlike `leaves`, it leaves JAX's arrays as they are."""
-    if _is_plain(states):
-        return list(states)
-    if isinstance(states, list):
-        return []
-    import jax
-
-    return jax.tree.leaves(states)
-
-
-def _row(states: State, row: int) -> State:
-    if _is_plain(states):
-        return type(states)(*(field[row] for field in states))
-    import jax
-
-    return jax.tree.map(lambda x: x[row], states)
-
-
-def _is_plain(states: State) -> bool:
-    return hasattr(states, "_fields") and all(hasattr(field, "dtype") for field in states)
+    found: list[Array] = []
+    map_arrays(found.append, states)
+    return found

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from boardrl_jax.core.logits import is_allowed, mask_logits
+from boardrl_jax.core.logits import mask_logits
 from boardrl_jax.search import lookahead
 from boardrl_jax.search.forced import known, with_tactics
 from boardrl_jax.search.play_style import PLAIN, PlayStyle
@@ -55,24 +55,20 @@ class GameModel(NamedTuple):
         discount = jnp.where(player(children) == player(states), 1.0, -1.0)
         return self.evaluate(key, children), discount
 
-    def with_immediate_wins(self, root: Nodes) -> Nodes:
-        """Tries every move once, and keeps only the winning ones if there are any.
-
-        In a game without tactics, this is what stops pruning from hiding a win.
-        """
-
-        def wins(state: State, action: jax.Array) -> jax.Array:
-            return self.game.returns(self.game.step(state, action))[self.game.player(state)] > 0
-
-        winning = jax.lax.map(
-            lambda action: jax.vmap(wins, (0, None))(root.states, action),
-            jnp.arange(self.game.num_actions),
-        ).T
-        found = jnp.any(winning, axis=-1, keepdims=True)
-        allowed = jnp.where(found, winning, is_allowed(root.logits))
-        return root._replace(logits=mask_logits(root.logits, allowed))
-
     def _known(self, state: State) -> Tactics:
         if self.looks_ahead:
             return with_tactics(self.game, state, lookahead.tactics(self.game, state), self.style)
         return known(self.game, state, self.use_tactics, self.style)
+
+
+def immediate_wins(game: Game, states: State) -> jax.Array:
+    """Tries every move once, and gives those that win at once, as bool[B, A].
+
+    In a game without tactics, this is what stops pruning from hiding a win.
+    """
+
+    def wins(state: State, action: jax.Array) -> jax.Array:
+        return game.returns(game.step(state, action))[game.player(state)] > 0
+
+    by_action = jax.vmap(wins, (0, None))
+    return jax.lax.map(lambda action: by_action(states, action), jnp.arange(game.num_actions)).T

@@ -12,6 +12,8 @@ from games.game import Game, State
 CANDIDATES = 3
 LONGEST_LINE = 24
 _SECONDS_BETWEEN_REPORTS = 0.1
+# The rest of a move's time is for the last simulations, the pipe, and a busy machine.
+_SHARE, _RESERVE = 0.85, 0.03
 
 
 @dataclasses.dataclass(frozen=True)
@@ -38,6 +40,10 @@ class Limit:
 
     def within(self, seconds: float) -> "Limit":
         return dataclasses.replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+
+    def on_clock(self, seconds: float) -> "Limit":
+        """For a move that must have been made within that time."""
+        return self.within(max(seconds * _SHARE - _RESERVE, seconds / 2))
 
     def is_reached(self) -> bool:
         is_stopped = self.cancelled.is_set() or bool(self.rival and self.rival.is_set())

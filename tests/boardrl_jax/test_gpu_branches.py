@@ -12,8 +12,9 @@ from boardrl_jax.core import indexing, rollouts
 from boardrl_jax.search.config import SearchConfig
 from boardrl_jax.search.play_style import PLAIN
 from boardrl_jax.search.ranking import ranked
-from boardrl_jax.search.single import backup, descent, graph, steps
-from boardrl_jax.search.single.searcher import CompiledSearcher
+from boardrl_jax.search.single import graph, operations
+from boardrl_jax.search.single.compiled import CompiledSearcher
+from boardrl_jax.search.single.rounds import Rounds
 from boardrl_jax.search.thinking import Limit
 from games.arrays import in_strides
 from tests.nim import Nim
@@ -87,17 +88,18 @@ def test_the_single_search_is_the_same_in_strides_and_in_any_order_of_writes(gam
 
     def searched():
         config = SearchConfig("puct", tactics=False)
-        searcher = CompiledSearcher(game, config, PLAIN, predict, {}, jax.devices()[:1], 2**21)
-        return searcher.think(game.init(), 300, Limit()), searcher._graph
+        searcher = CompiledSearcher(
+            Rounds(game, config, PLAIN, predict), {}, jax.devices()[:1], 2**21
+        )
+        return searcher.think(game.init(), 300, Limit()), searcher.graph
 
-    def backwards(array, index, values):
-        return indexing.write(array, *jax.tree.map(lambda x: x[::-1], (index, values)))
+    def backwards(array, index, values, write=indexing.write):
+        return write(array, *jax.tree.map(lambda x: x[::-1], (index, values)))
 
     empty = graph.empty
     monkeypatch.setattr(graph, "empty", lambda *x: empty(*x)._replace(table=jnp.zeros(8, int)))
     thought, grown = searched()
-    for module in backup, descent, graph, steps:
-        monkeypatch.setattr(module, "write", backwards)
+    monkeypatch.setattr(indexing, "write", backwards)
     with as_on_a_gpu():
         other_thought, other = searched()
     assert other_thought == thought and thought.simulations > 32
@@ -105,4 +107,4 @@ def test_the_single_search_is_the_same_in_strides_and_in_any_order_of_writes(gam
 
 
 def test_of_equal_places_only_the_last_counts():
-    assert indexing.is_last(jnp.array([4, 2, 4, 7, 2, 4])).tolist() == [0, 0, 0, 1, 1, 1]
+    assert operations.is_last(jnp.array([4, 2, 4, 7, 2, 4])).tolist() == [0, 0, 0, 1, 1, 1]

@@ -8,8 +8,10 @@ import games
 from boardrl_jax import inference
 from boardrl_jax.agents.trained import from_weights
 from boardrl_jax.formats import weights
+from boardrl_jax.inference.host_search import rounds_of
 from boardrl_jax.search.config import CLASSIC_SEARCH, MATCH_SEARCH
-from boardrl_jax.search.single import puct
+from boardrl_jax.search.single.searcher import GraphSearcher
+from boardrl_jax.search.thinking import Limit
 from tests.oracles.k_in_a_row import tictactoe_games, tictactoe_value
 from tests.support import (
     FIXTURES,
@@ -49,24 +51,37 @@ def test_one_position_in_numpy_matches_a_batch_in_jax(tmp_path, spec, kind):
 
 
 @pytest.mark.parametrize("search", [MATCH_SEARCH, CLASSIC_SEARCH], ids=["match", "classic"])
-def test_the_numpy_search_plays_the_devices_moves(monkeypatch, search):
-    monkeypatch.setattr(puct, "_BATCH", 1)
+def test_with_one_lane_numpy_plays_the_arenas_moves(search):
+    """The classic search in the arena is mctx's, so it shares no code with NumPy's."""
     trained = dataclasses.replace(random_weights("gomoku:size=6,k=4", "resnet"), search=search)
-    states = random_positions(trained.game, 48)
+    states, rounds = (
+        random_positions(trained.game, 24),
+        dataclasses.replace(rounds_of(trained), lanes=1),
+    )
     expected = jax.jit(from_weights(trained, 60).act)(jax.random.key(0), stack(states))
-    moves = [inference.Model(trained).best_move(state, sims=60) for state in states]
+    moves = [
+        GraphSearcher(rounds, trained.params, 2**20).think(x, 60, Limit()).move for x in states
+    ]
     bare = [inference.Model(trained).best_move(state, sims=0) for state in states]
     assert moves == expected.tolist() != bare
 
 
 def test_leaves_in_batches_are_each_counted_once_and_find_a_block():
-    model = inference.Model(dataclasses.replace(random_weights("tictactoe"), search=CLASSIC_SEARCH))
-    searcher, sizes = model._search.searcher, []
-    predict = searcher.predict
-    searcher.predict = lambda states: sizes.append(len(states)) or predict(states)
-    assert model.best_move(after(model.game, [0, 4, 1]), sims=400) == 2 and max(sizes) > 4
-    assert searcher.root.visits == 401 == 1 + sum(searcher.root.move_visits)
-    assert not any(searcher.root.move_waiting)
+    trained, sizes = dataclasses.replace(random_weights("tictactoe"), search=CLASSIC_SEARCH), []
+
+    def predict(params, states):
+        sizes.append(len(states.player))
+        return trained.network.predict(params, states)
+
+    searcher = GraphSearcher(
+        dataclasses.replace(rounds_of(trained), predict=predict), trained.params
+    )
+    assert searcher.think(after(trained.game, [0, 4, 1]), 400, Limit()).move == 2 and max(sizes) > 4
+    assert root_visits(searcher) == 400
+
+
+def root_visits(searcher):
+    return searcher.graph.nodes.visits[searcher.graph.root].sum()
 
 
 def test_the_search_solves_tictactoe():
@@ -77,16 +92,16 @@ def test_the_search_solves_tictactoe():
 
 
 def test_the_tree_is_kept_for_a_reply_and_dropped_for_another_game():
-    model = inference.Model(random_weights("gomoku"))
-    game, searcher = model.game, model._search.searcher
-    model.best_move(game.init(), sims=200)
-    child = max(searcher.root.children, key=lambda node: node.visits)
-    reply = max(child.children, key=lambda node: node.visits)
-    before = reply.visits
-    model.best_move(reply.state, sims=10)
-    assert searcher.root is reply and reply.visits == before + 10
+    model = inference.load("reference", "gomoku")
+    game, searcher = model.game, model._search.in_numpy
+    first, reply, *_ = searcher.think(game.init(), 200, Limit()).line
+    model.best_move(after(game, [first, reply]), sims=10)
+    kept = root_visits(searcher)
+    model.analyse([game.init()], sims=5)
+    model.best_move(after(game, [first, reply]), sims=10)
+    assert root_visits(searcher) == kept + 10 > 20
     model.best_move(after(game, [0, 1, 2, 3, 4]), sims=10)
-    assert searcher.root.visits == 11
+    assert root_visits(searcher) == 10
 
 
 def test_an_open_four_is_finished_on_a_large_board():

@@ -85,7 +85,9 @@ def test_search_never_tries_the_undoing_move():
     kept = set(np.flatnonzero(GAME.legal_mask(state))) - {GAME.parse_move(state, "d4-c3")}
     model = inference.Model(trained)
     model.best_move(state, sims=1)
-    assert set(model._search.searcher.root.moves) == kept
+    nodes, root = (graph := model._search.in_numpy.graph).nodes, graph.root
+    assert set(nodes.moves[root][nodes.priors[root] >= 0]) <= kept
+    assert nodes.choices[root] == len(kept)
 
     def evaluate(_, states):
         return jnp.zeros((1, GAME.num_actions)), jnp.zeros(1)

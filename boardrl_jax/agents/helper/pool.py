@@ -13,7 +13,8 @@ from boardrl_jax.agents.agent import Agent, Forfeit
 from boardrl_jax.agents.helper.client import Helper
 from boardrl_jax.agents.helper.resources import Resources
 from boardrl_jax.agents.trained import NetworkAgent
-from boardrl_jax.search.thinking import Limit, Searcher, Thought
+from boardrl_jax.search.single.searcher import GraphSearcher
+from boardrl_jax.search.thinking import Limit, Thought
 from games.errors import InputError
 from games.game import Game, State
 
@@ -51,7 +52,7 @@ class Helpers(contextlib.AbstractContextManager):
         if isinstance(agent, NetworkAgent) and agent.sims != 0:
             params = zlib.crc32(b"".join(x.tobytes() for x in agent.params.values()))
             key, search = (game, agent.search, agent.style, params), agent.host_search
-            search.searcher = _Relay(search.searcher, self, key, game, spec)
+            search.searcher = _Relay(search.in_numpy, self, key, game, spec)
             self.search_for(key, game, spec)
         return agent
 
@@ -129,7 +130,7 @@ class Helpers(contextlib.AbstractContextManager):
 
 @dataclasses.dataclass
 class _Relay:
-    in_numpy: Searcher
+    in_numpy: GraphSearcher
     helpers: Helpers
     key: Hashable
     game: Game
@@ -137,18 +138,20 @@ class _Relay:
 
     def think(self, state: State, sims: int, limit: Limit) -> Thought:
         """A helper that becomes ready during a search takes the rest of it."""
-        begun, own_sims = None, min(sims, self.helpers.resources.numpy_simulations)
+        begun, memory = None, self.helpers.resources.numpy_tree_bytes
+        if self.in_numpy.memory != memory:
+            self.in_numpy = GraphSearcher(self.in_numpy.rounds, self.in_numpy.params, memory)
         if limit.seconds_left > _LEAST_SECONDS and (compiled := self.compiled()):
             helper, search = compiled
             if not (is_ready := helper.is_ready).is_set():
-                begun = self.in_numpy.think(state, own_sims, limit.unless(is_ready))
+                begun = self.in_numpy.think(state, sims, limit.unless(is_ready))
                 if begun.simulations >= sims or limit.is_reached() or not is_ready.is_set():
                     return begun
             if found := helper.think(search, state, sims, limit):
                 self.helpers.note_success(self.key)
                 if not (begun and limit.is_reached() and found.simulations < begun.simulations):
                     return found
-        return self.in_numpy.think(state, own_sims, limit)
+        return self.in_numpy.think(state, sims, limit)
 
     def compiled(self) -> tuple[Helper, int] | None:
         return self.helpers.search_for(self.key, self.game, self.spec)

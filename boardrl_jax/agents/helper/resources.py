@@ -5,14 +5,13 @@ import importlib.util
 from typing import Literal
 
 from boardrl_jax.core.settings import require_range
-from boardrl_jax.search.config import MAX_SIMULATIONS, USUAL_TREE_BYTES
+from boardrl_jax.search.config import USUAL_TREE_BYTES
 
 MB = 2**20
 MOST_CORES = 16
 
-# Upper bounds, in bytes: of a helper without its tree, and of a simulation in NumPy with one kept.
-_HELPER, _NUMPY_SIMULATION = 700 * MB, 16 * 2**10
-_LEAST_TREE, _FEWEST_SIMULATIONS = 16 * MB, 100
+_HELPER = 700 * MB  # the most that one takes, without its tree
+_LEAST_TREE = 16 * MB
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,11 +50,11 @@ class Resources:
         return min((self.memory * MB - _HELPER) * 7 // 8, self.cores * USUAL_TREE_BYTES)
 
     @property
-    def numpy_simulations(self) -> int:
+    def numpy_tree_bytes(self) -> int:
         if not self.memory:
-            return MAX_SIMULATIONS
+            return USUAL_TREE_BYTES
         left = self.memory * MB - (_HELPER + self.tree_bytes) * self.has_helper
-        return max(left // _NUMPY_SIMULATION, _FEWEST_SIMULATIONS)
+        return min(left * 7 // 8, USUAL_TREE_BYTES)  # The rest is for a round's leaves.
 
 
 NUMPY_ALONE = Resources("numpy")

@@ -198,9 +198,11 @@ class GomocupEngine:
         # It is sent before each move, so an old one is not used again.
         left = self.settings.pop("time_left", whole - self._spent if whole > 0 else math.inf)
         if turn <= 0:  # As fast as possible, which is no licence to play without looking.
-            return serving.timed(left / _MOVES_TO_COME / 1000, sims=1, depth=1)
+            return Limit(sims=1, depth=1).on_clock(left / _MOVES_TO_COME / 1000)
         seconds = min(turn, left / _MOVES_TO_COME) / 1000
-        return serving.timed(seconds, min(nodes, MAX_SIMULATIONS) if nodes > 0 else MAX_SIMULATIONS)
+        return Limit(min(nodes, MAX_SIMULATIONS) if nodes > 0 else MAX_SIMULATIONS).on_clock(
+            seconds
+        )
 
 
 def _message(grid: Grid, thought: Thought, seconds: float) -> str:

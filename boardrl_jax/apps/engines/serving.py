@@ -25,8 +25,6 @@ from games.game import Game, State
 
 NAME = "boardrl"
 
-# The rest of a move's time is for the last simulations, the pipe, and a busy machine.
-_SHARE, _RESERVE = 0.85, 0.03
 _SECONDS_BETWEEN_REPORTS = 0.5
 _SECONDS_WHEN_ENDING = 0.1  # for a search that was asked for along with the end
 _LINES_AHEAD = 1000
@@ -127,10 +125,6 @@ def version() -> str:
         return importlib.metadata.version("boardrl-jax")
     except importlib.metadata.PackageNotFoundError:
         return "unknown"
-
-
-def timed(seconds: float, sims: int | None = None, depth: int | None = None) -> Limit:
-    return Limit(sims, depth).within(max(seconds * _SHARE - _RESERVE, seconds / 2))
 
 
 def _overheard(engine: Engine) -> Iterator[str]:

@@ -159,12 +159,12 @@ class UhpEngine:
 
     def _limit(self, text: str) -> Limit:
         if clock := re.fullmatch(r"time ([0-9]{1,4}):([0-9]{1,4}):([0-9]{1,4}(\.[0-9]+)?)", text):
-            return serving.timed(3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3]))
+            return Limit().on_clock(3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3]))
         if not (plies := re.fullmatch(r"depth ([0-9]{1,9})", text)):
             raise InputError("write bestmove time hh:mm:ss, or bestmove depth and a number.")
         depth = min(max(int(plies[1]), 1), MAX_DEPTH)
         sims = min(depth * self.options["SimulationsPerDepth"], MAX_SIMULATIONS)
-        return serving.timed(self.options["MaxSecondsAtDepth"], sims, depth)
+        return Limit(sims, depth).on_clock(self.options["MaxSecondsAtDepth"])
 
     def _undo(self, text: str) -> list[str]:
         game = self._started()

@@ -1,11 +1,13 @@
 """The search behind an agent's moves, from a game and an evaluator."""
 
 import jax
+import jax.numpy as jnp
 
 from boardrl_jax.core import rollouts
+from boardrl_jax.core.logits import is_allowed, mask_logits
 from boardrl_jax.search.batched.policies import SearchResult, search
 from boardrl_jax.search.config import SearchConfig
-from boardrl_jax.search.game_model import Evaluator, GameModel
+from boardrl_jax.search.game_model import Evaluator, GameModel, immediate_wins
 from boardrl_jax.search.play_style import PLAIN, PlayStyle
 from games.game import Game, State
 
@@ -22,7 +24,9 @@ def searched(
     model = GameModel(game, evaluator, config.tactics, style)
     root = model.evaluate(root_key, states)
     if config.tactics and game.tactics(game.init()) is None:
-        root = model.with_immediate_wins(root)
+        wins = immediate_wins(game, states)
+        allowed = jnp.where(wins.any(axis=-1, keepdims=True), wins, is_allowed(root.logits))
+        root = root._replace(logits=mask_logits(root.logits, allowed))
     return search(config, search_key, root, model.expand)
 
 

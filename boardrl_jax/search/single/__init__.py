@@ -1,7 +1,6 @@
-"""The compiled search of one position, which sends many leaves through the network at once.
+"""The search with which weights play: a graph for each position, and many leaves at a time.
 
-It has the tree and the rules that training uses. Each round of it descends in lanes, evaluates
-the lanes' leaves together, and backs their values up. Equal positions share one node.
-
-Shapes: N nodes, K slots at each node, L lanes.
+A round (`rounds`) is a `descent`, the network, and a `backup`, and the last one is followed by the
+`choice` of a move. All of that runs under NumPy and JAX alike. `searcher` drives it on the host,
+`compiled` on devices, and `many` for a batch of positions.
 """

@@ -11,6 +11,8 @@ from boardrl_jax.agents.trained import from_weights
 from boardrl_jax.arena import batched, certainty, schedule
 from boardrl_jax.core import rollouts
 from boardrl_jax.search.config import CLASSIC_SEARCH
+from boardrl_jax.search.single.compiled import CompiledSearcher
+from games import InputError
 from tests.nim import Nim
 from tests.support import FIXTURES, Scripted, random_weights
 
@@ -103,3 +105,17 @@ def test_a_game_without_an_end_is_drawn(monkeypatch):
 def test_pure_mcts_stores_far_fewer_moves_than_hive_has_actions():
     game = games.make("hive:expansions=MLP")
     assert CLASSIC_SEARCH.width_for(game.num_actions) < game.num_actions / 10
+
+
+def test_weights_with_seconds_search_on_the_clock_with_the_engines_search(monkeypatch):
+    limits, think = [], CompiledSearcher.think
+
+    def watched(searcher, state, sims, limit):
+        limits.append(limit.seconds_left)
+        return think(searcher, state, sims, limit)
+
+    monkeypatch.setattr(CompiledSearcher, "think", watched)
+    result = arena.match("tictactoe", "reference:seconds=20", "perfect", games=4, opening_plies=0)
+    assert result.draws == 4 and len(limits) > 16 and 10 < max(limits[1:]) < 20
+    with pytest.raises(InputError, match="one position at a time"):
+        agents.make("tictactoe", "reference:seconds=1").act(None, None)

@@ -14,7 +14,7 @@ from boardrl_jax.agents.helper.pool import Helpers
 from boardrl_jax.agents.helper.resources import MB, Resources
 from boardrl_jax.apps import cli
 from boardrl_jax.apps.engines.gomocup import GomocupEngine
-from boardrl_jax.search.single import puct
+from boardrl_jax.search.single.searcher import GraphSearcher
 from boardrl_jax.search.thinking import Limit
 from tests.support import after, assert_refused, cells, start_python
 
@@ -40,7 +40,7 @@ def test_numpy_answers_at_once_and_the_helper_takes_over_a_search(helpers):
     began = []
 
     def endless(state, sims, limit):
-        began.append(puct.Searcher.think(in_numpy, state, 1, limit))
+        began.append(GraphSearcher.think(in_numpy, state, 1, limit))
         assert limit.rival.wait(280)
         return began[0]
 
@@ -163,7 +163,7 @@ def test_only_weights_that_search_get_one_and_a_full_one_is_replaced(running):
 def test_the_shares_of_the_memory_stay_within_it(megabytes):
     allowed = Resources(memory=megabytes)
     in_helper = (700 * MB + allowed.tree_bytes) * allowed.has_helper
-    assert in_helper + allowed.numpy_simulations * 2**14 <= max(megabytes, 2) * MB
+    assert in_helper + allowed.numpy_tree_bytes <= max(megabytes, 2) * MB
     assert allowed.has_helper == (megabytes > 720)
 
 

@@ -10,11 +10,16 @@ import pytest
 
 import games
 from boardrl_jax import inference
-from boardrl_jax.search.config import MATCH_SEARCH, SearchConfig
+from boardrl_jax.core.hashing import mix
+from boardrl_jax.search.config import CLASSIC_SEARCH, MATCH_SEARCH, SearchConfig
 from boardrl_jax.search.play_style import PLAIN
-from boardrl_jax.search.single.searcher import CompiledSearcher
+from boardrl_jax.search.single.compiled import CompiledSearcher
+from boardrl_jax.search.single.graph import keys_of
+from boardrl_jax.search.single.rounds import Root, Rounds
+from boardrl_jax.search.single.searcher import GraphSearcher
 from boardrl_jax.search.thinking import Limit
 from games import InputError
+from games.arrays import namespace
 from tests.games.kalah import Kalah
 from tests.nim import Nim
 from tests.support import after, cells, random_positions
@@ -32,7 +37,7 @@ def searcher_for(game, config=NO_TACTICS, memory=SMALL):
         count = len(states.player)
         return jnp.tile(-jnp.arange(game.num_actions) / 8, (count, 1)), jnp.zeros(count)
 
-    return CompiledSearcher(game, config, PLAIN, predict, {}, jax.devices()[:1], memory)
+    return CompiledSearcher(Rounds(game, config, PLAIN, predict), {}, jax.devices()[:1], memory)
 
 
 @functools.cache
@@ -91,7 +96,9 @@ def test_the_only_defence_is_found_among_the_moves_that_had_no_slot():
         order = jnp.arange(81) / 8 * jnp.where(states.player == 0, -1, 1)[:, None]
         return order, jnp.zeros(len(order))
 
-    searcher = CompiledSearcher(GOMOKU, MATCH_SEARCH, PLAIN, predict, {}, jax.devices()[:1], 2**23)
+    searcher = CompiledSearcher(
+        Rounds(GOMOKU, MATCH_SEARCH, PLAIN, predict), {}, jax.devices()[:1], 2**23
+    )
     state = GOMOKU.position(cells(GOMOKU, "a1 i1 a5"), cells(GOMOKU, "e9 f9 g9"))
     assert searcher.think(state, 6000, Limit()).spelt_line(GOMOKU, state)[0] in ("d9", "h9")
 
@@ -115,7 +122,9 @@ def test_a_better_move_is_played_before_its_visits_have_caught_up():
         logits = jnp.where(is_first[:, None], logits, jnp.arange(81) / 2)
         return logits, 0.6 * (has_it[:, 0] - has_it[:, 1])
 
-    searcher = CompiledSearcher(GOMOKU, MATCH_SEARCH, PLAIN, predict, {}, jax.devices()[:1], SMALL)
+    searcher = CompiledSearcher(
+        Rounds(GOMOKU, MATCH_SEARCH, PLAIN, predict), {}, jax.devices()[:1], SMALL
+    )
     thoughts = [searcher.think(GOMOKU.init(), 8, Limit()) for _ in range(12)]
     chosen, other, *_ = next(x for x in thoughts if x.move == 9).candidates
     assert other.action == 40 and chosen.share < other.share
@@ -137,7 +146,7 @@ def test_it_stays_within_its_memory():
     searcher = searcher_for(GOMOKU, MATCH_SEARCH, 2**23)
     found = searcher.think(after(GOMOKU, [80]), 100_000, Limit())
     assert 0.9 * searcher.capacity < found.simulations < 3 * searcher.capacity
-    assert 2**22 < sum(x.nbytes for x in jax.tree.leaves(searcher._graph)) <= 2**23
+    assert 2**22 < sum(x.nbytes for x in jax.tree.leaves(searcher.graph)) <= 2**23
     with pytest.raises(InputError, match="needs 1 MB or more"):
         searcher_for(GOMOKU, memory=1000)
 
@@ -166,9 +175,9 @@ def test_a_round_copies_no_array_of_the_tree(optimised):
     def larger(x):
         return jax.ShapeDtypeStruct((nodes, *x.shape[1:]) if x.ndim else (), x.dtype)
 
-    graph = jax.tree.map(larger, searcher._graph)
-    lowered = searcher._advance.lower(
-        {}, graph, GOMOKU.init(), np.ones(81, bool), *np.int32([1, 1])
+    graph = jax.tree.map(larger, searcher.graph)
+    lowered = searcher._jit_advance.lower(
+        {}, graph, Root(GOMOKU.init(), np.ones(81, bool)), *np.int32([1, 1])
     )
     copies = [x for x in lowered.compile().as_text().splitlines() if " copy(" in x]
     assert copies and not [line for line in copies if f"[{nodes}" in line]
@@ -184,3 +193,17 @@ def test_a_model_offers_it_and_repeats_itself():
         return played, model.game.returns(state)[0]
 
     assert (first := moves()) == moves() and first[1] == 1
+
+
+@pytest.mark.parametrize("config", [MATCH_SEARCH, CLASSIC_SEARCH], ids=["match", "classic"])
+def test_numpy_grows_the_same_graph(config):
+    def predict(_, states):
+        xp, words = namespace(states), keys_of(states)
+        logits = mix(words[:, :1] + np.arange(81, dtype=np.uint32)) / 2.0**29
+        return logits.astype(np.float32), xp.astype(words[:, 1] / 2.0**32 - 0.5, np.float32)
+
+    rounds, state = Rounds(GOMOKU, config, PLAIN, predict), after(GOMOKU, [40, 0, 41, 9])
+    both = GraphSearcher(rounds, {}, 2**23), CompiledSearcher(rounds, {}, jax.devices()[:1], 2**23)
+    ours, compiled = (searcher.think(state, 400, Limit()) for searcher in both)
+    assert ours.line == compiled.line and len(ours.line) > 2
+    np.testing.assert_allclose(ours.candidates, compiled.candidates, atol=1e-5)
