@@ -9,9 +9,8 @@
 A name's module is imported when the name is first used, so playing with NumPy never loads JAX.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from boardrl_jax.core import cores as _cores
 from boardrl_jax.core import lazy as _lazy
 from boardrl_jax.core import shadowing as _shadowing
 
@@ -25,17 +24,11 @@ if TYPE_CHECKING:
 
 __all__ = ["agents", "arena", "envs", "inference", "load", "make", "networks", "search", "train"]
 
-_find = _lazy.attributes(
+__getattr__ = _lazy.attributes(
     __name__,
     {name: f"{__name__}.{name}" for name in __all__}
     | {"make": "games", "load": f"{__name__}.inference", "train": f"{__name__}.runs.training"},
 )
-
-
-def __getattr__(name: str) -> Any:
-    if name in ("make", "train"):  # Building a module comes next, and would start JAX.
-        _cores.make_devices()
-    return _find(name)
 
 
 def __dir__() -> list[str]:

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 
 
 class ActionSets(NamedTuple):
-    """With W words, action `bit * W + word` is a bit of a word: packing is then all vector work."""
+    """Sets as W words, with action `bit * W + word` in a bit, so that packing is vector work."""
 
     words: jax.Array  # uint32[..., W]
     ends: jax.Array  # int32[..., W]: the actions in this word and those before it

@@ -17,7 +17,7 @@ _COMPLAINT = r"Error (reading|writing) persistent compilation cache entry for '(
 
 
 def enable() -> None:
-    """It sets JAX's own variables, so it costs no import, and the user's settings come first."""
+    """Turns the cache on by JAX's own variables, with no import. The user's settings come first."""
     jax = sys.modules.get("jax")  # If it has read them already, it must be told.
     folder = cache_folder() / "jax"
     chosen = jax.config.jax_compilation_cache_dir if jax else None
@@ -41,7 +41,7 @@ def enable() -> None:
 
 @functools.cache
 def _mend_on_complaint(folder: Path) -> None:
-    """JAX writes in place, and never replaces an entry. So one short write would spoil it for good.
+    """Deletes each entry that JAX finds damaged, since JAX itself never replaces one.
 
     All that it does about a damaged entry is to warn, and then it compiles and writes as usual.
     """
@@ -59,7 +59,7 @@ def _mend_on_complaint(folder: Path) -> None:
 
 
 def _drop_damaged(folder: Path, unreadable: str | None) -> None:
-    """Each entry has a file with the time of its last use, which is written after it."""
+    """Deletes the unreadable entry, and any that lacks its file with the time of its last use."""
 
     def use_of(entry: Path) -> Path:
         return entry.with_name(entry.name.removesuffix("cache") + "atime")
@@ -77,7 +77,7 @@ def _drop_damaged(folder: Path, unreadable: str | None) -> None:
 
 
 def seconds_compiling() -> float:
-    """What JAX has spent compiling, or reading this cache, since the first call here."""
+    """Gives what JAX has spent compiling, or reading this cache, since the first call here."""
     return sum(_compile_times())
 
 

@@ -4,9 +4,7 @@ XLA gains next to nothing from splitting operations as small as ours over thread
 that each play their own games run side by side.
 """
 
-import contextlib
 import os
-import sys
 
 VARIABLE = "JAX_NUM_CPU_DEVICES"
 
@@ -23,38 +21,34 @@ def usable() -> int:
 
 
 def make_devices() -> None:
-    """Unless their number has been chosen or JAX has started. It does not import JAX."""
-    allow_long_waits()
-    if is_chosen():
+    """Gives JAX a device for each core, unless the user has chosen their number.
+
+    If JAX has started, as it does when a module is built, its CPU client is started anew. The
+    arrays that exist stay usable. No environment variable is left changed.
+    """
+    import jax
+    from jax.extend import backend
+
+    _allow_long_waits()
+    if is_chosen() or usable() == 1:
         return
-    if jax := sys.modules.get("jax"):
-        with contextlib.suppress(RuntimeError):
-            jax.config.update("jax_num_cpu_devices", usable())
-    else:
-        os.environ[VARIABLE] = str(usable())
-
-
-def allow_long_waits() -> None:
-    """As for a large network, a busy machine or a pause. XLA reads its flags when JAX starts."""
-    for wait in _WAITS:
-        flag, given = (
-            f"--xla_cpu_collective_call_{wait}_timeout_seconds",
-            os.environ.get("XLA_FLAGS", ""),
-        )
-        is_a_file = given.strip() and not given.lstrip().startswith("--")
-        if flag not in given and not is_a_file:
-            os.environ["XLA_FLAGS"] = f"{given} {flag}={_LONGEST_WAIT}".strip()
+    if has_jax_started():
+        if jax.default_backend() != "cpu" or jax.distributed.is_initialized():
+            return
+        backend.clear_backends()
+    jax.config.update("jax_num_cpu_devices", usable())
 
 
 def is_chosen() -> bool:
-    if "xla_force_host_platform_device_count" in os.environ.get("XLA_FLAGS", ""):
-        return True
-    jax = sys.modules.get("jax")
-    return jax.config.jax_num_cpu_devices > 0 if jax else VARIABLE in os.environ
+    """Says whether the number of CPU devices has been set, by the user or by `make_devices`."""
+    import jax
+
+    is_flagged = "xla_force_host_platform_device_count" in os.environ.get("XLA_FLAGS", "")
+    return is_flagged or jax.config.values["jax_num_cpu_devices"] > 0
 
 
 def has_jax_started() -> bool:
-    """JAX tells only by refusing to change the number of devices."""
+    """Finds out by trying to change the number of devices, which JAX then refuses."""
     import jax
 
     count = jax.config.values["jax_num_cpu_devices"]
@@ -64,3 +58,25 @@ def has_jax_started() -> bool:
         return True
     jax.config.update("jax_num_cpu_devices", count)
     return False
+
+
+def _allow_long_waits() -> None:
+    """Lets a device wait for another, as it may with a large network or on a busy machine.
+
+    XLA reads its flags only once, so this comes too late if JAX has started.
+    """
+    from jax.extend import backend
+
+    given = os.environ.get("XLA_FLAGS", "")
+    if given.strip() and not given.lstrip().startswith("--"):  # It names a file of flags.
+        return
+    flags = (f"--xla_cpu_collective_call_{wait}_timeout_seconds" for wait in _WAITS)
+    ours = [f"{flag}={_LONGEST_WAIT}" for flag in flags if flag not in given]
+    os.environ["XLA_FLAGS"] = " ".join([given, *ours]).strip()
+    try:
+        backend.get_compile_options(num_replicas=1, num_partitions=1)  # XLA reads them here.
+    finally:  # A child process may have another XLA, which aborts on a flag that it does not know.
+        if given:
+            os.environ["XLA_FLAGS"] = given
+        else:
+            del os.environ["XLA_FLAGS"]

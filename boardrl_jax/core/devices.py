@@ -16,7 +16,7 @@ SPLIT, COPIED = PartitionSpec(DATA), PartitionSpec()
 
 
 def data_mesh(games: int, available: Devices = ()) -> Mesh:
-    """As many devices as can share the games equally, with the same number on each host."""
+    """Takes as many devices as can share the games equally, and the same number on each host."""
     by_host: dict[int, list[jax.Device]] = {}
     for device in available or jax.devices():
         by_host.setdefault(device.process_index, []).append(device)
@@ -54,7 +54,7 @@ def compile_iteration(mesh: Mesh, specs: Any, iteration: Callable, constants: tu
 def split_by_device(
     key: jax.Array, as_kind: Callable[[jax.Array], jax.Array] = lambda key: key
 ) -> tuple[jax.Array, jax.Array]:
-    """Within an iteration: the key for the next, which all devices share, and this device's own."""
+    """Splits a key into the next iteration's, which all devices share, and this device's own."""
     key, shared_key = jax.random.split(key)
     return key, jax.random.fold_in(as_kind(shared_key), jax.lax.axis_index(DATA))
 

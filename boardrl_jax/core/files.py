@@ -11,20 +11,20 @@ PARTIAL = ".partial"
 
 
 def user_path(path: str | os.PathLike[str]) -> Path:
-    """An absolute path from what a user typed."""
+    """Makes an absolute path of what a user typed."""
     if "://" in str(path):
         raise InputError(f"{path} is a URL; give a path on a local or mounted disk.")
     return Path(path).expanduser().resolve()
 
 
 def path_text(path: str | os.PathLike[str]) -> str:
-    """Text stays as it is. A path never becomes a bare word, which could be an agent's name."""
+    """Spells a path as text, but never as a bare word, which could be an agent's name."""
     text = os.fspath(path)
     return f"./{text}" if text.isalpha() and not isinstance(path, str) else text
 
 
 def output_path(path: str | os.PathLike[str], *suffixes: str) -> Path:
-    """Checked before the work starts, so that a slip of the keys wastes none of it."""
+    """Checks an output's path before the work starts, so that a slip of the keys wastes none."""
     file = user_path(path)
     if file.suffix.lower() not in suffixes or file.is_dir():
         raise InputError(
@@ -37,7 +37,7 @@ def output_path(path: str | os.PathLike[str], *suffixes: str) -> Path:
 
 
 def cache_folder() -> Path:
-    """For files that can be made again."""
+    """Gives the folder for files that can be made again."""
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "boardrl"  # noqa: PTH111
 
 
@@ -56,7 +56,7 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 
 def append_whole(path: Path, content: bytes) -> None:
-    """If that fails, the file is left as it was."""
+    """Appends to a file. If that fails, the file is left as it was."""
     size = path.stat().st_size if path.exists() else None
     with naming(path):
         try:

@@ -35,7 +35,7 @@ _OTHER_NAMES = {
 
 
 def by_path(keywords: Mapping[str, Any], group: str = "") -> Iterator[tuple[str, Any]]:
-    """`search={"width": 8}` becomes `search.width`. None stands for the default."""
+    """Flattens `search={"width": 8}` to `search.width`. None stands for the default."""
     for name, value in keywords.items():
         if isinstance(value, Mapping):
             yield from by_path(value, f"{group}{name}.")
@@ -58,7 +58,7 @@ def path_of(name: str, paths: Collection[str], advice: str = "") -> str:
 
 
 def applied(given: Mapping[str, Any], *groups: Any) -> list[Any]:
-    """Each group of settings, with those of the given values that are its own."""
+    """Sets the given values, each in the group of settings that it belongs to."""
     paths, values = settings.flatten(*groups), {}
     for name, value in given.items():
         path = path_of(name, paths)
@@ -67,7 +67,7 @@ def applied(given: Mapping[str, Any], *groups: Any) -> list[Any]:
 
 
 def converted(path: str, value: Any, kind: Any) -> Any:
-    """Text may stand for a number, and a path for text."""
+    """Converts a value to its setting's type. Text may stand for a number, and a path for text."""
     if typing.get_origin(kind) is tuple:
         several = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
         return tuple(converted(path, x, typing.get_args(kind)[0]) for x in several)

@@ -4,7 +4,7 @@ import contextlib
 
 
 def full_precision() -> contextlib.AbstractContextManager:
-    """Else a TPU rounds their factors to bfloat16, and a GPU to TF32. A user's choice stands.
+    """Keeps products from being rounded to bfloat16 or TF32, unless the user has chosen that.
 
     Products of bfloat16 arrays cost no more under it.
     """

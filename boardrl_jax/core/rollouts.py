@@ -28,7 +28,7 @@ def initial_states(game: Game, count: int) -> State:
 
 
 def where_rows(condition: jax.Array, chosen: Any, other: Any) -> Any:
-    """`jnp.where` on pytrees, with a condition `[B]` on their leading axis."""
+    """Applies `jnp.where` to pytrees, with a condition `[B]` on their leading axis."""
 
     def select(a: jax.Array, b: jax.Array) -> jax.Array:
         return jnp.where(condition.reshape(-1, *[1] * (a.ndim - 1)), a, b)
@@ -81,7 +81,7 @@ def endless_play(
     start: State,
     states: State,
 ) -> State:
-    """Random moves by any library's rules, to time them. A finished game goes back to `start`."""
+    """Plays at random by any library's rules, to time them. A finished game returns to `start`."""
 
     def ply(states: State, key: jax.Array) -> tuple[State, None]:
         states = jax.vmap(step)(states, random_actions(key, jax.vmap(mask)(states)))

@@ -43,7 +43,7 @@ def new_games(game: Game, count: int) -> GamesInProgress:
 
 
 def opponent(game: Game, spec: str) -> Agent | None:
-    """None for self-play."""
+    """Makes the agent of a spec, or gives None for self-play."""
     return None if spec.strip().lower() == "self" else agents.make(game, spec)
 
 

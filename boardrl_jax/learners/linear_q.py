@@ -132,7 +132,7 @@ class LinearQLearner(Learner[LinearQConfig]):
         return learnt, (jnp.mean((errors / POINTS_PER_LEAD) ** 2), counts)
 
     def _reward(self, state: State, action: jax.Array, after: State) -> jax.Array:
-        """In points."""
+        """Gives the mover's reward, in points."""
         game = self.game
         if self.config.reward == "shaped":
             return self._shaping.points * self._shaping.reward(state, action, after, 0)

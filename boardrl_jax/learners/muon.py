@@ -1,4 +1,8 @@
-"""Muon's direction for the kernels of a network. The other parameters keep Adam's."""
+"""Muon's direction for the kernels of a network. The other parameters keep Adam's.
+
+`optax.contrib.muon` takes as long for an update, but a quarter to a third longer to compile, since
+it has a loop for each kernel where this has one for all that are alike.
+"""
 
 import jax
 import jax.numpy as jnp

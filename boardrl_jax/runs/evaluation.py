@@ -3,9 +3,12 @@
 A fixed opponent is soon beaten every time. Earlier weights never are, since they improve too.
 """
 
+import dataclasses
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 
 from boardrl_jax import agents
@@ -19,11 +22,16 @@ from boardrl_jax.networks import Params
 from boardrl_jax.runs.config import EvaluationConfig
 from boardrl_jax.runs.storage.metrics import Row
 from games import Game
+from games.arrays import Array
+from games.game import State
 from games.records import books
 
 # Each rating is built on the rivals' ratings, errors and all. So new rivals come ever more rarely:
 # once the run is this many times as old as it was at the last one.
 SPACING = 1.3
+
+# Of a bare network's moves in the matches for its Elo. A trained one mostly plays its best move.
+_TEMPERATURE = 0.25
 
 # It is told how the matches stand after every few moves, and says whether they may go on.
 Watch: TypeAlias = Callable[[str], bool]
@@ -49,12 +57,30 @@ class Strength(NamedTuple):
         return {"score": self.match.score, "score_ci95": self.match.ci95, **rated}
 
 
+@jax.tree_util.register_dataclass
+@dataclasses.dataclass(frozen=True)
+class _BareNetwork(agents.Agent):
+    """Plays its likeliest move, or if it `samples`, one that is drawn from its sharpened policy.
+
+    A new network's policy is all but flat. Its likeliest move follows some slight and arbitrary
+    leaning, as towards longer lines, by which it can win or lose every game against its like.
+    """
+
+    agent: agents.Agent
+    samples: Array  # An array, so that one compiled program serves both.
+
+    def act(self, key: Array, states: State) -> Array:
+        likeliest, policy, _ = self.agent.act_with_policy(key, states)
+        drawn = jax.random.categorical(key, jnp.log(policy) / _TEMPERATURE)
+        return jnp.where(self.samples, drawn, likeliest)
+
+
 class _CutShortError(Exception):
     pass
 
 
 class Evaluation:
-    """It reads the opponent and the openings at once, so that a wrong one is refused early."""
+    """A run's matches. It reads the opponent and openings at once, to refuse a wrong one early."""
 
     def __init__(self, game: Game, config: EvaluationConfig, seed: int) -> None:
         self._game, self.config, self._seed = game, config, seed
@@ -76,16 +102,18 @@ class Evaluation:
         An unfinished match counts for nothing, since its short games would be the ones to count.
         """
 
-        def agent(params: Params) -> agents.Agent:
-            return from_weights(learner.weights(params), self.config.sims)
+        def agent(params: Params, is_for_elo: bool = False) -> agents.Agent:
+            own = from_weights(learner.weights(params), self.config.sims)
+            return own if self.config.sims else _BareNetwork(self._game, own, np.bool_(is_for_elo))
 
-        def against(name: str, opponent: agents.Agent) -> MatchResult:
+        def against(name: str, opponent: agents.Agent, is_for_elo: bool = False) -> MatchResult:
             def report(finished: int) -> None:
                 if not watch(f"against {name}: {finished} of {schedule.games} games"):
                     raise _CutShortError
 
             report(0)
-            return summarise(self._game, schedule.play((agent(params), opponent), 1, report))
+            players = agent(params, is_for_elo), opponent
+            return summarise(self._game, schedule.play(players, 1, report))
 
         schedule, strength = self._schedule(iteration), None
         earlier = [x for x in rivals if x.iteration < iteration][::-1][: self.config.rivals]
@@ -97,7 +125,8 @@ class Evaluation:
                 strength = strength._replace(is_best=holds)
             results = []
             for rival in earlier:
-                match = against(f"iteration {rival.iteration}", agent(rival.params))
+                opponent = agent(rival.params, is_for_elo=True)
+                match = against(f"iteration {rival.iteration}", opponent, is_for_elo=True)
                 results.append((match, rival.elo, rival.margin))
                 strength = strength._replace(rating=elo.performance(results))
         except _CutShortError:
@@ -105,12 +134,12 @@ class Evaluation:
         return strength._replace(is_whole=True)
 
     def told(self, strength: Strength) -> str:
-        """Its match, in words."""
+        """Puts the match against the opponent into words."""
         search = f"{self.config.sims} simulations" if self.config.sims else "no search"
         return f"against {self.config.opponent}, with {search} it scores {strength.match}"
 
     def with_rival(self, rivals: list[Rival], latest: Rival) -> list[Rival]:
-        """One more is kept than is played, so that the latest weights need not meet themselves."""
+        """Adds a rival if one is due. A spare is kept, so that no weights need meet themselves."""
         if not (self.config.every and self.config.rivals):
             return rivals
         if rivals and latest.iteration < SPACING * rivals[-1].iteration:
@@ -118,7 +147,7 @@ class Evaluation:
         return [*rivals[-self.config.rivals :], latest]
 
     def _schedule(self, iteration: int) -> Schedule:
-        """The games depend only on the run's seed and the iteration."""
+        """Draws a match's games, which depend only on the run's seed and the iteration."""
         game, count = self._game, self.config.games
         rng = np.random.default_rng([self._seed, iteration])
         # On the host these take less time than compiling their random moves would.

@@ -36,7 +36,7 @@ def train(
     started: float,
     callbacks: Sequence[metrics.Callback],
 ) -> Ending:
-    """`started` is the `time.monotonic()` from which `call.minutes` count."""
+    """Compiles and runs the loop. `call.minutes` count from `started`, a `time.monotonic()`."""
     timetable = Timetable(started, call.minutes, bool(run.evaluation.config.every))
     try:
         with signals.deferred() as stop, hosts.noticing_loss():
@@ -129,18 +129,21 @@ class _Loop:
                 is_due = time.monotonic() - saved_at >= self.call.checkpoint_seconds
                 is_due |= run.saved_iteration is None or bool(steering and steering.is_due())
                 if any(hosts.gather(is_due)):
-                    (steering or run).save()
-                    self.timetable.save_seconds, saved_at = run.save_seconds, time.monotonic()
+                    if steering:
+                        steering.save()
+                    else:
+                        self.timetable.time_saving(run.save)
+                    saved_at = time.monotonic()
                 is_out_of_time = self.timetable.left_for_training < iteration_seconds
                 is_done = self._call_back(row) or is_out_of_time or bool(self.stop.signal)
                 is_done = any(hosts.gather(is_done))
 
     def _signal(self) -> int:
-        """The one that stops the run, on whichever host, or 0."""
+        """Gives the signal that stops the run, on whichever host, or 0."""
         return max(hosts.gather(self.stop.signal))
 
     def _call_back(self, row: metrics.Row) -> bool:
-        """Whether one wants to stop. Only True says so: `file.write` gives a count."""
+        """Calls the callbacks, and says if one wants to stop. Only True does, and not a count."""
         try:
             answers = [callback(dict(row)) for callback in self.callbacks]
         except Exception as error:
@@ -153,7 +156,7 @@ class _Loop:
         return min(max(self.run.iteration / max(self.last_iteration, 1), by_clock), 1)
 
     def _evaluate(self) -> metrics.Row:
-        """With `--iterations` every match is played, so that the run repeats exactly."""
+        """Plays the matches that are due. With `--iterations` none is left out for lack of time."""
         run, every = self.run, self.run.evaluation.config.every
         is_rationed, run.totals.owes_matches = self.call.iterations is None, False
         if not every or run.iteration % every:
@@ -168,7 +171,7 @@ class _Loop:
         return strength.row if strength else {}
 
     def _close(self) -> Strength | None:
-        """These matches can change `best.npz`, and nothing else of the run."""
+        """Plays the closing matches, which can change `best.npz` and nothing else of the run."""
         run = self.run
         strength = self._play(self.timetable.closing_matches())
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 @dataclasses.dataclass(frozen=True)
 class RunResult:
-    """It serves as its folder's path, as an agent in the arena, and for `load`."""
+    """A trained run. It serves as its folder's path, as an agent in the arena, and for `load`."""
 
     folder: Path
     """The run folder."""
@@ -46,7 +46,7 @@ class RunResult:
         return str(self.folder)
 
     def __reduce__(self) -> tuple:
-        """Another process may not have the module, so it gets the folder alone."""
+        """Pickles the folder alone, since another process may not have the module."""
         return RunResult, (self.folder, self.iterations, self.games, self.match)
 
     @functools.cached_property

@@ -1,6 +1,5 @@
 """A run in progress: the learner's state, and its record in the folder."""
 
-import dataclasses
 import math
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -8,7 +7,6 @@ from typing import Any
 
 import jax
 
-from boardrl_jax.core import keywords, settings
 from boardrl_jax.formats import snapshots, weights
 from boardrl_jax.learners import memory
 from boardrl_jax.learners.alphazero import AlphaZero
@@ -21,27 +19,15 @@ from boardrl_jax.runs.evaluation import Evaluation, Rival, Strength, Watch
 from boardrl_jax.runs.planning.budget.course import Cooling
 from boardrl_jax.runs.reports.display import warn
 from boardrl_jax.runs.standing import Standing
-from boardrl_jax.runs.storage import checkpoints, metrics
+from boardrl_jax.runs.storage import checkpoints, metrics, progress
 from boardrl_jax.runs.storage.folder import RunFolder, RunSettings
+from boardrl_jax.runs.storage.progress import Progress, Totals
 from games import InputError
 
 _HOST_METRICS = (
     *("iteration", "seconds", "score", "score_ci95", "elo", "elo_ci95", "games", "positions"),
     *("total_games", "games_per_second", "positions_per_second"),
 )
-# The settings that a stage changes, and that shape a checkpoint's arrays.
-_SIZES = ("network.channels", "network.blocks", "buffer_size")
-
-
-@dataclasses.dataclass
-class Totals:
-    games: int = 0
-    seconds: float = 0.0  # spent in iterations
-    compute: float = 0.0  # in core-minutes, of the calls that had a budget
-    score: float | None = None  # of the latest match
-    elo: float | None = None
-    elo_margin: float = 0.0
-    owes_matches: bool = False  # whether a signal cut this iteration's short
 
 
 class Run:
@@ -62,11 +48,15 @@ class Run:
         self._start = start
         self.state: Any = None
         self.standing, self.totals, self.cooling = Standing(folder), Totals(), Cooling()
-        self.iteration, self.save_seconds = 0, 0.0
+        self.iteration = 0
         self.saved_iteration: int | None = None
         self._evaluated: tuple[int, Strength] | None = None
         self._has_said_why = False  # its weights cannot be exported
-        self._restore()
+        self._rate_scale: float | None = None  # as this call last set it
+        if saved := progress.restore(folder, learner, layout, chosen.course):
+            self._resume(saved)
+        else:
+            folder.require_no_results()
 
     def begin(self) -> None:
         """Makes a new run's state."""
@@ -79,7 +69,7 @@ class Run:
             self.standing.rivals = self.evaluation.with_rival([], first)
 
     def compile(self) -> None:
-        """Tracing keeps to one core, so the run is begun on another meanwhile."""
+        """Compiles the iteration. Tracing keeps to one core, so the run begins on another."""
         with ThreadPoolExecutor(1) as background:
             begun = background.submit(self.begin)
             try:
@@ -128,10 +118,7 @@ class Run:
         """Runs one iteration, and returns its row of metrics."""
         began = time.monotonic()
         if self.cooling.end:
-            scale = self.cooling.rate_scale(self.iteration)
-            self.state = self._alphazero.with_rate_scale(self.state, scale)
-            if self.iteration >= self.cooling.end:
-                self.cooling = Cooling()
+            self._cool_off()
         self.state, scalars = self._iteration(self.state, *self._constants)
         row = {
             name.removeprefix(OWN_METRIC): value.item()
@@ -150,7 +137,7 @@ class Run:
         return row | {"seconds": round(self.totals.seconds, 3), f"{unit}_per_second": speed}
 
     def strength(self, watch: Watch) -> Strength | None:
-        """Of the latest weights, which it crowns if they are the best. Each host plays alone."""
+        """Plays the latest weights, on each host alone, and crowns them if they are the best."""
         if self._evaluated and self._evaluated[0] == self.iteration:
             return self._evaluated[1]
         params, standing = self._parameters(), self.standing
@@ -164,7 +151,7 @@ class Run:
         return found
 
     def record(self, strength: Strength | None) -> None:
-        """The first host's results count."""
+        """Notes the score and the Elo, by the first host's results."""
         row = hosts.gather(strength.row if strength else {})[0]
         self.totals.score = row.get("score", self.totals.score)
         if "elo" in row:
@@ -179,55 +166,32 @@ class Run:
     def save(self) -> None:
         if self.saved_iteration == self.iteration:
             return
-        began = time.monotonic()
         hosts.on_first(lambda: metrics.sync(self.folder.metrics))
         rivals = self.standing.rivals
-        tree = {"state": self.state, "rivals": [x.params for x in rivals]}
-        notes = dataclasses.asdict(self.totals) | {"rivals": [x[:-1] for x in rivals]}
-        if course := self.settings.course:
-            sizes = {path: settings.flatten(self.learner.config)[path] for path in _SIZES}
-            notes |= {"stage": course.stage, "sizes": sizes, "cooling": self.cooling}
-        checkpoints.save(
-            self.folder.checkpoints, checkpoints.Checkpoint(self.iteration, tree, notes)
-        )
+        now = Progress(self.iteration, self.learner, self.state, self.totals, self.cooling, rivals)
+        progress.save(self.folder, now, self.settings.course)
         self.saved_iteration = self.iteration
         hosts.on_first(self._export)
-        self.save_seconds = time.monotonic() - began
 
-    def _restore(self) -> None:
-        def writer(notes: dict[str, Any]) -> Learner:
-            """The learner that wrote a checkpoint, which may be of the stage before."""
-            course, config = self.settings.course, self.learner.config
-            if not course or notes.get("stage", course.stage) == course.stage:
-                return self.learner
-            return self.learner.with_config(keywords.applied(notes["sizes"], config)[0])
-
-        def stored(notes: dict[str, Any]) -> dict[str, Any]:
-            learner = writer(notes)
-            layout = self._layout if learner is self.learner else learner.layout()
-            params = learner.parameters(layout)
-            # Up to format 2 a checkpoint has a copy of best.npz.
-            copy = {"best": params} if "best_score" in notes else {}
-            return {"state": layout, "rivals": [params for _ in notes.get("rivals", ())], **copy}
-
-        found = checkpoints.restore(self.folder.checkpoints, stored, warn)
-        if found is None:
-            self.folder.require_no_results()
-            return
-        notes, self.state = found.notes, found.tree["state"]
-        self.iteration = self.saved_iteration = found.iteration
-        self.totals = Totals(**{name: x for name, x in notes.items() if name in vars(self.totals)})
-        self.cooling = Cooling(*notes.get("cooling", ()))
-        self.standing.restore_rivals(notes.get("rivals", ()), jax.device_get(found.tree["rivals"]))
-        if self.standing.rivals and "elo_margin" not in notes:
-            self.totals.elo_margin = self.standing.rivals[-1].margin
-        if (earlier := writer(notes)) is not self.learner:
-            self._carry_over(earlier)
+    def _resume(self, saved: Progress) -> None:
+        self.iteration = self.saved_iteration = saved.iteration
+        self.state, self.totals, self.cooling = saved.state, saved.totals, saved.cooling
+        self.standing.rivals = saved.rivals
+        if saved.learner is not self.learner:
+            self._carry_over(saved.learner)
         has_played = self.totals.score is not None or self.folder.closing.exists()
         if has_played or self.evaluation.config.every:  # Else best.npz just follows the latest.
             self.standing.read_best(self.learner)
-        if self.standing.best is None and notes.get("best_score") is not None:
-            self.standing.crown(jax.device_get(found.tree["best"]))
+        if self.standing.best is None and saved.best:
+            self.standing.crown(saved.best)
+
+    def _cool_off(self) -> None:
+        """Sets the learning rate's scale for the next iteration, if that has changed."""
+        scale = self.cooling.rate_scale(self.iteration)
+        if scale != self._rate_scale:
+            self.state, self._rate_scale = self._alphazero.with_rate_scale(self.state, scale), scale
+        if self.iteration >= self.cooling.end:
+            self.cooling = Cooling()
 
     def _carry_over(self, earlier: Learner) -> None:
         def grown(params: Params) -> Params:
@@ -239,7 +203,7 @@ class Run:
 
     @property
     def _alphazero(self) -> AlphaZero:
-        """It alone has stages."""
+        """The learner, as the only one that has stages."""
         assert isinstance(self.learner, AlphaZero)
         return self.learner
 

@@ -37,7 +37,7 @@ def new_learner(plan: Plan) -> Learner:
 
 
 def prepare(plan: Plan) -> Prepared:
-    """What each host can do, and refuse, on its own."""
+    """Builds the learner, and checks all that a host can on its own."""
     if plan.run.tensorboard:
         extras.require("--tensorboard", "tensorboard", "tensorboardX")
     learner = new_learner(plan)

@@ -30,7 +30,7 @@ def deferred() -> Iterator[StopRequest]:
 
 
 def immediate() -> contextlib.AbstractContextManager[None]:
-    """They end the process, even while it waits outside Python."""
+    """Lets the signals end the process, even while it waits outside Python."""
     return handled_by(signal.SIG_DFL)
 
 

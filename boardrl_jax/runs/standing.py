@@ -1,22 +1,20 @@
 """The earlier weights that a run measures itself against: the best so far, and its rivals."""
 
 import itertools
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from boardrl_jax.formats import weights
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.networks import Params
 from boardrl_jax.networks.built_in import growth
-from boardrl_jax.runs.evaluation import SPACING, Rival
+from boardrl_jax.runs.evaluation import Rival
 from boardrl_jax.runs.reports.display import warn
 from boardrl_jax.runs.storage.folder import RunFolder
-from boardrl_jax.runs.storage.metrics import read_rows
 from games import InputError
 
 
 class Standing:
-    """`best.npz` is the one record of the best weights, since a call's last match can change them.
+    """The rivals and the best weights. Only `best.npz` holds those: a last match may change them.
 
     All parameters here have the shapes of the run's present network.
     """
@@ -26,12 +24,6 @@ class Standing:
         self.rivals: list[Rival] = []
         self.best: Params | None = None
         self._is_written, self._is_foreign = True, False
-
-    def restore_rivals(self, notes: Sequence[list], params: Sequence[Params]) -> None:
-        """From a checkpoint's notes on the rivals, and their parameters."""
-        for (iteration, elo, *margin), own in zip(notes, params, strict=True):
-            known = margin[0] if margin else self._margin_by_metrics(iteration)
-            self.rivals.append(Rival(iteration, elo, known, own))
 
     def read_best(self, learner: Learner) -> None:
         if self._folder.best.exists():
@@ -56,7 +48,7 @@ class Standing:
         self.best = self.best and change(self.best)
 
     def _fitting_best(self, learner: Learner) -> Params | None:
-        """It may be of an earlier stage."""
+        """Reads `best.npz`, grown if it is of an earlier stage, or gives None if it is foreign."""
         config = learner.config.network
         try:
             stored = weights.read(self._folder.best)
@@ -67,12 +59,3 @@ class Standing:
             return None
         fits = {name: x.shape for name, x in params.items()} == learner.network.shapes()
         return params if fits and stored.game_spec == learner.game.spec else None
-
-    def _margin_by_metrics(self, rival: int) -> float:
-        """Up to format 2 a rating's interval was of its own matches alone, so they are added up."""
-        variance, last = 0.0, 0
-        for row in read_rows(self._folder.metrics):
-            if "elo_ci95" in row and SPACING * last <= row["iteration"] <= rival:
-                variance += ((row["elo_ci95"][1] - row["elo_ci95"][0]) / 2) ** 2
-                last = row["iteration"]
-        return round(math.sqrt(variance), 1)

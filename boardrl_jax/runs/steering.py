@@ -13,7 +13,7 @@ _DECISIONS = 4  # at least, in a call
 
 
 class Steering:
-    """The run's checkpoints go through `save`. The first host's clock counts."""
+    """Decides by the first host's clock, at each checkpoint. So those go through `save`."""
 
     def __init__(self, run: Run, budget: course.Budget, timetable: Timetable) -> None:
         self._run, self._cores, self._timetable = run, budget.cores, timetable
@@ -39,12 +39,12 @@ class Steering:
         if self._cools:
             done = self._course.head_start + run.totals.compute
             run.cooling = course.cooling(run.iteration, pace, done, course.Budget(*left))
-        run.save()
+        self._timetable.time_saving(run.save)
         self._has_decided = not (grows and self._grow())  # A new stage has another pace.
         self._mark()
 
     def finish(self) -> None:
-        """Before the last checkpoint."""
+        """Counts the compute up to the last checkpoint, which comes next."""
         run = self._run
         run.totals.compute = hosts.gather(self._done)[0]
 

@@ -16,13 +16,13 @@ _LATE_SHARE, _LATE_SECONDS = 0.03, 6.0
 
 
 class Timetable:
-    """`started` is a `time.monotonic()`. With no `minutes`, there is time for everything."""
+    """A call's time since `started`, a `time.monotonic()`. With no `minutes`, it is endless."""
 
     def __init__(self, started: float, minutes: float | None, has_matches: bool) -> None:
         self._started, self.seconds = started, math.inf if minutes is None else 60 * minutes
         self._match_seconds = _GUESSED_SECONDS if has_matches else 0.0
         self._spent_on_matches = 0.0
-        self.save_seconds = 0.0
+        self._save_seconds = 0.0
 
     @property
     def elapsed(self) -> float:
@@ -30,10 +30,16 @@ class Timetable:
 
     @property
     def left_for_training(self) -> float:
-        return self.seconds - self.elapsed - self._kept_for_closing - self.save_seconds
+        return self.seconds - self.elapsed - self._kept_for_closing - self._save_seconds
+
+    def time_saving(self, save: Callable[[], None]) -> None:
+        """Saves, and keeps as much time for the last save."""
+        began = time.monotonic()
+        save()
+        self._save_seconds = time.monotonic() - began
 
     def has_room_for_matches(self) -> bool:
-        """Within their share of the time so far, and with enough left for the closing ones.
+        """Says whether matches fit their share of the time, and leave enough for the closing.
 
         The first may always try, since only that tells what they cost.
         """
@@ -45,12 +51,12 @@ class Timetable:
         return is_in_step and 2 * self._match_seconds <= self._left_for_matches
 
     def expect_compiling(self) -> None:
-        """Once the iteration is compiled. Rules that took long there do so in a match too."""
+        """Expects rules that were slow to compile in the iteration to be so in a match too."""
         if self._match_seconds:
             self._match_seconds = max(self._match_seconds, _SHARE_OF_THE_START * self.elapsed)
 
     def expect_slower_matches(self) -> None:
-        """As with a larger network, which must be compiled too."""
+        """Allows more for the next matches, as for a larger network that must be compiled."""
         if self._match_seconds:
             self._match_seconds = 2 * self._match_seconds + _GUESSED_SECONDS / 2
 

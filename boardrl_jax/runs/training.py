@@ -44,7 +44,7 @@ def train(
     course.
     """
     given = dict(keywords.by_path(flags | {"dry_run": dry_run, "extra_loss": extra_loss}))
-    listed = list(callbacks) if isinstance(callbacks, Iterable) else [callbacks] * bool(callbacks)
+    listed = list(callbacks or ()) if isinstance(callbacks, Iterable | None) else [callbacks]
     if not all(map(callable, listed)):
         raise InputError("callbacks must be a list of functions, each of a row of metrics.")
     compilation_cache.enable()
@@ -60,15 +60,15 @@ def until_stopped(
     callbacks: Iterable[Callback] = (),
     started: float | None = None,
 ) -> tuple[RunResult | None, int]:
-    """The result, unless it is a dry run, and the signal that stopped the run, or 0.
+    """Trains, and gives the result (None for a dry run) and the signal that stopped it, or 0.
 
     `given` has settings by their paths. `--minutes` count from `started`.
     """
     started = time.monotonic() if started is None else started
     with defaults(learner, given) as usual:
         from boardrl_jax.runs import hosts, session
-        from boardrl_jax.runs.planning import plan as planning
-    plan = planning.plan(usual, given)
+        from boardrl_jax.runs.planning.plan import make_plan
+    plan = make_plan(usual, given)
     with hosts.failing_together():
         prepared = session.prepare(plan)
     return session.run(prepared, list(callbacks), started)
@@ -80,9 +80,9 @@ def defaults(learner: str, given: Mapping[str, Any]) -> Iterator["Defaults"]:
     cores.make_devices()
     trainer = presets.trainer(learner)
     from boardrl_jax.runs import hosts
-    from boardrl_jax.runs.planning import plan as planning
+    from boardrl_jax.runs.planning.plan import find_defaults
 
     own = {path: value for path, value in given.items() if path.startswith("hosts.")}
     hosts.join(keywords.applied(own, CallConfig())[0].hosts)
     with hosts.failing_together():
-        yield planning.defaults(trainer, given)
+        yield find_defaults(trainer, given)

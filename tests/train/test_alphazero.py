@@ -18,7 +18,7 @@ from boardrl_jax.apps import cli
 from boardrl_jax.arena import batched
 from boardrl_jax.formats import weights
 from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig
-from boardrl_jax.runs.storage import checkpoints
+from boardrl_jax.runs.storage import checkpoints, progress
 from boardrl_jax.runs.storage.folder import RunFolder
 from tests.support import (
     FIXTURES,
@@ -43,12 +43,8 @@ def train(folder, *flags):
 def stored_state(folder):
     settings = RunFolder(folder).read_settings("alphazero", AlphaZeroConfig)
     learner = AlphaZero(games.make(settings.run.game), settings.learner)
-    params = learner.parameters(learner.layout())
-
-    def layout(notes):
-        return {"state": learner.layout(), "rivals": [params] * len(notes["rivals"])}
-
-    return checkpoints.restore(folder / "checkpoints", layout, pytest.fail).tree
+    saved = progress.restore(RunFolder(folder), learner, learner.layout(), settings.course)
+    return {"state": saved.state, "rivals": [rival.params for rival in saved.rivals]}
 
 
 def assert_same_run(folder, reference):
@@ -250,7 +246,7 @@ NO_ROOM_FOR_ARRAYS = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE,
 # orbax writes these beside the arrays, and leaves the failures of some to be collected.
 NO_ROOM_AT_ALL = """
 import errno, etils.epath, resource
-from boardrl_jax.runs import checkpoints
+from boardrl_jax.runs.storage import checkpoints
 def full(*_, **__):
     raise OSError(errno.ENOSPC, "No space left on device")
 def write(*arguments, write=checkpoints._write_arrays):

@@ -18,7 +18,7 @@ COMMAND = ["-m", "train.alphazero"]
 
 KILLED_IN_THIRD_SAVE = """
 import os, signal
-from boardrl_jax.runs import checkpoints
+from boardrl_jax.runs.storage import checkpoints
 from train import alphazero
 
 def write_or_die(path, tree, write=checkpoints._write_arrays):

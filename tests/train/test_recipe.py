@@ -12,9 +12,9 @@ import train
 from boardrl_jax.arena import batched
 from boardrl_jax.formats import reference, weights
 from boardrl_jax.runs import loop, steering, timetable, training
-from boardrl_jax.runs.planning import plan as planning
 from boardrl_jax.runs.planning import presets
 from boardrl_jax.runs.planning.budget import compute, course, stages
+from boardrl_jax.runs.planning.plan import find_defaults, make_plan
 from boardrl_jax.runs.run import Run
 from boardrl_jax.runs.storage import checkpoints
 from tests.support import assert_same, metrics_rows, random_positions
@@ -40,15 +40,11 @@ def set_clock(patch, move_seconds=0.0):
         patch.setattr(module, "time", clock)
     patch.setattr(compute, "cores", lambda: 1.0)
     patch.setattr("boardrl_jax.core.compilation_cache.seconds_compiling", lambda: 0.0)
-    iterate, play, save = Run.iterate, batched.play, Run.save
+    iterate, play = Run.iterate, batched.play
 
     def slow_iteration(run):
         clock.now += 30
         return iterate(run)
-
-    def instant_save(run):
-        save(run)
-        run.save_seconds = 0.0
 
     def slow_match(*arguments):
         def report(finished):
@@ -59,7 +55,6 @@ def set_clock(patch, move_seconds=0.0):
         return play(*arguments[:-1], report)
 
     patch.setattr(Run, "iterate", slow_iteration)
-    patch.setattr(Run, "save", instant_save)
     patch.setattr(batched, "play", slow_match)
     return clock
 
@@ -69,7 +64,7 @@ def planned(tmp_path, monkeypatch):
     def plan(cores=2.0, **given):
         monkeypatch.setattr(compute, "cores", lambda: cores)
         given = {"game": GOMOKU, "out": tmp_path} | given
-        return planning.plan(planning.defaults(presets.trainer("alphazero"), given), given)
+        return make_plan(find_defaults(presets.trainer("alphazero"), given), given)
 
     return plan
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import tyro
 
-from boardrl_jax.core import compilation_cache, cores
+from boardrl_jax.core import compilation_cache
 from games.errors import InputError
 
 
@@ -22,7 +22,6 @@ def run(command: Callable[[], int | None]) -> int:
     # As under `python -m`, so that a user's own game can sit in the working directory.
     sys.path.append(str(Path.cwd()))
     compilation_cache.enable()
-    cores.allow_long_waits()
     gc.set_threshold(500_000)  # Importing and tracing make many objects, and little garbage.
     for stream in (sys.stdin, sys.stdout):  # A name or a keystroke may not fit the code page.
         if isinstance(stream, io.TextIOWrapper) and stream.errors != "replace":

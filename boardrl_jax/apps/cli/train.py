@@ -71,7 +71,7 @@ def _early_flags(arguments: list[str]) -> dict[str, Any]:
 
 
 def _other_flags(defaults: "Defaults", arguments: list[str], program: str) -> dict[str, Any]:
-    """Those that were typed, even with their default values: the recipe leaves those alone."""
+    """Parses the flags that were typed, even at their defaults: the budget leaves those alone."""
     groups = {"call": defaults.call, "run": defaults.run, "learner": defaults.learner}
     usual = settings.flatten(*groups.values())
     typed = {

@@ -82,7 +82,7 @@ class _Replay(NamedTuple):
 
 
 def _targets(game: Game, games: Games, search_share: float) -> tuple[Targets, np.ndarray]:
-    """Also which rows are real. A game ends where and as the run's rules end it."""
+    """Makes the targets, and says which rows are real. A game ends as the run's rules end it."""
     states, movers, is_legal, results = _replayed(game, games)
     results = np.where(np.isnan(results) & games.holds_anyway, games.stated, results)
     result = np.repeat(results, games.lengths) * np.where(movers == 0, 1, -1)

@@ -37,7 +37,7 @@ class Games(NamedTuple):
 
 
 def read(game: Game, paths: Sequence[str], skip: Callable[[InputError], None]) -> Iterator[Games]:
-    """`skip` is told of each record that cannot be read or used."""
+    """Reads the games, and tells `skip` of each record that cannot be read or used."""
     for path in map(user_path, paths):
         if not path.exists():
             raise InputError(f"--data {path}: there is no such file or folder.")

@@ -35,7 +35,7 @@ class TD(Learner[TDConfig]):
         return {VALUES: state.tables.moved}
 
     def weights(self, params: Params) -> Weights:
-        """Values keep their 8 leading bits, which play as well and compress to half the size."""
+        """Cuts values to their 8 leading bits, which play as well and compress to half the size."""
         shortened = np.asarray(params[VALUES]).view(np.uint32) & np.uint32(0xFFFF0000)
         return Weights(self.network, {VALUES: shortened.view(np.float32)}, style=BARE)
 
@@ -71,7 +71,7 @@ class TD(Learner[TDConfig]):
 
 
 def merge(before: jax.Array, after: jax.Array) -> jax.Array:
-    """Each device learns in its own copy. An entry becomes the mean of those that changed it."""
+    """Merges the devices' copies: an entry becomes the mean of those that changed it."""
     is_changed = after != before
     total, count = jax.lax.psum((after * is_changed, is_changed.astype(jnp.float32)), DATA)
     return jnp.where(count > 0, total / jnp.maximum(count, 1), before)

@@ -35,7 +35,7 @@ class Plies(NamedTuple):
 def play(
     numbering: Numbering, values: jax.Array, epsilon: float, key: jax.Array, games: int
 ) -> Plies:
-    """Epsilon-greedy self-play from the empty board, with ties broken at random."""
+    """Plays epsilon-greedy games from the empty board, with ties broken at random."""
 
     def ply(carry: tuple, luck: jax.Array) -> tuple[tuple, Plies]:
         positions, slots, is_played = carry
@@ -58,7 +58,7 @@ def play(
 
 
 def learn(tables: Tables, plies: Plies, rate: float) -> tuple[Tables, jax.Array]:
-    """From the end backwards, each player's value moves towards its value of the next position.
+    """Moves each player's value towards its value of the next position, from the end backwards.
 
     A player learns nothing from its own exploratory move. Also returns the summed squared errors.
     """

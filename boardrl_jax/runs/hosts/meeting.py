@@ -28,7 +28,7 @@ def meet(config: HostsConfig) -> None:
 
 
 def listening_address(coordinator: str) -> str:
-    """Many systems give their own name the address 127.0.1.1, which no other host can reach."""
+    """Finds an address that other hosts can reach. Many systems give their name 127.0.1.1."""
     name, port = _split(coordinator)
     with contextlib.suppress(ValueError):
         ipaddress.ip_address(name)
@@ -71,7 +71,7 @@ def _receive(config: HostsConfig, deadline: float) -> str:
 
 
 def _is_waiting(guest: socket.socket) -> bool:
-    """It has nothing more to say, so anything to read is the end of its connection."""
+    """Says whether a guest is still there. Anything more to read is the end of its connection."""
     return not select.select([guest], [], [], 0)[0]
 
 

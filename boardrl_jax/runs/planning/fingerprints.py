@@ -51,7 +51,7 @@ def require_same(folder: Path, before: Fingerprints, now: Fingerprints) -> None:
             advice += " A linen layer that only extra_loss calls comes and goes with that loss."
         raise InputError(f"{folder} was started with another module: {difference}.\n{advice}")
     old, new = (found.get("optimizer", _OURS) for found in (before, now))
-    difference = f"its state was that of {old}, and is now that of {new}" * (old != new)
+    difference = f"its state was that of {old}, and is now that of {new}" if old != new else ""
     if not difference and before.get(_STEPS, now.get(_STEPS)) != now.get(_STEPS):
         difference = f"its steps were {before[_STEPS]}, and are now {now[_STEPS]}"
     if difference:
@@ -78,7 +78,7 @@ def fitted(init: str, params: Params, network: Network, seed: int) -> Params:
 
 def _other_module(old: Mapping | None, new: Mapping | None) -> str:
     names = [found["name"] if found else "built in, or from a file" for found in (old, new)]
-    renamed = "it was {}, and is now {}".format(*names) * (names[0] != names[1])
+    renamed = "it was {}, and is now {}".format(*names) if names[0] != names[1] else ""
     if not (old and new):
         return renamed
     difference = _other_shapes(old["shapes"], new["shapes"])
@@ -98,23 +98,25 @@ def _other_shapes(old: Mapping[str, str], new: Mapping[str, str]) -> str:
         f"{name} was {old.get(name, 'absent')} and is now {new.get(name, 'absent')}"
         for name in changed[:_MOST_NAMED]
     ]
-    rest = len(changed) - len(parts)
-    return ", ".join(parts) + f", and {rest} more differ" * bool(rest)
+    if rest := len(changed) - len(parts):
+        parts.append(f"and {rest} more differ")
+    return ", ".join(parts)
 
 
 def _state_names(state: Any) -> Iterator[str]:
-    """An optimiser is functions, which cannot be compared. The classes of its state can."""
+    """Names the classes of an optimiser's state, which can be compared as its functions cannot."""
     if hasattr(state, "_fields"):
         # One with an optional part that is left out is another optimiser.
         absent = [f"no {name}" for name, part in state._asdict().items() if part is None]
-        yield type(state).__name__.removesuffix("State") + f" ({', '.join(absent)})" * bool(absent)
+        kind = type(state).__name__.removesuffix("State")
+        yield f"{kind} ({', '.join(absent)})" if absent else kind
     if isinstance(state, tuple | list | dict):
         for part in state.values() if isinstance(state, dict) else state:
             yield from _state_names(part)
 
 
 def _step_names(part: Any, seen: set[int]) -> Iterator[str]:
-    """Of the functions of optax that made an update. Adam, Yogi and Adamax keep the same state."""
+    """Names the functions of optax behind an update. Adam, Yogi and Adamax keep the same state."""
     if isinstance(part, tuple | list | dict):
         for inner in part.values() if isinstance(part, dict) else part:
             yield from _step_names(inner, seen)
@@ -124,7 +126,7 @@ def _step_names(part: Any, seen: set[int]) -> Iterator[str]:
         if part.__module__.startswith("optax.") and name.startswith("update"):
             inner = inspect.getclosurevars(part).nonlocals
             if maker not in ("chain", "with_extra_args_support"):
-                yield maker + " with Nesterov" * (inner.get("nesterov") is True)
+                yield f"{maker} with Nesterov" if inner.get("nesterov") is True else maker
             yield from _step_names(inner, seen)
 
 
@@ -155,7 +157,7 @@ def _probe(network: Network) -> list[float | None]:
 
 
 def _arbitrary(name: str, shape: tuple[int, ...]) -> np.ndarray:
-    """From a hash, since NumPy's random numbers may change with its version."""
+    """Makes parameters from a hash, since NumPy's random numbers may change with its version."""
     places = np.arange(math.prod(shape), dtype=np.uint64) + zlib.crc32(name.encode())
     uniform = (places * places * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(40)) / 2**23 - 1
     return (uniform * math.sqrt(2 / math.prod(shape[:-1]))).reshape(shape).astype(np.float32)

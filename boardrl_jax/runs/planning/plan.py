@@ -19,7 +19,7 @@ from boardrl_jax.networks import Params
 from boardrl_jax.networks.built_in import growth
 from boardrl_jax.runs import hosts
 from boardrl_jax.runs.config import CallConfig, Course, Preset, RunConfig, Trainer
-from boardrl_jax.runs.planning import given_parts
+from boardrl_jax.runs.planning import network_choice, objects
 from boardrl_jax.runs.planning.budget import compute, course
 from boardrl_jax.runs.planning.budget.course import Budget
 from boardrl_jax.runs.storage import checkpoints
@@ -41,7 +41,7 @@ class Defaults(NamedTuple):
     resumed: RunSettings | None  # the same, if it has a checkpoint
     kept: RunSettings | None  # the same, unless a new run names another preset
     preset: Preset
-    network: given_parts.NetworkChoice
+    network: network_choice.NetworkChoice
     call: CallConfig
     run: RunConfig
     learner: Any
@@ -64,7 +64,7 @@ class Plan(NamedTuple):
     budget: Budget | None = None
 
 
-def defaults(trainer: Trainer, given: Mapping[str, Any]) -> Defaults:
+def find_defaults(trainer: Trainer, given: Mapping[str, Any]) -> Defaults:
     def text(name: str) -> str:
         return keywords.converted(name, given.get(name, ""), str)
 
@@ -87,7 +87,7 @@ def defaults(trainer: Trainer, given: Mapping[str, Any]) -> Defaults:
     learner = kept.learner if kept else preset.learner
     init = "" if resumed else text("init") or run.init
     has_network = kept and init in ("", run.init)
-    network = given_parts.network(
+    network = network_choice.choose(
         trainer, game, given, learner.network, init, folder if has_network else None
     )
     call = CallConfig(checkpoint_seconds=preset.checkpoint_seconds)
@@ -96,7 +96,7 @@ def defaults(trainer: Trainer, given: Mapping[str, Any]) -> Defaults:
     return Defaults(trainer, game, *where, preset, network, call, run, learner)
 
 
-def plan(usual: Defaults, given: Mapping[str, Any]) -> Plan:
+def make_plan(usual: Defaults, given: Mapping[str, Any]) -> Plan:
     """Applies the flags and the budget. All the hosts call it together, as they share that."""
     with hosts.failing_together():
         planned = _as_given(usual, given)
@@ -117,7 +117,7 @@ def plan(usual: Defaults, given: Mapping[str, Any]) -> Plan:
 
 
 def _as_given(usual: Defaults, given: Mapping[str, Any]) -> Plan:
-    own, flags = given_parts.separated(usual.trainer, given, usual.network)
+    own, flags = objects.split_from_flags(usual.trainer, given, usual.network.own)
     flags = {path: value for path, value in flags.items() if path not in ("game", "preset")}
     call, run, learner = keywords.applied(flags, usual.call, usual.run, usual.learner)
     usual.network.require_kept(learner.network)

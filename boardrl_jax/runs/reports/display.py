@@ -29,7 +29,7 @@ def progress(folder: Path) -> contextlib.AbstractContextManager[Show]:
 
 
 def say(message: str) -> None:
-    """Of several hosts, the first speaks."""
+    """Prints a line. Of several hosts, only the first does."""
     from boardrl_jax.runs import hosts
 
     if hosts.is_first():
@@ -37,7 +37,7 @@ def say(message: str) -> None:
 
 
 def shown(path: Path) -> str:
-    """As it would be typed here."""
+    """Spells a path as it would be typed here."""
     here = Path.cwd()
     return shlex.quote(str(path.relative_to(here) if path.is_relative_to(here) else path))
 
@@ -70,7 +70,7 @@ def _in_log() -> Iterator[Show]:
 
 @contextlib.contextmanager
 def _in_notebook(folder: Path) -> Iterator[Show]:
-    """Without Matplotlib it shows the status alone."""
+    """Shows the curves in a notebook, or without Matplotlib the status alone."""
     from IPython.display import Image, Pretty, display
 
     line, curves = (display(Pretty(""), display_id=True) for _ in range(2))

@@ -45,7 +45,9 @@ class Run:
         if not self.rows:
             return f"{self.title}: no iteration has ended yet"
         games, minutes = np.nansum(self.column("games")), self.minutes[-1]
-        counts = f"{len(self.rows):,} iterations" + f", {games:,.0f} games" * self.has("games")
+        counts = f"{len(self.rows):,} iterations"
+        if self.has("games"):
+            counts += f", {games:,.0f} games"
         return f"{self.title}: {counts}, {minutes:.1f} minutes"
 
     @property
@@ -57,7 +59,7 @@ class Run:
         return self.column("seconds") / 60
 
     def column(self, name: str) -> np.ndarray:
-        """NaN in the rows that lack it."""
+        """Gives one metric of each row, with NaN in those that lack it."""
         return np.array([_number(row.get(name)) for row in self.rows])
 
     def has(self, name: str) -> bool:
@@ -88,7 +90,7 @@ def read(path: Path) -> Run:
 
 
 def render(run: Run, kind: str, refresh_seconds: int = 0) -> bytes:
-    """As `html`, which needs no other file, or in one of Matplotlib's formats."""
+    """Renders a report as `html`, which needs no other file, or in a format of Matplotlib's."""
     content = io.BytesIO()
     with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
         _figure(run).savefig(content, format="svg" if kind == "html" else kind)
@@ -161,7 +163,8 @@ def _lines(
         _note(axes, "Not logged")
     for name in filter(run.has, names):
         minutes, values = run.curve(run.column(name), weights)
-        axes.plot(minutes, values, label=name.replace("_", " "), marker="." * (len(values) < 20))
+        marker = "." if len(values) < 20 else ""
+        axes.plot(minutes, values, label=name.replace("_", " "), marker=marker)
     if len(names) > 1:
         axes.legend()
 

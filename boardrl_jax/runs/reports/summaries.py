@@ -58,7 +58,7 @@ def show_memory(learner: Learner, needed: int) -> None:
 
 def conclude(run: Run, ending: Ending) -> None:
     verb = "Stopped and saved" if ending.signal else "Done"
-    played = f", after {run.totals.games:,} games" * (run.learner.unit == "games")
+    played = f", after {run.totals.games:,} games" if run.learner.unit == "games" else ""
     say(f"\n{verb} at iteration {run.iteration}{played}.")
     for line in run.learner.describe(run.weights().params):
         say(line)
@@ -76,7 +76,7 @@ def conclude(run: Run, ending: Ending) -> None:
 
 
 def _tell_recipe(plan: Plan, done: float) -> None:
-    """`done` is the compute that the run has had."""
+    """Says what the budget plans. `done` is the compute that the run has had."""
     if not (plan.course and plan.budget):
         return
     game, config, budget, now = plan.game, plan.learner, plan.budget, plan.course
@@ -106,8 +106,9 @@ def _tell_recipe(plan: Plan, done: float) -> None:
 def _introduce(verb: str, learner: Learner) -> None:
     config, used, count = learner.config, learner.mesh.size, jax.process_count()
     name = getattr(learner.network, "name", "") if config.network.kind not in ARCHITECTURES else ""
-    where = f"{used} {jax.default_backend()}" + f" on {count} hosts" * (count > 1)
-    say(f"{verb} {learner.name} on {learner.game.spec} ({where})" + f" with {name}" * bool(name))
+    where = f"{used} {jax.default_backend()}" + (f" on {count} hosts" if count > 1 else "")
+    module = f" with {name}" if name else ""
+    say(f"{verb} {learner.name} on {learner.game.spec} ({where}){module}")
     if used < jax.device_count():
         say(
             f"It uses {used} of the {jax.device_count()} devices, because no more can share "
@@ -118,12 +119,12 @@ def _introduce(verb: str, learner: Learner) -> None:
         say(f"--batch-size {config.batch_size} is rounded up to {size}, for {used} devices.")
     if jax.default_backend() == "cpu" and not cores.is_chosen() and cores.usable() > 1:
         warn(
-            f"JAX was already in use, with one CPU device, so training gets 1 of {cores.usable()} "
-            "and is that much slower.\nCall brl.make(...) before anything uses JAX, as building a "
-            f"module does; or set {cores.VARIABLE}={cores.usable()}."
+            f"JAX has joined the hosts with one CPU device, so training gets 1 of {cores.usable()} "
+            f"and is that much slower.\nSet {cores.VARIABLE}={cores.usable()}."
         )
     lines, warnings = learner.remarks()
-    for warning in warnings * hosts.is_first():
-        warn(warning)
+    if hosts.is_first():
+        for warning in warnings:
+            warn(warning)
     for line in lines:
         say(line)

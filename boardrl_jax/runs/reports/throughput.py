@@ -58,7 +58,7 @@ class Row(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Table:
-    """As text it is Markdown, which is also how a notebook shows it."""
+    """The speeds, which print as Markdown, as a notebook also shows them."""
 
     hardware: str
     """The devices, in words."""

@@ -1,1 +1,1 @@
-"""What a run keeps in its folder."""
+"""What a run keeps in its `folder`: its `progress` in `checkpoints`, `metrics` and `closing`."""

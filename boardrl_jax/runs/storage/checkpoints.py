@@ -40,7 +40,8 @@ class Checkpoint(NamedTuple):
     notes: dict[str, Any]  # plain JSON
 
 
-class _Manifest(NamedTuple):
+class Manifest(NamedTuple):
+    iteration: int
     version: int
     notes: dict[str, Any]
 
@@ -50,7 +51,7 @@ class _DamageError(Exception):
 
 
 def iterations(folder: Path) -> list[int]:
-    """Of the complete checkpoints, oldest first."""
+    """Lists the iterations of the complete checkpoints, oldest first."""
     return sorted(int(path.name) for path in folder.glob("*") if path.name.isdecimal())
 
 
@@ -69,20 +70,20 @@ def save(folder: Path, checkpoint: Checkpoint) -> None:
             shutil.rmtree(partial, ignore_errors=True)
 
 
-def restore(
-    folder: Path, layout: Callable[[dict[str, Any]], Any], warn: Callable[[str], None]
-) -> Checkpoint | None:
-    """The newest sound checkpoint, placed as `layout(notes)` says. Changes nothing on disk."""
-    if (found := hosts.on_first(lambda: _newest_sound(folder, warn))) is None:
-        return None
-    iteration, (version, notes) = found
-    tree = _read_arrays(folder / str(iteration) / _ARRAYS, layout(notes), version)
-    return Checkpoint(iteration, tree, notes)
+def newest(folder: Path, warn: Callable[[str], None]) -> Manifest | None:
+    """Finds the newest sound checkpoint, and warns of damaged ones. Changes nothing on disk."""
+    found = hosts.on_first(lambda: _newest_sound(folder, warn))
+    return found and Manifest(*found)
+
+
+def read(folder: Path, manifest: Manifest, layout: Any) -> Any:
+    """Reads a checkpoint's tree of arrays, and places them as `layout` says."""
+    return _read_arrays(folder / str(manifest.iteration) / _ARRAYS, layout, manifest.version)
 
 
 def latest_notes(folder: Path) -> dict[str, Any]:
-    found = hosts.on_first(lambda: _newest_sound(folder, lambda warning: None))
-    return found[1][1] if found else {}
+    found = newest(folder, lambda warning: None)
+    return found.notes if found else {}
 
 
 def tidy(folder: Path, resumed: int) -> None:
@@ -105,8 +106,7 @@ def _seal(partial: Path, checkpoint: Checkpoint) -> None:
     _delete_old(partial.parent)
 
 
-def _newest_sound(folder: Path, warn: Callable[[str], None]) -> tuple[int, _Manifest] | None:
-    """With its iteration."""
+def _newest_sound(folder: Path, warn: Callable[[str], None]) -> Manifest | None:
     problems = []
     for iteration in reversed(iterations(folder)):
         try:
@@ -116,7 +116,7 @@ def _newest_sound(folder: Path, warn: Callable[[str], None]) -> tuple[int, _Mani
             continue
         if problems:
             warn(f"{'; '.join(problems)}. Falling back to checkpoint {iteration}.")
-        return iteration, manifest
+        return manifest
     if problems:
         raise InputError(
             f"{folder} has no sound checkpoint: {'; '.join(problems)}.\n"
@@ -133,13 +133,13 @@ def _delete_old(folder: Path) -> None:
 
 
 def _at_once(work: Callable[[Path], Any], paths: list[Path]) -> list[Any]:
-    """Each array has files of its own, and waiting for a disk with each in turn takes seconds."""
+    """Works on many files at once, since waiting for a disk with each in turn takes seconds."""
     with ThreadPoolExecutor(_FILES_AT_ONCE) as threads:
         return list(threads.map(work, paths))
 
 
-def _verify(path: Path) -> _Manifest:
-    """orbax does not notice every changed byte, hence the checksums."""
+def _verify(path: Path) -> Manifest:
+    """Checks every file against its checksum, since orbax does not notice every changed byte."""
     try:
         body = json.loads((path / _MANIFEST).read_bytes())
         require_format(path, version := body.pop("format"), FORMAT)
@@ -152,7 +152,7 @@ def _verify(path: Path) -> _Manifest:
         raise _DamageError(f"{_MANIFEST} cannot be read") from None
     if any(found.get(name) != checksum for name, checksum in body["files"].items()):
         raise _DamageError("its files are missing or changed")
-    return _Manifest(version, body["notes"])
+    return Manifest(body["iteration"], version, body["notes"])
 
 
 def _checksum_of(body: dict[str, Any]) -> int:
@@ -175,7 +175,7 @@ def _checksums(path: Path, sync: bool) -> dict[str, int]:
 
 
 def _by_path(tree: Any) -> dict[str, Any]:
-    """Flat names make a checkpoint independent of the classes, and the key types, in its tree."""
+    """Names each leaf, so that a checkpoint depends on none of the classes in its tree."""
     return {
         jax.tree_util.keystr(path, simple=True, separator="-").replace("/", "-"): leaf
         for path, leaf in jax.tree.leaves_with_path(tree)
@@ -204,7 +204,7 @@ def _write_arrays(path: Path, tree: Any) -> None:
 
 @contextlib.contextmanager
 def _orbax() -> Iterator[tuple[Any, Any]]:
-    """orbax, and a synchronous checkpointer. Failures are raised, so their logs are dropped."""
+    """Gives orbax and a blocking checkpointer. Failures are raised, so their logs are dropped."""
     import orbax.checkpoint as ocp  # It is slow to load, and a new run needs it only to save.
 
     # With OCDBT, a path that holds [brackets] gives a checkpoint that cannot be read.

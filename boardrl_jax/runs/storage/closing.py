@@ -22,7 +22,7 @@ def write(path: Path, closing: Closing) -> None:
 
 
 def read(path: Path) -> Closing | None:
-    """None if there is none, or it is damaged: the next call writes it again."""
+    """Reads the match, or gives None if it is absent or damaged: the next call writes it again."""
     try:
         stored: dict[str, Any] = json.loads(decode(path.read_bytes()))
         row = {key.lower(): value for key, value in stored.items()}

@@ -41,7 +41,7 @@ class RunFolder:
         self.best = path / BEST
 
     def read_settings(self, learner_name: str, config_class: type) -> RunSettings | None:
-        """None for a folder that holds no run and can take one."""
+        """Reads `config.json`, or gives None for a folder that holds no run and can take one."""
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path} is a file; --out needs a folder.")
         if not self.config.exists():
@@ -62,7 +62,7 @@ class RunFolder:
             return outline._replace(learner=settings.from_json(config_class, stored["settings"]))
 
     def require_no_results(self) -> None:
-        """For a folder with no checkpoint. A kill before the first leaves one row of metrics."""
+        """Refuses to start anew over results. A kill before the first save leaves one row."""
         files = self.latest, self.best, self.path / SNAPSHOTS, self.closing
         found = [file for file in files if file.exists()]
         if found or len(metrics.read_rows(self.metrics)) > 1:
@@ -73,7 +73,7 @@ class RunFolder:
             )
 
     def read_outline(self) -> RunSettings:
-        """All but the learner's own settings."""
+        """Reads all but the learner's own settings."""
         with self._stored() as stored:
             run, own = settings.from_json(RunConfig, stored["run"]), dict(stored.get("own", {}))
             if module := own.get("module"):
@@ -83,7 +83,7 @@ class RunFolder:
 
     @contextlib.contextmanager
     def _stored(self) -> Iterator[dict[str, Any]]:
-        """`config.json`. What its reader finds wrong with it is reported as damage."""
+        """Opens `config.json`. What its reader finds wrong with it is reported as damage."""
         try:
             stored = {k.lower(): v for k, v in json.loads(decode(self.config.read_bytes())).items()}
             require_format(self.config, stored["format"], FORMAT)

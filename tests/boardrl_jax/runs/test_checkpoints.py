@@ -34,16 +34,16 @@ def folder(tmp_path):
 
 @pytest.mark.smoke
 def test_everything_round_trips_and_only_two_are_kept(folder):
-    found = checkpoints.restore(folder, lambda _: layout(tree(0)), pytest.fail)
+    found = checkpoints.newest(folder, pytest.fail)
     assert (found.iteration, found.notes) == (10, {"n": 10})
-    assert_same(found.tree, tree(10))
+    assert_same(checkpoints.read(folder, found, layout(tree(0))), tree(10))
     assert sorted(path.name for path in folder.iterdir()) == ["10", "9"]
 
 
 @pytest.mark.parametrize("change", [{"more": jnp.zeros(1)}, {"half": (jnp.zeros(3), None)}])
 def test_a_missing_or_resized_leaf_is_an_error(folder, change):
     with pytest.raises(InputError, match="does not fit"):
-        checkpoints.restore(folder, lambda _: layout(tree(0) | change), pytest.fail)
+        checkpoints.read(folder, checkpoints.newest(folder, pytest.fail), layout(tree(0) | change))
 
 
 def test_damage_to_any_file_falls_back_and_says_so(folder):
@@ -52,9 +52,7 @@ def test_damage_to_any_file_falls_back_and_says_so(folder):
         flipped = content[:middle] + bytes([content[middle] ^ 1]) + content[middle + 1 :]
         (folder / "10" / name).write_bytes(flipped)
         warnings = []
-        assert (
-            checkpoints.restore(folder, lambda _: layout(tree(0)), warnings.append).iteration == 9
-        )
+        assert checkpoints.newest(folder, warnings.append).iteration == 9
         assert "10 is damaged" in warnings[0]
         (folder / "10" / name).write_bytes(content)
 
@@ -64,11 +62,11 @@ def test_with_no_sound_checkpoint_nothing_is_touched(folder):
         (folder / number / "manifest.json").unlink()
     before = snapshot(folder)
     with pytest.raises(InputError, match="no sound checkpoint"):
-        checkpoints.restore(folder, lambda _: layout(tree(0)), pytest.fail)
+        checkpoints.newest(folder, pytest.fail)
     assert snapshot(folder) == before
 
 
 def test_a_newer_checkpoint_is_refused_and_not_passed_over(folder):
     (folder / "10" / "manifest.json").write_text(json.dumps({"format": checkpoints.FORMAT + 1}))
     with pytest.raises(InputError, match="newer"):
-        checkpoints.restore(folder, lambda _: layout(tree(0)), pytest.fail)
+        checkpoints.newest(folder, pytest.fail)

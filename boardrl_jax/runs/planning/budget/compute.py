@@ -17,7 +17,7 @@ _CPU_ROWS, _ACCELERATOR_ROWS = 2**11, 2**15
 
 
 def cores() -> float:
-    """How many such cores the devices of all the hosts are worth."""
+    """Measures how many such cores the devices of all the hosts are worth."""
     return sum(hosts.gather(_local_cores()))
 
 

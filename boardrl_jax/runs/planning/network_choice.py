@@ -1,19 +1,16 @@
-"""The objects among a caller's keywords, and the network that they, the flags or a file choose."""
+"""The network that a run trains: the preset's, the user's module, or that of a file."""
 
 import dataclasses
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from boardrl_jax.core.settings import flag
 from boardrl_jax.formats import reference, weights
 from boardrl_jax.learners.learner import NetworkLearner
-from boardrl_jax.learners.own_parts import OwnParts
 from boardrl_jax.networks import ARCHITECTURES, NetworkConfig, Params, kinds
 from boardrl_jax.networks.built_in import growth
 from boardrl_jax.networks.flax import is_module, modules
 from boardrl_jax.networks.network import MODULE, PROGRAM
 from boardrl_jax.runs.config import Trainer
-from boardrl_jax.runs.planning import fingerprints
 from boardrl_jax.runs.storage.folder import RunFolder
 from games import Game, InputError
 
@@ -34,7 +31,7 @@ class NetworkChoice(NamedTuple):
             raise InputError(f"{self.chosen_by}: drop the other --network flags.")
 
 
-def network(
+def choose(
     trainer: Trainer,
     game: Game,
     given: Mapping[str, Any],
@@ -42,7 +39,7 @@ def network(
     init: str,
     kept: RunFolder | None,
 ) -> NetworkChoice:
-    """`usual` is the preset's, or that of the folder whose settings are `kept`."""
+    """Chooses the network. `usual` is the preset's, or that of the folder that is `kept`."""
     named = given.get("network", given.get("network.kind"))
     is_own = named is not None and (not isinstance(named, str) or kinds.is_import_path(named))
     if is_own and issubclass(trainer.learner, NetworkLearner):
@@ -60,52 +57,6 @@ def network(
     if kept and named is None:
         return _resumed_network(game, usual, kept)
     return NetworkChoice(usual)
-
-
-def separated(
-    trainer: Trainer, given: Mapping[str, Any], choice: NetworkChoice
-) -> tuple[OwnParts, dict[str, Any]]:
-    """The objects, and the settings that are left."""
-    flags = dict(given)
-    if isinstance(flags.get("network"), str):
-        flags["network.kind"] = flags.pop("network")
-    objects = {
-        name: flags.pop(name)
-        for name in OwnParts._fields
-        if name in flags and _is_object(name, flags[name])
-    }
-    if objects and not issubclass(trainer.learner, NetworkLearner):
-        raise InputError(
-            f"{trainer.learner.name} has no neural network, and so takes no {min(objects)} of your "
-            "own: use alphazero, dqn or imitation."
-        )
-    own = OwnParts(**objects | {"network": choice.own})
-    _require_types(own)
-    for name in ("optimizer", "learning_rate"):
-        paths = [x for x in given if x.startswith(("schedule.", "learning_rate")) and x != name]
-        if name in objects and paths:
-            raise InputError(f"your own {name} sets the learning rate: drop {flag(paths[0])}.")
-    return own, flags
-
-
-def _is_object(name: str, value: Any) -> bool:
-    if name == "learning_rate":
-        return callable(value)
-    return name == "extra_loss" or not isinstance(value, str)
-
-
-def _require_types(own: OwnParts) -> None:
-    if own.optimizer is not None and not hasattr(own.optimizer, "update"):
-        raise InputError(
-            'optimizer must be "adam", "muon" or an optax optimiser, such as optax.adamw(1e-3).\n'
-            "A schedule goes inside that, or in learning_rate=."
-        )
-    if own.optimizer is not None and not hasattr(own.optimizer, "init"):
-        raise InputError("optimizer must be the optax optimiser itself, not an nnx.Optimizer.")
-    if own.optimizer is not None and "linesearch" in fingerprints.step_names(own.optimizer):
-        raise InputError("optimizer searches along a line, as L-BFGS does, which is not supported.")
-    if own.extra_loss is not None and not callable(own.extra_loss):
-        raise InputError("extra_loss must be a function of (module, batch).")
 
 
 def _own_network(named: Any, usual: NetworkConfig, resumes: bool) -> NetworkChoice:
@@ -144,7 +95,7 @@ def _resumed_network(game: Game, stored: NetworkConfig, folder: RunFolder) -> Ne
 
 
 def _parameters(init: str, game: Game) -> Params:
-    """For a module, which need not be one that a file can hold."""
+    """Reads the parameters alone, for a module that a file may be unable to hold."""
     if reference.is_named(init):
         return reference.load(init, game).params
     stored = weights.read(init)
