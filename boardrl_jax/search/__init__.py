@@ -1,6 +1,7 @@
-"""Batched tree search for any game and any evaluator, on mctx's tree and selection rules.
+"""Searches for any game and any evaluator.
 
-The public names load JAX when they are first used. `config` and `fallback` need NumPy alone.
+`single` is the one with which weights play. `treeless` and `batched` serve self-play, and the
+latter, which is built on mctx, is also the public one. Its names load JAX when they are first used.
 """
 
 from typing import TYPE_CHECKING
@@ -16,5 +17,6 @@ __all__ = ["SearchOutput", "for_mctx", "gumbel", "puct"]
 
 __getattr__ = attributes(
     __name__,
-    dict.fromkeys(__all__, f"{__name__}.standalone") | {"for_mctx": f"{__name__}.mctx_functions"},
+    dict.fromkeys(__all__, f"{__name__}.batched.standalone")
+    | {"for_mctx": f"{__name__}.batched.mctx_functions"},
 )
