@@ -6,7 +6,7 @@ import onnxruntime
 import tyro
 
 from benchmarks.timing import median_seconds
-from boardrl_jax.export import onnx as onnx_export
+from boardrl_jax.export.onnx.model import onnx_model
 from boardrl_jax.formats import weights
 from boardrl_jax.inference import Model
 from boardrl_jax.networks.network import Q_PER_LOGIT
@@ -28,8 +28,9 @@ def main(files: tuple[str, ...], /, positions: int = 2000) -> None:
     for file in files:
         trained = weights.load(file)
         states = _own_positions(trained, positions)
-        feeds = [trained.network.exported_inputs(state) for state in states]
-        models = [onnx_export.model(trained, int8).SerializeToString() for int8 in (False, True)]
+        feeds = [*map(Model(trained).onnx_inputs, states)]
+        exports = (onnx_model(trained.network, trained.params, int8) for int8 in (False, True))
+        models = [model.SerializeToString() for model in exports]
         exact, small = (onnxruntime.InferenceSession(model, options) for model in models)
         predict = jax.jit(trained.network.predict)
         error, same, equal = 0.0, 0, 0
@@ -49,25 +50,26 @@ def main(files: tuple[str, ...], /, positions: int = 2000) -> None:
             f"{len(models[0]):,} bytes, int8 {len(models[1]) / len(models[0]):.3f} of that; "
             f"the same move in {same / len(states):.1%}, or its tie {equal / len(states):.1%}"
         )
-        _print_speed(trained, exact, small, feeds[:_TIMED_POSITIONS])
+        _print_speed(trained, exact, small, states[:_TIMED_POSITIONS])
 
 
 def _print_speed(
     trained: weights.Weights,
     exact: onnxruntime.InferenceSession,
     small: onnxruntime.InferenceSession,
-    feeds: list[dict[str, np.ndarray]],
+    states: list[State],
 ) -> None:
-    forward = trained.network.exported_outputs
+    """Each way starts from a state, so each pays for the network's inputs."""
+    model = Model(trained)
     seconds = median_seconds(
         {
-            "NumPy": lambda: [forward(trained.params, *feed.values()) for feed in feeds],
-            "float32": lambda: [exact.run(None, feed) for feed in feeds],
-            "int8": lambda: [small.run(None, feed) for feed in feeds],
+            "NumPy": lambda: [model.predict([state]) for state in states],
+            "float32": lambda: [exact.run(None, model.onnx_inputs(state)) for state in states],
+            "int8": lambda: [small.run(None, model.onnx_inputs(state)) for state in states],
         },
         rounds=5,
     )
-    rates = (f"{name} {len(feeds) / taken:,.0f}" for name, taken in seconds.items())
+    rates = (f"{name} {len(states) / taken:,.0f}" for name, taken in seconds.items())
     print(f"  positions a second, one at a time: {', '.join(rates)}", flush=True)
 
 

@@ -4,8 +4,9 @@ import runpy
 import pytest
 
 import boardrl_jax as brl
+from boardrl_jax.apps import cli
 from boardrl_jax.runs import training
-from tests.support import ROOT, metrics_rows
+from tests.support import ROOT, metrics_rows, run_python
 
 EXAMPLES = ROOT / "examples"
 
@@ -16,7 +17,7 @@ def main_of(name):
 
 def test_each_is_short():
     lengths = [len(file.read_text().splitlines()) for file in EXAMPLES.glob("*.py")]
-    assert len(lengths) == 3 and max(lengths) < 60
+    assert len(lengths) == 4 and max(lengths) < 60
 
 
 def test_the_transformer_is_trained_and_plays_from_its_file(tmp_path, monkeypatch, capsys):
@@ -41,3 +42,13 @@ def test_hive_is_played_to_the_end(capsys):
     # No queen can be surrounded this soon, so any result but a draw would be an illegal move.
     assert main_of("hive_through_pgx")(games=2, simulations=2, max_plies=6).tolist() == [0, 0]
     assert capsys.readouterr().out == "The search won 0, drew 2 and lost 0.\n"
+
+
+def test_an_onnx_model_plays_gomoku_without_our_packages(tmp_path):
+    assert cli.main(["export", "reference", str(tmp_path / "a.onnx"), "--game", "gomoku"]) == 0
+    script = (
+        "import runpy, sys; sys.modules.update(dict.fromkeys(['boardrl_jax', 'games', 'jax']))\n"
+        "runpy.run_path(sys.argv.pop(1), run_name='__main__')"
+    )
+    out, _ = run_python("-c", script, EXAMPLES / "gomoku_with_onnx.py", tmp_path / "a.onnx")
+    assert out.endswith("X wins\n") and 5 <= out.count("X plays") < 10

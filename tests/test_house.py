@@ -1,6 +1,7 @@
 """Imports run one way, and a user's own files do not get in ours' way."""
 
 import ast
+import graphlib
 import re
 
 import pytest
@@ -14,6 +15,7 @@ FLOORS = [
     *([f"boardrl_jax.{name}"] for name in ("apps", "runs", "learners", "arena", "agents")),
     ["boardrl_jax.inference"],
     ["boardrl_jax.formats"],
+    ["boardrl_jax.export"],
     ["boardrl_jax.networks", "boardrl_jax.search", "boardrl_jax.envs"],
     ["boardrl_jax.core"],
     ["games"],
@@ -44,14 +46,55 @@ def against_the_grain(module, source):
     return {room for room in rooms if LEVELS[room] <= LEVELS[own]}
 
 
-def test_imports_run_one_way():
-    files = [
-        file for name in ("train", "boardrl_jax", "games") for file in (ROOT / name).rglob("*.py")
-    ]
-    assert len(files) > 200
-    for file in files:
-        module = ".".join(file.relative_to(ROOT).with_suffix("").parts)
-        assert not against_the_grain(module, file.read_text()), module
+def circle_among(sources):
+    """Some modules that import each other in a circle, or none."""
+
+    def home(name):
+        return name if name in sources or "." not in name else home(name.rpartition(".")[0])
+
+    graph = {module: {*map(home, imported(text))} - {module} for module, text in sources.items()}
+    try:
+        graphlib.TopologicalSorter(graph).prepare()
+    except graphlib.CycleError as error:
+        return set(error.args[1])
+    return set()
+
+
+@pytest.fixture(scope="module")
+def sources():
+    files = (x for name in ("train", "boardrl_jax", "games") for x in (ROOT / name).rglob("*.py"))
+    names = {file: ".".join(file.relative_to(ROOT).with_suffix("").parts) for file in files}
+    assert len(names) > 200
+    return {name.removesuffix(".__init__"): file.read_text() for file, name in names.items()}
+
+
+def test_imports_run_one_way(sources):
+    for module, source in sources.items():
+        assert not against_the_grain(module, source), module
+
+
+def test_no_files_import_each_other_in_a_circle(sources):
+    assert not circle_among(sources)
+
+
+@pytest.mark.parametrize(
+    "closing",
+    [
+        "import games.a",
+        "from games import a",
+        "def f():\n from games.a import thing",
+        "if TYPE_CHECKING:\n from games.a import Thing",
+        "from games import thing",
+    ],
+)
+def test_a_circle_would_be_seen(closing):
+    chain = {
+        "games": "from games.a import thing",
+        "games.a": "from games import b",
+        "games.b": "from games.c import other",
+    }
+    assert not circle_among(chain | {"games.c": "import numpy"})
+    assert circle_among(chain | {"games.c": closing}) >= {"games.a", "games.b", "games.c"}
 
 
 @pytest.mark.parametrize(
@@ -63,6 +106,7 @@ def test_imports_run_one_way():
             "boardrl_jax.search",
         ),
         ("boardrl_jax.arena.a", "def f():\n from boardrl_jax import runs", "boardrl_jax.runs"),
+        ("boardrl_jax.networks.a", "from boardrl_jax.export import tracing", "boardrl_jax.export"),
         ("boardrl_jax.runs.a", "import train.alphazero", "train"),
         ("games.a", "load('boardrl_jax.core.files')", "boardrl_jax.core"),
     ],

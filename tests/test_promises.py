@@ -27,6 +27,7 @@ from tests.support import FIXTURES, assert_same, metrics_rows
 
 OUTPUTS = json.loads((FIXTURES / "weights-1" / "outputs.json").read_text())
 RUNS = sorted(FIXTURES.glob("runs-*/*.tar.xz"))
+ONNX_MODELS = sorted(FIXTURES.glob("onnx-*/*.onnx"))
 # What a run needs again, besides its folder.
 GIVEN_AGAIN = {
     "imitation-tictactoe": {"data": FIXTURES / "dataset-1"},
@@ -70,10 +71,12 @@ def test_stored_weights_mean_the_same(name):
     assert value == pytest.approx(expected["value"], abs=2e-5)
 
 
-@pytest.mark.parametrize("file", sorted((FIXTURES / "onnx-1").iterdir()), ids=lambda x: x.stem)
+@pytest.mark.parametrize("file", ONNX_MODELS, ids=lambda x: f"{x.parent.name}/{x.stem}")
 def test_a_stored_onnx_model_takes_todays_inputs(file):
     model, state = stored_position(file.stem)
-    _, (value,) = onnxruntime.InferenceSession(file).run(None, model.onnx_inputs(state))
+    session = onnxruntime.InferenceSession(file)
+    header = json.loads(session.get_modelmeta().custom_metadata_map["boardrl"])
+    _, (value,) = session.run(None, model.onnx_inputs(state, format=header["format"]))
     assert value == pytest.approx(OUTPUTS[file.stem]["value"], abs=1e-4)
 
 

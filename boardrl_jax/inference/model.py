@@ -10,6 +10,7 @@ import numpy as np
 
 import games
 from boardrl_jax.core.settings import require_range
+from boardrl_jax.export.onnx.inputs import FORMAT, onnx_inputs
 from boardrl_jax.formats import reference
 from boardrl_jax.formats.weights import Weights
 from boardrl_jax.inference.analysis import Analysis, Analyst
@@ -90,10 +91,13 @@ class Model:
         batch = map_arrays(np.asarray, batch)
         return self._analyst.analyse([rows(batch, row) for row in range(count)], sims, compiled)
 
-    def onnx_inputs(self, states: States) -> dict[str, np.ndarray]:
-        """What these weights' ONNX model takes, for one state, a list or a batch."""
+    def onnx_inputs(self, states: States, *, format: int = FORMAT) -> dict[str, np.ndarray]:
+        """What these weights' ONNX model takes, for one state, a list or a batch.
+
+        For a file that was exported in an earlier format, give the `format` in its metadata.
+        """
         batch, _ = self._batch([states] if self._is_own(states) else states, "use model.game")
-        return self._trained.network.exported_inputs(map_arrays(np.asarray, batch))
+        return onnx_inputs(self._trained.network, map_arrays(np.asarray, batch), format)
 
     @property
     def network(self) -> Any:

@@ -100,10 +100,13 @@ class Network(abc.ABC):
     def apply(self, params: Params, *inputs: Array) -> tuple[Array, Array]:
         """For a batch of inputs: logits `[B, num_actions]`, unmasked, and values `[B]`."""
 
+    def encode_batch(self, states: State) -> tuple[Array, ...]:
+        return batches.each(self.game, self.encode)(states)
+
     def predict(self, params: Params, states: State) -> tuple[Any, Any]:
         """`apply` for a batch of states. NumPy's arrays throughout need no JAX."""
         if namespace(params, states) is np:
-            return self.apply(params, *batches.each(self.game, self.encode)(states))
+            return self.apply(params, *self.encode_batch(states))
         import jax
 
         with jax.named_scope("rules"):
@@ -162,16 +165,17 @@ class Network(abc.ABC):
         behind = mask_logits(logits, jax.vmap(self.game.legal_mask)(states))
         return value + Q_PER_LOGIT * take(behind, actions)
 
-    def exported_inputs(self, state: State) -> dict[str, np.ndarray]:
-        """What its ONNX model takes, for a batch of this one position."""
+    def exported_inputs(self, states: State) -> dict[str, np.ndarray]:
+        """Gives what `exported_outputs` takes, by their names, for a NumPy batch of states."""
         if not self.input_names:
             raise InputError(
                 f"a {self.config.kind} model is no neural network: it has no ONNX form."
             )
-        inputs = zip(self.input_names, self.encode(state), strict=True)
-        return {name: np.asarray(x, np.float32)[None] for name, x in inputs}
+        inputs = zip(self.input_names, self.encode_batch(states), strict=True)
+        return {name: np.asarray(x, np.float32) for name, x in inputs}
 
     def exported_outputs(self, params: Params, *inputs: Array) -> dict[str, Array]:
+        """Gives the outputs of its ONNX model, by their names."""
         return dict(zip(("logits", "value"), self.apply(params, *inputs), strict=True))
 
     def require_learner(self, name: str) -> None:

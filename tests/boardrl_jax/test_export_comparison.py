@@ -17,7 +17,7 @@ from boardrl_jax.formats import weights
 from boardrl_jax.networks import kinds
 from boardrl_jax.networks.network import NetworkConfig
 from tests.boardrl_jax.test_programs import assert_close, in_onnx
-from tests.support import FIXTURES, assert_refused, assert_same, random_positions
+from tests.support import FIXTURES, assert_refused, assert_same, random_positions, stack
 
 GAME = games.make("tictactoe")
 
@@ -103,4 +103,4 @@ def test_modules_with_sharp_edges_are_exported(last):
     network, states = network_of(Ends(last)), random_positions(GAME, 24, seed=1)
     params = network.init(0)
     trained = weights.Weights(portable(network, params), params)
-    assert_close(in_onnx(trained)(states), network.predict_on_host(params, states))
+    assert_close(in_onnx(trained)(states), network.predict(params, stack(states)))

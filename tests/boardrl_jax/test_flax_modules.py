@@ -195,8 +195,8 @@ class Heads:
 def test_outputs_that_can_mean_only_one_thing_are_taken(outputs):
     plain, network = network_of(Gives(lambda x: (x, x[:, 0]))), network_of(Gives(outputs))
     params, states = plain.init(0), random_positions(GAME, 3)
-    found = portable(network, params).predict_on_host(params, states)
-    assert_same(found, portable(plain, params).predict_on_host(params, states))
+    found = portable(network, params).predict(params, stack(states))
+    assert_same(found, portable(plain, params).predict(params, stack(states)))
 
 
 @pytest.mark.parametrize("head", [nnx.log_softmax, lambda x: nnx.relu(x) / 99, jnp.zeros_like])
@@ -208,7 +208,7 @@ def test_logits_may_look_like_probabilities_at_first(head):
 def test_a_module_for_one_position_is_mapped_over_the_batch(given):
     network, states = network_of(given), random_positions(GAME, 3)
     params = network.init(0)
-    logits, values = portable(network, params).predict_on_host(params, states)
+    logits, values = portable(network, params).predict(params, stack(states))
     alone = jax.jit(lambda x: network.module(params)(x))(GAME.features(states[2]))
     np.testing.assert_allclose(np.append(logits[2], values[2]), np.append(*alone), atol=1e-5)
 

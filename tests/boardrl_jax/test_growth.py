@@ -9,7 +9,7 @@ from boardrl_jax.learners import replay
 from boardrl_jax.networks import NetworkConfig
 from boardrl_jax.networks.built_in import growth
 from games import InputError
-from tests.support import random_positions, random_weights
+from tests.support import random_positions, random_weights, stack
 
 CASES = {
     "patterns": "gomoku:size=9",
@@ -33,9 +33,9 @@ def test_the_outputs_stay(kind, size):
     params = growth.grown(small.game, small.params, small.network.config, large.config, seed=1)
     assert {name: x.shape for name, x in params.items()} == large.shapes()
     states = random_positions(small.game, 12)[-4:]
-    before = small.network.predict_on_host(small.params, states)
+    before = small.network.predict(small.params, stack(states))
     assert np.ptp(before[0]) > 0.01
-    for old, new in zip(before, large.predict_on_host(params, states), strict=True):
+    for old, new in zip(before, large.predict(params, stack(states)), strict=True):
         np.testing.assert_allclose(new, old, atol=1e-4)
 
 

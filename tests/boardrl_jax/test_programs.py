@@ -12,8 +12,9 @@ import pytest
 from flax import nnx, traverse_util
 
 import games
-from boardrl_jax.export import onnx as onnx_export
 from boardrl_jax.export.errors import NotExportable
+from boardrl_jax.export.onnx.inputs import onnx_inputs
+from boardrl_jax.export.onnx.model import onnx_model
 from boardrl_jax.export.programs import operations
 from boardrl_jax.export.tracing import trace
 from boardrl_jax.formats import weights
@@ -265,13 +266,9 @@ def assert_close(found, expected, tolerance=1e-4):
 
 
 def in_onnx(trained, int8=False):
-    session = onnxruntime.InferenceSession(onnx_export.model(trained, int8).SerializeToString())
-
-    def run(states):
-        feeds = [trained.network.exported_inputs(state) for state in states]
-        return session.run(None, jax.tree.map(lambda *rows: np.concatenate(rows), *feeds))
-
-    return run
+    model = onnx_model(trained.network, trained.params, int8)
+    session = onnxruntime.InferenceSession(model.SerializeToString())
+    return lambda states: session.run(None, onnx_inputs(trained.network, stack(states)))
 
 
 @pytest.mark.smoke
@@ -285,8 +282,8 @@ def test_a_file_gives_the_modules_outputs_everywhere(name, tmp_path):
     loaded = weights.load(tmp_path / "w.npz")
     network, params = loaded.network, loaded.params
     assert network == case.network and hash(network) == hash(case.network)
-    assert_close(network.predict_on_host(params, states), expected)
-    assert_close(network.predict_on_host(params, states[-1:]), [x[-1:] for x in expected])
+    assert_close(network.predict(params, stack(states)), expected)
+    assert_close(network.predict(params, stack(states[-1:])), [x[-1:] for x in expected])
     assert_close(jax.jit(network.predict)(params, stack(states)), expected)
     run_onnx = in_onnx(loaded)
     assert_close(run_onnx(states), expected)
@@ -322,7 +319,7 @@ def test_only_the_views_that_are_used_become_inputs():
 
     game = games.make("halma:pieces=4")
     case = Case(lambda _, x, mask, ply: heads([x.overall, ply], game.num_actions), {}, encode, game)
-    inputs = case.network.exported_inputs(game.init())
+    inputs = case.network.exported_inputs(stack([game.init()]))
     assert {name: x.dtype for name, x in inputs.items()} == {
         "graph.overall": np.float32,
         "state.ply": np.int32,
@@ -333,14 +330,14 @@ def test_a_view_of_another_position_is_traced_through_the_rules():
     case = of_inputs(lambda game, state: (game.features(game.step(state, 0)),), Nim())
     states = random_positions(Nim(), 3)
     assert "features" not in case.network.program.inputs
-    assert_close(case.network.predict_on_host({}, states), case.predict({}, stack(states)))
+    assert_close(case.network.predict({}, stack(states)), case.predict({}, stack(states)))
 
 
 def test_outputs_need_not_depend_on_the_position():
     case = Case(lambda params, x: (params["b"][None], jnp.zeros(1)), {"b": np.ones(30, np.float32)})
     trained, states = weights.Weights(case.network, case.params), random_positions(GAME, 3)
     expected = np.ones((3, 30)), np.zeros(3)
-    assert_close(case.network.predict_on_host(case.params, states), expected)
+    assert_close(case.network.predict(case.params, stack(states)), expected)
     assert_close(in_onnx(trained)(states), expected)
 
 
@@ -351,7 +348,7 @@ def test_half_precision_is_exported_as_float32():
     )
     assert {kind.dtype for kind in half.network.program.types} == {"float32"}
     states = random_positions(GAME, 2)
-    found, expected = (case.network.predict_on_host(case.params, states) for case in (half, exact))
+    found, expected = (case.network.predict(case.params, stack(states)) for case in (half, exact))
     assert_close(found, expected, 0.01)
 
 

@@ -11,6 +11,7 @@ import games
 from boardrl_jax.export.tracing import trace
 from boardrl_jax.formats import weights
 from tests.boardrl_jax.test_programs import in_onnx
+from tests.support import stack
 
 SIDE = 20
 GAME = games.make(f"gomoku:size={SIDE}")
@@ -103,7 +104,7 @@ def disagreements(functions, values, tolerance):
     compiled = jax.jit(apply)
     expected = np.concatenate([compiled({}, move[None])[0] for move in moves])
     found = {
-        "numpy": network.predict_on_host({}, states)[0],
+        "numpy": network.predict({}, stack(states))[0],
         "jax": jax.jit(network.apply)({}, moves)[0],
         "onnx": in_onnx(weights.Weights(network, {}))(states)[0],
     }

@@ -24,6 +24,7 @@ from tests.support import (
     assert_same,
     random_positions,
     run_python,
+    stack,
 )
 
 FOLDER = FIXTURES / "weights-2"
@@ -57,7 +58,7 @@ def test_a_stored_program_means_the_same():
     expected = json.loads((FOLDER / "outputs.json").read_text())[PROGRAM.stem]
     trained = weights.load(PROGRAM)
     states = [after(GAME, expected["actions"])]
-    (logits,), (value,) = trained.network.predict_on_host(trained.params, states)
+    (logits,), (value,) = trained.network.predict(trained.params, stack(states))
     np.testing.assert_allclose(logits, expected["logits"], atol=2e-5)
     assert value == pytest.approx(expected["value"], abs=2e-5)
 
@@ -78,9 +79,8 @@ def test_the_commands_take_a_program(tmp_path, capsys):
 def test_a_module_without_a_program_keeps_its_parameters_and_the_reason(tmp_path, capsys):
     params = {"header": np.float32([1, 2]), "steps/count": np.int32(3)}
     reason = "the JAX operation `sort` cannot be exported."
-    dataclasses.replace(weights.read(MODULE), params=params, reason=reason).write(
-        tmp_path / "w.npz"
-    )
+    stored = dataclasses.replace(weights.read(MODULE), params=params, reason=reason)
+    stored.write(tmp_path / "w.npz")
     for path in (MODULE, tmp_path / "w.npz"):
         assert weights.read(path).network.kind == "module"
         assert_same(weights.read(path).params, params)
@@ -113,7 +113,7 @@ def test_parameters_may_have_any_path_and_need_not_be_used_or_trained(tmp_path):
     )
     for scale in (1, 2):  # What was kept for other parameters is not used again.
         scaled = params | {"header": params["header"] * scale}
-        logits, value = loaded.network.predict_on_host(scaled, [after(GAME, [0])])
+        logits, value = loaded.network.predict(scaled, stack([after(GAME, [0])]))
         assert (logits.sum(), value[0]) == (8 * scale, 0.5)
 
 
@@ -133,10 +133,10 @@ def test_other_options_must_have_the_same_shapes():
 
 def test_a_large_batch_runs_in_parts(monkeypatch):
     whole = weights.load(PROGRAM)
-    expected = whole.network.predict_on_host(whole.params, STATES)
+    expected = whole.network.predict(whole.params, stack(STATES))
     parts = weights.load(PROGRAM).network
     monkeypatch.setattr(limits, "MEMORY", 2 * parts.program.memory)
-    for found, wanted in zip(parts.predict_on_host(whole.params, STATES), expected, strict=True):
+    for found, wanted in zip(parts.predict(whole.params, stack(STATES)), expected, strict=True):
         np.testing.assert_allclose(found, wanted, atol=1e-5)
     logits, values = parts.apply(whole.params, *(x[None][:0] for x in parts.encode(STATES[0])))
     assert (logits.shape, values.shape) == ((0, 9), (0,))
@@ -210,6 +210,6 @@ def test_a_changed_program_is_refused_or_plays(tmp_path_factory, random):
         trained = weights.load(written(tmp_path_factory.getbasetemp(), header, arrays))
     except InputError:
         return
-    logits, values = trained.network.predict_on_host(trained.params, STATES)
+    logits, values = trained.network.predict(trained.params, stack(STATES))
     assert (logits.shape, values.shape, logits.dtype) == ((3, 9), (3,), np.float32)
     assert GAME.legal_mask(STATES[0])[inference.Model(trained).best_move(STATES[0], sims=3)]

@@ -30,11 +30,12 @@ class Export:
         source, path = self._source(), output_path(self.out, ".npz", ".onnx")
         if path.suffix.lower() == ".onnx":
             extras.require("ONNX export", "onnx", "onnx", "onnxruntime")
-            from boardrl_jax.export import onnx as onnx_export
+            from boardrl_jax.export.onnx.model import onnx_model
 
             trained = reference.load(source, self.game, any_options=True)
             output = Output(path, "boardrl export", trained.game.spec, self.force)
-            output.write(onnx_export.model(trained, self.int8).SerializeToString())
+            model = onnx_model(trained.network, trained.params, self.int8)
+            output.write(model.SerializeToString())
             stored = trained.stored()
         elif self.int8:
             raise InputError("--int8 is for an output that ends in .onnx.")

@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 import onnx
 
+from boardrl_jax.export.onnx import ranges
 from boardrl_jax.export.onnx.graph import Graph
 
 _OPERATORS = {
@@ -47,21 +48,28 @@ def carrier(dtype: str) -> type:
 
 
 def converted(graph: Graph, x: str, dtype: type) -> str:
+    if condition := _condition_behind(graph, x):
+        if dtype is np.bool_:
+            return condition
+        x = condition
     return graph.node("Cast", x, to=onnx.helper.np_dtype_to_tensor_dtype(np.dtype(dtype)))
 
 
-def cast(graph: Graph, x: str, source: str, dtype: str) -> str:
+def cast(graph: Graph, x: str, source: str, dtype: str, fits: bool) -> str:
+    """`fits` says that `x` is known to be an integer within the range of `dtype`."""
+    if fits:
+        return x
     if dtype == "bool":
         return converted(graph, converted(graph, x, np.bool_), np.int64)
-    if source == "float32" != dtype:
-        return _saturated(graph, x, dtype)
-    return wrapped(graph, converted(graph, x, carrier(dtype)), dtype)
+    if dtype == "float32":
+        return converted(graph, x, np.float32)
+    return _saturated(graph, x, dtype) if source == "float32" else wrapped(graph, x, dtype)
 
 
 def wrapped(graph: Graph, x: str, dtype: str) -> str:
     if dtype == "float32":
         return x
-    low, high = (0, 1) if dtype == "bool" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
+    low, high = ranges.of_type(dtype)
     if low == 0:
         return graph.node("BitwiseAnd", x, _integer(graph, high))
     raised = graph.node("Sub", x, _integer(graph, low))
@@ -70,19 +78,28 @@ def wrapped(graph: Graph, x: str, dtype: str) -> str:
 
 
 def clipped(graph: Graph, x: str, high: int) -> str:
-    return _larger(graph, _smaller(graph, x, _integer(graph, high)), _integer(graph, 0))
+    return graph.node("Max", graph.node("Min", x, _integer(graph, high)), _integer(graph, 0))
 
 
-def function(graph: Graph, name: str, dtype: str, *operands: str) -> str:
-    """`dtype` is that of the operands."""
+def function(graph: Graph, name: str, dtype: str, *operands: str, fits: bool = False) -> str:
+    """`dtype` is that of the operands. `fits` says that the result cannot overflow."""
     if name in _COMPARISONS:
         return converted(graph, graph.node(_COMPARISONS[name], *operands), np.int64)
-    spelt_out = _FOR_FLOATS if dtype == "float32" else _FOR_INTEGERS
+    spelt_out = {"float32": _FOR_FLOATS, "uint32": _FOR_UINT32}.get(dtype, _FOR_INTEGERS)
     if name in spelt_out:
         result = spelt_out[name](graph, *operands)
     else:
         result = graph.node(_OPERATORS[name], *operands)
-    return wrapped(graph, result, dtype) if name in _OVERFLOWING else result
+    return wrapped(graph, result, dtype) if name in _OVERFLOWING and not fits else result
+
+
+def _condition_behind(graph: Graph, x: str) -> str | None:
+    """Finds the comparison of which `x` is only a cast."""
+    if (node := graph.sources.get(x)) and node.op_type == "Cast":
+        before = graph.sources.get(node.input[0])
+        if before and before.op_type in _COMPARISONS.values():
+            return node.input[0]
+    return None
 
 
 def _integer(graph: Graph, number: int) -> str:
@@ -139,10 +156,6 @@ def _smaller(graph: Graph, a: str, b: str) -> str:
     return graph.node("Where", graph.node("Less", a, b), a, b)
 
 
-def _sign(graph: Graph, x: str) -> str:
-    return _larger(graph, _smaller(graph, x, _integer(graph, 1)), _integer(graph, -1))
-
-
 def _quotient(graph: Graph, a: str, b: str) -> str:
     """A division by zero sets every bit. Left to the runtime, it would stop it."""
     is_zero, all_set = graph.node("Equal", b, _integer(graph, 0)), _integer(graph, -1)
@@ -156,6 +169,8 @@ def _remainder(graph: Graph, a: str, b: str) -> str:
 
 def _power_of_two(graph: Graph, exponent: str) -> str:
     """A shift that is negative, or of 32 bits or more, shifts everything out."""
+    if (known := graph.arrays.get(exponent)) is not None:
+        return graph.constant(2 ** np.where(known < 0, 32, known).clip(max=32))
     powers = graph.constant(2 ** np.arange(33, dtype=np.int64))
     is_negative = graph.node("Less", exponent, _integer(graph, 0))
     most = _integer(graph, 32)
@@ -176,11 +191,14 @@ _FOR_FLOATS: dict[str, Callable[..., str]] = {
     "fmod": lambda graph, a, b: graph.node("Mod", a, b, fmod=1),
 }
 _FOR_INTEGERS: dict[str, Callable[..., str]] = {
-    "maximum": _larger,
-    "minimum": _smaller,
-    "sign": _sign,
     "quotient": _quotient,
     "fmod": _remainder,
     "left_shift": lambda graph, x, by: graph.node("Mul", x, _power_of_two(graph, by)),
     "right_shift": _right_shift,
+}
+_FOR_UINT32 = _FOR_INTEGERS | {
+    "maximum": _larger,
+    "minimum": _smaller,
+    "sign": lambda graph, x: _smaller(graph, x, _integer(graph, 1)),
+    "right_shift": lambda graph, x, by: graph.node("Div", x, _power_of_two(graph, by)),
 }

@@ -73,9 +73,8 @@ class ProgramNetwork(Network):
         """Neither is: `apply` rounds just the operands of matrix products and convolutions."""
         return params, list(inputs)
 
-    def exported_inputs(self, state: State) -> dict[str, np.ndarray]:
-        inputs = zip(self.program.inputs, self.encode(state), strict=True)
-        return {name: np.asarray(x)[None] for name, x in inputs}
+    def exported_inputs(self, states: State) -> dict[str, np.ndarray]:
+        return dict(zip(self.program.inputs, self.encode_batch(states), strict=True))
 
     @cached_property
     def _on_host(self) -> HostRunner:

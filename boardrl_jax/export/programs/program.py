@@ -31,7 +31,7 @@ class Program:
         trainable: Iterable[str],
         constants: Sequence[np.ndarray],
         steps: Sequence[Step],
-        outputs: Sequence[int],  # the logits and the value
+        outputs: Sequence[int],
     ) -> None:
         self.inputs, self.trainable = dict(inputs), frozenset(trainable)
         self.parameters = {
@@ -49,7 +49,6 @@ class Program:
                 self._append(step)
             except (ValueError, TypeError) as fault:
                 raise ValueError(f"step {index}, {step.operation!r:.40}: {fault}") from None
-        self._check_outputs()
         self.last_uses = self._last_uses()
         self.memory = self._checked_costs()
         self._digest = self._content_digest()
@@ -84,6 +83,7 @@ class Program:
     def from_json(
         stored: Any, parameters: Mapping[str, np.ndarray], constants: Sequence[np.ndarray]
     ) -> "Program":
+        """Reads a network's: it takes what a game says, and gives the logits and the value."""
         _check_length(stored["steps"])
         require_at_most(limits.INPUTS, len(stored["inputs"]), "inputs")
         inputs = {
@@ -96,16 +96,16 @@ class Program:
             for operation, operands, attributes in stored["steps"]
         ]
         outputs = _read(stored["outputs"], tuple)
-        return Program(inputs, parameters, stored["trainable"], constants, steps, outputs)
+        program = Program(inputs, parameters, stored["trainable"], constants, steps, outputs)
+        program._check_as_network()
+        return program
 
     def _check_sources(self) -> None:
         _check_length(self.steps)
         require(self.inputs, "the program has no input")
         require_at_most(limits.INPUTS, len(self.inputs), "inputs")
         require_at_most(limits.CONSTANTS, len(self.constants), "constants")
-        for name, kind in self.inputs.items():
-            is_known = views.view_of(name) in (views.STATE, *views.METHODS)
-            require(is_known, f"{name!r:.40} is not an input that a game gives")
+        for kind in self.inputs.values():
             kind.checked()
         floats = {path for path, x in self.parameters.items() if x.dtype == "float32"}
         require(self.trainable <= floats, "what is trainable is not a float32 parameter")
@@ -120,7 +120,10 @@ class Program:
         self.types.append(result)
         self.is_shared.append(all(self.is_shared[number] for number in step.operands))
 
-    def _check_outputs(self) -> None:
+    def _check_as_network(self) -> None:
+        for name in self.inputs:
+            is_known = views.view_of(name) in (views.STATE, *views.METHODS)
+            require(is_known, f"{name!r:.40} is not an input that a game gives")
         exist = all(0 <= number < len(self.types) for number in self.outputs)
         require(exist and len(self.outputs) == 2, "the program needs two outputs")
         logits, value = (self.types[number].checked() for number in self.outputs)

@@ -1,7 +1,8 @@
 """From a JAX function to a program. This folder needs JAX, and only an export needs it."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+import contextlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, TypeAlias
 
 import jax
 from jax.extend.core import subjaxprs
@@ -9,14 +10,19 @@ from jax.extend.core import subjaxprs
 from boardrl_jax.export.errors import NotExportable
 from boardrl_jax.export.programs.array_type import HALVES, ArrayType
 from boardrl_jax.export.programs.network import ProgramNetwork
+from boardrl_jax.export.programs.program import Program
 from boardrl_jax.export.tracing import assembly, jaxprs
+from boardrl_jax.export.tracing.loops import Loop, Loops
 from boardrl_jax.export.tracing.stand_in import Encode, StandIn
 from boardrl_jax.export.tracing.values import Value
 from boardrl_jax.networks import Params
 from games.arrays import Array
 from games.game import Game
 
-__all__ = ["ignored_rounding", "trace"]
+__all__ = ["Loop", "ignored_rounding", "program", "trace", "with_loops"]
+
+# (one position's inputs by their names, parameters) -> outputs
+Function: TypeAlias = Callable[[dict[str, Array], Params], Sequence[Array]]
 
 
 def trace(
@@ -30,37 +36,40 @@ def trace(
 
     Only the shapes and dtypes of `params` are used. It raises `NotExportable`, with the cause.
     """
-    params = dict(sorted(params.items()))
-    shapes = {
-        path: jax.ShapeDtypeStruct(x.shape, jax.dtypes.canonicalize_dtype(x.dtype))
-        for path, x in params.items()
-    }
 
     def one_position(inputs: dict[str, Array], params: Params) -> tuple[Array, Array]:
         batch = jax.tree.map(lambda x: jax.numpy.asarray(x)[None], stand_in.encoded(inputs))
-        logits, value = apply(params, *batch)
-        return logits.reshape(game.num_actions).astype("float32"), value.reshape(()).astype(
-            "float32"
-        )
+        logits, value = (x.astype("float32") for x in apply(params, *batch))
+        return logits.reshape(game.num_actions), value.reshape(())
 
-    try:
+    with _explained():
         stand_in = StandIn(game, encode)
-        traced = jax.jit(one_position).trace(stand_in.inputs, shapes)
-        # This form has JAX's composite primitives spelt out in its basic ones.
-        jaxpr = traced.lojax.jaxpr
-    except Exception as error:  # It is the user's code, and its run must still be saved.
-        cause = f"{type(error).__name__}: {error}".splitlines()[0]
-        raise NotExportable(f"the module fails on a batch of one position ({cause}).") from error
+    return ProgramNetwork(game, program=program(one_position, stand_in.inputs, params, trainable))
 
-    inputs = {name: Value(ArrayType.of(x)) for name, x in sorted(stand_in.inputs.items())}
-    parameters = {path: Value(ArrayType.of(x)) for path, x in shapes.items()}
-    outputs = jaxprs.evaluate(jaxpr, [*inputs.values(), *parameters.values()])
+
+def program(
+    function: Function,
+    inputs: Mapping[str, Any],
+    params: Mapping[str, Any],
+    trainable: Iterable[str] = (),
+) -> Program:
+    """Traces a function of one position, for inputs and parameters of these shapes and dtypes."""
+    params = dict(sorted(params.items()))
+    given, parameters = _stand_ins(inputs), _stand_ins(params)
+    jaxpr = _jaxpr(function, given, parameters)
+    outputs = jaxprs.evaluate(jaxpr, [*given.values(), *parameters.values()])
     floats = {path for path in trainable if params[path].dtype == "float32"}
     try:
-        program = assembly.program(inputs, parameters, params, floats, outputs)
+        return assembly.program(given, outputs, parameters, params, floats)
     except ValueError as fault:
         raise NotExportable(f"the module cannot be exported: {fault}.") from None
-    return ProgramNetwork(game, program=program)
+
+
+def with_loops(function: Function, inputs: Mapping[str, Any]) -> tuple[list[Loop], Program]:
+    """Traces a function without parameters. Gives its `while_loop`s, and the program after them."""
+    loops = Loops(given := _stand_ins(inputs))
+    outputs = jaxprs.evaluate(_jaxpr(function, given, {}), [*given.values()], loops)
+    return loops.found, assembly.program(loops.inputs, outputs)
 
 
 def ignored_rounding(jaxpr: Any) -> float:
@@ -68,3 +77,24 @@ def ignored_rounding(jaxpr: Any) -> float:
     dtypes = {getattr(x.aval, "dtype", None) for step in jaxpr.eqns for x in step.outvars}
     own = (float(jax.numpy.finfo(x).eps) for x in HALVES if x in map(str, dtypes))
     return max([0.0, *own, *map(ignored_rounding, subjaxprs(jaxpr))])
+
+
+def _stand_ins(arrays: Mapping[str, Any]) -> dict[str, Value]:
+    """In the order in which JAX flattens a dictionary."""
+    return {name: Value(ArrayType.of(arrays[name])) for name in sorted(arrays)}
+
+
+def _jaxpr(function: Function, *arguments: dict[str, Value]) -> Any:
+    shapes = jax.tree.map(lambda x: jax.ShapeDtypeStruct(*x.type), arguments)
+    with _explained():
+        # This form has JAX's composite primitives spelt out in its basic ones.
+        return jax.jit(function).trace(*shapes).lojax.jaxpr
+
+
+@contextlib.contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # It is the user's code, and its run must still be saved.
+        cause = f"{type(error).__name__}: {error}".splitlines()[0]
+        raise NotExportable(f"the module fails on a batch of one position ({cause}).") from error

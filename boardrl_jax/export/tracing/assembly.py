@@ -11,10 +11,10 @@ from boardrl_jax.export.tracing.values import Value
 
 def program(
     inputs: Mapping[str, Value],
-    parameters: Mapping[str, Value],
-    shapes: Mapping[str, Any],
-    trainable: Iterable[str],
     outputs: Sequence[Value],
+    parameters: Mapping[str, Value] = {},
+    shapes: Mapping[str, Any] = {},
+    trainable: Iterable[str] = (),
 ) -> Program:
     """Unused inputs and steps are left out, and what is repeated is kept once."""
     needed = _needed(outputs)

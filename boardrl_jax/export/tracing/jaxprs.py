@@ -14,6 +14,7 @@ from boardrl_jax.export.errors import NotExportable
 from boardrl_jax.export.programs import limits
 from boardrl_jax.export.programs.array_type import DTYPES, ArrayType, narrowed
 from boardrl_jax.export.tracing import arithmetic, indexing, shapes, sums
+from boardrl_jax.export.tracing.loops import Loops
 from boardrl_jax.export.tracing.values import Value, constant, each, stack, where
 
 MAX_SCAN = 512  # turns of a loop
@@ -22,8 +23,9 @@ MAX_SCAN = 512  # turns of a loop
 _RULES = arithmetic.RULES | shapes.RULES | sums.RULES | indexing.RULES
 _CALLS = (
     *("jit", "pjit", "closed_call", "core_call", "call", "checkpoint", "remat", "remat2"),
-    *("custom_jvp_call", "custom_vjp_call", "custom_vjp_call_jaxpr"),
+    *("custom_jvp_call", "custom_vjp_call", "custom_vjp_call_jaxpr", "custom_vmap_call"),
 )
+_BODIES = ("jaxpr", "call_jaxpr", "fun_jaxpr", "call")  # the parameter that holds what is called
 _LIBRARIES = ("jax", "jaxlib", "flax", "boardrl_jax")
 
 
@@ -46,14 +48,15 @@ class Refused:
 Result: TypeAlias = Value | Refused
 
 
-def evaluate(jaxpr: Any, arguments: Sequence[Value]) -> list[Value]:
-    results = _call(jaxpr, arguments)
+def evaluate(jaxpr: Any, arguments: Sequence[Value], loops: Loops | None = None) -> list[Value]:
+    """Gives its results. A `while_loop` is refused, unless there are `loops` to note it in."""
+    results = _call(jaxpr, arguments, loops)
     if refused := _first_refused(results):
         raise refused.error()
     return [x for x in results if isinstance(x, Value)]
 
 
-def _call(closed: Any, arguments: Sequence[Result]) -> list[Result]:
+def _call(closed: Any, arguments: Sequence[Result], loops: Loops | None = None) -> list[Result]:
     jaxpr = getattr(closed, "jaxpr", closed)
     known: dict[Any, Result] = dict(zip(jaxpr.invars, arguments, strict=True))
     known |= zip(jaxpr.constvars, map(_constant, getattr(closed, "consts", ())), strict=True)
@@ -65,7 +68,7 @@ def _call(closed: Any, arguments: Sequence[Result]) -> list[Result]:
     for equation in jaxpr.eqns:
         operands = [read(atom) for atom in equation.invars]
         try:
-            results = _results(equation, operands)
+            results = _results(equation, operands, loops)
         # The last three come from a primitive whose parameters a newer JAX has changed.
         except (ValueError, TypeError, KeyError, AttributeError) as fault:
             results = [Refused(equation.primitive.name, str(fault))] * len(equation.outvars)
@@ -76,11 +79,11 @@ def _call(closed: Any, arguments: Sequence[Result]) -> list[Result]:
     return [read(atom) for atom in jaxpr.outvars]
 
 
-def _results(equation: Any, operands: list[Result]) -> Sequence[Result]:
+def _results(equation: Any, operands: list[Result], loops: Loops | None) -> Sequence[Result]:
     name, params = equation.primitive.name, equation.params
     if name in _CALLS:
-        (body,) = (params[key] for key in ("jaxpr", "call_jaxpr", "fun_jaxpr") if key in params)
-        return _call(body, operands)
+        (body,) = (params[key] for key in _BODIES if key in params)
+        return _call(body, operands, loops)
     if name == "scan":
         return _scan(equation, operands)
     if name == "cond":
@@ -91,7 +94,10 @@ def _results(equation: Any, operands: list[Result]) -> Sequence[Result]:
         if refused.operation == "convert_element_type" and name not in _RULES:
             refused = Refused(name)  # The cast only served it, as one to complex serves an FFT.
         return [refused] * len(equation.outvars)
-    return _lowered(equation, [x for x in operands if isinstance(x, Value)])
+    values = [x for x in operands if isinstance(x, Value)]
+    if name == "while" and loops:
+        return _while(params, values, loops)
+    return _lowered(equation, values)
 
 
 def _lowered(equation: Any, operands: list[Value]) -> Sequence[Result]:
@@ -155,6 +161,19 @@ def _scan(equation: Any, operands: list[Result]) -> list[Result]:
         carry = results[:carried]
         rows.append(results[carried:])
     return carry + [_first_refused(x) or stack(x, 0) for x in zip(*rows[order], strict=True)]
+
+
+def _while(params: Any, operands: list[Value], loops: Loops) -> list[Value]:
+    """The operands are what the condition reads, what the body reads, and the body's own."""
+    tested = params["cond_nconsts"]
+    fixed = tested + params["body_nconsts"]
+    carried = [i for i, x in enumerate(operands) if i >= fixed or x.array is None]
+    before = [Value(x.type) if i in carried else x for i, x in enumerate(operands)]
+    (goes_on,) = evaluate(params["cond_jaxpr"], before[:tested] + before[fixed:])
+    changed = zip(evaluate(params["body_jaxpr"], before[tested:]), before[fixed:], strict=True)
+    after = before[:fixed] + [where(goes_on, new, old) for new, old in changed]
+    start, before, after = ([x[i] for i in carried] for x in (operands, before, after))
+    return loops.add(start, before, [goes_on, *after])[fixed - len(operands) :]
 
 
 def _same_ranks(outer: Sequence[Any], inner: Sequence[Any]) -> int:

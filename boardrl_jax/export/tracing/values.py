@@ -158,11 +158,20 @@ def _shortcut(function: str, *operands: Value) -> Value | None:
     first, last = operands[0], operands[-1]
     if function == "where" and (first.is_all(True) or first.is_all(False)):
         return operands[1] if first.is_all(True) else last
+    if function == "where" and _is_relu(*operands):
+        return step("relu", last)
     if (function == "add" and last.is_all(0)) or (function == "multiply" and last.is_all(1)):
         return first
     if function == "maximum" and first.dtype == "float32" and last.is_all(0):
         return step("relu", first)  # For its gradient, which is 0 at 0.
     return None
+
+
+def _is_relu(condition: Value, a: Value, x: Value) -> bool:
+    """Whether it is `where(x <= 0, 0, x)`."""
+    if condition.operation != "less_equal" or x.dtype != "float32" or condition.shape != x.shape:
+        return False
+    return condition.operands[0] is x and condition.operands[1].is_all(0) and a.is_all(0)
 
 
 def _unbroadcast(x: Value) -> Value:

@@ -38,7 +38,7 @@ def leaky(x: Array) -> Array:
 @functools.singledispatch
 def relu(x: Array) -> Array:
     # Unlike `maximum`, this has a gradient that is one select.
-    return namespace(x).where(x > 0, x, 0)
+    return namespace(x).where(x <= 0, 0, x)
 
 
 @functools.singledispatch

@@ -58,11 +58,13 @@ class PairNetwork(LayeredNetwork):
         with full_precision():
             return self.score(params, self.summarise(params, codes.position), moves, dropout)
 
-    def exported_inputs(self, state: State) -> dict[str, np.ndarray]:
-        """One position, and a row for each of its legal moves, in the order of their actions."""
-        *codes, legal = (np.asarray(x)[None] for x in self.encode(state))
-        moves = _moves(Codes(*codes), *np.nonzero(legal))
-        return {"position": codes[0].astype(np.float32), "moves": moves.astype(np.float32)}
+    def exported_inputs(self, states: State) -> dict[str, np.ndarray]:
+        """Gives a row for each legal move, in order, and its position. One position serves all."""
+        *parts, legal = self.encode_batch(states)
+        codes, (rows, actions) = Codes(*parts), np.nonzero(legal)
+        positions = codes.position if len(legal) == 1 else codes.position[rows]
+        moves = _moves(codes, rows, actions)
+        return {"position": positions.astype(np.float32), "moves": moves.astype(np.float32)}
 
     def exported_outputs(self, params: Params, *inputs: Array) -> dict[str, Array]:
         position, moves = inputs
