@@ -99,6 +99,7 @@ def test_help_imports_nothing_heavy():
     assert not words & {"numpy", "jax", "tyro"}
 
 
+@pytest.mark.smoke
 def test_a_second_start_takes_its_programs_from_the_cache(monkeypatch, tmp_path):
     monkeypatch.delenv("JAX_COMPILATION_CACHE_DIR")
     monkeypatch.delenv("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS")

@@ -23,6 +23,7 @@ for name in sys.argv[1:]:
 """
 
 
+@pytest.mark.smoke
 def test_a_short_entry_in_the_compilation_cache_is_replaced(tmp_path):
     def hits(*functions):
         out, err = run_python("-c", COMPILE, *functions, XDG_CACHE_HOME=tmp_path, PYTHONWARNINGS="")
