@@ -43,7 +43,7 @@ def network(plan: Plan) -> Results:
         trained = reference.load(reference.NAME, game)
         states = _random_moves(game, plan.positions)[0]
         legal = np.stack([game.legal_mask(state) for state in states])
-        logits, values = trained.network.predict_on_host(trained.params, states)
+        logits, values = trained.network.predict(trained.params, _stacked(states))
         for precision in dict.fromkeys(("float32", best_precision())):
             predict = jax.jit(dataclasses.replace(trained.network, precision=precision).predict)
             found = jax.device_get(predict(trained.params, _stacked(states)))

@@ -3,7 +3,8 @@
 import abc
 import contextlib
 import dataclasses
-from collections.abc import Callable, Iterable, Sequence
+import functools
+from collections.abc import Callable, Iterable
 from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
@@ -12,7 +13,7 @@ from boardrl_jax.core.logits import mask_logits
 from boardrl_jax.core.precision import full_precision
 from boardrl_jax.core.settings import require_range
 from games import batches
-from games.arrays import Array, namespace
+from games.arrays import Array, leaves, namespace
 from games.errors import InputError
 from games.game import Game, State
 
@@ -27,6 +28,8 @@ Precision: TypeAlias = Literal["float32", "bfloat16"]
 
 # The layers that give the outputs. They stay in float32, which tells close values apart.
 _HEADS = ("policy", "value", "q/")
+
+_NUMPY_BATCH = 64  # positions at once. More outgrow the CPU's cache.
 
 # The difference in Q that one logit stands for.
 Q_PER_LOGIT = 0.1
@@ -104,9 +107,9 @@ class Network(abc.ABC):
         return batches.each(self.game, self.encode)(states)
 
     def predict(self, params: Params, states: State) -> tuple[Any, Any]:
-        """`apply` for a batch of states. NumPy's arrays throughout need no JAX."""
+        """`apply` for a batch of states. NumPy's arrays give NumPy's, and need no JAX."""
         if namespace(params, states) is np:
-            return self.apply(params, *self.encode_batch(states))
+            return self._predict_with_numpy(params, states)
         import jax
 
         with jax.named_scope("rules"):
@@ -115,10 +118,6 @@ class Network(abc.ABC):
             params, rounded = self.rounded(params, inputs)
             # Else a TPU works the inputs out again inside each layer that reads them.
             return self.apply(params, *jax.lax.optimization_barrier(rounded))
-
-    def predict_on_host(self, params: Params, states: Sequence[State]) -> tuple[Array, Array]:
-        """`predict` for a list of states."""
-        return self.predict(params, batches.stacked(states))
 
     def in_training(self, params: Params, key: Array) -> "NetworkWithParams":
         """For one gradient step. `key` seeds its dropout."""
@@ -184,6 +183,14 @@ class Network(abc.ABC):
                 f"{name} cannot train a {self.config.kind} network: use train.{self.learners[0]}."
             )
 
+    def _predict_with_numpy(self, params: Params, states: State) -> tuple[Array, Array]:
+        _keep_freed_memory()
+        firsts = range(0, len(leaves(states)[0]), _NUMPY_BATCH)
+        parts = (batches.rows(states, slice(first, first + _NUMPY_BATCH)) for first in firsts)
+        outputs = [self.apply(params, *self.encode_batch(part)) for part in parts]
+        logits, values = map(np.concatenate, zip(*outputs, strict=True))
+        return logits, values
+
 
 @dataclasses.dataclass(frozen=True)
 class NetworkWithParams:
@@ -206,3 +213,13 @@ class NetworkWithParams:
     def statistics(self) -> Params:
         """What the calls so far have made of the arrays that no optimiser changes."""
         return {}
+
+
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Frees one large block, which is never written to.
+
+    glibc keeps free memory up to twice the largest such block. Otherwise it hands a layer's
+    arrays back to the system, and a quarter of a forward pass goes on faulting them in again.
+    """
+    np.empty(2**23, np.uint8)

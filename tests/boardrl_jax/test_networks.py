@@ -4,9 +4,10 @@ import pytest
 
 import games
 from boardrl_jax import inference, networks
+from boardrl_jax.formats import weights
 from boardrl_jax.networks import convolution
 from boardrl_jax.networks.built_in import set_sums
-from tests.support import random_positions, random_weights, stack
+from tests.support import FIXTURES, random_positions, random_weights, stack
 
 
 @pytest.mark.smoke
@@ -90,3 +91,17 @@ def test_a_network_refuses_a_game_that_it_cannot_see(kind):
     network = networks.build(games.make("tests.nim:Nim"), networks.NetworkConfig(kind))
     with pytest.raises(games.InputError, match="resnet"):
         network.init(0)
+
+
+@pytest.mark.parametrize(
+    "file", sorted(FIXTURES.glob("weights-*/[!m]*.npz")), ids=lambda file: file.stem
+)
+def test_numpy_gives_a_batch_what_it_gives_each_position(file, monkeypatch):
+    monkeypatch.setattr("boardrl_jax.networks.network._NUMPY_BATCH", 5)
+    trained = weights.load(file)
+    network, states = trained.network, random_positions(trained.game, 9)
+    alone = [network.apply(trained.params, *stack([network.encode(x)])) for x in states]
+    together = network.predict(trained.params, stack(states))
+    for found, rows in zip(together, zip(*alone, strict=True), strict=True):
+        assert isinstance(found, np.ndarray) and found.dtype == np.float32
+        np.testing.assert_allclose(found, np.concatenate(rows), atol=1e-4)

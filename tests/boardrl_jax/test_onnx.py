@@ -97,9 +97,15 @@ def test_k_in_a_row_takes_the_plain_board_from_the_movers_side(spec, kind):
 
 def test_renjus_forbidden_points_are_worked_out_in_the_model():
     trained = random_weights("gomoku:size=9,rule=renju", "patterns")
-    game, states = trained.game, random_positions(trained.game, 120)
-    counts = [game.forbidden(state).sum() for state in states]
-    assert counts.count(0) > 5 and sum(count > 1 for count in counts) > 5
+    game, rng, states = trained.game, np.random.default_rng(0), []
+    inner = np.arange(81).reshape(9, 9)[1:-1, 1:-1].ravel()
+    for white_moves in (0, 1) * 12:
+        black = list(rng.choice(inner, 14 + white_moves, replace=False))
+        white = list(rng.choice(np.setdiff1d(np.arange(81), black), 14, replace=False))
+        states.append(game.position(white, black) if white_moves else game.position(black, white))
+    states = [state for state in states if not game.done(state)]
+    counts = [int(game.forbidden(state).sum()) for state in states]
+    assert len({count for count in counts if count}) > 2  # So the loop's lengths differ.
     feed = batch(trained, states)
     assert list(feed) == ["board"]
     assert_agrees(trained, states, feed)

@@ -13,8 +13,14 @@ OUTPUT_GAIN = 0.05
 _LEAK = 0.1
 
 
+def project(x: Array, kernel: Array) -> Array:
+    return (x.reshape(-1, x.shape[-1]) @ kernel).reshape(*x.shape[:-1], -1)
+
+
 def dense(params: Params, name: str, x: Array) -> Array:
-    return project(x, params[f"{name}/w"]) + params[f"{name}/b"]
+    y = project(x, params[f"{name}/w"])
+    y += params[f"{name}/b"]  # in place under NumPy, as are the other sums that are spelt so
+    return y
 
 
 def dense_first(params: Params, name: str, x: Array) -> Array:
@@ -27,12 +33,7 @@ def conv(params: Params, name: str, x: Array) -> Array:
     return convolve(x, params[f"{name}/w"]) + params[f"{name}/b"]
 
 
-def leaky(x: Array) -> Array:
-    """A `relu` with a slope below 0. With no normalisation, most plain hidden units soon die."""
-    return relu(x) * (1 - _LEAK) + x * _LEAK
-
-
-# These are spelt for JAX, and again for each kind of array that has a better way.
+# These are spelt for JAX, and again for NumPy, which has a better way.
 
 
 @functools.singledispatch
@@ -42,8 +43,15 @@ def relu(x: Array) -> Array:
 
 
 @functools.singledispatch
-def project(x: Array, kernel: Array) -> Array:
-    return (x.reshape(-1, x.shape[-1]) @ kernel).reshape(*x.shape[:-1], -1)
+def leaky(x: Array) -> Array:
+    """A `relu` with a slope below 0. With no normalisation, most plain hidden units soon die."""
+    return relu(x) * (1 - _LEAK) + x * _LEAK
+
+
+@functools.singledispatch
+def mean_of_nodes(x: Array) -> Array:
+    """`[B, N, channels]` -> `[B, channels]`."""
+    return x.mean(axis=1)
 
 
 @functools.singledispatch
@@ -102,7 +110,18 @@ def sum_by_product(x: Array, sets: np.ndarray) -> Array:
 
 @relu.register
 def _numpy_relu(x: np.ndarray) -> np.ndarray:
-    return np.maximum(x, 0)
+    return x.clip(0, np.inf)  # `maximum` with a scalar takes twice as long.
+
+
+@mean_of_nodes.register
+def _numpy_mean_of_nodes(x: np.ndarray) -> np.ndarray:
+    return np.full(x.shape[1], 1 / x.shape[1], x.dtype) @ x
+
+
+@leaky.register
+def _numpy_leaky(x: np.ndarray) -> np.ndarray:
+    leaked = x * _LEAK
+    return np.maximum(x, leaked, out=leaked)
 
 
 @convolve.register

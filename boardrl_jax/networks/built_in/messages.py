@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from boardrl_jax.networks.built_in.layered import Layer
-from boardrl_jax.networks.built_in.layers import dense, leaky, relu
+from boardrl_jax.networks.built_in.layers import dense, leaky, mean_of_nodes, relu
 from boardrl_jax.networks.network import NetworkConfig, Params
 from games.arrays import Array, materialised, namespace
 
@@ -36,16 +36,18 @@ def through_blocks(
     """
     xp, width = namespace(x), x.shape[-1]
     for number in range(blocks):
-        block, pooled = f"block{number}", xp.mean(x, axis=1)
+        block, pooled = f"block{number}", mean_of_nodes(x)
         if is_leaky:
             pooled = leaky(dense(params, f"{block}_pool", materialised(pooled)))
         first = number % parts * width // parts
         sent = x[:, :, first : first + _share(width, parts)]
         received = ((matrix @ sent).reshape(len(x), x.shape[1], -1) for matrix in links)
         heard = xp.concatenate([x, *received], axis=-1)
-        from_all = dense(params, f"{block}_all", pooled)[:, None]
-        hidden = (leaky if is_leaky else relu)(dense(params, f"{block}_in", heard) + from_all)
-        x = relu(x + dense(params, f"{block}_out", hidden))
+        hidden = dense(params, f"{block}_in", heard)
+        hidden += dense(params, f"{block}_all", pooled)[:, None]
+        change = dense(params, f"{block}_out", (leaky if is_leaky else relu)(hidden))
+        change += x
+        x = relu(change)
     return x
 
 

@@ -7,6 +7,7 @@ from boardrl_jax.networks.built_in.layered import Layer, LayeredNetwork
 from boardrl_jax.networks.built_in.layers import (
     OUTPUT_GAIN,
     dense,
+    mean_of_nodes,
     relu,
     spread,
     value_head,
@@ -70,5 +71,5 @@ def heads(
     """The logits and the value, from a vector `[B, N, channels]` for each of the cells."""
     xp = namespace(x)
     logits = (dense(params, "policy", x).reshape(len(x), -1) + _HEAD_START) * is_used
-    summary = xp.concatenate([xp.mean(x, axis=1), xp.max(x, axis=1)], axis=-1)
+    summary = xp.concatenate([mean_of_nodes(x), xp.max(x, axis=1)], axis=-1)
     return spread(logits, cells, game.num_actions), value_head(params, summary, is_leaky=True)

@@ -15,7 +15,7 @@ from boardrl_jax.arena.scores import Played, summarise
 from games import records
 from games.records import books
 from games.records.record import note_on
-from tests.support import after, assert_refused, halma_position
+from tests.support import after, assert_refused, halma_position, stack
 
 GAME = games.make("tictactoe")
 PLAIN = games.make("tests.nim:Nim")
@@ -123,4 +123,4 @@ def test_a_book_is_made_of_even_openings_that_all_differ(tmp_path, capsys, judge
     if judge == "perfect":
         solved = solution.as_weights(GAME)
         states = [after(GAME, line) for line in book]
-        assert not solved.network.predict_on_host(solved.params, states)[1].any()
+        assert not solved.network.predict(solved.params, stack(states))[1].any()
