@@ -20,7 +20,7 @@ class Shaping(abc.ABC):
 
     @abc.abstractmethod
     def reward(self, state: Any, action: Array, after: Any, phase: Array) -> Array:
-        """float32 for the mover, on a scale where a win is worth about 1."""
+        """The mover's reward, as a float32 on a scale where a win is worth about 1."""
 
     @property
     def points(self) -> float:
@@ -29,7 +29,10 @@ class Shaping(abc.ABC):
 
 
 class Codes(NamedTuple):
-    """Action `piece * T + place` is coded as its piece's row and then its place's."""
+    """A position and its moves, as a Q(state, action) network takes them.
+
+    Action `piece * T + place` is coded as its piece's row and then its place's.
+    """
 
     position: Array  # float32[features], or [rows, cols, planes]
     pieces: Array  # float32[movers, features]

@@ -1,7 +1,8 @@
 """What lets one piece of code run under both NumPy and JAX."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from operator import or_
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -12,6 +13,9 @@ from games import lane_arrays
 Array: TypeAlias = Any
 
 T = TypeVar("T")
+
+# The namespaces in which NumPy does the work, for one game and for a batch.
+ON_HOST = (np, lane_arrays.NAMESPACE)
 
 _EAGER = (np.ndarray, np.generic, int, float)
 _GROWTHS_ON_GPU = 8  # between two looks at whether `settle` is done
@@ -34,7 +38,7 @@ def namespace(*values: Any) -> Any:
 
 
 def choose(condition: Array, compute: Callable[[], T], otherwise: T) -> T:
-    """`compute() if condition else otherwise`, for states, also when `condition` is traced."""
+    """Picks `compute() if condition else otherwise`, for states, also in a batch or a trace."""
     xp = namespace(condition)
     if xp is np:
         return compute() if condition else otherwise
@@ -71,7 +75,7 @@ def settle(grow: Callable[[Array], Array], start: Array) -> Array:
     """Applies `grow` until an array of integers stops changing."""
     xp = namespace(start)
     if xp is np:
-        while not np.array_equal(grown := grow(start), start):
+        while ((grown := grow(start)) != start).any():
             start = grown
         return start
     import jax
@@ -86,9 +90,24 @@ def settle(grow: Callable[[Array], Array], start: Array) -> Array:
     return jax.lax.while_loop(lambda carry: carry[1], again, (start, True))[0]
 
 
+def flood(steps: Sequence[Callable[[Array], Array]], start: Array) -> Array:
+    """Adds to a set of bits all that any sequence of `steps` reaches from it."""
+
+    def side_by_side(found: Array) -> Array:
+        return found | functools.reduce(or_, [step(found) for step in steps])
+
+    def in_turn(found: Array) -> Array:
+        for step in steps:
+            found = found | step(found)
+        return found
+
+    # In turn they need fewer rounds, but XLA would fuse them and repeat their work.
+    return settle(in_turn if namespace(start) is np else side_by_side, start)
+
+
 def repeat(goes_on: Callable[[T], Array], step: Callable[..., T], start: T, *constants: Any) -> T:
-    """`step(*constants, value)`, for as long as `goes_on(value)`. Both must be plain functions."""
-    if namespace(start) not in (np, lane_arrays.NAMESPACE):
+    """Applies `step(*constants, value)` while `goes_on(value)`. Both must be plain functions."""
+    if namespace(start) not in ON_HOST:
         return _loop(goes_on, step, *constants)(start)
     while lane_arrays.lanes_of(is_open := goes_on(start)).any():
         start = choose(is_open, functools.partial(step, *constants, start), start)
@@ -97,7 +116,7 @@ def repeat(goes_on: Callable[[T], Array], step: Callable[..., T], start: T, *con
 
 @functools.cache
 def _loop(goes_on: Callable, step: Callable, *constants: Any) -> Callable:
-    """Jitted, so that a caller who does not jit is spared compiling it at each call."""
+    """Builds the loop, jitted so that a caller who does not jit compiles it only once."""
     import jax
 
     body = functools.partial(step, *constants)
@@ -105,7 +124,7 @@ def _loop(goes_on: Callable, step: Callable, *constants: Any) -> Callable:
 
 
 def pick(array: Array, rows: np.ndarray) -> Array:
-    """`array[rows]`, for constant rows. On a TPU it is slices, and no gather."""
+    """Takes `array[rows]`, for constant rows. On a TPU it is slices, and no gather."""
     if namespace(array) is np:
         return array[rows]
     return _picker()(array, tuple(rows.tolist()))
@@ -126,7 +145,7 @@ def _picker() -> Callable[[Array, tuple[int, ...]], Array]:
 
 
 def rolled(array: Array, shift: int, axis: int) -> Array:
-    """`roll`. NumPy's own is slow on small arrays."""
+    """Rolls an array along an axis. NumPy's own `roll` is slow on small arrays."""
     if (xp := namespace(array)) is not np:
         return xp.roll(array, shift, axis)
     return array.take(_rolled_order(array.shape[axis], shift), axis)
@@ -137,8 +156,18 @@ def _rolled_order(length: int, shift: int) -> np.ndarray:
     return np.roll(np.arange(length), shift)
 
 
+def padded(array: Array, widths: tuple[tuple[int, int], ...], value: int = 0) -> Array:
+    """Adds margins to each axis, as `pad` does. NumPy's own is slow on small arrays."""
+    if (xp := namespace(array)) is not np:
+        return xp.pad(array, widths, constant_values=value)
+    axes = list(zip(array.shape, widths, strict=True))
+    result = np.full([size + sum(margins) for size, margins in axes], value, array.dtype)
+    result[*(slice(before, before + size) for size, (before, _) in axes)] = array
+    return result
+
+
 def lookup(array: Array, rows: Array) -> Array:
-    """`[..., N, games]` at each game's own rows `[M, games]`. On a TPU it is no gather."""
+    """Takes from `[..., N, games]` each game's own rows `[M, games]`. A TPU needs no gather."""
     xp = namespace(array, rows)
 
     def gather(array: Array, rows: Array) -> Array:

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from games.arrays import Array, materialised, namespace
+from games.arrays import ON_HOST, Array, materialised, namespace
 
 EMPTY = np.uint32(0)
 
@@ -19,17 +19,33 @@ def union(sets: Array, axis: int = 0) -> Array:
 
 
 def keep(condition: Array, sets: Array) -> Array:
-    """`sets` where the condition holds, and the empty set elsewhere."""
-    return namespace(condition, sets).where(condition, sets, EMPTY)
+    """Keeps `sets` where the condition holds, and gives the empty set elsewhere."""
+    if (xp := namespace(condition, sets)) in ON_HOST:
+        return condition * sets  # NumPy's `where` takes three times as long.
+    return xp.where(condition, sets, EMPTY)
 
 
 def pack(members: Array) -> Array:
-    """bool[count, ...] -> uint32[...]."""
+    """Makes sets uint32[...] of their members bool[count, ...]."""
     return union(keep(members, _leading(len(members), members.ndim - 1)))
 
 
+def matching(keys: Array, wanted: Array) -> Array:
+    """Finds the pieces whose keys `[pieces, games]` equal each of `wanted[..., games]`.
+
+    A device compares every pair. NumPy is far quicker with a table, so keys must be small.
+    """
+    if namespace(keys, wanted) is not np:
+        return pack(keys[:, *[None] * (wanted.ndim - 1)] == wanted)
+    least, most = min(keys.min(), wanted.min()), max(keys.max(), wanted.max())
+    games = np.arange(keys.shape[1])
+    table = np.zeros((most - least + 1, len(games)), np.uint32)
+    np.add.at(table, (keys - least, games), _leading(len(keys), 1))
+    return table.take((wanted - least) * len(games) + games)
+
+
 def unpack(sets: Array, count: int) -> Array:
-    """uint32[...] -> bool[count, ...]."""
+    """Gives the members bool[count, ...] of sets uint32[...]."""
     return sets & _leading(count, sets.ndim) != 0
 
 

@@ -12,7 +12,10 @@ from games.game import Game, State
 
 
 def fault_of(game: Game) -> str:
-    """In words, or empty. A game that cannot be looked into fails later, with its own error."""
+    """Says in words how a game uses chance, or gives "" if it does not.
+
+    A game that cannot be looked into fails later, with its own error.
+    """
     with contextlib.suppress(Exception):
         if field := _key_field(game):
             return (
@@ -39,7 +42,7 @@ def _key_field(game: Game) -> str:
 
 
 def _has_raw_key_form(leaf: Any) -> bool:
-    """That of `jax.random.PRNGKey`, which a pair of bitboards has too."""
+    """Whether a leaf has the form of `jax.random.PRNGKey`, as a pair of bitboards has too."""
     return getattr(leaf, "dtype", None) == np.uint32 and np.shape(leaf)[-1:] in ((2,), (4,))
 
 
@@ -59,7 +62,7 @@ def _is_used_as_key(game: Game, state: State, index: int) -> bool:
 
 
 def _steps_after(program: Any, variable: Any) -> Iterator[Any]:
-    """Those whose inputs depend on the variable."""
+    """Finds the steps whose inputs depend on the variable."""
     dependent = {id(variable)}
     for step in program.eqns:
         if not dependent.isdisjoint(map(id, step.invars)):

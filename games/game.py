@@ -32,7 +32,7 @@ class Game(Inputs, Symmetry, Hints, Notation, Display, Rules):
 
     @property
     def options(self) -> dict[str, Any]:
-        """Those that its spec gives, by name."""
+        """The options that its spec gives, by name."""
         if not dataclasses.is_dataclass(self):
             return {}
         return {f.name: getattr(self, f.name) for f in dataclasses.fields(self) if f.init}

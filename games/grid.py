@@ -11,7 +11,7 @@ from games.typed import plain_move
 
 
 class Grid(NamedTuple):
-    """Cell 0 is `a1`, and cells run along a row."""
+    """A rectangular board. Cell 0 is `a1`, and cells run along a row."""
 
     rows: int
     cols: int

@@ -18,7 +18,10 @@ Piece = Callable[[int, int, int, bool], str]
 
 
 def text(board: np.ndarray, last_move: int, status: str, empty: np.ndarray | str = ".") -> str:
-    """`X` moves first, and the last move is in brackets. `empty` may differ from cell to cell."""
+    """Draws a board as text. `X` moves first, and the last move is in brackets.
+
+    `empty` may differ from cell to cell.
+    """
     grid = Grid(*board.shape)
     symbols = np.select([board == 0, board == 1], ["X", "O"], empty)
     lines = []
@@ -34,15 +37,16 @@ def text(board: np.ndarray, last_move: int, status: str, empty: np.ndarray | str
 def stone(x: int, y: int, player: int, is_last: bool) -> str:
     fill = ("#1b1b1b", "#fafafa")[player]
     disc = f'<circle cx="{x}" cy="{y}" r="17" fill="{fill}" stroke="{INK}"/>'
-    return disc + is_last * f'<circle cx="{x}" cy="{y}" r="5" fill="{HIGHLIGHT}"/>'
+    dot = f'<circle cx="{x}" cy="{y}" r="5" fill="{HIGHLIGHT}"/>'
+    return disc + dot if is_last else disc
 
 
 def star_points(grid: Grid) -> Iterator[str]:
-    """As on a Go board: near the corners, in the middle, and from 19 lines on along the sides."""
+    """Draws a Go board's stars: near the corners, in the middle, and from 19 lines at the sides."""
     if min(grid) < 9:
         return
     inset = 3 if min(grid) >= 12 else 2
-    rows, cols = ([inset, side - 1 - inset, *[side // 2] * (side % 2)] for side in grid)
+    rows, cols = ([inset, side - 1 - inset, *([side // 2] if side % 2 else [])] for side in grid)
     for (i, row), (j, col) in itertools.product(enumerate(rows), enumerate(cols)):
         if (i == 2) == (j == 2) or min(grid) >= 19:
             x, y = centre(grid, row * grid.cols + col)
@@ -80,7 +84,7 @@ def picture(
     underlay: Iterable[str] = (),
     overlay: Iterable[str] = (),
 ) -> str:
-    """Pieces stand in the squares, or on the crossings of the lines."""
+    """Draws a board as SVG. Pieces stand in the squares, or on the crossings of the lines."""
     grid = Grid(*board.shape)
     width, height = grid.cols * CELL + 2 * MARGIN, grid.rows * CELL + 2 * MARGIN
     pieces = (

@@ -46,6 +46,8 @@ class LaneArray(NDArrayOperatorsMixin):
         return (LaneArray(self.lanes[row]) for row in range(len(self)))
 
     def __getitem__(self, index: Any) -> "LaneArray":
+        if isinstance(index, (int, slice)):
+            return LaneArray(self.lanes[index, ..., :])
         index = index if isinstance(index, tuple) else (index,)
         if any(isinstance(part, LaneArray) for part in index):
             return _lane_by_lane(lambda array, *parts: array[parts], self, *index)
@@ -93,8 +95,9 @@ class LaneArray(NDArrayOperatorsMixin):
         if method == "reduce":
             return self._reduced(ufunc.reduce, **{"axis": 0} | options)
         # As under JAX, `x += y` makes a new array.
-        is_in_place = options.keys() == {"out"} and options["out"][0] is inputs[0]
-        if method != "__call__" or (options and not is_in_place):
+        if options and options.get("out", [None])[0] is inputs[0]:
+            del options["out"]
+        if options or method != "__call__":
             return NotImplemented
         if ufunc.signature:  # Such as `@`, which works on whole axes.
             return _lane_by_lane(ufunc, *inputs)
@@ -130,7 +133,7 @@ def count_games(arrays: Sequence[Any]) -> int:
 
 def _operand(value: Any) -> Any:
     """Leaves Python's numbers as they are, so that they take the other operand's dtype."""
-    return value if isinstance(value, int | float) else lanes_of(value)
+    return value if isinstance(value, (int, float)) else lanes_of(value)
 
 
 def _lane_by_lane(function: Callable, *arguments: Any) -> LaneArray:
@@ -175,8 +178,8 @@ class _Namespace:
         lanes = lanes_of(array)
         return LaneArray(np.roll(lanes, shift, normalize_axis_index(axis, lanes.ndim - 1)))
 
-    def pad(self, array: Any, widths: Any) -> LaneArray:
-        return _lane_by_lane(np.pad, array, widths)
+    def pad(self, array: Any, widths: Any, **options: Any) -> LaneArray:
+        return _lane_by_lane(functools.partial(np.pad, **options), array, widths)
 
     def stack(self, arrays: Sequence[Any], axis: int = 0) -> LaneArray:
         return self._joined(np.stack, arrays, axis)

@@ -17,7 +17,7 @@ T = TypeVar("T")
 
 
 def in_lanes(function: Callable[..., T], *constants: Hashable, state: Any) -> T:
-    """`function(*constants, state)` for one state, where all its arrays end in an axis of games.
+    """Calls `function(*constants, state)` for one state, with an axis of games after each array's.
 
     Under `vmap` or `batches.each` that axis holds the batch. Otherwise it has length 1.
     """
@@ -37,8 +37,13 @@ def one_hot(values: Array, count: int) -> list[Array]:
 def stack(*features: Array, axis: int = -2) -> Array:
     """Features that broadcast together, as float32. By default they come just before the games."""
     xp = namespace(*features)
-    shape = np.broadcast_shapes(*(feature.shape for feature in features))
-    return xp.stack([xp.broadcast_to(x.astype(np.float32), shape) for x in features], axis=axis)
+    shape = np.broadcast_shapes(*{feature.shape for feature in features})
+    if xp is not np:
+        return xp.stack([xp.broadcast_to(x.astype(np.float32), shape) for x in features], axis=axis)
+    stacked = np.empty((len(features), *shape), np.float32)
+    for number, feature in enumerate(features):
+        stacked[number] = feature
+    return np.moveaxis(stacked, 0, axis)
 
 
 def _in_one_lane(function: Callable[[Any], T], state: Any) -> T:
@@ -47,7 +52,7 @@ def _in_one_lane(function: Callable[[Any], T], state: Any) -> T:
 
 @functools.cache
 def _compiled(function: Callable[..., T], *constants: Hashable) -> Callable[[Any], T]:
-    """Jitted, so that a caller who does not jit is spared compiling each loop at each call."""
+    """Builds the call, jitted so that a caller who does not jit compiles each loop only once."""
     import jax
     import jax.numpy as jnp
 
@@ -71,7 +76,7 @@ def _compiled(function: Callable[..., T], *constants: Hashable) -> Callable[[Any
 
 
 def _map(function: Callable[[Array], Array], tree: Any) -> Any:
-    """For an array, or a NamedTuple of arrays, any of which may be None."""
+    """Applies a function to an array, or to a NamedTuple of arrays, any of which may be None."""
     if not isinstance(tree, tuple):
         return function(tree)
     kind: Any = type(tree)

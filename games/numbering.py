@@ -22,29 +22,29 @@ class Moves(NamedTuple):
 
 
 class Numbering(abc.ABC):
-    """Each position has a slot below `size`. The start has slot 0."""
+    """Gives each position a slot below `size`. The start has slot 0."""
 
     size: int
     cells: int
 
     @abc.abstractmethod
     def of(self, state: Any) -> Positions:
-        """A batch of one."""
+        """Makes a batch of one position from a state."""
 
     @abc.abstractmethod
     def at(self, slots: np.ndarray) -> Positions: ...
 
     @abc.abstractmethod
     def states(self, positions: Positions) -> Any:
-        """Those of unfinished positions, with the batch first and with no history."""
+        """Makes the states of unfinished positions, with the batch first and with no history."""
 
     @abc.abstractmethod
     def moves(self, positions: Positions) -> Moves:
-        """For unfinished positions."""
+        """Finds the moves of unfinished positions."""
 
     @abc.abstractmethod
     def play(self, positions: Positions, actions: Array) -> Positions: ...
 
     def members(self, actions: Array) -> Array:
-        """From sets of actions to bool[actions, positions]."""
+        """Turns sets of actions into bool[actions, positions]."""
         return actions & 1 << np.arange(self.cells, dtype=np.int32)[:, None] != 0

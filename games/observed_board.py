@@ -15,7 +15,7 @@ _FEW = 3  # along a first axis that may be the planes
 
 
 class ObservedBoard(NamedTuple):
-    """Its first row is at the top, as an array is printed."""
+    """A board of stones and labels. Its first row is at the top, as an array is printed."""
 
     players: np.ndarray  # int[rows, cols]: whose stone each cell holds, or -1
     labels: np.ndarray  # str[rows, cols]: what a cell holds that is no stone
@@ -50,7 +50,7 @@ class ObservedBoard(NamedTuple):
 
 
 def of(observation: np.ndarray, mover: int, at_start: np.ndarray) -> ObservedBoard | None:
-    """None unless it is `[rows, cols]`, or that with planes. What is not stones is numbers.
+    """Reads a board from an observation `[rows, cols]`, with or without planes, or gives None.
 
     Numbers that were there at the start stay numbers, however small they become.
     """
@@ -67,7 +67,10 @@ def of(observation: np.ndarray, mover: int, at_start: np.ndarray) -> ObservedBoa
 
 
 def _planes(observation: np.ndarray) -> Any:
-    """`[planes, rows, cols]`, or None. They come last, unless a short first axis says otherwise."""
+    """Finds the planes, as `[planes, rows, cols]`, or gives None.
+
+    They come last, unless a short first axis says otherwise.
+    """
     if observation.ndim not in (2, 3) or not observation.size:
         return None
     planes = np.atleast_3d(observation).astype(float)

@@ -17,7 +17,7 @@ _GAME_CLASS = re.compile(rb"^class (\w+)\([\w., ]*\bGame\b", re.MULTILINE)
 
 
 def import_class(module_name: str, class_name: str) -> type[Game] | None:
-    """None if there is no such module."""
+    """Imports a game's class, or gives None if there is no such module."""
     if (module := _import(module_name)) is None:
         return None
     found = getattr(module, class_name, None)
@@ -30,7 +30,7 @@ def import_class(module_name: str, class_name: str) -> type[Game] | None:
 
 
 def unknown_game(spec: str, built_in: Iterable[str]) -> InputError:
-    """For a spec that names no game. It imports nothing, and so reads a module as text."""
+    """Makes the error for a spec that names no game. It imports nothing, and reads source text."""
     name = re.split(r":(?![\\/])", spec.strip())[0].strip()  # A drive's colon is part of a path.
     module = PureWindowsPath(name).name.removesuffix(".py")  # It takes both kinds of slash.
     for candidate in (module, module.lower(), module.rpartition(".")[0]):

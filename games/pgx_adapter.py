@@ -71,7 +71,7 @@ class Pgx(Game):
         return _environment(self.id).observe(state)
 
     def render(self, state: State) -> str:
-        """Each cell shows the first of pgx's observation planes that is set there, in base 36."""
+        """Shows in each cell the first of pgx's observation planes that is set, in base 36."""
         planes = np.asarray(self.observe(state))[..., :36] > 0
         planes &= ~planes.all(axis=(0, 1))  # A constant plane marks no piece.
         rows = (

@@ -14,7 +14,7 @@ LONGEST_CAP = 1_000_000
 
 
 class PieceGame(Game):
-    """Action `piece * num_places + place` is a move, and the last action is a pass.
+    """A game in which action `piece * num_places + place` is a move, and the last is a pass.
 
     Finding the moves is most of the rules' cost, so a state carries them: its field `moves` is
     uint32[num_places], the set of pieces that may go to each place.
@@ -71,7 +71,7 @@ class PieceGame(Game):
         return np.column_stack([moves.reshape(len(moves), -1), passes]).astype(np.int32)
 
     def _legal_moves(self, state: State) -> list[tuple[int, int]]:
-        """The piece and place of each, which leaves out a pass."""
+        """The piece and place of each legal move, which leaves out a pass."""
         return [self._split(a) for a in self.legal_actions(state) if a != self.pass_action]
 
     def _split(self, action: int) -> tuple[int, int]:

@@ -40,7 +40,7 @@ def make(spec: str | Game, /, **options: Any) -> Game:
 
 
 def make_unchecked(spec: str | Game, /, **options: Any) -> Game:
-    """`make`, which also gives a game that no search could play fairly."""
+    """Builds a game as `make` does, even one that no search could play fairly."""
     if isinstance(spec, Game):
         return make_unchecked(spec.spec, **options) if options else spec
     if not isinstance(spec, str):

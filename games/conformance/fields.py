@@ -34,7 +34,7 @@ def is_array(value: Any) -> bool:
 
 
 def kind(value: Any) -> str:
-    """Such as `int8[6, 7]`, `float32` or `a Python list`."""
+    """Names a value's kind, such as `int8[6, 7]`, `float32` or `a Python list`."""
     if not is_array(value):
         return "None" if value is None else f"a Python {type(value).__name__}"
     return f"{value.dtype}{list(value.shape) or ''}"
@@ -64,7 +64,7 @@ def difference(left: Any, right: Any, name: str) -> str:
 
 
 def _layout_at(leaves: dict[str, Any], path: str) -> str:
-    """A Python number counts as the array that NumPy makes of it."""
+    """Gives a field's layout. A Python number counts as the array that NumPy makes of it."""
     is_number = isinstance(leaves.get(path), int | float)
     return kind(np.asarray(leaves[path])) if is_number else _kind_at(leaves, path)
 

@@ -20,7 +20,7 @@ class Position(NamedTuple):
 
 
 def check_views(game: Game, state: State) -> None:
-    """What a game says about any position, finished or not."""
+    """Checks what a game says about any position, finished or not."""
     player = call(game, "player", state)
     require(np.ndim(player) == 0 and player in (0, 1), f"player must be 0 or 1, but is {player}")
     if type(game).returns is Game.returns:
@@ -59,7 +59,7 @@ def check_finished(game: Game, state: State, rng: np.random.Generator) -> None:
 
 
 def check_unfinished(game: Game, state: State, rng: np.random.Generator) -> int:
-    """Gives the legal action with which it checked."""
+    """Checks an unfinished position, and gives the legal action with which it did so."""
     mask = np.asarray(game.legal_mask(state))
     require(
         mask.any(),

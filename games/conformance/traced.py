@@ -15,7 +15,10 @@ Method = Callable[[State, Any], Any]  # of a state and a legal action
 
 
 def check(game: Game, positions: list[Position]) -> None:
-    """`step` comes after the methods that it calls, so the first to fail is the one at fault."""
+    """Checks that the rules trace under JAX.
+
+    `step` comes after the methods that it calls, so the first to fail is the one at fault.
+    """
 
     def of_state(name: str) -> Method:
         return lambda state, _: getattr(game, name)(state)

@@ -32,14 +32,17 @@ def advice(game: PieceGame, board: Board) -> Advice:
 
 @dataclasses.dataclass(frozen=True)
 class Rewards(Shaping):
-    """It is early until a quarter of the mover's pieces have arrived, and late from a half."""
+    """Rewards for each move's progress, which change from early to late in the game.
+
+    It is early until a quarter of the mover's pieces have arrived, and late from a half.
+    """
 
     game: PieceGame
     board: Board
 
     @property
     def points(self) -> float:
-        """Those of a win with every piece in the goal."""
+        """The points of a win with every piece in the goal."""
         return 3000.0 + 500 * self.board.pieces
 
     def reward(self, state: State, action: Array, after: State, phase: Array) -> Array:
@@ -81,7 +84,7 @@ class Forwards(Guide):
 
 
 def progress_scores(board: Board, state: State) -> Array:
-    """`[2]`: the mover's and the opponent's."""
+    """Scores how far the mover and the opponent have come, as `[2]`."""
     xp, now = namespace(state), standing(board, state)
     quarters = 4 * xp.sum(now.in_goal, axis=1, keepdims=True) >= board.pieces * np.arange(1, 5)
     return (

@@ -45,7 +45,7 @@ class Board:
         return self.in_camp(self.turned(rows), self.turned(cols))
 
     def turned(self, coordinates: Array) -> Array:
-        """As the other player sees them."""
+        """Gives coordinates as the other player sees them."""
         return self.size - 1 - coordinates
 
 

@@ -18,7 +18,7 @@ _CAMP, _TRAIL = "#b07d3c", "#b3200a"
 
 
 def text(board: Board, state: State, status: str) -> str:
-    """A camp's empty cells are colons."""
+    """Draws the board as text. A camp's empty cells are colons."""
     empty = np.where(board.camp | board.goal, ":", ".")
     return grid_drawing.text(_players(board, state), _last_move(board, state)[1], status, empty)
 

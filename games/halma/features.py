@@ -17,7 +17,7 @@ def observation(board: Board, state: State) -> Array:
 
 
 def graph(board: Board, state: State) -> Graph:
-    """No feature changes when the board is mirrored, or when pieces are numbered otherwise."""
+    """Shows the position as a graph, in which mirroring or renumbering changes no feature."""
     xp = namespace(state)
     own, other = moves.occupants(board, state.position)
     occupied = materialised((own | other) != 0)
@@ -100,6 +100,6 @@ def _links(state: State) -> Array:
 
 
 def _touching(cells: Array, state: State) -> Array:
-    """bool[pieces, cells], for rows and columns `[2, cells]`."""
+    """Says which pieces touch rows and columns `[2, cells]`, as bool[pieces, cells]."""
     position = state.position.reshape(2, -1, 1, state.position.shape[-1])
     return namespace(state).maximum(*abs(cells[:, None] - position)) == 1

@@ -122,7 +122,7 @@ class Halma(PieceGame):
         return self._on_board(features.graph, state)
 
     def tactics(self, state: State) -> Tactics:
-        """Take a win."""
+        """Keeps only the winning moves, if there are any."""
         wins = self._on_board(moves.winning_moves, state)
         can_win = union(wins) != 0
         allowed = namespace(state).where(can_win, wins, state.moves)

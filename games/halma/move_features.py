@@ -7,7 +7,7 @@ from operator import add
 import numpy as np
 
 from games.advice import MoveFeatures
-from games.arrays import Array, materialised, namespace
+from games.arrays import Array, materialised, namespace, padded
 from games.halma.board import Board, State
 from games.halma.progress import by_action, standing, strides
 
@@ -39,7 +39,7 @@ def extended(board: Board) -> MoveFeatures:
 
 
 def _progress(board: Board, state: State) -> list[Array]:
-    """In the order of `STARTING_WEIGHTS`. The first two describe the position after the move."""
+    """Computes the features of `STARTING_WEIGHTS`. The first two are of the next position."""
     xp, span = namespace(state), 2 * board.size
     now, move = standing(board, state), strides(board, state)
     outside = ~now.in_goal[0]
@@ -78,7 +78,7 @@ def _hops_ahead(board: Board, state: State) -> Iterator[tuple[Array, Array]]:
     own, other = xp.any(each[0], axis=0) & ~each[0], xp.any(each[1], axis=0)[None]
     planes = own, other, own | other, ~(own | other)
     own, other, taken, free = materialised(
-        tuple(xp.pad(x, ((0, 0), (2, 2), (2, 2))) for x in planes)
+        tuple(padded(x, ((0, 0), (2, 2), (2, 2))) for x in planes)
     )
 
     for side, sign in ((own, 1), (other, -1)):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from games.arrays import Array, materialised, namespace, pick, settle
+from games.arrays import Array, materialised, namespace, padded, pick, settle
 from games.bitsets import keep, pack, size, union
 from games.halma.board import DIRECTIONS, Board, State
 
@@ -69,9 +69,9 @@ def reachable(own: Array, occupied: Array) -> Array:
 def behind(cells: Array, distance: int) -> list[Array]:
     """For each direction, what lies this far back from each cell; zero off the board."""
     margin = (distance, distance)
-    padded = materialised(namespace(cells).pad(cells, (margin, margin, (0, 0))))
+    wider = materialised(padded(cells, (margin, margin, (0, 0))))
     starts = ((distance * (1 - up), distance * (1 - right)) for up, right in DIRECTIONS)
-    return [padded[row : row + len(cells), col : col + len(cells)] for row, col in starts]
+    return [wider[row : row + len(cells), col : col + len(cells)] for row, col in starts]
 
 
 def _within(area: np.ndarray, cells: Array) -> Array:

@@ -11,7 +11,7 @@ from games.typed import plain_move
 
 
 def cells_of(board: Board, state: State, coordinates: np.ndarray) -> np.ndarray:
-    """From rows and columns as the mover sees them to the cells of the board that has a1 first."""
+    """Turns rows and columns as the mover sees them into cells of the board that has a1 first."""
     rows, cols = np.asarray(coordinates)
     return _turned_for(board, state, rows * board.size + cols)
 

@@ -9,7 +9,7 @@ from games.halma.board import Board, State
 
 
 class Standing(NamedTuple):
-    """Arrays `[2, pieces]`: the mover's and the opponent's."""
+    """Where the pieces stand, in arrays `[2, pieces]`: the mover's and the opponent's."""
 
     distance: Array  # to the goal's corner
     in_goal: Array
@@ -17,7 +17,7 @@ class Standing(NamedTuple):
 
 
 class Strides(NamedTuple):
-    """Arrays `[pieces, cells]`, for moves legal or not."""
+    """What each move does, legal or not, in arrays `[pieces, cells]`."""
 
     gain: Array  # in distance
     forward: Array  # rows and columns gained, with none taken off for one that is lost
@@ -48,6 +48,6 @@ def strides(board: Board, state: State) -> Strides:
 
 
 def by_action(values: Array, for_pass: Array = 0) -> Array:
-    """`[pieces, cells]` -> float32[num_actions]."""
+    """Lays values `[pieces, cells]` out as float32[num_actions]."""
     xp = namespace(values)
     return xp.concatenate([values.ravel(), xp.asarray(for_pass)[None]], dtype=np.float32)

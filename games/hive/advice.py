@@ -61,7 +61,7 @@ class ThreePhases(Shaping):
 
 
 def _filled(state: State, queen: int, after: State, queen_after: int, worth: np.ndarray) -> Array:
-    """A piece that goes from one of a queen's sides to another fills nothing new."""
+    """Rewards a queen's newly filled sides. Going from one of them to another fills nothing new."""
     xp = namespace(state, after)
     now = _crowding(after, queen_after)
     gained = xp.maximum(now - _crowding(state, queen), 0) * (state.level[queen] != IN_HAND)

@@ -78,7 +78,7 @@ LOOKS = {
 
 
 def picture(letter: str, x: float, y: float, size: float, on_black: bool, tile: str) -> str:
-    """`size` is from its middle to its edge, and `tile` the colour beneath it."""
+    """Draws a bug. `size` is from its middle to its edge, and `tile` the colour beneath it."""
     bug = LOOKS[letter]
     colour = bug.colours[on_black]
     halves = (

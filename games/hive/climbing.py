@@ -1,4 +1,4 @@
-"""Single steps, and the moves that cross the top of the hive: the ladybug's and the throw."""
+"""The moves that cross the top of the hive: the ladybug's and the throw."""
 
 import numpy as np
 
@@ -8,14 +8,9 @@ from games.hive.geometry import ON_TOP
 from games.hive.survey import Survey
 
 
-def steps(survey: Survey) -> Array:
-    """One step along, up or down, for every piece: a beetle's move."""
-    return survey.arrivals(survey.gates_open(survey.level - 1))
-
-
 def ladybug_moves(survey: Survey, ladybugs: np.ndarray) -> Array:
-    """Up, along, and down."""
-    climbers, crossings = steps(survey)[ON_TOP], _crossings(survey)
+    """Finds where ladybugs can go: up, along, and down."""
+    climbers, crossings = survey.steps[ON_TOP], survey.crossings
     moves = EMPTY
     for ladybug in survey.pieces.each[ladybugs]:
         first = pack(climbers & ladybug != 0)
@@ -25,14 +20,8 @@ def ladybug_moves(survey: Survey, ladybugs: np.ndarray) -> Array:
 
 
 def throws(survey: Survey, thrower: int, loose: Array) -> Array:
-    """A neighbour among `loose` steps onto the thrower, and down to an empty cell."""
-    crossings = _crossings(survey)
+    """Finds the throws: a neighbour in `loose` goes onto the thrower and down to an empty cell."""
     # A gate is the same from either side, so these can also step onto the thrower.
-    within_reach = crossings & survey.pieces.each[thrower] != 0
+    within_reach = survey.crossings & survey.pieces.each[thrower] != 0
     targets = pack(within_reach[ON_TOP]) & survey.alone & loose
     return keep(within_reach & (survey.heights == 0), targets)
-
-
-def _crossings(survey: Survey) -> Array:
-    """uint32[7, pieces]: the stacks from whose top a passing piece can step to each place."""
-    return survey.arrivals(survey.gates_open(survey.heights[ON_TOP]))

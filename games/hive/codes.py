@@ -11,12 +11,12 @@ _USUAL_TURNS = 50
 
 
 def turn(state: State) -> Array:
-    """The mover's, from 1."""
+    """The number of the mover's turn, from 1."""
     return state.ply // 2 + 1
 
 
 def codes(pieces: Pieces, movers: int, state: State, window: int) -> Codes:
-    """The window is centred on the hive. A move that ends beyond it is coded at its edge."""
+    """Codes a position on a window centred on the hive. A move beyond it is coded at its edge."""
     xp = namespace(state)
     placed = state.level != IN_HAND
     least = xp.min(xp.where(placed, state.position, 2**20), axis=1, keepdims=True)
@@ -24,7 +24,7 @@ def codes(pieces: Pieces, movers: int, state: State, window: int) -> Codes:
     cells = state.position - (least + most) // 2 + (window - 1) // 2
 
     def coded(coordinates: Array) -> Array:
-        """`[2, N]` -> `[N, 2 * window]`: q and r, one-hot."""
+        """Turns q and r `[2, N]` into one-hot rows `[N, 2 * window]`."""
         both = xp.clip(coordinates, 0, window - 1).T[..., None] == np.arange(window)
         return both.reshape(-1, 2 * window)
 

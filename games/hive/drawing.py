@@ -35,7 +35,7 @@ def text(position: NamedPosition, status: str) -> str:
         line = ""
         for q, r in cells:
             *below, top = position.stacks[q, r]
-            label = top + "+" * bool(below)
+            label = f"{top}+" if below else top
             line = line.ljust(_HALF_CELL * (2 * q + r - left))
             line += f"({label})" if top in position.last_moved else f" {label}"
         lines.append(line)
@@ -97,7 +97,7 @@ class Layout:
 
 
 def svg(position: NamedPosition, status: str) -> str:
-    """Below the layout, each stack from the bottom up."""
+    """Draws the layout, and below it each stack from the bottom up."""
     layout, stacks = Layout(position), _tall_stacks(position)
     parts = [
         _tile(name, spot.x, spot.y, spot.radius, name in position.last_moved)
@@ -135,7 +135,7 @@ def gate_picture() -> str:
 
 
 def _ring(queen: Spot) -> str:
-    """Through the six pieces around her."""
+    """Draws a ring through the six pieces around a queen."""
     return (
         f'<circle cx="{queen.x:.1f}" cy="{queen.y:.1f}" r="{math.sqrt(3) * _RADIUS:.1f}" '
         f'fill="none" stroke="{HIGHLIGHT}" stroke-width="6" opacity="0.85">'

@@ -25,7 +25,7 @@ def observation(survey: Survey, state: State) -> Array:
 
 
 def graph(survey: Survey, state: State) -> Graph:
-    """No feature depends on where the hive lies, how it faces, or how its pieces are numbered.
+    """Shows the position as a graph, whatever its place, its facing and its pieces' numbers.
 
     The links and borders are left as sets, which are quicker to take out of the lanes.
     """

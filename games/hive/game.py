@@ -50,7 +50,7 @@ class Hive(PieceGame):
 
     @property
     def options(self) -> dict[str, Any]:
-        """Stored files name the usual game by a spec that has no `queen_first`."""
+        """Its options, without a false `queen_first`: stored files name the usual game so."""
         return {key: x for key, x in super().options.items() if x or key != "queen_first"}
 
     @property
@@ -59,7 +59,7 @@ class Hive(PieceGame):
 
     @property
     def num_movers(self) -> int:
-        """Only a pillbug's throw moves an opposing piece."""
+        """How many pieces an action can move. Only a pillbug's throw moves an opposing one."""
         return self.pieces.count if "P" in self.expansions else self.pieces.per_side
 
     @property
@@ -67,7 +67,7 @@ class Hive(PieceGame):
         return len(SIDES) * self.pieces.count
 
     def option_distance(self, other: Game) -> float:
-        """Weights that have never met a bug cannot play it."""
+        """Adds 1 for each bug that the other game lacks, since its weights cannot play that bug."""
         unknown = set(self.expansions) - set(other.options["expansions"])
         return len(unknown) + super().option_distance(other)
 

@@ -25,7 +25,7 @@ def distance(dq: Array, dr: Array) -> Array:
 
 
 def flanks(around: Array) -> tuple[Array, Array]:
-    """From a value for each direction, those on the left and on the right of each."""
+    """Gives, from a value for each direction, those on the left and on the right of each."""
     return rolled(around, 1, axis=0), rolled(around, -1, axis=0)
 
 

@@ -9,7 +9,7 @@ from games.hive.survey import SIDE_STEPS, STEPS, Survey
 
 
 def grasshopper_moves(survey: Survey, hoppers: np.ndarray) -> Array:
-    """Over one occupied cell or more, to the first empty one."""
+    """Finds where grasshoppers can go: over one occupied cell or more, to the first empty one."""
     xp = survey.xp
     # [pieces, hoppers, 6]: where each piece lies, seen from each hopper along each direction.
     dq, dr = (

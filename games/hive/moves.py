@@ -51,14 +51,14 @@ def placeable(survey: Survey, ply: Array) -> Array:
 
 
 def placements(survey: Survey, ply: Array) -> Array:
-    """Beside friends alone, except for the second piece of the game."""
+    """Finds where a new piece may go: beside friends alone, unless it is the game's second."""
     friendly = (survey.borders & ~survey.pieces.own == 0) | (ply == 1)
     return keep(friendly & (survey.heights == 0), placeable(survey, ply))
 
 
 def walks(survey: Survey) -> Array:
     """Where the mover's pieces can go by themselves, if they are free to move."""
-    playing, step = survey.pieces.playing, climbing.steps(survey)
+    playing, step = survey.pieces.playing, survey.steps
     slide = keep(survey.heights == 0, step)
     by_bug = {
         "Q": slide,

@@ -17,7 +17,7 @@ _MOVE = re.compile(
 
 
 def write(position: NamedPosition, mover: int, place: int) -> str:
-    """As the protocol's reference engine does: by the first neighbour, from the north-west."""
+    """Spells a move by the first neighbour from the north-west, as the reference engine does."""
     name, cell = position.names[mover], position.cell_at(place)
 
     def top_of(cell: Cell) -> str | None:

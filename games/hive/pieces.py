@@ -26,7 +26,7 @@ IN_HAND, GROUND = 0, 1
 
 
 class State(NamedTuple):
-    """The mover's pieces come first, in the order of `Pieces.labels`, and then the opponent's."""
+    """A position, with the mover's pieces first, in the order of `Pieces.labels`."""
 
     position: Array  # int32[2, pieces]: q and r; 0 in hand
     level: Array  # int8[pieces]: IN_HAND, GROUND, or higher in a stack
@@ -62,10 +62,10 @@ class Pieces:
 
     def playing(self, bugs: str) -> np.ndarray:
         """The numbers of the mover's pieces of these kinds."""
-        return np.flatnonzero([label[0] in bugs for label in self.labels])
+        return np.array([i for i, label in enumerate(self.labels) if label[0] in bugs], int)
 
     def names(self, player: int) -> list[str]:
-        """`wQ`, `wS1`, ... in the order of a state in which `player` moves."""
+        """Names the pieces `wQ`, `wS1`, ... in the order of a state in which `player` moves."""
         return [colour + label for colour in ("wb", "bw")[player] for label in self.labels]
 
 

@@ -22,7 +22,7 @@ _QUEEN_WAITS = "the queen may not be placed on the first turn"
 def require_available(position: NamedPosition, name: str) -> None:
     """Raises the rule that keeps a piece from going anywhere, if there is one."""
     if rule := _why_unavailable(position, name):
-        raise InputError(rule + ", without queen_first=true" * (rule == _QUEEN_WAITS))
+        raise InputError(f"{rule}, without queen_first=true" if rule == _QUEEN_WAITS else rule)
 
 
 def why_stuck(position: NamedPosition, name: str) -> str:
@@ -65,7 +65,7 @@ def _why_unavailable(position: NamedPosition, name: str) -> str:
 
 
 def why_not(position: NamedPosition, name: str, cell: Cell) -> str:
-    """For a piece that is available, and a cell that it may not go to."""
+    """Says why a piece that is available may not go to a cell."""
     start = position.cells.get(name)
     if start is None:
         if cell in position.stacks:

@@ -20,7 +20,7 @@ def record(pieces: Pieces, state: State) -> tuple[Array, Array]:
 
 
 def _hash(pieces: Pieces, state: State) -> Array:
-    """Of the stacks' cells, colours and bugs, and of the side to move. It is never 0."""
+    """Hashes the stacks' cells, colours and bugs, and the side to move. It is never 0."""
     xp = namespace(state)
     # Sides are told apart as the mover and the other, so the player completes the colours.
     side = np.arange(pieces.count) // pieces.per_side

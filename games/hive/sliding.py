@@ -4,34 +4,37 @@ Each slider has its own bitboard of the window, uint32[rows] with a bit for each
 which it has been lifted out of the hive.
 """
 
-from functools import reduce
+from collections.abc import Callable
+from functools import partial, reduce
 from operator import or_
 
 import numpy as np
 
-from games.arrays import Array, materialised, pick, rolled, settle
+from games.arrays import Array, flood, materialised, pick, rolled
 from games.bitsets import keep, union
 from games.hive.geometry import DIRECTIONS, SIDES, WINDOW
 from games.hive.survey import Survey
 
 _ROWS = np.arange(WINDOW, dtype=np.int32)[:, None]
+_STEPS = DIRECTIONS.tolist()
 
 
 def ant_moves(survey: Survey, ants: np.ndarray) -> Array:
-    """One slide or more."""
+    """Finds where ants can go: one slide or more."""
     start, hive = _lift(survey, ants)
-    exits = _exits(hive)
-    reached = settle(lambda cells: cells | reduce(or_, _slides(cells, exits)), start)
-    return _at_places(survey, ants, reached)
+    return _at_places(survey, ants, flood(_slides(hive), start))
 
 
 def spider_moves(survey: Survey, spiders: np.ndarray) -> Array:
-    """Three slides, to no cell twice. Paths are kept apart by their first cell."""
+    """Finds where spiders can go: three slides, to no cell twice.
+
+    Paths are kept apart by their first cell.
+    """
     start, hive = _lift(survey, spiders)
-    exits = _exits(hive)
-    first = materialised(survey.xp.stack(_slides(start, exits)))
-    second = materialised(reduce(or_, _slides(first, exits)) & ~start)
-    third = materialised(reduce(or_, _slides(second, exits)) & ~first)
+    slides = _slides(hive)
+    first = materialised(survey.xp.stack([slide(start) for slide in slides]))
+    second = materialised(reduce(or_, [slide(first) for slide in slides]) & ~start)
+    third = materialised(reduce(or_, [slide(second) for slide in slides]) & ~first)
     return _at_places(survey, spiders, union(third))
 
 
@@ -45,18 +48,23 @@ def _lift(survey: Survey, sliders: np.ndarray) -> tuple[Array, Array]:
 
 def _exits(hive: Array) -> list[Array]:
     """For each direction, the cells from which a slide has room ahead and one piece beside it."""
-    ahead = [_shift(hive, -dq, -dr) for dq, dr in DIRECTIONS]
+    ahead = [_shift(hive, -dq, -dr) for dq, dr in _STEPS]
     return [materialised(~ahead[d] & (ahead[d - 1] ^ ahead[(d + 1) % 6])) for d in range(6)]
 
 
-def _slides(cells: Array, exits: list[Array]) -> list[Array]:
-    return [_shift(cells & way, *step) for way, step in zip(exits, DIRECTIONS, strict=True)]
+def _slides(hive: Array) -> list[Callable[[Array], Array]]:
+    """Makes a function for each direction, from cells to those that one slide leads to."""
+
+    def slide(way: Array, step: list[int], cells: Array) -> Array:
+        return _shift(cells & way, *step)
+
+    return [partial(slide, way, step) for way, step in zip(_exits(hive), _STEPS, strict=True)]
 
 
 def _shift(board: Array, dq: int, dr: int) -> Array:
     if dr:
         board = rolled(board, dr, axis=-2)
-    return board << int(dq) if dq >= 0 else board >> int(-dq)
+    return board << dq if dq >= 0 else board >> -dq
 
 
 def _at_places(survey: Survey, sliders: np.ndarray, boards: Array) -> Array:

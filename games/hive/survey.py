@@ -12,7 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from games.arrays import Array, materialised, namespace, pick, settle
-from games.bitsets import keep, lowest, pack, size, union, unpack
+from games.bitsets import keep, lowest, matching, pack, size, union, unpack
 from games.hive.geometry import DIRECTIONS, ON_TOP, SIDES, distance, flanks, number
 from games.hive.pieces import IN_HAND, Pieces, State
 from games.lanes import in_lanes
@@ -28,7 +28,7 @@ _FAR = 99  # its distance from anything
 
 
 class Survey:
-    """Each fact is worked out when it is first asked for."""
+    """Facts about a position, each of which is worked out when it is first asked for."""
 
     def __init__(self, pieces: Pieces, position: Array, level: Array) -> None:
         self.xp = xp = namespace(position, level)
@@ -104,6 +104,16 @@ class Survey:
         found = settle(spread, lowest(self.neighbours & self.tops))
         return pack(self.neighbours & self.tops & ~found != 0) & self.alone
 
+    @cached_property
+    def steps(self) -> Array:
+        """uint32[7, pieces]: the pieces that one step along, up or down takes to each place."""
+        return self._arrivals(self.gates_open(self.level - 1))
+
+    @cached_property
+    def crossings(self) -> Array:
+        """uint32[7, pieces]: the stacks from whose top a passing piece can step to each place."""
+        return self._arrivals(self.gates_open(self.heights[ON_TOP]))
+
     def distances(self, queen: int) -> Array:
         """int32[7, pieces]: from each place to a queen."""
         dq = self.q + SIDES[:, :1, None] - self.q[queen]
@@ -121,7 +131,7 @@ class Survey:
         ends = xp.maximum(height, ahead)
         return (xp.minimum(left, right) <= ends) & (left + right + ends > 0)
 
-    def arrivals(self, may_step: Array) -> Array:
+    def _arrivals(self, may_step: Array) -> Array:
         """uint32[7, pieces]: the pieces that one of the steps bool[6, pieces] takes to a place."""
         return union(self._before & pack(may_step.swapaxes(0, 1))[:, None, None])
 
@@ -132,7 +142,7 @@ class Survey:
         return pick(nearby, _BEFORE.ravel()).reshape(6, 7, *nearby.shape[1:])
 
     def _pieces_at(self, offsets: np.ndarray) -> Array:
-        return pack(self.cells[:, None, None] == self.cells + offsets[:, None, None]) & self.placed
+        return matching(self.cells, self.cells + offsets[:, None, None]) & self.placed
 
 
 def surveyed(function: Callable[[Survey, State], T], pieces: Pieces, state: State) -> T:

@@ -8,7 +8,7 @@ from games.hive.pieces import BUGS, COLOURS, Pieces
 
 def guide(pieces: Pieces, repetition: bool, max_plies: int) -> list[tuple[str, str]]:
     letters = dict.fromkeys(label[0] for label in pieces.labels)
-    opening = ", but not on your first" * bool(pieces.queen_earliest)
+    opening = ", but not on your first" if pieces.queen_earliest else ""
     basics = [
         "Surround the opposing queen, with pieces of either colour, to win.",
         "Each turn, place a piece or move one. After your first, a new piece must touch your own "
@@ -22,16 +22,16 @@ def guide(pieces: Pieces, repetition: bool, max_plies: int) -> list[tuple[str, s
         "A piece that the pillbug has thrown is stunned: on the next turn it cannot move or throw. "
         "The pillbug cannot throw the piece that has just moved, or one in a stack."
     )
-    draws = [
-        "both queens are surrounded at once",
-        *["a position comes up for the third time"] * repetition,
-        *[f"{max_plies} moves have been made"] * bool(max_plies),
-    ]
+    draws = ["both queens are surrounded at once"]
+    if repetition:
+        draws.append("a position comes up for the third time")
+    if max_plies:
+        draws.append(f"{max_plies} moves have been made")
     return [
         *(("", rule) for rule in basics),
         (drawing.gate_picture(), gate),
         *((drawing.bug_picture(letter), bugs.LOOKS[letter].gait) for letter in letters),
-        *[("", stun)] * ("P" in letters),
+        *([("", stun)] if "P" in letters else []),
         ("", f"It is a draw if {', or if '.join(draws)}."),
     ]
 
@@ -88,7 +88,7 @@ def _owner(name: str) -> str:
 
 
 def _sentence(rule: str) -> str:
-    """A piece's name, such as wQ, keeps its small letter."""
+    """Makes a sentence of a text. A piece's name, such as wQ, keeps its small letter."""
     if rule[1:2].isupper():
         return f"{rule}."
     return rule and f"{rule[0].upper()}{rule[1:]}."

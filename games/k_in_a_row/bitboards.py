@@ -15,13 +15,13 @@ DIRECTIONS = ((0, 1), (1, 0), (1, 1), (1, -1))
 
 
 def unpack(bits: Array, cols: int) -> Array:
-    """uint32[..., rows] -> bool[..., rows, cols]."""
+    """Turns bitboards uint32[..., rows] into cells bool[..., rows, cols]."""
     xp = namespace(bits)
     return (bits[..., None] >> xp.arange(cols, dtype=xp.uint32)) & 1 == 1
 
 
 def pack(cells: Array) -> Array:
-    """bool[..., rows, cols] -> uint32[..., rows]."""
+    """Turns cells bool[..., rows, cols] into bitboards uint32[..., rows]."""
     xp = namespace(cells)
     bits = cells.astype(xp.uint32) << xp.arange(cells.shape[-1], dtype=xp.uint32)
     return xp.sum(bits, axis=-1, dtype=xp.uint32)
@@ -67,7 +67,10 @@ def shifted_rows(bits: Array, reach: int) -> Callable[[int, int], Array]:
 
 
 def _shifted_whole(bits: np.ndarray) -> Callable[[int, int], int]:
-    """One Python integer shifts far sooner than an array. Each row's spare bits end its lines."""
+    """Does what `shifted_rows` does with one Python integer, which is far quicker than an array.
+
+    Each row's spare bits end its lines.
+    """
     whole = int.from_bytes(bits.astype("<u4").tobytes(), "little")
     return lambda up, right: _shift(whole, 32 * up + right)
 

@@ -18,7 +18,7 @@ LINE_WORTH = np.outer([3, -1], [1000, 100, 10, 1, 0]).astype(np.float32)
 
 
 class Lines:
-    """Positions come as `stones`: float32[2, cells], the mover's and then the opponent's."""
+    """A board's lines. `stones` is float32[2, cells], the mover's and then the opponent's."""
 
     def __init__(self, grid: Grid, k: int, exact: bool) -> None:
         self.k, self.exact = k, exact

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from games.arrays import Array, lookup, materialised, namespace
+from games.arrays import Array, lookup, materialised, namespace, padded
+from games.bitsets import keep
 from games.k_in_a_row.bitboards import DIRECTIONS
 from games.k_in_a_row.tallies import BITS, Board, Position, count, place_of, tallies
 from games.k_in_a_row.urgent_cells import Chosen, most_urgent, patterns_and_room, role
@@ -67,7 +68,7 @@ def _seen(board: Board, position: Position) -> _Seen:
         for lacking in _ON_A_BOARD
     ]
     totals.append((~found.is_empty).sum(axis=0, dtype=np.uint32))
-    rings = xp.where(chosen.is_used, lookup(_rings(board, position), chosen.cells), np.uint32(0))
+    rings = keep(chosen.is_used, lookup(_rings(board, position), chosen.cells))
     return _Seen(*chosen, _ahead(board, found.starts, chosen.cells), rings, xp.stack(totals))
 
 
@@ -76,7 +77,10 @@ def _steps(board: Board) -> list[int]:
 
 
 def _ahead(board: Board, starts: Array, cells: Array) -> Array:
-    """A step back over the side of the board comes to a cell at which no such line starts."""
+    """Tallies the lines through each cell that go on to the cell 1, 2, ... steps ahead.
+
+    A step back over the side of the board comes to a cell at which no such line starts.
+    """
     xp, found = namespace(cells), []
     for tally, step in zip(materialised(starts), _steps(board), strict=True):
         behind = (cells - back * step for back in range(max(board.k - 1, 1)))
@@ -86,10 +90,10 @@ def _ahead(board: Board, starts: Array, cells: Array) -> Array:
 
 
 def _rings(board: Board, position: Position) -> Array:
-    xp, (rows, cols) = namespace(position), board.grid
+    rows, cols = board.grid
     own, other = (position.stones[:, :, None] >> np.arange(cols, dtype=np.uint32)[:, None]) & 1
     margins = (_REACH, _REACH), (_REACH, _REACH), (0, 0)
-    stones = materialised(xp.pad(own | other << place_of(1, 1), margins))
+    stones = materialised(padded(own | other << place_of(1, 1), margins))
     around = (
         stones[row : row + rows, col : col + cols] << (BITS * number)
         for row, col in np.ndindex(2 * _REACH + 1, 2 * _REACH + 1)
@@ -104,7 +108,7 @@ def _links(board: Board, seen: _Seen, row: Array, col: Array) -> Array:
     one_way = functools.reduce(
         add,
         (
-            xp.where(gaps == distance * step, tally[:, None], np.uint32(0))
+            keep(gaps == distance * step, tally[:, None])
             for step, ahead in zip(_steps(board), seen.ahead, strict=True)
             for distance, tally in enumerate(ahead, start=1)
         ),
@@ -112,7 +116,7 @@ def _links(board: Board, seen: _Seen, row: Array, col: Array) -> Array:
     one_way, square = materialised(one_way), (row - row[:, None]) ** 2 + (col - col[:, None]) ** 2
     touches, is_knight = (x.astype(np.uint32) for x in (square <= 2, square == _KNIGHT))
     pairs = (one_way + one_way.T) | touches | is_knight << place_of(1, 1)
-    pairs = xp.where(seen.is_used & seen.is_used[:, None] & (square > 0), pairs, np.uint32(0))
+    pairs = keep(seen.is_used & seen.is_used[:, None] & (square > 0), pairs)
     counts = _counts(materialised(pairs)[:, None], _FIELDS[:, None])
     return xp.minimum(counts, _MOST[:, None]) * _WEIGHTS[:, None]
 

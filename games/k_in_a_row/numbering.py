@@ -28,7 +28,10 @@ class Positions(NamedTuple):
 
 
 class BoardNumbering(Numbering):
-    """If it is `folded`, a position shares the slot of its symmetric image with the least key."""
+    """Numbers a small board's positions.
+
+    If it is `folded`, a position shares the slot of its symmetric image with the least key.
+    """
 
     def __init__(self, game: KInARow, folded: bool) -> None:
         self.rows, self.cols, self.cells = game.rows, game.cols, game.num_actions
@@ -78,7 +81,7 @@ class BoardNumbering(Numbering):
         )
 
     def keys(self, positions: Positions) -> Array:
-        """`[images, positions]`."""
+        """The key of each symmetric image, as `[images, positions]`."""
         own, other, player = positions
         terms = (
             ((own >> cell & 1) << player | (other >> cell & 1) << 1 - player) * powers[:, None]
@@ -124,7 +127,7 @@ def _orbit_sizes(symmetries: np.ndarray) -> np.ndarray:
 
 
 def _digits(count: int) -> np.ndarray:
-    """`[3 ** count, count]`: those of every base-3 number, the lowest first."""
+    """The digits of every base-3 number, the lowest first, as `[3 ** count, count]`."""
     return np.arange(3**count)[:, None] // 3 ** np.arange(count) % 3
 
 

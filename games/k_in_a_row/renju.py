@@ -45,7 +45,7 @@ class _Inquiry(NamedTuple):
 
 
 def forbidden(black: Array, white: Array, cols: int, among: Array | None = None) -> Array:
-    """As bitboards. `among` may name the empty points of interest."""
+    """Finds Black's forbidden points, as a bitboard. `among` may name the empty ones to judge."""
     xp = namespace(black, white, among)
     among = suspects(black, white, cols) if among is None else among
     stack, none = xp.zeros(len(black) * cols, np.int32), xp.zeros_like(black)

@@ -149,7 +149,10 @@ class KInARow(Game):
         return bitboards.unpack(self._forbidden(state), self.cols).ravel() & (state.player == 0)
 
     def position(self, own: Sequence[int], other: Sequence[int]) -> State:
-        """From the mover's cells and the opponent's, in any numbers. The latter moved last."""
+        """Makes a state of the mover's cells and the opponent's, in any numbers.
+
+        The opponent moved last.
+        """
         cells = np.zeros((2, self.num_actions), bool)
         cells[0, list(own)] = cells[1, list(other)] = True
         stones = bitboards.pack(cells.reshape(2, self.rows, self.cols))

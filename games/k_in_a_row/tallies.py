@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from games.arrays import Array, materialised, namespace
+from games.arrays import Array, materialised, namespace, padded
+from games.bitsets import keep
 from games.grid import Grid
 
 # A tally has four bits for each side and each number of lacking stones. Lines that hold a stone
@@ -71,11 +72,11 @@ def tallies(board: Board, position: Position) -> Tallies:
     )
     walls = np.int32(_WALL) * (np.arange(width) == cols)[:, None]
     cells = materialised((own * _OWN + other * _OTHER + walls).reshape(length, -1))
-    padded = materialised(xp.pad(cells, ((reach, reach), (0, 0)), constant_values=_WALL))
+    walled = materialised(padded(cells, ((reach, reach), (0, 0)), _WALL))
 
     def along(step: int, place: int) -> Array:
         """For the line that starts at each cell, what it has at one place."""
-        return padded[reach + place * step :][:length]
+        return walled[reach + place * step :][:length]
 
     def held(step: int) -> Array:
         return functools.reduce(add, (along(step, place) for place in range(k)))
@@ -89,16 +90,16 @@ def tallies(board: Board, position: Position) -> Tallies:
         return _tally(held(step), spoilt, k)
 
     def shutting(step: int) -> Array:
-        """A four with the mover's stone at one end is shut at the other."""
+        """Finds where a stone shuts a four that has the mover's stone at its other end."""
         is_four = held(step) == (k - 1) * _OTHER
         before, beyond = (
             (is_four & (along(step, end) == _OWN)).astype(np.int32) for end in (k, -1)
         )
-        ends = xp.pad(xp.stack([before, beyond]), ((0, 0), (reach, reach), (0, 0)))
+        ends = padded(xp.stack([before, beyond]), ((0, 0), (reach, reach), (0, 0)))
         return ends[0, reach + step :][:length] + ends[1, reach - k * step :][:length]
 
     each, opens = zip(*map(starting, steps), strict=True)
-    starts = materialised(xp.pad(materialised(xp.stack(each)), ((0, 0), (reach, 0), (0, 0))))
+    starts = materialised(padded(materialised(xp.stack(each)), ((0, 0), (reach, 0), (0, 0))))
     through = (
         functools.reduce(add, (lines[reach - place * step :][:length] for place in range(k)))
         for lines, step in zip(starts, steps, strict=True)
@@ -109,7 +110,7 @@ def tallies(board: Board, position: Position) -> Tallies:
         return by_row[..., :cols, :].reshape(*x.shape[:-2], rows * cols, -1)
 
     is_empty = cells == 0
-    lines = materialised(xp.stack([xp.where(is_empty, x, np.uint32(0)) for x in through]))
+    lines = materialised(xp.stack([keep(is_empty, x) for x in through]))
     is_open = xp.any(materialised(functools.reduce(xp.logical_or, opens)), axis=0)
     shuts = on_board(sum(map(shutting, steps)) * is_empty) if board.rule == CARO else None
     return Tallies(on_board(lines), on_board(is_empty), is_open, shuts, on_board(starts[:, reach:]))

@@ -1,10 +1,13 @@
 """The few cells that a network need look at, and the patterns that the tallies show at each."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from games.arrays import Array, largest, lookup, materialised, namespace
+from games.bitsets import keep
+from games.grid import Grid
 from games.k_in_a_row.tallies import (
     BITS,
     MOST_LACKING,
@@ -38,7 +41,10 @@ class Chosen(NamedTuple):
 
 
 def urgent_cells(board: Board, position: Position) -> UrgentCells:
-    """No feature depends on how the board faces, and cells that tie for last are all left out."""
+    """Chooses the most urgent cells and describes them.
+
+    No feature depends on how the board faces, and cells that tie for last are all left out.
+    """
     chosen = cells, is_used, lines = in_lanes(_chosen, board, state=position)
     row, col = materialised(divmod(cells, board.grid.cols))
     own, other = (_links(board.k, row, col, lines, side) for side in range(2))
@@ -53,7 +59,7 @@ def _chosen(board: Board, position: Position) -> Chosen:
 
 
 def most_urgent(board: Board, position: Position, found: Tallies) -> Chosen:
-    """With the games in lanes."""
+    """Chooses the cells whose open lines matter most, with the games in lanes."""
     xp, lines, is_empty = namespace(position), found.lines, found.is_empty
     if board.rule == RENJU:  # Black's lines count for nothing at a point that Black may not take.
         half = np.uint32(2 ** place_of(1, 1) - 1)
@@ -65,19 +71,23 @@ def most_urgent(board: Board, position: Position, found: Tallies) -> Chosen:
         for tally in lines
         for lacking, worth in _URGENCY.items()
     )
-    off_centre = np.sum([abs(2 * x - x.max()) for x in np.indices(board.grid)], axis=0).reshape(
-        size, 1
-    )
-    score = xp.where(is_empty, 128 * xp.minimum(urgency, 2**14) + np.uint32(127 - off_centre), 0)
+    score = xp.where(is_empty, 128 * xp.minimum(urgency, 2**14) + _centrality(board.grid), 0)
     keys = materialised(512 * score + np.arange(size, dtype=np.uint32)[:, None])
     best = largest(keys, min(CELLS + 1, size))
     scores, cells = best >> 9, (best & 511).astype(np.int32)
     cells, is_used = cells[:CELLS], scores[:CELLS] > (scores[-1] if size > CELLS else 0)
-    return Chosen(cells, is_used, xp.where(is_used, lookup(lines, cells), np.uint32(0)))
+    return Chosen(cells, is_used, keep(is_used, lookup(lines, cells)))
+
+
+@functools.cache
+def _centrality(grid: Grid) -> np.ndarray:
+    """Ranks the cells by how near the centre they lie, as uint32[cells, 1] below 128."""
+    off_centre = sum(abs(2 * x - x.max()) for x in np.indices(grid))
+    return np.reshape(127 - off_centre, (-1, 1)).astype(np.uint32)
 
 
 def patterns_and_room(board: Board, chosen: Chosen, row: Array, col: Array) -> Array:
-    """float32[N, features]."""
+    """Describes each cell by its patterns and its distance from the edge: float32[N, features]."""
     xp, (rows, cols) = namespace(row), board.grid
     to_edge = xp.minimum(xp.minimum(row, rows - 1 - row), xp.minimum(col, cols - 1 - col))
     room = xp.minimum(to_edge[:, None], _ROOM) / _ROOM * chosen.is_used[:, None]
@@ -103,7 +113,7 @@ def _patterns(lines: Array) -> Array:
 
 
 def _links(k: int, row: Array, col: Array, lines: Array, side: int) -> Array:
-    """Two cells within one line's reach are joined as strongly as the weaker is along it."""
+    """Joins two cells within one line's reach, as strongly as the weaker is along it."""
     xp = namespace(lines)
     bonds = link = xp.zeros((), np.float32)
     for lacking in range(MOST_LACKING, 0, -1):

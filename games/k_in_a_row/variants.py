@@ -100,9 +100,8 @@ class Gomoku(KInARow):
 
     @property
     def guide(self) -> list[tuple[str, str]]:
-        goal = (
-            f"Take turns to play. The first with {'exactly ' * self.exact}{self.k} in a row wins."
-        )
+        length = f"exactly {self.k}" if self.exact else self.k
+        goal = f"Take turns to play. The first with {length} in a row wins."
         return [("", text) for text in (goal, *_GUIDES.get(self.rule, ()))]
 
     def why_over(self, state: State) -> str:

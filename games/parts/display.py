@@ -10,7 +10,7 @@ from games.parts.rules import Rules, State
 
 
 class Display(Rules):
-    """By default a position is shown as the board that it observes, or else as its fields."""
+    """How people see a position: by default as the board that it observes, or as its fields."""
 
     @property
     def title(self) -> str:
@@ -68,7 +68,7 @@ class Display(Rules):
         )
 
     def gestures(self, state: State) -> dict[int, Gesture]:
-        """For the legal actions that can be made by pointing at `svg(state)`."""
+        """The gestures of the legal actions that can be made by pointing at `svg(state)`."""
         board, legal = self._drawn_board(state), np.flatnonzero(self.legal_mask(state)).tolist()
         if not board or self.num_actions - board.players.size not in (0, 1):  # 1 for a pass
             return {}
@@ -78,7 +78,7 @@ class Display(Rules):
         return {cell: Gesture(None, board.spot(cell, str(cell))) for cell in cells}
 
     def chain_links(self, state: State) -> dict[str, list[Spot]]:
-        """Where a move is a chain of hops: by a spot's name, the spots one hop away from it."""
+        """The spots one hop away from each, by its name, where a move is a chain of hops."""
         return {}
 
     def shown_pieces(self, state: State) -> list[ShownPiece]:
@@ -93,7 +93,7 @@ class Display(Rules):
         return ""
 
     def move_warnings(self, state: State) -> dict[int, str]:
-        """For the legal actions that a person should confirm, because they lose at once."""
+        """Warnings for the legal actions that lose at once, which a person should confirm."""
         return {}
 
     def _observed_board(self, state: State) -> observed_board.ObservedBoard | None:
@@ -101,6 +101,6 @@ class Display(Rules):
         return observed_board.of(now, int(self.player(state)), at_start)
 
     def _drawn_board(self, state: State) -> observed_board.ObservedBoard | None:
-        """A game's own text or picture comes before our guess."""
+        """The board that we guess and draw, unless the game has its own text or picture."""
         is_plain = type(self).render is Display.render and type(self).svg is Display.svg
         return self._observed_board(state) if is_plain else None

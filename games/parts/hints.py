@@ -22,7 +22,7 @@ class Tactics(NamedTuple):
 
 
 class Hints(Rules):
-    """`tactics` must follow from the rules. The rest is judgement, and may be wrong."""
+    """Help with good play. `tactics` must follow from the rules, and the rest may be wrong."""
 
     def tactics(self, state: State) -> Tactics | None:
         """Forced moves and known results, or None for a game that offers none."""

@@ -7,7 +7,7 @@ from games.parts.rules import Rules, State
 
 
 class Notation(Rules):
-    """By default a move is written as its action's number. None of this is for traced states."""
+    """Moves as text, by default their actions' numbers. None of this is for traced states."""
 
     @property
     def move_help(self) -> str:
@@ -15,7 +15,7 @@ class Notation(Rules):
         return "Type one of the legal moves."
 
     def legal_actions(self, state: State) -> list[int]:
-        """In order."""
+        """The legal actions, in order."""
         return np.flatnonzero(self.legal_mask(state)).tolist()
 
     def format_move(self, state: State, action: int) -> str:

@@ -29,7 +29,7 @@ class Rules(abc.ABC):
 
     @abc.abstractmethod
     def legal_mask(self, state: State) -> Array:
-        """bool[num_actions]: never empty before the end of the game, and empty after it."""
+        """The legal actions, as bool[num_actions]: some until the game ends, and then none."""
 
     @abc.abstractmethod
     def observe(self, state: State) -> Array:
@@ -60,14 +60,14 @@ class Rules(abc.ABC):
         return state.outcome != int(Outcome.UNFINISHED)
 
     def returns(self, state: State) -> Array:
-        """float32[2] by player: +1 for a win, -1 for a loss, else 0."""
+        """Each player's result, as float32[2]: +1 for a win, -1 for a loss, else 0."""
         xp = namespace(state)
         won = xp.arange(Outcome.FIRST_WINS.value, Outcome.DRAW.value) == state.outcome
         return won.astype(xp.float32) - won[::-1].astype(xp.float32)
 
     @cached_property
     def num_actions(self) -> int:
-        """How many there are, legal or not. They count from 0."""
+        """How many actions there are, legal or not. They count from 0."""
         return len(self.legal_mask(self.init()))
 
     @property
@@ -80,10 +80,10 @@ class Rules(abc.ABC):
         return namespace(state).zeros((), bool)
 
     def is_cut_short(self, state: State) -> Array:
-        """Whether that limit is what ended it: its last move may have won in the usual way."""
+        """Whether the cap is what ended the game: its last move may have won in the usual way."""
         return self.is_at_cap(state)
 
     def _is_legal(self, state: State, action: Array) -> Array:
-        """For any integer. A game overrides this if it can tell without the whole mask."""
+        """Whether an integer is a legal action. A game may tell without the whole mask."""
         xp = namespace(state, action)
         return xp.any(self.legal_mask(state) & (xp.arange(self.num_actions) == action))

@@ -9,7 +9,7 @@ from games.parts.rules import Rules, State
 
 
 class Symmetry(Rules):
-    """Learners use these to make more examples. By default there is only the identity."""
+    """The symmetries by which learners make more examples. By default only the identity."""
 
     @cached_property
     def symmetries(self) -> np.ndarray:

@@ -68,7 +68,7 @@ def parse(entries: list[sgf.Entry], game: Game | None) -> Record:
 
 
 def _claim(entries: list[sgf.Entry], actions: list[_Action], record: Record) -> str:
-    """`RE` is free text in the player's language. It names the winner, if there is one."""
+    """Finds the result in `RE`, which is free text in any language and names the winner, if any."""
     if resigning := [action.colour for action in actions if action.verb == "resign"]:
         return "first" if resigning[0] == "b" else "second"
     stated = sgf.unescaped(sgf.first(entries, "re").value).lower()
@@ -122,7 +122,7 @@ def _note(entries: list[sgf.Entry], actions: list[_Action]) -> str:
 
 
 def _plies(actions: list[_Action]) -> Iterator[_Action]:
-    """Of each turn, the last action before its `done`. A `done` alone may be a pass."""
+    """Yields the last action of each turn before its `done`. A `done` alone may be a pass."""
     last = None
     for action in actions:
         if action.verb in _DROPS and last and last.verb in _DROPS and last.colour != action.colour:
@@ -146,7 +146,7 @@ def _drop(action: _Action) -> tuple[str, int, int]:
 
 
 def _unwrapped(cell: Cell, hive_cells: list[Cell]) -> Cell:
-    """Of the cells that are the same one on a board that wraps, the one nearest to the hive."""
+    """Picks the cell nearest to the hive, of those that are the same on a board that wraps."""
 
     def nearest(axis: int) -> int:
         taken = [other[axis] for other in hive_cells] or [0]

@@ -72,7 +72,7 @@ def _require_game(unread: Unread, game: Game) -> None:
 
 
 def _beginning(unread: Unread, game: Game, plies: int | None) -> Record:
-    """Our rules may end a game sooner than its own did, but after the moves that are wanted."""
+    """Replays a game, or only its first plies if our rules end it sooner than its own did."""
     try:
         return unread.parse(game)
     except InputError as error:

@@ -21,7 +21,7 @@ _RESULTS = {"先手胜": "first", "后手胜": "second", "平": "draw", "和": "
 
 
 def code_page(content: bytes) -> str:
-    """The legacy one of this format, if the file is in this format."""
+    """This format's legacy code page, if the file is in this format."""
     return "gb18030" if _START.match(content) else ""
 
 

@@ -21,7 +21,7 @@ _STATE_AND_TURN = re.compile(
 
 
 def split(text: str) -> list[Passage]:
-    """A game on each line. A line that starts with # is a comment."""
+    """Splits a text into games, one on each line. A line that starts with # is a comment."""
     return [Passage(line, number) for number, line in Passage(text).lines() if line[0] != "#"]
 
 

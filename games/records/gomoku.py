@@ -26,8 +26,9 @@ _BY_NAME = {
 
 def game_of(grid: Grid, number: int) -> Gomoku:
     if number & ~(EXACT_FIVE | RENJU_BIT | CARO_BIT) or (number & RENJU_BIT and number & CARO_BIT):
+        meaning = " (continuous games)" if number & CONTINUOUS else ""
         raise InputError(
-            f"unsupported rule {number}{' (continuous games)' * bool(number & CONTINUOUS)}: 0 is "
+            f"unsupported rule {number}{meaning}: 0 is "
             "freestyle, 1 exactly five, 4 renju, 8 caro and 9 caro with exactly five."
         )
     rule = RENJU if number & RENJU_BIT else CARO if number & CARO_BIT else FREESTYLE
@@ -55,7 +56,10 @@ def is_five_in_a_row(game: Game) -> bool:
 def replayed(
     grid: Grid, numbers: Sequence[int], given: Game | None, play: Callable[[Record], None]
 ) -> Record:
-    """Under the first rule that lets `play` finish. Else the furthest one's error is raised."""
+    """Replays a game under the first rule that lets `play` finish.
+
+    If none does, it raises the error of the one that came furthest.
+    """
     if given and not (isinstance(given, Gomoku) and given.grid == grid):
         raise InputError(
             f"this is a record of gomoku on {grid.cols}x{grid.rows}, not of {given.spec}."
@@ -73,7 +77,7 @@ def replayed(
 def of_cells(
     grid: Grid, numbers: Sequence[int], given: Game | None, cells: Sequence[tuple[int, str]]
 ) -> Record:
-    """From each move's line and its text, such as h8."""
+    """Makes a record from each move's line and its text, such as h8."""
 
     def play(record: Record) -> None:
         for line, cell in cells:
@@ -85,7 +89,7 @@ def of_cells(
 
 
 def play_at(record: Record, col: int, row: int) -> None:
-    """Both count from 0."""
+    """Plays at a row and a column, which both count from 0."""
     game = record.game
     assert isinstance(game, Gomoku)
     record.play_text(game.grid.name(row * game.cols + col))

@@ -84,7 +84,10 @@ def _point(game: Gomoku, cell: int) -> str:
 
 
 def _start_and_moves(entries: list[sgf.Entry], grid: Grid) -> tuple[_Start | None, list[sgf.Entry]]:
-    """Stones that are set up count as moves, if turns lead to them. Last passes are left out."""
+    """Finds a game's start and its moves, without any last passes.
+
+    Stones that are set up count as moves, if turns lead to them.
+    """
     has_begun, to_play = False, ""
     for line, key, value in entries:
         if key == "ae" or (key in ("ab", "aw") and (has_begun or ":" in value)):

@@ -17,7 +17,7 @@ _SINGLE_PIECE = re.compile(r"(?<![a-z0-9])([wb][qmlp])1(?![a-z0-9])")
 
 
 def game_of(game_type: str) -> Hive:
-    """As other programs play it, with no draw by repetition and no cap."""
+    """Makes Hive as other programs play it, with no draw by repetition and no cap."""
     match = re.fullmatch(r"base(?: ?\+ ?([mlp]{1,3}))?", plain_move(game_type))
     if not match:
         raise InputError(
@@ -27,7 +27,7 @@ def game_of(game_type: str) -> Hive:
 
 
 def game_for(game_type: str, moves: Iterable[str]) -> Hive:
-    """Some sites call every game Base, and leave the expansions to the pieces that are played."""
+    """Makes the Hive that has the pieces that are played, since some sites call every game Base."""
     if (game := game_of(game_type)).expansions:
         return game
     bugs = {piece[1] for move in moves for piece in _PIECE.findall(plain_move(move))}

@@ -21,7 +21,7 @@ _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\t": ";", '"': None})
 
 
 def split(text: str) -> list[Passage]:
-    """A `#` starts a comment. A book's header names the `game` of the lines below it."""
+    """Splits a text into games. `#` starts a comment, and a book's header names their `game`."""
     passages, tags = [], dict[str, str]()
     for number, line in Passage(text).lines():
         if header := _HEADER.match(line):
@@ -47,7 +47,7 @@ def parse(passage: Passage, game: Game) -> Record:
 
 
 def moves_of(line: str) -> list[str]:
-    """The strongest separator on the line counts, since a move may hold the weaker ones."""
+    """Splits a line at its strongest separator, since a move may hold the weaker ones."""
     line = _plain(line)
     separator = next((mark for mark in ";," if mark in line), None)
     return [move.strip() for move in line.split(separator) if move.strip()]
@@ -74,5 +74,5 @@ def _gomoku_moves(game: Gomoku, line: str) -> list[str]:
 
 
 def _cells(word: str) -> list[str]:
-    """Pos notation has nothing between its cells, as in h8i9j7."""
+    """Splits pos notation, which has nothing between its cells, as in h8i9j7."""
     return [word] if _CELL.sub("", word).strip() else _CELL.findall(word)

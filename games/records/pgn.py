@@ -22,7 +22,7 @@ _RESULTS = {word.lower(): result for result, word in STATES.items()} | {
 
 
 def split(text: str) -> list[Passage]:
-    """A game starts at each tag that follows something else."""
+    """Splits a text into games. One starts at each tag that follows something else."""
     text = _TAG_OR_COMMENT.sub(_without_comment, text)
     starts, is_in_tags = [], None
     for line in re.finditer(r"\S.*", text):
@@ -83,7 +83,7 @@ def take_result(record: Record, tags: dict[str, str]) -> None:
 
 
 def write(record: Record) -> str:
-    """With the tags that Mzinga expects, in its order."""
+    """Writes a game with the tags that Mzinga expects, in its order."""
     assert isinstance(record.game, Hive)
     tags = {"GameType": hive.type_of(record.game)} | dict.fromkeys(
         ("Date", "Event", "Site", "Round"), ""
@@ -110,5 +110,5 @@ def _tag(line: str) -> tuple[str, str]:
 
 
 def _without_comment(match: re.Match[str]) -> str:
-    """Its line ends stay, for the lines' numbers. One that is never closed stays whole."""
+    """Leaves only a comment's line ends, for the lines' numbers. An unclosed one stays whole."""
     return "\n" * match[0].count("\n") if match[2] else match[0]

@@ -99,7 +99,7 @@ def _moves_and_footer(lines: _Lines) -> tuple[_Lines, list[str]]:
 
 
 def _is_damaged_move(line: str) -> bool:
-    """Where the players' names should start: numbers, with one stray letter at most."""
+    """Whether a line that should be a player's name is numbers, with one stray letter at most."""
     has_numbers = line[0].isdigit() or len(re.findall("[0-9]+", line)) > 1
     return has_numbers and sum(map(str.isalpha, line)) <= 1 and line not in _ENDINGS
 
@@ -109,7 +109,7 @@ def _name(line: str) -> str:
 
 
 def _play(record: Record, grid: Grid, moves: _Lines, is_from_manager: bool) -> None:
-    """A manager logs the illegal move by which an engine forfeits, and nothing after it."""
+    """Plays the moves. A manager logs the illegal one by which an engine forfeits, and no more."""
     for number, line in moves:
         with located(number, record):
             if not (move := _MOVE.fullmatch(line)):

@@ -56,11 +56,11 @@ class Unread(NamedTuple):
     passage: Passage
 
     def parse(self, game: Game | None) -> Record:
-        """`game` replaces the rules that the file implies."""
+        """Plays its moves into a record. `game` replaces the rules that the file implies."""
         return self.format.parse(self.passage, game)
 
     def outline(self, usual: Game) -> Outline:
-        """By the file's own rules. The `usual` ones serve if it has none, or they are a user's."""
+        """Outlines it by the file's own rules, or the `usual` ones if it has none or a user's."""
         if skimmed := self.format.skim(self.passage):
             return skimmed
         is_usual = not self.format.names_rules or not is_built_in(usual.spec)
@@ -70,7 +70,7 @@ class Unread(NamedTuple):
 
     @property
     def spec(self) -> str:
-        """That of its game, if the file is one of ours. Otherwise it is empty."""
+        """Its game's spec, if the file is one of ours. Otherwise it is empty."""
         if self.format.parse is not saved.parse:
             return self.passage.tags.get("game", "")
         with located(self.passage.first_line):
@@ -139,7 +139,7 @@ def read(path: str | os.PathLike[str], number: int = 1, game: Game | str | None 
 def read_counted(
     path: str | os.PathLike[str], number: int = 1, game: Game | str | None = None
 ) -> tuple[Record, int]:
-    """Also how many games the file holds."""
+    """Reads one game as `read` does, and also gives how many games the file holds."""
     rules = None if game is None else make(game)
     try:
         return _chosen(games_of(path), number, rules)
@@ -148,7 +148,7 @@ def read_counted(
 
 
 def parse(content: bytes, number: int = 1, game: Game | None = None) -> tuple[Record, int]:
-    """`read_counted`, for a file's content."""
+    """Does what `read_counted` does, for a file's content."""
     return _chosen(split(text_of(content)), number, game)
 
 
@@ -164,7 +164,7 @@ def _chosen(found: Iterable[Unread], number: int, game: Game | None) -> tuple[Re
 def games_of(
     path: str | os.PathLike[str], split_text: Callable[[str], Iterable[Unread]] | None = None
 ) -> Iterator[Unread]:
-    """Those of a file. A large database is never held whole, and any other goes to `split_text`."""
+    """Yields a file's games. A large database is never held whole; others go to `split_text`."""
     with Path(path).expanduser().open("rb") as file:
         start = file.read(MAX_FOREIGN_CHARACTERS)
         if file.peek(1) and _DATABASE.starts(decode(start[:64])):

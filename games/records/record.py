@@ -15,7 +15,7 @@ CLAIMS = ("first", "second", "draw")
 
 
 class Record:
-    """`states[i]` is the position after i plies, and `moves[i]` is the text of `actions[i]`."""
+    """A game, where `states[i]` follows i plies and `moves[i]` is the text of `actions[i]`."""
 
     game: Game
     """The rules under which it was played."""
@@ -55,7 +55,7 @@ class Record:
         return ("draw", "first", "second")[int(np.sign(self.game.returns(self.state)[0]))]
 
     def play(self, action: int) -> None:
-        """For a legal action."""
+        """Adds a legal action."""
         self.moves.append(self.game.format_move(self.state, action))
         self.actions.append(int(action))
         self.states.append(self.game.play(self.state, action))
@@ -86,7 +86,7 @@ class Outline(NamedTuple):
 
 
 def of_actions(game: Game, actions: Iterable[int]) -> Record:
-    """For legal ones."""
+    """Makes the record of some legal actions."""
     record = Record(game)
     for action in actions:
         record.play(action)
@@ -94,7 +94,7 @@ def of_actions(game: Game, actions: Iterable[int]) -> Record:
 
 
 def recorded_result(record: Record) -> str:
-    """The board's, or else the one that was claimed, as after a resignation."""
+    """The board's result, or else the one that was claimed, as after a resignation."""
     return record.result if record.is_over else record.claimed or record.result
 
 

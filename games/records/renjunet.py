@@ -56,7 +56,7 @@ def parse(passage: Passage, game: Game | None) -> Record:
 
 
 def skim(passage: Passage) -> Outline | None:
-    """Without playing the game, which takes far longer. None if it has a fault for `parse`."""
+    """Outlines a game without playing it, which takes far longer. None if `parse` would fail."""
     actions = [_CELLS.get(cell, -1) for cell in passage.text.lower().split()]
     if -1 in actions or len(set(actions)) < len(actions):
         return None
@@ -64,7 +64,7 @@ def skim(passage: Passage) -> Outline | None:
 
 
 def _numbers(rule: str) -> Sequence[int]:
-    """Its rules are named for their openings. Only those of Gomoku say what the game is."""
+    """Gives the rule numbers to try. Rules are named for openings; only Gomoku's name the game."""
     return (gomoku.EXACT_FIVE,) if "gomoku" in rule.lower() else (gomoku.RENJU_BIT,)
 
 

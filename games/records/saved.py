@@ -32,7 +32,7 @@ def summary(record: Record) -> dict[str, Any]:
 
 
 def split(text: str) -> list[Passage]:
-    """An object may be spread over lines. Damage to one game leaves the others readable."""
+    """Splits a text into objects, which may span lines. Damage to one spares the others."""
     return cut(text, [start.end() for start in _START.finditer(text)])
 
 

@@ -23,13 +23,13 @@ class Entry(NamedTuple):
 
 
 def code_page(content: bytes) -> str:
-    """The legacy one that `CA` names. In some, half of a character looks like a backslash."""
+    """The legacy code page that `CA` names. In some, half of a character looks like a backslash."""
     named = _CODE_PAGE.search(content)
     return named[1].decode() if named else ""
 
 
 def split(text: str) -> list[Passage]:
-    """A game for each tree."""
+    """Splits a text into games, one for each tree."""
     starts, depth = [], 0
     for token in _TOKEN.finditer(text):
         if token[0] == "(" and not depth:
@@ -39,7 +39,7 @@ def split(text: str) -> list[Passage]:
 
 
 def entries(passage: Passage) -> Iterator[Entry]:
-    """Of the main line, which ends at the first closing bracket. A list gives several."""
+    """Reads the main line's entries, up to the first closing bracket. A list gives several."""
     line, previous, depth, has_ended, key = passage.first_line, 0, 0, False, ""
     for token in _TOKEN.finditer(passage.text):
         line, previous = line + passage.text.count("\n", previous, token.start()), token.start()
@@ -55,7 +55,7 @@ def entries(passage: Passage) -> Iterator[Entry]:
 
 
 def first(found: list[Entry], key: str) -> Entry:
-    """One that is missing has no value, and lies where the game starts."""
+    """Finds the first entry of a name. A missing one has no value, and lies at the game's start."""
     missing = Entry(found[0].line if found else 1, key, "")
     return next((entry for entry in found if entry.key == key), missing)
 

@@ -17,7 +17,7 @@ class Passage(NamedTuple):
     tags: Mapping[str, str] = {}  # what the rest of the file says of it
 
     def lines(self) -> list[tuple[int, str]]:
-        """Those that are not blank, stripped, each with its number."""
+        """The lines that are not blank, stripped, each with its number."""
         stripped = map(str.strip, self.text.split("\n"))
         return [(number, line) for number, line in enumerate(stripped, self.first_line) if line]
 

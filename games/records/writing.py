@@ -37,7 +37,7 @@ WRITERS = {
 
 
 def writers_for(game: Game) -> dict[str, Writer]:
-    """By suffix. The first is the one that most other programs read."""
+    """A game's writers by suffix. The first is the one that most other programs read."""
     return {suffix: writer for suffix, writer in WRITERS.items() if writer.serves(game)}
 
 

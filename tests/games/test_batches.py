@@ -174,3 +174,16 @@ for game in map(games.make, ("gomoku:rule=renju", "halma", "hive:expansions=MLP"
 assert "jax" not in sys.modules
 """
     run_python("-c", program)
+
+
+def test_a_pgx_game_is_compiled_once_for_batches_of_all_sizes(caplog):
+    game, calls = games.make("pgx:tic_tac_toe"), []
+
+    def play(state, action):
+        calls.append(action)
+        return game.play(state, action)
+
+    each(game, play)(stacked([game.init()] * 3), np.arange(3))
+    with jax.log_compiles():
+        assert each(game, play)(stacked([game.init()] * 7), np.arange(7)).player.tolist() == [1] * 7
+    assert len(calls) == 2 and "Compiling" not in caplog.text
