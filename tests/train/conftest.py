@@ -1,24 +1,52 @@
+import contextlib
 import functools
+import sys
+import tempfile
+from pathlib import Path
 
 import pytest
 
-from boardrl_jax.learners.own_parts import NO_PARTS
 from boardrl_jax.runs import session
+from tests.support import start_python
+
+FORKING = Path(__file__).with_name("forking.py")
 
 
 @functools.cache
-def shared(kind, game, config):
-    return kind(game, config)
+def shared(kind, game, config, own):
+    return kind(game, config, own=own)
 
 
 @pytest.fixture(scope="module", autouse=True)
 def learners_traced_once():
-    """Runs with the same settings share a learner. The commands that tests start make their own."""
+    """Runs with the same settings and objects share a learner. A command makes its own."""
 
-    def learner(plan, make=session.new_learner):
-        is_plain = plan.own == NO_PARTS and not hasattr(plan.learner, "data")
-        return shared(plan.trainer.learner, plan.game, plan.learner) if is_plain else make(plan)
+    def learner(plan):
+        return shared(plan.trainer.learner, plan.game, plan.learner, plan.own)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(session, "new_learner", learner)
         yield
+
+
+@contextlib.contextmanager
+def fork_server(prefix=(), **environment):
+    """Gives a `prefix` for `run_python` and `start_python`, with which a command starts sooner."""
+    if sys.platform != "linux":  # Elsewhere the system's libraries do not survive a fork.
+        yield prefix
+        return
+    with tempfile.TemporaryDirectory() as folder:  # pytest's paths may be too long for a socket.
+        address = f"{folder}/socket"
+        server = start_python(FORKING, address, prefix=prefix, **environment)
+        try:
+            assert server.stdout.readline(), server.stderr.read()
+            yield [sys.executable, "-S", "-P", FORKING, address]
+        finally:
+            server.kill()
+            server.communicate()
+
+
+@pytest.fixture(scope="session")
+def forked(compilation_cache):
+    with fork_server() as prefix:
+        yield prefix

@@ -140,11 +140,11 @@ alphazero.main(flags)
 
 
 @pytest.fixture(scope="module")
-def killed(tmp_path_factory):
+def killed(tmp_path_factory, forked):
     home = tmp_path_factory.mktemp("killed")
     moments = json.dumps([["1.partial", 1], ["3.partial", 1], ["weights.npz.partial", 4]])
     flags = [*TINY, "--out", home / "run", "--iterations", 4]
-    run_python("-c", KILL_DURING, moments, *flags, expect=-signal.SIGKILL)
+    run_python("-c", KILL_DURING, moments, *flags, expect=-signal.SIGKILL, prefix=forked)
     return home
 
 
@@ -168,9 +168,9 @@ def test_a_kill_changes_nothing(reference, killed, capsys, name, resumes):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_saves_and_exits_and_a_second_process_is_refused(tmp_path, capsys, number):
+def test_a_signal_saves_and_exits_and_a_second_process_is_refused(tmp_path, capsys, number, forked):
     flags = "--out", tmp_path, "--checkpoint-seconds", 999, "--evaluation.every", 0
-    process = start_python(*COMMAND, *flags)
+    process = start_python(*COMMAND, *flags, prefix=forked)
     try:
         while "games/s" not in process.stdout.readline():
             assert process.poll() is None
@@ -200,8 +200,8 @@ def test_a_signal_cuts_a_match_short_and_resuming_plays_it(reference, tmp_path, 
 
 
 def test_tensorboard_gets_each_iteration_once(copy):
-    for total in (5, 6):
-        assert train(copy, "--iterations", total, *["--tensorboard"] * (total == 5)) == 0
+    assert train(copy, "--iterations", 5, "--tensorboard") == 0
+    assert train(copy, "--iterations", 6) == 0
     (file,) = (copy / "tensorboard").iterdir()
     content, losses = file.read_bytes(), []
     while content:  # Each record is a length, a checksum, an event and a checksum.
@@ -258,9 +258,10 @@ checkpoints._write_arrays = write
 
 
 @pytest.mark.parametrize("limit", [NO_ROOM_FOR_ARRAYS, NO_ROOM_AT_ALL], ids=["arrays", "all"])
-def test_a_write_that_fails_inside_orbax_is_reported_plainly(reference, copy, limit):
+def test_a_write_that_fails_inside_orbax_is_reported_plainly(reference, copy, limit, forked):
     limited = f"{limit}\nfrom train import alphazero\nraise SystemExit(alphazero.main())"
-    _, err = run_python("-c", limited, *TINY, "--out", copy, "--iterations", 5, expect=2)
+    flags = *TINY, "--out", copy, "--iterations", 5
+    _, err = run_python("-c", limited, *flags, expect=2, prefix=forked)
     assert "iteration 4 is kept" in err and len(err.splitlines()) == 2
     assert snapshot(copy / "checkpoints") == snapshot(reference / "checkpoints")
 
@@ -289,6 +290,9 @@ def test_nan_stops_the_run_and_keeps_the_last_checkpoint(reference, copy, capsys
         ("--buffer-size 100 --batch-size 512", ["never fills"]),
         ("--plies 99", ["--buffer-size to 792"]),
         ("--search.simulations 0", ["simulations must be"]),
+        ("--no-tree --search.algorithm puct", ["--no-tree", "puct needs a tree"]),
+        ("--no-tree --search.noise-fraction 0.2", ["--no-tree", "Dirichlet"]),
+        ("--no-tree --search.simulations 65", ["--no-tree", "--search.considered 16"]),
         ("--search.stock", ["--search.width 0"]),
         ("--evaluation.opponent nobody", ["unknown agent"]),
         ("--evaluation.openings nowhere.txt", ["nowhere.txt: No such file"]),
@@ -365,16 +369,16 @@ def test_init_starts_from_a_smaller_board(tmp_path, capsys, kind, fits):
     assert train(tmp_path / "run", *flags, "--iterations", 0) == 0
 
 
-def test_a_run_moves_between_device_counts(tmp_path):
+def test_a_run_moves_between_device_counts(tmp_path, forked):
     flags = "--out", tmp_path, "--iterations", 2, "--evaluation.every", 0
-    run_python(*COMMAND, *flags, JAX_NUM_CPU_DEVICES="4")
+    run_python(*COMMAND, *flags, prefix=forked, JAX_NUM_CPU_DEVICES="4")
     played = stored_state(tmp_path)["state"].buffer.steps.state.stones
     assert not np.array_equal(played[:2], played[2:4])  # Each device plays its own games.
     assert train(tmp_path, "--iterations", 3) == 0
     assert [row["updates"] for row in rows(tmp_path)] == [2, 4, 6]
 
 
-def test_each_core_becomes_a_device_if_the_games_divide(monkeypatch):
+def test_each_core_becomes_a_device_if_the_games_divide(monkeypatch, forked):
     monkeypatch.delenv("JAX_NUM_CPU_DEVICES")
     script = (
         "import os; from boardrl_jax.core import cores, devices\n"
@@ -382,7 +386,7 @@ def test_each_core_becomes_a_device_if_the_games_divide(monkeypatch):
         "cores.make_devices()\n"
         "print([devices.data_mesh(games).size for games in (128, 6, 7)])"
     )
-    assert run_python("-c", script)[0].strip() == "[4, 3, 1]"
+    assert run_python("-c", script, prefix=forked)[0].strip() == "[4, 3, 1]"
 
 
 @pytest.mark.smoke

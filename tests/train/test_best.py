@@ -16,6 +16,7 @@ SMALL = {
     "batch_size": 16,
     "updates": 2,
     "search": {"simulations": 4},
+    "tree": False,
     "evaluation": {"opponent": "random"},
 }
 RUINOUS = {"learning_rate": 6.0, "schedule": {"warmup": 0}}

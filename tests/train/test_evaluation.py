@@ -1,10 +1,14 @@
 """A run's Elo, its openings and its closing match."""
 
 import json
+import types
 
 import train
 from boardrl_jax.apps import cli
 from boardrl_jax.arena import schedule
+from boardrl_jax.formats import reference, weights
+from boardrl_jax.runs.config import EvaluationConfig
+from boardrl_jax.runs.evaluation import Evaluation, Rival
 from boardrl_jax.runs.storage import closing
 from tests.support import FIXTURES
 
@@ -28,6 +32,22 @@ def test_elo_counts_from_the_first_weights_and_reaches_the_display_and_report(
     page = (tmp_path / "report.html").read_text()
     assert f"Closing match: against random, with no search it scores {run.match}" in page
     assert "Elo against its earlier selves" in page
+
+
+def test_a_slight_leaning_of_a_flat_policy_is_worth_little_elo():
+    """As after a run's first iteration. By their likeliest moves, one would lose nearly always."""
+    shipped = reference.load("reference", "tictactoe")
+    learner = types.SimpleNamespace(weights=lambda x: weights.Weights(shipped.network, x))
+    evaluation = Evaluation(shipped.game, EvaluationConfig(opponent="random", games=100), seed=0)
+
+    def leaning(scale):
+        return shipped.params | {"policy/w": scale * shipped.params["policy/w"]}
+
+    def elo(ours, theirs):
+        rivals = [Rival(0, 0.0, 0.0, leaning(theirs))]
+        return evaluation.of(learner, leaning(ours), 1, None, rivals, lambda _: True).rating.elo
+
+    assert abs(elo(-1e-3, 1e-3)) < 100 and elo(-1, 1) < -300
 
 
 def test_a_runs_matches_start_from_its_book(tmp_path, monkeypatch):

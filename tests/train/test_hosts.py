@@ -1,5 +1,6 @@
 """Two real processes, in a network namespace that has loopback alone."""
 
+import itertools
 import os
 import shutil
 import signal
@@ -12,9 +13,13 @@ import pytest
 from boardrl_jax.formats import weights
 from boardrl_jax.runs.storage import checkpoints
 from tests.support import TINY, assert_same, metrics_rows, run_python, snapshot, start_python
+from tests.train.conftest import fork_server
 
 IS_ROOT = hasattr(os, "geteuid") and os.geteuid() == 0
 COMMAND = ["-m", "train.alphazero"]
+# Only the first host keeps what it compiles, so these settings are the quickest to compile.
+SMALL = [*TINY, "--no-tree", "--network.channels", 4]
+PORTS = itertools.count(7000)
 
 KILLED_IN_THIRD_SAVE = """
 import os, signal
@@ -39,32 +44,33 @@ sys.stdin.read()
 """
 
 
-@pytest.fixture
-def start_hosts():
-    """Starts a host for each list of flags."""
+@pytest.fixture(scope="module")
+def isolated(compilation_cache):
+    """A prefix that runs a command in the namespace."""
     command = ["unshare", "-n" if IS_ROOT else "-rn", sys.executable, "-c", HOLD_NAMESPACE]
     try:
         holder = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
     except FileNotFoundError:
         pytest.skip("no unshare")
-    if not holder.stdout.readline():
-        pytest.skip("network namespaces are not permitted")
-    enter = ["nsenter", f"--target={holder.pid}", "-n"]
-    enter += [] if IS_ROOT else ["-U", "--preserve-credentials"]
-    started = [holder]
+    with holder:
+        if not holder.stdout.readline():
+            pytest.skip("network namespaces are not permitted")
+        enter = ["nsenter", f"--target={holder.pid}", "-n"]
+        enter += [] if IS_ROOT else ["-U", "--preserve-credentials"]
+        with fork_server(enter, JAX_PLATFORMS="cpu") as prefix:
+            yield prefix
+
+
+@pytest.fixture
+def start_hosts(isolated):
+    """Starts a host for each list of flags."""
+    started = []
 
     def start(*flags_of_each, second_command=COMMAND):
-        shared = ["--hosts.count", 2, "--hosts.coordinator", f"127.0.0.1:{7000 + len(started)}"]
-        for index, flags in enumerate(flags_of_each):
-            arguments = [
-                *(second_command if index else COMMAND),
-                *TINY,
-                *shared,
-                "--hosts.index",
-                index,
-                *flags,
-            ]
-            started.append(start_python(*arguments, prefix=enter, JAX_PLATFORMS="cpu"))
+        shared = ["--hosts.count", 2, "--hosts.coordinator", f"127.0.0.1:{next(PORTS)}"]
+        for index, command in enumerate((COMMAND, second_command)):
+            own = ["--hosts.index", index, *flags_of_each[index]]
+            started.append(start_python(*command, *SMALL, *shared, *own, prefix=isolated))
         return started[-2:]
 
     yield start
@@ -82,7 +88,7 @@ def wait_for_checkpoint(folder, iteration, hosts):
         time.sleep(0.05)
 
 
-def test_two_hosts_train_lose_one_resume_and_stop_together(start_hosts, tmp_path):
+def test_two_hosts_train_lose_one_resume_and_stop_together(start_hosts, isolated, tmp_path):
     folder, reference = tmp_path / "shared", tmp_path / "one host"
     flags = ["--out", folder]
     first, _ = start_hosts(flags, flags, second_command=["-c", KILLED_IN_THIRD_SAVE])
@@ -111,7 +117,8 @@ def test_two_hosts_train_lose_one_resume_and_stop_together(start_hosts, tmp_path
         f"assert not main([*sys.argv[1:], '--out', {str(path)!r}, '--iterations', '{last + 1}'])\n"
         for path in (reference, folder)
     )
-    run_python("-c", script, *TINY, "--evaluation.every", 0, JAX_NUM_CPU_DEVICES="2")
+    flags = *SMALL, "--evaluation.every", 0
+    run_python("-c", script, *flags, prefix=isolated, JAX_NUM_CPU_DEVICES="2")
     assert_same(weights.load(folder).params, weights.load(reference).params)
 
 

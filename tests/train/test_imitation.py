@@ -74,14 +74,15 @@ def test_more_games_are_added_and_another_game_is_refused(data, tmp_path, capsys
 
 def test_memory_does_not_grow_with_the_dataset_and_a_signal_loses_no_game(tmp_path, monkeypatch):
     monkeypatch.setattr(datasets, "PART_BYTES", 2**16)
+    assert selfplay(tmp_path / "compiled", "--games", 64, agent="random") == 0
     peaks = []
-    for count in (64, 300, 2400):  # The first compiles.
+    for count in (300, 2400):
         tracemalloc.start()
         assert selfplay(tmp_path / str(count), "--games", count, agent="random") == 0
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert np.isnan(columns(tmp_path / "2400")["search_value"]).all()
-    assert peaks[2] - peaks[1] < sum(x.nbytes for x in columns(tmp_path / "2400").values()) / 8
+    assert peaks[1] - peaks[0] < sum(x.nbytes for x in columns(tmp_path / "2400").values()) / 8
 
     add = datasets.Writer.add
     interrupted = lambda *given: add(*given) or signal.raise_signal(signal.SIGTERM)  # noqa: E731
@@ -164,7 +165,7 @@ def test_renjunets_games_are_learnt_and_a_puzzle_is_not(tmp_path):
     assert "already occupied" in found.skipped[0] and "set up" in found.skipped[1]
 
 
-def test_records_and_datasets_mix_on_two_devices_and_bad_records_are_named(data, tmp_path):
+def test_records_and_datasets_mix_on_two_devices_and_bad_records_are_named(data, tmp_path, forked):
     (tmp_path / "club").mkdir()
     lines = saved_game("a1 a2 b1 b2 c1"), saved_game("a1 a1"), saved_game("a1", "gomoku")
     (tmp_path / "club" / "games.jsonl").write_text("".join(lines), "utf-16", newline="\r\n")
@@ -172,7 +173,12 @@ def test_records_and_datasets_mix_on_two_devices_and_bad_records_are_named(data,
     flags = "--game tictactoe --updates 2 --iterations 1 --evaluation.every 0 --out run"
     flags += f" --network.kind tests.own_modules:make_linen --data club {data}"
     out, err = run_python(
-        "-m", "train.imitation", *flags.split(), cwd=tmp_path, JAX_NUM_CPU_DEVICES="2"
+        "-m",
+        "train.imitation",
+        *flags.split(),
+        cwd=tmp_path,
+        prefix=forked,
+        JAX_NUM_CPU_DEVICES="2",
     )
     assert "Read 301 games" in out and "could not be used: 3" in out and "held out:" in out
     assert all(x in err for x in ("torn.psq", "already occupied", "it is of gomoku"))
@@ -225,6 +231,6 @@ def rewritten(folder, header=(), **arrays):
 )
 def test_bad_data_is_refused_before_a_folder_is_made(tmp_path, capsys, make_data, fragment):
     paths = [str(path) for path in make_data(tmp_path)]
-    flags = ["--game", "tictactoe", "--out", str(tmp_path / "run"), *["--data"] * bool(paths)]
-    assert_refused(capsys, imitation.main([*flags, *paths]), fragment)
+    flags = ["--game", "tictactoe", "--out", str(tmp_path / "run")]
+    assert_refused(capsys, imitation.main([*flags, "--data", *paths] if paths else flags), fragment)
     assert not (tmp_path / "run").exists()

@@ -54,26 +54,18 @@ def test_a_run_resumes_exactly_exports_and_plays(command, tmp_path, capsys):
     assert_refused(capsys, alphazero.main(["--out", str(paused)]), "is a run of")
 
 
-def test_td_learns_on_two_devices_and_resumes_on_one(tmp_path):
+def test_td_learns_on_two_devices_and_resumes_on_one(tmp_path, forked):
     flags = [*TINY[td].split(), "--evaluation.every", 0, "--out", tmp_path, "--iterations", 1]
-    out, _ = run_python("-m", "train.td", *flags, JAX_NUM_CPU_DEVICES="2")
+    out, _ = run_python("-m", "train.td", *flags, prefix=forked, JAX_NUM_CPU_DEVICES="2")
     assert "(2 cpu)" in out and np.abs(weights.load(tmp_path).params["table/w"]).max() > 0.1
     assert train(td, tmp_path, "--iterations", 2) == 0
     assert [row["total_games"] for row in metrics_rows(tmp_path)] == [160, 320]
 
 
-def test_classic_halma_dqn_runs_on_two_devices(tmp_path):
+def test_classic_halma_dqn_runs_on_two_devices(tmp_path, forked):
     flags = "--game halma:size=5,pieces=4 --preset classic --updates 2 --evaluation.every 0"
-    run_python(
-        "-m",
-        "train.dqn",
-        *flags.split(),
-        "--out",
-        tmp_path,
-        "--iterations",
-        3,
-        JAX_NUM_CPU_DEVICES="2",
-    )
+    arguments = *flags.split(), "--out", tmp_path, "--iterations", 3
+    run_python("-m", "train.dqn", *arguments, prefix=forked, JAX_NUM_CPU_DEVICES="2")
     last = metrics_rows(tmp_path)[-1]
     assert last["updates"] == 6 and last["total_games"] > 0 and last["illegal_moves"] == 0
     assert weights.load(tmp_path).style == PlayStyle(searches=False, undoes=False, endgame_depth=2)

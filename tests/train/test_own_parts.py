@@ -41,7 +41,7 @@ GAME = games.make("tictactoe")
 POSITIONS = random_positions(GAME, 5)
 SMALL = {"game": GAME, "parallel_games": 8, "buffer_size": 96, "batch_size": 16, "updates": 2}
 SMALL |= {"evaluation": {"every": 0}}
-SEARCH = {"search": {"simulations": 2}}
+SEARCH = {"search": {"simulations": 2}, "tree": False}
 
 
 def spare_loss(module, batch):
@@ -197,12 +197,13 @@ def test_an_engine_plays_a_modules_file(tmp_path):
     assert "do not fit gomoku:size=15" in engine.reply("START 15")[0]
 
 
-def test_the_command_survives_a_kill_on_two_devices(tmp_path, capsys):
+def test_the_command_survives_a_kill_on_two_devices(tmp_path, capsys, forked):
     at = TINY.index("--network.blocks")
-    flags = [*TINY[:at], *TINY[at + 2 :], "--iterations", 3, "--evaluation.every", 0]
+    flags = [*TINY[:at], *TINY[at + 2 :], "--iterations", 3, "--evaluation.every", 0, "--no-tree"]
     flags += ["--network.kind", "tests.own_modules:make", "--network.channels", 5]
     flags += ["--schedule.decay", "linear", "--schedule.floor", 0, "--learning-rate", 0.003]
-    two, killed, whole = {"JAX_NUM_CPU_DEVICES": "2"}, tmp_path / "killed", tmp_path / "whole"
+    two = {"prefix": forked, "JAX_NUM_CPU_DEVICES": "2"}
+    killed, whole = tmp_path / "killed", tmp_path / "whole"
     moments = json.dumps([["2.partial", 1]])
     run_python("-c", KILL_DURING, moments, *flags, "--out", killed, expect=-signal.SIGKILL, **two)
     script = (
@@ -246,25 +247,34 @@ def test_one_of_ours_as_a_module_is_an_ordinary_run(tmp_path):
     assert type(train(tmp_path, 0).network) is brl.networks.Lines
 
 
-@pytest.mark.parametrize(
-    ("before", "devices"),
-    [
-        ("game = brl.make('tictactoe'); import jax", 2),
-        ("import jax; brl.make('tictactoe')", 2),
-        ("import jax", 1),
-    ],
-)
-def test_building_a_module_first_never_costs_cores_in_silence(
-    before, devices, monkeypatch, tmp_path
+MODULE_FIRST = """
+import os; os.sched_getaffinity = lambda _: range(2)
+import jax, numpy as np, boardrl_jax as brl
+from flax import nnx
+from tests.own_modules import Small
+
+environment = dict(os.environ)
+game, train = brl.make("tictactoe"), brl.train
+module = Small(game, nnx.Rngs(0))
+assert jax.device_count() == 1 and dict(os.environ) == environment
+inputs = jax.numpy.asarray(game.features(game.init()))[None]
+module.eval()
+before = jax.jit(lambda x: module(x))(inputs)
+
+small = {"parallel_games": 8, "buffer_size": 96, "batch_size": 16, "updates": 2}
+train("dqn", game=game, network=module, iterations=1, out="run", evaluation={"every": 0}, **small)
+assert dict(os.environ) == environment
+np.testing.assert_array_equal(jax.jit(lambda x: module(x))(inputs)[0], before[0])
+"""
+
+
+@pytest.mark.smoke
+def test_only_training_takes_the_cores_and_it_gets_them_after_a_module_is_built(
+    monkeypatch, tmp_path, forked
 ):
     monkeypatch.delenv("JAX_NUM_CPU_DEVICES")
-    script = (
-        "import os; os.sched_getaffinity = lambda _: range(2)\n"
-        f"import boardrl_jax as brl; {before}; jax.numpy.zeros(1)\n"
-        "brl.train('td', iterations=0, out='run', evaluation={'every': 0})"
-    )
-    out, err = run_python("-c", script, cwd=tmp_path)
-    assert f"({devices} cpu)" in out and ("JAX_NUM_CPU_DEVICES=2" in err) == (devices == 1)
+    out, err = run_python("-c", MODULE_FIRST, cwd=tmp_path, prefix=forked)
+    assert "(2 cpu) with Small" in out and "Done at iteration 1" in out and not err
 
 
 def test_learning_and_matches_follow_a_player_who_moves_again(tmp_path):

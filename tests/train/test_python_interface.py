@@ -34,6 +34,7 @@ def test_a_game_that_cannot_be_imported_is_trained_resumed_and_played(tmp_path, 
     game = Local(stones=6)
     flags = SMALL | {
         "search": {"simulations": 2, "proofs": False},
+        "tree": False,
         "network": {"channels": 4, "blocks": 1},
         "evaluation": {"every": 2, "opponent": "random", "games": 4},
     }

@@ -10,13 +10,17 @@ import pytest
 import games
 import train
 from boardrl_jax.arena import batched
+from boardrl_jax.core.settings import flag
 from boardrl_jax.formats import reference, weights
-from boardrl_jax.runs import loop, steering, timetable, training
+from boardrl_jax.learners.alphazero import AlphaZeroConfig
+from boardrl_jax.runs import loop, session, steering, timetable, training
 from boardrl_jax.runs.planning import presets
 from boardrl_jax.runs.planning.budget import compute, course, stages
 from boardrl_jax.runs.planning.plan import find_defaults, make_plan
 from boardrl_jax.runs.run import Run
 from boardrl_jax.runs.storage import checkpoints
+from boardrl_jax.runs.storage.folder import RunSettings
+from boardrl_jax.search.config import SearchConfig
 from tests.support import assert_same, metrics_rows, random_positions
 from train import alphazero
 
@@ -28,6 +32,7 @@ SMALL = {
     "batch_size": 16,
     "updates": 2,
     "search": {"simulations": 4},
+    "tree": False,
     "evaluation": {"every": 2, "opponent": "random", "games": 8},
 }
 
@@ -109,6 +114,39 @@ def test_a_flag_holds_even_at_its_default_value(tmp_path, monkeypatch):
     assert config.buffer_size > 32_768
 
 
+@pytest.mark.parametrize(
+    "given",
+    [{"search.algorithm": "puct"}, {"search.simulations": 17}, {"search.noise_fraction": 0.25}],
+)
+def test_a_search_that_needs_a_tree_gets_one_unless_the_user_declined_it(planned, given):
+    assert planned(iterations=1, **given).learner.tree and not planned(iterations=1).learner.tree
+    for declined in {"tree": False}, {"no_tree": True}:
+        with pytest.raises(games.InputError, match=f"--no-tree.*{flag(*given)}"):
+            session.prepare(planned(iterations=1, **given, **declined))
+
+
+def test_no_tree_holds_in_later_calls_and_a_stored_run_keeps_the_tree_that_it_had(planned):
+    def store(plan):
+        plan.folder.write_settings(
+            RunSettings("alphazero", plan.run, plan.learner, {}, plan.course)
+        )
+
+    store(planned(iterations=1, tree=False))
+    puct = planned(iterations=1, **{"search.algorithm": "puct"})
+    with pytest.raises(games.InputError, match="--no-tree"):
+        session.prepare(puct)
+    store(puct)  # Such a run had a tree, whatever its config.json said.
+    assert not puct.learner.tree and planned(iterations=1).learner.tree
+
+
+@pytest.mark.parametrize("given", [(), ("tree",)])
+def test_a_stage_turns_the_tree_on_for_its_long_search_unless_the_user_declined_it(given):
+    game = games.make("tictactoe")
+    config = AlphaZeroConfig(search=SearchConfig(simulations=32, considered=9), tree=False)
+    later = stages.entered(game, config, 2, given)
+    assert (later.tree, later.search.simulations) == ((False, 32) if given else (True, 64))
+
+
 def test_a_users_network_keeps_the_rest_of_the_recipe(planned):
     own = {"game": "tictactoe", "network": "tests.own_modules:make"}
     plan, usual = planned(cores=100.0, minutes=60, **own), planned(minutes=1, **own)
@@ -181,7 +219,7 @@ def test_a_short_call_after_a_long_one_stays_cool_and_iterations_warm_up(
 def test_matches_keep_to_a_tenth_of_the_time(tmp_path, monkeypatch, capsys, move_seconds):
     clock = set_clock(monkeypatch, move_seconds)
     monkeypatch.setattr("boardrl_jax.runs.reports.display._SECONDS_BETWEEN_LINES", 0)
-    run = train.run("alphazero", out=tmp_path, minutes=6, **SMALL)
+    run = train.run("alphazero", out=tmp_path, minutes=6, checkpoint_seconds=999, **SMALL)
     assert 0 < clock.in_matches <= 36 + move_seconds
     assert 360 - 36 <= clock.now <= 360 + 11 + move_seconds
     out = capsys.readouterr().out

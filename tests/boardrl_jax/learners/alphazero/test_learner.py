@@ -31,15 +31,24 @@ SMALL = AlphaZeroConfig(
 )
 
 
-def trained(game, config, iterations):
-    return inference.Model(iterated(AlphaZero(game, config), iterations)[1])
+def trained_until(is_learnt, game, config, most_iterations):
+    """It looks after every five iterations, so that the test takes no longer than it must."""
+    learner, state = AlphaZero(game, config), None
+    for _ in range(most_iterations // 5):
+        state, weights, _ = iterated(learner, 5, state)
+        if is_learnt(model := inference.Model(weights)):
+            break
+    return model
 
 
 @pytest.mark.usefixtures("optimised")
 def test_the_default_preset_learns_never_to_lose_at_tictactoe():
-    model = trained(GAME, presets.default(GAME).learner, 40)
-    assert lost_lines(model) == [0, 0]
-    assert model.evaluate(after(GAME, [4, 1]))[1] > 0.5 > abs(model.evaluate(GAME.init())[1])
+    def knows_values(model):
+        return model.evaluate(after(GAME, [4, 1]))[1] > 0.5 > abs(model.evaluate(GAME.init())[1])
+
+    config = presets.default(GAME).learner
+    model = trained_until(lambda x: knows_values(x) and lost_lines(x) == [0, 0], GAME, config, 40)
+    assert lost_lines(model) == [0, 0] and knows_values(model)
 
 
 @pytest.mark.parametrize("precision", ["float32", "bfloat16"])
@@ -54,7 +63,7 @@ def test_a_users_game_is_learnt(precision):
         opening_plies=3,
         updates=16,
     )
-    model = trained(game, config, 25)
+    model = trained_until(lambda x: lost_lines(x)[0] == 0, game, config, 25)
     assert lost_lines(model)[0] == 0
 
 
@@ -155,9 +164,11 @@ def test_halma_is_learnt_from_nothing():
         return arena.match(game, from_weights(weights, 0), "greedy", games=40).score
 
     untrained = score()
-    for _ in range(60):
-        state, _ = learner.iteration(state)
-    assert untrained < 0.1 and score() > 0.6
+    for _ in range(3):
+        state = iterated(learner, 20, state)[0]
+        if (trained := score()) > 0.6:
+            break
+    assert untrained < 0.1 and trained > 0.6
 
 
 def test_search_memory_does_not_grow_with_nodes_times_actions():

@@ -23,13 +23,14 @@ GAME = games.make("tictactoe")
 @pytest.mark.usefixtures("optimised")
 def test_the_default_preset_learns_never_to_lose_at_tictactoe():
     learner = DQN(GAME, presets.default(GAME).learner)
-    state = iterated(learner, 100)[0]
-    for _ in range(6):  # When the last mistake goes depends on how the machine rounds.
-        state, trained, _ = iterated(learner, 50, state)
-        if lost_lines(model := inference.Model(trained)) == [0, 0]:
+    state = iterated(learner, 40)[0]
+    for _ in range(18):  # When the last mistake goes depends on how the machine rounds.
+        state, trained, _ = iterated(learner, 20, state)
+        model = inference.Model(trained)
+        won, drawn = (model.evaluate(after(GAME, moves))[1] for moves in ([4, 1], []))
+        if won > 0.5 > abs(drawn) and lost_lines(model) == [0, 0]:
             break
-    assert lost_lines(model) == [0, 0]
-    assert model.evaluate(after(GAME, [4, 1]))[1] > 0.5 > abs(model.evaluate(GAME.init())[1])
+    assert lost_lines(model) == [0, 0] and won > 0.5 > abs(drawn)
 
 
 @pytest.mark.smoke
@@ -118,7 +119,7 @@ def test_presets_trace_for_each_game_and_device(monkeypatch, spec, preset, backe
     with monkeypatch.context() as patch:
         patch.setattr(jax, "default_backend", lambda: backend)
         config = presets.TRAINER.presets[preset](game).learner
-    assert (config.parallel_games >= 1024) == (backend == "tpu")
+    assert (config.parallel_games >= 1024) == (config.network.channels == 128) == (backend == "tpu")
     learner = DQN(game, dataclasses.replace(config, **changes))
     _, metrics = jax.eval_shape(learner.iteration, learner.layout())
     assert all(value.shape == () for value in metrics.values())
