@@ -1,11 +1,14 @@
 import functools
 import runpy
 
+import jax
 import pytest
 
 import boardrl_jax as brl
 from boardrl_jax.apps import cli
 from boardrl_jax.runs import training
+from games.batches import rows
+from games.hive.named_position import NamedPosition
 from tests.support import ROOT, metrics_rows, run_python
 
 EXAMPLES = ROOT / "examples"
@@ -38,10 +41,24 @@ def test_the_new_learner_learns():
     )  # Untrained, it has 0.02.
 
 
-def test_hive_is_played_to_the_end(capsys):
-    # No queen can be surrounded this soon, so any result but a draw would be an illegal move.
-    assert main_of("hive_through_pgx")(games=2, simulations=2, max_plies=6).tolist() == [0, 0]
-    assert capsys.readouterr().out == "The search won 0, drew 2 and lost 0.\n"
+def test_hive_is_played_to_the_end(monkeypatch, capsys):
+    jit, plies = jax.jit, []
+
+    def watched(function, **options):
+        compiled = jit(function, **options)
+
+        def play_a_ply(*arguments):
+            plies.append(compiled(*arguments))
+            return plies[-1]
+
+        return play_a_ply if getattr(function, "__name__", "") == "play_a_ply" else compiled
+
+    monkeypatch.setattr(jax, "jit", watched)
+    assert main_of("hive_through_pgx")(games=2, simulations=2).tolist() == [1, 1]
+    assert capsys.readouterr().out == "The search won 2, drew 0 and lost 0.\n"
+    # An illegal move would also end a game, but with no queen surrounded.
+    game, ends = brl.make("hive"), jax.device_get(plies[-1].game_state)
+    assert all(NamedPosition(game.pieces, rows(ends, row)).surrounded for row in range(2))
 
 
 def test_an_onnx_model_plays_gomoku_without_our_packages(tmp_path):

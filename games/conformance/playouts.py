@@ -1,6 +1,7 @@
 """Random games, with every promise checked at every position."""
 
 import importlib.util
+from typing import Any
 
 import numpy as np
 
@@ -35,9 +36,10 @@ def check(game: Game | str, *, num_games: int = 4, max_plies: int = 2000, seed: 
 def _play(game: Game, rng: np.random.Generator, max_plies: int) -> list[Position]:
     limit = game.max_plies or max_plies
     state, history, visited = game.init(), list[int](), list[Position]()
+    at_start: dict[str, Any] = {}
     while True:
         with at_position(game, history):
-            promises.check_views(game, state)
+            promises.check_views(game, state, at_start)
             if game.done(state):
                 promises.check_finished(game, state, rng)
                 return [*visited, Position(state, 0, history)]

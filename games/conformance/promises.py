@@ -19,8 +19,11 @@ class Position(NamedTuple):
     history: list[int]
 
 
-def check_views(game: Game, state: State) -> None:
-    """Checks what a game says about any position, finished or not."""
+def check_views(game: Game, state: State, at_start: dict[str, Any]) -> None:
+    """Checks what a game says about any position, finished or not.
+
+    `at_start` holds the views of the starting position, and is filled in by the call for that.
+    """
     player = call(game, "player", state)
     require(np.ndim(player) == 0 and player in (0, 1), f"player must be 0 or 1, but is {player}")
     if type(game).returns is Game.returns:
@@ -33,10 +36,9 @@ def check_views(game: Game, state: State) -> None:
     _require_kind("legal_mask", call(game, "legal_mask", state), f"bool[{game.num_actions}]")
     _require_kind("returns", call(game, "returns", state), "float32[2]")
     _require_kind("heuristic", call(game, "heuristic", state), "float32")
-    start = game.init()
     for view in VIEWS:
         seen = call(game, view, state)
-        change = changed_layout(call(game, view, start), seen, "its result")
+        change = changed_layout(at_start.setdefault(view, seen), seen, "its result")
         require(not change, f"{view} must keep its shape and dtype, but changed {change}")
         require(all(np.isfinite(x).all() for x in leaves(seen)), f"{view} must be finite")
     _check_pictures(game, state)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import games
 from benchmarks.perft import HALMA, perft
+from tests.games.counting import numpy_perft
 from tests.oracles.halma import Halma as Oracle
 from tests.support import halma_position as position
 
@@ -28,7 +29,8 @@ def as_text(move):
 
 @pytest.mark.parametrize("options", HALMA)
 def test_perft(options):
-    assert perft(games.make(f"halma:{options}"), len(HALMA[options])) == HALMA[options]
+    count = perft if options == "size=8,pieces=10" else numpy_perft
+    assert count(games.make(f"halma:{options}"), len(HALMA[options])) == HALMA[options]
 
 
 def play_beside_the_oracle(game, rng, with_purpose):

@@ -7,6 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import games
+from games import batches
+from tests.games.counting import children
 from tests.oracles.k_in_a_row import Board
 from tests.support import after, cells, stack
 
@@ -52,13 +54,11 @@ def after_all(game, state, actions):
 @pytest.mark.smoke
 def test_tictactoe_has_5478_positions():
     game = games.make("tictactoe")
-    step = jax.jit(jax.vmap(jax.vmap(game.step, (None, 0)), (0, None)))
     level, total = stack([game.init()]), 1
     for _ in range(9):
-        legal = np.asarray(jax.vmap(game.legal_mask)(level))
-        children = jax.device_get(step(level, np.arange(9)))
-        _, distinct = np.unique(children.stones[legal], axis=0, return_index=True)
-        level = type(children)(*(array[legal][distinct] for array in children))
+        level = children(game, level)
+        _, distinct = np.unique(level.stones, axis=0, return_index=True)
+        level = batches.rows(level, distinct)
         total += len(distinct)
     assert total == 5478
 

@@ -29,7 +29,7 @@ def test_forbidden_points_are_the_oracles_in_numpy_and_in_a_batch():
     boards = np.stack([crowded(seed, 10, 12) for seed in range(150)])
     black, white = bitboards.pack(boards == 0), bitboards.pack(boards == 1)
     batch = jax.jit(jax.vmap(lambda b, w: renju.forbidden(b, w, 12)))(black, white)
-    changed_by_depth = {1: 0, 2: 0}
+    depths_that_suffice = {1, 2}
     for index, found in enumerate(bitboards.unpack(np.asarray(batch), 12)):
         board = as_dict(boards[index])
         expected = {x for x in board if board[x] is None and oracle.is_forbidden(board, x)}
@@ -38,10 +38,11 @@ def test_forbidden_points_are_the_oracles_in_numpy_and_in_a_batch():
             np.testing.assert_array_equal(
                 renju.forbidden(black[index], white[index], 12), batch[index]
             )
-        for depth in changed_by_depth:
+        for depth in sorted(depths_that_suffice):
             guess = {x for x in board if board[x] is None and oracle.is_forbidden(board, x, depth)}
-            changed_by_depth[depth] += guess != expected
-    assert all(changed_by_depth.values())
+            if guess != expected:
+                depths_that_suffice.remove(depth)
+    assert not depths_that_suffice
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import games
 from benchmarks.perft import HIVE, perft
 from games.hive.geometry import WINDOW
 from games.hive.named_position import NamedPosition
+from tests.games.counting import numpy_perft
 from tests.games.hive.support import (
     MLP,
     RETURNS,
@@ -25,7 +26,8 @@ BASE = games.make("hive")
 
 @pytest.mark.parametrize("expansions", HIVE)
 def test_perft(expansions):
-    assert perft(games.make("hive", expansions=expansions), 4) == HIVE[expansions][:4]
+    count = perft if expansions == "MLP" else numpy_perft
+    assert count(games.make("hive", expansions=expansions), 4) == HIVE[expansions][:4]
 
 
 def purposeful(oracle, moves, rng):
