@@ -1,5 +1,7 @@
 """At infinities, zeros, tails and the ends of a type, a program gives what JAX gives."""
 
+import itertools
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -8,6 +10,8 @@ from jax import lax
 from jax.scipy import special
 
 import games
+from boardrl_jax.export.onnx import ranges
+from boardrl_jax.export.programs import elementwise
 from boardrl_jax.export.tracing import trace
 from boardrl_jax.formats import weights
 from tests.boardrl_jax.test_programs import in_onnx
@@ -127,3 +131,16 @@ def test_floats():
 @pytest.mark.parametrize("dtype", ["int8", "uint8", "int32", "uint32"])
 def test_integers(dtype):
     assert list(disagreements(OF_INTEGERS, INTEGERS.astype(dtype), 0)) == []
+
+
+@pytest.mark.parametrize("name", sorted(ranges._RULES.keys() - {"concatenate"}))
+def test_the_bounds_that_spare_onnx_a_wrap_hold(name):
+    spans = list(itertools.combinations_with_replacement((-9, -1, 0, 2, 5), 2))
+    function, bounded = elementwise.function(name, np), 0
+    for operands in itertools.product(spans, repeat=elementwise.SIGNATURES[name].operands):
+        if bounds := ranges._RULES[name](*operands):
+            with np.errstate(all="ignore"):
+                results = function(*np.ix_(*(np.arange(a, b + 1) for a, b in operands)))
+            assert bounds[0] <= results.min() and results.max() <= bounds[1], operands
+            bounded += 1
+    assert bounded >= len(spans)
