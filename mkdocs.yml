@@ -43,6 +43,7 @@ nav:
       - matches.md
       - playing.md
       - records.md
+      - analysis.md
       - engines.md
   - Games:
       - games.md

@@ -16,6 +16,7 @@ _COMMANDS = {
     "serve": ("serve", "Serve", "Play against an agent in the browser."),
     "engine": ("engine", "Engine", "Be an engine for Hive (uhp) or Gomoku (gomocup)."),
     "replay": ("replay", "Replay", "Show a recorded game, and mark its mistakes."),
+    "analyse": ("analyse", "Analyse", "Judge every move in files and folders of records."),
     "export": ("convert", "Export", "Write weights to an .npz for NumPy, or to an .onnx."),
     "import": ("convert", "Import", "Convert a classic Gomoku .model file to an .npz."),
     "games": ("games", "Games", "List the games."),

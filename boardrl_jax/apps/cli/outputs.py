@@ -15,7 +15,7 @@ from typing import Annotated
 
 from tyro.conf import arg
 
-from boardrl_jax.core.files import write_atomically
+from boardrl_jax.core.files import append_whole, write_atomically
 from games import InputError
 
 Force = Annotated[bool, arg(help="Replace a file that this command did not write for this game.")]
@@ -45,6 +45,10 @@ class Output:
         self._require_free()
         write(self.path)
         write_atomically(self.path, self._marked(self.path.read_bytes()))
+
+    def add_rows(self, rows: bytes) -> None:
+        """Adds to a CSV file that `write` has begun."""
+        append_whole(self.path, _marked_rows(rows.splitlines(), self._mark))
 
     @property
     def _mark(self) -> bytes:
@@ -87,7 +91,11 @@ def _as_onnx_property(content: bytes, mark: bytes) -> bytes:
 
 def _as_last_column(content: bytes, mark: bytes) -> bytes:
     heading, *rows = content.splitlines()
-    return heading + b",written_by\n" + b"".join(b'%s,"%s"\n' % (row, mark) for row in rows)
+    return heading + b",written_by\n" + _marked_rows(rows, mark)
+
+
+def _marked_rows(rows: list[bytes], mark: bytes) -> bytes:
+    return b"".join(b'%s,"%s"\n' % (row, mark) for row in rows)
 
 
 def _as_xml_comment(content: bytes, mark: bytes) -> bytes:

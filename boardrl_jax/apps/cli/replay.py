@@ -4,14 +4,16 @@ import contextlib
 import dataclasses
 import json
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 from tyro.conf import Positional, arg
 
-from boardrl_jax.agents import defaults, human, review
+from boardrl_jax.agents import defaults, human
 from boardrl_jax.agents.helper.pool import Helpers
 from boardrl_jax.agents.helper.resources import Resources
-from boardrl_jax.apps.cli import progress
+from boardrl_jax.agents.review import one_game
+from boardrl_jax.agents.review.verdicts import Players, Verdict
+from boardrl_jax.apps.cli import progress, tallies
 from boardrl_jax.apps.cli.outputs import Force, Output
 from boardrl_jax.core.files import output_path
 from boardrl_jax.core.settings import require_range
@@ -58,17 +60,19 @@ class Replay:
         last = len(record.moves)
         require_range("--ply", self.ply or 0, 0, last)
         saved_in = None if self.save is None else GameFile(self.save, record.game).add(record)
-        mistakes = self._review(record)
-        captions = _captions(record, mistakes or [])
+        is_judged, players = bool(self.mistakes or self.agent), Players()
+        verdicts = self._verdicts(record) if is_judged else []
+        players.add(record, verdicts)
+        captions = _captions(record, verdicts)
         if picture:
             picture.write(self._drawing(record, captions).encode())
         if self.json:
-            marked = {} if mistakes is None else {"mistakes": [m._asdict() for m in mistakes]}
+            marked = _findings(record, verdicts, players) if is_judged else {}
             start = {"is_set_up": True} if record.is_set_up else {}
             print(json.dumps(saved.summary(record) | {"games_in_file": count} | marked | start))
             return
         who = " against ".join(name or "?" for name in record.players)
-        print(record.game.spec + f": {who}" * any(record.players))
+        print(f"{record.game.spec}: {who}" if any(record.players) else record.game.spec)
         if count > 1:
             print(f"Game {self.number} of {count}. Choose another with --number.")
         if saved_in:
@@ -78,20 +82,23 @@ class Replay:
         else:
             shown = last if self.ply is None else self.ply
             print(*captions[1 : shown + 1], "", record.game.render(record.states[shown]), sep="\n")
-        note = note_on(record)
-        print(_RESULTS.get(record.result, "Unfinished") + f" ({note})" * bool(note))
+        if players:
+            print(f"\n{tallies.table(players)}\n")
+        result, note = _RESULTS.get(record.result, "Unfinished"), note_on(record)
+        print(f"{result} ({note})" if note else result)
 
-    def _review(self, record: Record) -> list[review.Mistake] | None:
-        if not (self.mistakes or self.agent):
-            return None
+    def _verdicts(self, record: Record) -> list[Verdict]:
         require_range("--seconds", self.seconds, 0.001, MAX_SECONDS)
         spec = self.agent or defaults.adviser_spec(record.game)
         with (
             Helpers(self.search) as helpers,
             progress.bar("Reviewing", len(record.moves)) as advance,
         ):
-            judge = helpers.agent(record.game, spec, on_clock=True)
-            return list(review.mistakes(record, judge, self.seconds, advance))
+            judge, verdicts = helpers.agent(record.game, spec, on_clock=True), []
+            for verdict in one_game.verdicts(record, judge, self.seconds):
+                verdicts.append(verdict)
+                advance(len(verdicts))
+        return verdicts
 
     def _drawing(self, record: Record, captions: list[str]) -> str:
         if self.ply is not None:
@@ -100,11 +107,28 @@ class Replay:
         return svg.sheet(record.game.spec, list(pictures))
 
 
-def _captions(record: Record, mistakes: list[review.Mistake]) -> list[str]:
+def _findings(record: Record, verdicts: list[Verdict], players: Players) -> dict[str, Any]:
+    mistakes = [
+        {"ply": ply + 1, "move": record.moves[ply], "better": better, "loss": verdicts[ply].loss}
+        for ply, better in _better_moves(record, verdicts).items()
+    ]
+    return {"mistakes": mistakes, "accuracy": tallies.listed(players)}
+
+
+def _better_moves(record: Record, verdicts: list[Verdict]) -> dict[int, str]:
+    """For each move that has a mark, by the number of moves before it."""
+    return {
+        ply: record.game.format_move(record.states[ply], verdict.found.line[0])
+        for ply, verdict in enumerate(verdicts)
+        if verdict.mark
+    }
+
+
+def _captions(record: Record, verdicts: list[Verdict]) -> list[str]:
     """For each position, the move that led to it."""
     captions = ["Start", *(f"{ply}. {move}" for ply, move in enumerate(record.moves, start=1))]
-    for mistake in mistakes:
-        captions[mistake.ply] += f" {mistake.mark} (better: {mistake.better})"
+    for ply, better in _better_moves(record, verdicts).items():
+        captions[ply + 1] += f" {verdicts[ply].mark} (better: {better})"
     return captions
 
 

@@ -92,5 +92,6 @@ def _describe(game: Game, state: State, thought: Thought) -> str:
     for move, share, value in thought.candidates:
         figures = ((share, ".0%"), (value, "+.2f"))
         shown = ", ".join(format(figure, style) for figure, style in figures if figure is not None)
-        parts.append(game.format_move(state, move) + f" ({shown})" * bool(shown))
+        name = game.format_move(state, move)
+        parts.append(f"{name} ({shown})" if shown else name)
     return ", ".join(parts)

@@ -11,10 +11,12 @@ import numpy as np
 from werkzeug.exceptions import HTTPException
 from werkzeug.serving import BaseWSGIServer, make_server
 
-from boardrl_jax.agents import defaults, review
+from boardrl_jax.agents import defaults
+from boardrl_jax.agents.agent import Agent
 from boardrl_jax.agents.helper.pool import Helpers
 from boardrl_jax.agents.helper.resources import NUMPY_ALONE
-from boardrl_jax.apps.web import opening, setups, views
+from boardrl_jax.agents.review import one_game
+from boardrl_jax.apps.web import opening, reviews, setups, views
 from boardrl_jax.apps.web.menu import MOST_RECORD_BYTES, Menu
 from boardrl_jax.search.thinking import Limit, Thought
 from games import InputError
@@ -24,8 +26,6 @@ from games.records.text import printable
 
 HOST = "127.0.0.1"
 
-# For each position of a review: simulations, plies, and the most seconds.
-_REVIEW_SIMS, _REVIEW_DEPTH, _REVIEW_SECONDS = 400, 2, 0.3
 _FARTHEST = 10**6  # point of a picture
 
 _HEADERS = {
@@ -109,28 +109,34 @@ def create(menu: Menu, seed: int | None = None, helpers: Helpers | None = None) 
         held = None if _field("held") is None else _text("held")
         return {"why": record.game.why_refused(record.state, held, _number("x"), _number("y"))}
 
-    @app.post("/api/<any(reply, hint, review):purpose>")
+    def thinker_for(record: Record, advises: bool) -> tuple[Agent, str]:
+        """The opponent, or else the agent that advises in its games, and that one's name."""
+        name = _text("opponent")
+        spec = menu.opponent(record.game, name)
+        if advises and (adviser := defaults.adviser_spec(record.game, spec)) != spec:
+            spec = name = adviser
+        return pool.agent(record.game, spec), name
+
+    @app.post("/api/<any(reply, hint):purpose>")
     def think(purpose: str) -> dict[str, Any]:
         record = asked()
-        if record.is_over and purpose == "review":
-            return views.verdict(record)
         if record.is_over:
             raise InputError("there is no move to make: the game is over.")
-        judge = _text("opponent")
-        spec = menu.opponent(record.game, judge)
-        if purpose != "reply" and (adviser := defaults.adviser_spec(record.game, spec)) != spec:
-            spec = judge = adviser
-        thinker, rng = pool.agent(record.game, spec), np.random.default_rng(seed)
-        limit = menu.limit(_text("strength"))
-        if purpose == "review":
-            limit = Limit(_REVIEW_SIMS, _REVIEW_DEPTH).within(_REVIEW_SECONDS)
-        search = thinking[_text("page")] = _Search(record, limit, judge)
+        (thinker, judge), rng = thinker_for(record, purpose == "hint"), np.random.default_rng(seed)
+        search = thinking[_text("page")] = _Search(record, menu.limit(_text("strength")), judge)
         limit = dataclasses.replace(search.limit, report=search.note)
-        if purpose != "reply":
-            return views.thought(record, review.judged(thinker, record.state, limit, rng), judge)
+        if purpose == "hint":
+            return views.thought(record, one_game.judged(thinker, record.state, limit, rng), judge)
         found = thinker.think(record.state, limit, rng)
-        after = review.value_after(thinker, record.state, found, limit)
+        after = one_game.value_after(thinker, record.state, found, limit)
         return views.thought(record, found, judge) | {"after": after}
+
+    @app.post("/api/review")
+    def review() -> dict[str, Any]:
+        record = asked()
+        thinker, judge = thinker_for(record, advises=True)
+        search = thinking[_text("page")] = _Search(record, reviews.limit(), judge)
+        return reviews.review(record, _field("before"), thinker, judge, search.limit)
 
     @app.post("/api/progress")
     def progress() -> dict[str, Any]:

@@ -28,7 +28,7 @@ def read(content: bytes, number: int, chosen: Game, insists: bool) -> tuple[Reco
     except InputError as error:
         cause, has_advised = _ADVICE.subn(".", str(error))
         if has_advised or insists or (names_none and re.match(r"line \d+, move", cause)):
-            tried = f" It was read as {chosen.spec}." * (rules is not None)
+            tried = "" if rules is None else f" It was read as {chosen.spec}."
             advice = "If its game and variant are in the menu, choose them and open it as that."
             raise GameNeeded(f"{cause}{tried} {advice}") from None
         raise

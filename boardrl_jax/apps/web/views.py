@@ -58,9 +58,19 @@ def position(record: Record) -> dict[str, Any]:
         "status": game.status(state, game.sides),
         "remark": _remark(record),
         "legal": legal,
+        "landing": _spot(_landing(record)),
         "links": {name: [*map(_spot, ends)] for name, ends in game.chain_links(state).items()},
         "pieces": [x._asdict() | {"spot": _spot(x.spot)} for x in game.shown_pieces(state)],
     }
+
+
+def _landing(record: Record) -> Spot | None:
+    """Where the last move ended. A picture with pieces that move may have shifted since."""
+    game = record.game
+    if pieces := game.shown_pieces(record.state):
+        return next((piece.spot for piece in pieces if piece.is_last), None)
+    gesture = record.actions and game.gestures(record.states[-2]).get(record.actions[-1])
+    return gesture.end if gesture else None
 
 
 def _remark(record: Record) -> str:
@@ -91,13 +101,13 @@ def thought(record: Record, found: Thought, judge: str) -> dict[str, Any]:
     }
 
 
-def verdict(record: Record) -> dict[str, Any]:
+def result(record: Record) -> dict[str, Any]:
     """In the form of a thought, for a game that is over."""
     return {"mover": 0, "value": float(record.game.returns(record.state)[0]), "candidates": []}
 
 
 def opened(record: Record, count: int) -> dict[str, Any]:
-    who = " against ".join(name or "?" for name in record.players) * any(record.players)
+    who = " against ".join(name or "?" for name in record.players) if any(record.players) else ""
     about = "; ".join(filter(None, [who, note_on(record) or _claim(record)]))
     fields = "moves", "players", "note", "claimed"
     more = {"about": about, "count": count, "setup": setups.of(record)}

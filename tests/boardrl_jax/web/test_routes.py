@@ -201,3 +201,19 @@ def test_a_refusal_needs_a_point(client, change):
     asked = ASKED | {"x": 84, "y": 84}
     assert client.post("/api/refusal", json=asked).json == {"why": "That point is taken."}
     assert client.post("/api/refusal", json=asked | change).status_code == 400
+
+
+def test_a_review_judges_the_last_move_by_what_the_page_has_seen(client):
+    def review(moves, before=None):
+        asked = ASKED | {"opponent": "random", "moves": moves, "before": before}
+        return client.post("/api/review", json=asked)
+
+    before = review(["a1"]).json
+    verdict = review(["a1", "a2"], before).json["verdict"]
+    assert (verdict["mover"], verdict["mark"], verdict["best"]) == (1, "??", "b2")
+    assert verdict == review(["a1", "a2"]).json["verdict"] and "verdict" not in review([]).json
+    before["candidates"][0]["move"] = "a2"
+    assert review(["a1", "a2"], before).json["verdict"]["loss"] == 0
+    for bad in (5, before | {"value": 7}, before | {"candidates": []}):
+        assert "before needs" in review(["a1", "a2"], bad).json["error"]
+    assert "occupied" in review(["a2", "a1"], before).json["error"]

@@ -1,6 +1,7 @@
 // The game's own picture, with a layer of things to click. It knows the rules of no game.
 
-import { routesFrom, targetsFrom } from "./chains.js";
+import { badge, bestMoves } from "./advice.js";
+import { targetsFrom } from "./chains.js";
 import { $, button, outline, parsed, shape, trail } from "./elements.js";
 import { say, warn } from "./messages.js";
 import { mount } from "./viewport.js";
@@ -21,16 +22,9 @@ function area(spot, kind, act) {
   return made;
 }
 
-function marker({ start, end }, rank, links) {
-  const route = start ? routesFrom(links, [start]).get(end.name) ?? [start, end] : [];
-  const disc = shape("circle", { cx: end.x, cy: end.y, r: 9 });
-  const number = shape("text", { x: end.x, y: end.y + 4 }, rank + 1);
-  return shape("g", { class: "advice" }, trail(route), disc, number);
-}
-
-// `turn` is null unless the person is to move. It has `play(move)`, and `whyNot(gesture, onAnswer)`.
-// `advised` are the texts of the moves to point out, and `remark` is what is said while nothing is picked.
-export function drawBoard({ svg, legal, links, pieces }, turn, advised, remark) {
+// `turn` is null unless the person may move. It has `play(move)`, and `whyNot(gesture, onAnswer)`.
+// It returns `annotate`, which may be called at any time, and leaves a piece that is held in hand.
+export function drawBoard({ svg, legal, links, pieces, landing: lastLanding }, turn) {
   const picture = parsed(svg);
   const [width, height] = ["width", "height"].map((side) => parseFloat(picture.getAttribute(side)));
   picture.setAttribute("viewBox", `0 0 ${width} ${height}`);
@@ -41,8 +35,9 @@ export function drawBoard({ svg, legal, links, pieces }, turn, advised, remark) 
   const drawn = turn ? legal.filter((move) => move.end) : [];
   const starts = new Map(drawn.filter(({ start }) => start).map(({ start }) => [start.name, start]));
   const pieceAt = ({ name }) => pieces.find(({ spot }) => spot.name === name);
-  const [layer, aim] = [shape("g", {}), shape("g", { class: "aim" })];
+  const [layer, aim, notes] = [shape("g", {}), shape("g", { class: "aim" }), shape("g", { class: "notes" })];
   let chain, targets, aimed;
+  let remark = ""; // what is said while nothing is picked
   let clicks = 0; // so that an answer to an earlier one is dropped
 
   const movesHeld = () => drawn.filter(({ start }) => start?.name === chain[0]?.name);
@@ -128,13 +123,20 @@ export function drawBoard({ svg, legal, links, pieces }, turn, advised, remark) 
     else refuse(point);
   }
 
-  const markers = advised.flatMap((text, rank) =>
-    drawn.filter(({ move }) => move === text).map((move) => marker(move, rank, links)));
-  picture.append(layer, aim, ...markers.reverse());
+  // `advised` are the texts of the moves to point out, and `mark` is that of the last move.
+  function annotate(advised, mark, words) {
+    const moves = advised.flatMap((text) => legal.filter(({ move }) => move === text));
+    notes.replaceChildren(...bestMoves(moves, links), mark && lastLanding ? badge(lastLanding, mark) : "");
+    if (words !== remark && !chain.length && !aimed) say(words);
+    remark = words;
+  }
+
+  picture.append(layer, aim, notes);
   picture.addEventListener("click", miss);
   $("board").onkeydown = ({ key }) => key === "Escape" && hold([]);
   mount(picture, width, height, pieces);
   hold([]);
   // After a move by keyboard, Tab goes on from the board and not from the top of the page.
   if (document.activeElement === document.body) $("board").focus({ preventScroll: true });
+  return annotate;
 }

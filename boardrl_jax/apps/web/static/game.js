@@ -6,6 +6,7 @@ import { drawGraph } from "./graph.js";
 import { attempt, cancel } from "./messages.js";
 import { judgement, judgementAt, showCandidates, showEvaluation } from "./opinions.js";
 import { settleChoices, showEarlier, showMoves, showRules } from "./panel.js";
+import { criticism, markAt, showAccuracy, showProgress, showVariation, updateMarks } from "./review.js";
 import { contentOf, download, get, post } from "./server.js";
 import { allShelved, discard, gameOfTab, isWorthKeeping, keep, newGame, shelved } from "./shelf.js";
 
@@ -14,11 +15,16 @@ let menu, game, position;
 let left; // the id of the game that this tab has just left, until the next move
 let notice = ""; // what is said until then
 let lastFile; // and the id of the game that came from it
+let annotate; // of the board that is shown
+let advice; // the hint for that board
+let analysis; // the signal of the game's analysis, while that is under way
 
 const seat = () => Number(game.choices.seat);
 const isMine = (ply) => position.movers[ply] === seat();
 const lastOwnPly = () => position.moves.findLastIndex((_, ply) => isMine(ply));
-const shownPly = () => game.viewed ?? game.moves.length;
+const gamePly = () => game.viewed ?? game.moves.length;
+const shownLine = () => game.variation ?? game;
+const shownPly = () => game.variation?.viewed ?? gamePly();
 const phase = () => document.body.dataset.phase;
 const variantOf = ({ spec }) => menu.variants.find((variant) => variant.spec === spec);
 
@@ -29,7 +35,7 @@ const remember = () => attempt("keep", async () => {
 });
 
 function ask(route, signal, more) {
-  const moves = game.moves.slice(0, shownPly());
+  const moves = shownLine().moves.slice(0, shownPly());
   return post(route, { ...game.choices, game: game.choices.spec, page, setup: game.setup, moves, ...more }, signal);
 }
 
@@ -53,11 +59,12 @@ function refresh() {
   $("undo").disabled = true; // `position` is out of date until the answer comes.
   cancel("hint");
   cancel("refusal");
+  advice = null;
   attempt("game", async (signal) => {
     for (;;) {
       remember();
       position = await ask("position", signal);
-      if (shownPly() === game.moves.length && position.result !== "unfinished") {
+      if (!game.variation && shownPly() === game.moves.length && position.result !== "unfinished") {
         Object.assign(game, { result: position.result, outcome: position.status });
         remember();
       }
@@ -86,6 +93,7 @@ function switchTo(next) {
   notice = isReplaced ? `${wanted} is no longer offered, so your opponent is ${game.choices.opponent}.` : "";
   listEarlier();
   refresh();
+  analyseVariation();
 }
 
 // A game that was kept may be of a variant that the menu does not list.
@@ -103,14 +111,18 @@ function listEarlier() {
   });
 }
 
-// What is known of a game's first `plies` moves.
-const upTo = (plies) => ({
-  moves: game.moves.slice(0, plies), replies: game.replies.slice(0, plies), reviews: game.reviews.slice(0, plies + 1),
-});
+// What is known of the first `plies` moves of the line that is shown.
+function upTo(plies) {
+  const { moves, replies, reviews } = shownLine();
+  return { moves: moves.slice(0, plies), replies: replies.slice(0, plies), reviews: reviews.slice(0, plies + 1) };
+}
 
-function branch(ply, choices) {
-  const id = isWorthKeeping(game) ? game.id : game.parent?.id;
-  switchTo(newGame(choices, { ...upTo(ply), setup: game.setup, parent: id ? { id, ply } : null }));
+function branch(plies, choices) {
+  const [id, ply] = [isWorthKeeping(game) ? game.id : game.parent?.id, Math.min(plies, gamePly())];
+  const next = newGame(choices, { ...upTo(plies), setup: game.setup, parent: id ? { id, ply } : null });
+  game.variation = null;
+  remember();
+  switchTo(next);
 }
 
 function play(move) {
@@ -129,31 +141,65 @@ function undo() {
   refresh();
 }
 
+// A ply of the game itself, so it ends any variation.
 function view(ply) {
   const viewed = Math.min(Math.max(ply, 0), game.moves.length);
-  game.viewed = viewed === game.moves.length && !game.opened ? null : viewed;
+  cancel("variation");
+  Object.assign(game, { variation: null, viewed: viewed === game.moves.length && !game.opened ? null : viewed });
   refresh();
 }
 
+// Along the line that is shown. Going back past a variation's first move returns to the game.
+function step(ply) {
+  if (!game.variation || ply <= game.viewed) return view(ply);
+  game.variation.viewed = Math.min(ply, game.variation.moves.length);
+  refresh();
+}
+
+// In a review, the person moves for both sides, and the game's own moves stay as they are.
+function tryOut(move) {
+  if (phase() !== "review") return;
+  const ply = shownPly();
+  if (move === shownLine().moves[ply]) return step(ply + 1);
+  const known = upTo(ply);
+  game.variation = { ...known, moves: [...known.moves, move], viewed: ply + 1 };
+  refresh();
+  analyseVariation();
+}
+
 // It goes on beside whatever else the page does, so it has a page's name of its own.
+async function review(line, first, task, signal) {
+  for (let ply = first; ply <= line.moves.length; ply++) {
+    const asked = { page: `${page} ${task}`, moves: line.moves.slice(0, ply), before: line.reviews[ply - 1] };
+    line.reviews[ply] ??= await ask("review", signal, asked);
+    showAnalysis();
+  }
+  remember();
+}
+
 function analyse() {
   game.reviews = [];
   attempt("analysis", async (signal) => {
-    for (let ply = 0; ply <= game.moves.length; ply++) {
-      game.reviews[ply] ??= await ask("review", signal, { page: `${page} review`, moves: game.moves.slice(0, ply) });
-      if (ply === shownPly() && !["loading", "thinking"].includes(phase())) showOpinion();
-      showGraph();
+    analysis = signal;
+    showAnalysis();
+    try {
+      await review(game, 0, "analysis", signal);
+    } finally {
+      if (analysis === signal) analysis = null;
+      showAnalysis();
     }
-    remember();
   });
 }
+
+const analyseVariation = () => attempt("variation", (signal) => game.variation && review(game.variation, game.viewed, "variation", signal));
 
 function hint() {
   if (phase() !== "yours") return;
   attempt("hint", async (signal) => {
     $("hint").disabled = true;
     try {
-      show(await think("hint", signal));
+      advice = await think("hint", signal);
+      showAnalysis();
     } finally {
       $("hint").disabled = phase() !== "yours";
     }
@@ -163,6 +209,7 @@ function hint() {
 const whyNot = (gesture, onAnswer) => attempt("refusal", async (signal) => onAnswer((await ask("refusal", signal, gesture)).why));
 
 function status() {
+  if (game.variation) return `Variation, move ${shownPly()}: ${position.status}`;
   if (phase() === "review") return `Move ${game.viewed} of ${game.moves.length}: ${position.status}`;
   if (phase() === "thinking") return `${game.choices.opponent} is thinking…`;
   if (phase() === "yours") return `${position.status}: your turn`;
@@ -172,56 +219,71 @@ function status() {
 
 // `fresh` is a hint, or a search that is under way. In a review, values are the first player's.
 function showOpinion(fresh) {
-  const [ply, isReview] = [shownPly(), game.viewed !== null];
+  const [line, ply, isReview] = [shownLine(), shownPly(), game.viewed !== null];
   const [side, names] = isReview ? [0, variantOf(game.choices).sides] : [seat(), ["You", "Agent"]];
-  showEvaluation(judgement(fresh) ?? judgementAt(game, ply), side, names);
-  const best = fresh ?? game.reviews[ply];
-  const reply = game.replies[isReview ? ply : ply - 1];
+  showEvaluation(judgement(fresh) ?? judgementAt(line, ply), side, names);
+  const best = fresh ?? line.reviews[ply];
+  const reply = line.replies[isReview ? ply : ply - 1];
   if (fresh && phase() === "thinking") showCandidates(`What ${fresh.judge} is weighing`, fresh, side);
-  else if (best) showCandidates(isReview ? "The best moves here" : "Your best moves", best, side);
+  else if (best) showCandidates(isReview ? "The best moves here" : "Your best moves", best, side, isReview ? tryOut : play);
   else showCandidates(`What ${reply?.judge ?? "the agent"} weighed ${isReview ? "here" : "for its last move"}`, reply, side);
 }
 
-function showGraph() {
-  const values = Array.from({ length: game.moves.length + 1 }, (_, ply) => judgementAt(game, ply)?.value);
-  drawGraph($("graph"), values, game.moves.length, shownPly(), view);
+const curveOf = (line, first) => Array.from({ length: line.moves.length + 1 }, (_, ply) =>
+  (ply < first ? {} : { value: judgementAt(line, ply)?.value, mark: markAt(line, ply) }));
+
+// All that the analysis changes as it goes on.
+function showAnalysis() {
+  const [line, ply, { sides }] = [shownLine(), shownPly(), variantOf(game.choices)];
+  showProgress(game, Boolean(analysis));
+  if (phase() === "loading") return;
+  drawGraph({ game: curveOf(game, 0), variation: game.variation ? curveOf(line, game.viewed) : [], current: ply, sides }, view);
+  updateMarks($("moves"), game);
+  updateMarks($("tried"), line);
+  showAccuracy(game, sides);
+  if (phase() !== "thinking") showOpinion(advice);
+  const isReview = phase() === "review";
+  const advised = (isReview ? line.reviews[ply] : advice)?.candidates.map(({ move }) => move) ?? [];
+  const words = [notice, position.remark, criticism(line, ply)].filter(Boolean).join(" ");
+  annotate(advised, markAt(line, ply), words || (isReview && !game.variation && position.legal.length ? "Make a move on the board to try it." : ""));
 }
 
-// A variation leads back to where it left its game. Any other game leads back only until its first move.
+// A game that goes on from another leads back to where it left that. Any other leads back only until its first move.
 function showWayBack() {
   const earlier = shelved(game.parent?.id ?? left);
-  $("return").hidden = !earlier;
+  $("return").hidden = !earlier || Boolean(game.variation);
   $("return").textContent = `Back to ${game.parent ? "the" : "the last"} ${earlier?.opened ? "record" : "game"}`;
   $("return").onclick = () => {
     const kept = shelved(earlier.id) ?? earlier;
     const ply = game.parent?.ply;
-    resume(ply < kept.moves.length ? { ...kept, viewed: ply } : kept);
+    resume(ply < kept.moves.length ? { ...kept, viewed: ply, variation: null } : kept);
   };
 }
 
-function show(advice) {
+function show() {
   const turn = isMine(position.moves.length) ? "yours" : "thinking";
   const live = position.result === "unfinished" ? turn : "over";
   document.body.dataset.phase = game.viewed === null ? live : "review";
   const isYours = phase() === "yours";
-  const advised = advice?.candidates.map(({ move }) => move) ?? [];
+  const onMove = { yours: play, review: tryOut }[phase()];
   // A pass, and any move of a game that has no picture to point at.
-  $("extra-moves").replaceChildren(...position.legal.filter(({ end }) => isYours && !end).map(({ move }) => button(move, () => play(move))));
+  $("extra-moves").replaceChildren(...position.legal.filter(({ end }) => onMove && !end).map(({ move }) => button(move, () => onMove(move))));
   $("status").textContent = status();
   $("undo").disabled = lastOwnPly() < 0;
   $("hint").disabled = !isYours;
   $("hint").hidden = $("undo").hidden = phase() === "review";
   $("resume").hidden = phase() !== "review" || live === "over";
   $("first").disabled = $("back").disabled = shownPly() === 0;
-  $("last").disabled = $("forward").disabled = shownPly() === game.moves.length;
+  $("last").disabled = $("forward").disabled = shownPly() === shownLine().moves.length;
   $("about").textContent = game.opened?.about ?? "";
   $("number").parentElement.hidden = !(lastFile?.id === game.id && game.opened?.count > 1);
   showWayBack();
-  drawBoard(position, isYours ? { play, whyNot } : null, advised, `${notice} ${position.remark}`.trim());
-  showOpinion(advice);
-  showGraph();
-  showMoves(game.moves, shownPly(), view);
+  showMoves(game, gamePly(), view);
+  showVariation(game.variation, game.viewed, step);
   showRules(variantOf(game.choices));
+  annotate = drawBoard(position, onMove && live !== "over" ? { play: onMove, whyNot } : null);
+  if (phase() === "thinking") showOpinion();
+  showAnalysis();
 }
 
 // With `as_chosen`, the file is read as the game that the form shows, whatever it says itself.
@@ -236,7 +298,7 @@ const open = (file, number, as_chosen = false) => attempt("open", async (signal)
   const next = newGame({ ...game.choices, spec: variant.spec }, { setup, moves, opened: { ...opened, name: file.name }, viewed: 0 });
   const identity = (each) => JSON.stringify([each.choices.spec, each.setup, each.moves, each.opened]);
   const before = allShelved().find((each) => identity(each) === identity(next));
-  switchTo(before ? { ...before, choices: next.choices, viewed: 0 } : next);
+  switchTo(before ? { ...before, choices: next.choices, viewed: 0, variation: null } : next);
   lastFile = { file, as_chosen, id: game.id };
   Object.assign($("number"), { value: number, max: opened.count });
   scrollTo(0, 0);
@@ -253,11 +315,12 @@ const save = () => attempt("save", async (signal) => {
 
 $("undo").onclick = undo;
 $("hint").onclick = hint;
-$("resume").onclick = () => phase() === "review" && branch(game.viewed, { ...game.choices, seat: String(position.movers.at(-1)) });
+$("resume").onclick = () => phase() === "review" && branch(shownPly(), { ...game.choices, seat: String(position.movers.at(-1)) });
 $("first").onclick = () => view(0);
-$("back").onclick = () => view(shownPly() - 1);
-$("forward").onclick = () => view(shownPly() + 1);
-$("last").onclick = () => view(Infinity);
+$("back").onclick = () => step(shownPly() - 1);
+$("forward").onclick = () => step(shownPly() + 1);
+$("last").onclick = () => step(Infinity);
+$("leave").onclick = () => view(game.viewed);
 $("analyse").onclick = analyse;
 $("save").onclick = save;
 document.onkeydown = ({ key, target }) => {

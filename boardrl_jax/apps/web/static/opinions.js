@@ -25,7 +25,12 @@ export function showEvaluation(found, seat, names) {
   $("sides").replaceChildren(...names.map((name) => element("span", name)));
 }
 
-export function showCandidates(title, thought, seat) {
+let listed = [];
+
+// With `onMove`, a click on a move plays it. Rows that were replaced for nothing would lose that click.
+export function showCandidates(title, thought, seat, onMove) {
+  if ([title, thought, seat].every((part, index) => part === listed[index])) return;
+  listed = [title, thought, seat];
   const sign = thought?.mover === seat ? 1 : -1;
   const effort = thought?.simulations && `${thought.simulations.toLocaleString("en")} simulations`;
   $("effort").textContent = effort ? `Depth ${thought.line.length}, ${effort}` : "";
@@ -36,6 +41,6 @@ export function showCandidates(title, thought, seat) {
     const texts = [move, percent, value === null ? "" : signed(sign * value)];
     const row = element("li", ...texts.map((text) => element("span", text)));
     row.style.setProperty("--share", percent || "0%");
-    return row;
+    return onMove ? Object.assign(row, { className: "playable", onclick: () => onMove(move) }) : row;
   }));
 }

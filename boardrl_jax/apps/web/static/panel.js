@@ -1,6 +1,7 @@
 // The side panel: the choice of game, the rules, the list of moves and the earlier games.
 
 import { $, button, element, parsed } from "./elements.js";
+import { moveEntry } from "./review.js";
 
 function offer(select, choices, wanted) {
   select.replaceChildren(...choices.map(([value, label = value]) => new Option(label, value)));
@@ -21,12 +22,9 @@ export function settleChoices(menu, wanted) {
   return Object.fromEntries(new FormData($("setup")));
 }
 
-export function showMoves(moves, shown, onPly) {
-  const items = moves.map((move, index) =>
-    Object.assign(element("li", move), { onclick: () => onPly(index + 1) }));
-  $("moves").replaceChildren(...items);
-  const current = items[shown - 1];
-  current?.setAttribute("aria-current", "step");
+export function showMoves(game, shown, onPly) {
+  $("moves").replaceChildren(...game.moves.map((_, index) => moveEntry(game, index + 1, shown, onPly)));
+  const current = $("moves").children[shown - 1];
   $("moves").scrollTop = current ? current.offsetTop - $("moves").clientHeight / 2 : 0;
 }
 

@@ -13,8 +13,9 @@ export const newGame = (choices, more) => ({
   replies: [], // by ply: what the opponent found there
   reviews: [], // by ply: what the analysis found there
   viewed: null, // the ply that is looked at, or null while the game is being played
+  variation: null, // what is being tried from that ply on: its own `moves`, `reviews` and `viewed`, from the start
   opened: null, // what is known of a record that came from a file
-  parent: null, // for a variation: the `id` of its game, and the `ply` at which it left that
+  parent: null, // for a game that goes on from another: the `id` of that game, and the `ply` at which it left it
   against: null, // the opponent that last moved
   keptLine: null, // its moves when this tab last read or wrote them, as text
   title: "",
@@ -88,7 +89,7 @@ export function keep(game, start) {
 // Evaluations take most of the room and can be found again, so the oldest give way. Moves never do.
 function shelve(game) {
   const write = (each) => localStorage.setItem(SHELF + each.id, JSON.stringify(each));
-  const bare = (each) => ({ ...each, replies: [], reviews: [] });
+  const bare = (each) => each && { ...each, replies: [], reviews: [], variation: bare(each.variation) };
   if (!isWorthKeeping(game)) return discard(game.id);
   let others;
   for (;;) {
