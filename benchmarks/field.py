@@ -113,7 +113,7 @@ def _ours(game: Game, weights: str) -> agents.Agent:
     if (protocol := {"gomoku": "gomocup", "hive": "uhp"}.get(game.name)) is None:
         return _OnTheClock(game, weights)
     command = [sys.executable, "-m", "boardrl_jax", "engine", protocol, f"--agent={weights}"]
-    command += ["--repetition"] * (protocol == "uhp")
+    command += ["--repetition"] if protocol == "uhp" else []
     return specs.build(game, f"{protocol}:{shlex.join(command)}:seconds=1", in_arena=True)
 
 

@@ -1,7 +1,8 @@
 """Strength against minutes of training, with the levels of outside engines drawn across it.
 
-$BOARDRL_RAPFI and $BOARDRL_NOKAMUTE name the two programs. Each snapshot and each engine plays the
-run's last weights, and the picture gives the Elo difference that follows from that score.
+The default command runs once for each number of minutes. Each run and each engine plays the longest
+run, and the picture gives the Elo difference that follows from that score. $BOARDRL_RAPFI and
+$BOARDRL_NOKAMUTE name the two programs.
 """
 
 import math
@@ -18,31 +19,38 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from benchmarks.matches import MATCH_SEED, Outcome, kept_match
-from benchmarks.sooner import RACES
-from benchmarks.training import snapshots_by_minute, train
+from benchmarks.training import train
 from boardrl_jax.core import cores
+
+SIMULATIONS = 100
 
 
 class Ladder(NamedTuple):
     title: str
+    game: str
+    minutes: tuple[float, ...]
     engine: str
     spec: str  # with places for the program and the effort
     rung: str  # with a place for the effort
     efforts: tuple[int, ...]
-    games: int  # in each match
+    games: int  # against the engine. The runs play each other twice as often
 
 
 LADDERS = {
     "gomoku15": Ladder(
         "Gomoku 15x15",
+        "gomoku:size=15",
+        (3, 20, 120),
         "Rapfi",
         "gomocup:{}:nodes={}",
         "{:,} nodes",
-        (1000, 3000, 10_000),
+        (3000, 10_000, 30_000),
         games=100,
     ),
     "hive": Ladder(
         "Hive with all expansions",
+        "hive:expansions=MLP",
+        (3, 20),
         "nokamute",
         "uhp:{} --num-threads=1 uhp:depth={}",
         "depth {}",
@@ -50,8 +58,6 @@ LADDERS = {
         games=40,
     ),
 }
-# For each, the last weights that had been saved by then.
-SHARES_OF_THE_RUN = (0.3, 0.45, 0.7, 0.85)
 
 
 def main(
@@ -62,42 +68,40 @@ def main(
     picture: Path = Path("docs/learning-curve.svg"),
     out: Path | None = None,
 ) -> None:
-    """Leave the machine idle while it trains.
+    """Run it on one core, with `taskset`.
 
     Args:
         names: The games to measure.
         seed: The training seed.
-        games: Games in each match, by default 100 at Gomoku and 40 at Hive.
+        games: Games against each level of an engine, by default 100 at Gomoku and 40 at Hive.
         match_seed: Chooses the openings.
         picture: Where the plot goes.
-        out: Keeps the runs and the results here, as `benchmarks.sooner` does, and shares its runs.
+        out: Keeps the runs and the results here. What is already there is not done again.
     """
     cores.make_devices()
-    figure = Figure((5.2 * len(names), 3.8), layout="constrained")
+    figure = Figure((1.2 + 4.8 * len(names), 3.6), layout="constrained")
     panels = figure.subplots(1, len(names), squeeze=False)[0]
     with tempfile.TemporaryDirectory() as scratch:
         for axes, name in zip(panels, names, strict=True):
             home = (out or Path(scratch)).resolve() / f"{name}-seed{seed}"
             _draw(axes, name, *_measure(name, home, seed, games or LADDERS[name].games, match_seed))
-    panels[0].set_ylabel("Elo, from the last weights")
+    panels[0].set_ylabel("Elo, from the longest run")
     figure.savefig(picture, metadata={"Date": None} if picture.suffix == ".svg" else None)
 
 
 def _measure(
     name: str, home: Path, seed: int, games: int, match_seed: int
 ) -> tuple[dict[float, Outcome | None], dict[str, Outcome]]:
-    """The last weights' results against their snapshots by minute, and against each rung."""
-    race, ladder = RACES[name], LADDERS[name]
-    run = train(home / "ours", race.game, seed, race.our_minutes)
-    saved, sims = snapshots_by_minute(run), f":sims={race.simulations}"
+    """The longest run's results against the others by their minutes, and against each rung."""
+    ladder = LADDERS[name]
+    runs = {x: train(home / f"{x:g}-minutes", ladder.game, seed, x) for x in ladder.minutes}
+    *shorter, longest = runs
 
-    def against(label: str, opponent: str) -> Outcome:
-        players = f"{run}{sims}", opponent
-        return kept_match(home / label, race.game, *players, games=games, seed=match_seed)
+    def against(label: str, opponent: str, games: int = games) -> Outcome:
+        players = f"{runs[longest]}:sims={SIMULATIONS}", opponent
+        return kept_match(home / label, ladder.game, *players, games=games, seed=match_seed)
 
-    limits = (share * race.our_minutes for share in SHARES_OF_THE_RUN)
-    times = sorted({max((x for x in saved if x <= limit), default=min(saved)) for limit in limits})
-    curve = {x: against(f"snapshot-{saved[x].stem}", f"{saved[x]}{sims}") for x in times}
+    curve = {x: against(runs[x].name, f"{runs[x]}:sims={SIMULATIONS}", 2 * games) for x in shorter}
     variable, rungs = f"BOARDRL_{ladder.engine.upper()}", {}
     if program := shutil.which(os.environ.get(variable, "")):
         for effort in ladder.efforts:
@@ -105,7 +109,7 @@ def _measure(
             rungs[label] = against(label, ladder.spec.format(shlex.quote(program), effort))
     else:
         print(f"Skipping {ladder.engine}: set {variable} to the path of its program.")
-    return {**curve, max(saved): None}, rungs
+    return {**curve, longest: None}, rungs
 
 
 def _draw(
@@ -118,9 +122,12 @@ def _draw(
         level, high, low = _behind(outcome)
         axes.axhline(level, color="#d1731a", linewidth=1)
         axes.axhspan(low, high, color="#d1731a", alpha=0.07, linewidth=0)
-        axes.annotate(label, (0.03, level), (0, 3), textcoords="offset points", color="#9c5310")
-    title = f"{LADDERS[name].title}, at {RACES[name].simulations} simulations"
-    axes.set(title=title, xlim=0, xlabel="Minutes on two CPU cores, with compilation")
+        edge = axes.get_yaxis_transform()
+        axes.annotate(label, (0.01, level), (0, 3), edge, "offset points", color="#9c5310")
+    title = f"{LADDERS[name].title}, at {SIMULATIONS} simulations"
+    axes.set(title=title, xscale="log", xlabel="Minutes on one CPU core, with compilation")
+    axes.set_xticks([*curve], [f"{minutes:g}" for minutes in curve])
+    axes.minorticks_off()
     axes.spines[["top", "right"]].set_visible(False)
 
 

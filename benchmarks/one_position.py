@@ -1,90 +1,74 @@
-"""The compiled search of one position, against another checkout's NumPy search."""
+"""The search of one position, compiled and in NumPy, against its limit: the network alone."""
 
-import functools
 import os
-import statistics
-import subprocess
-import sys
-import time
-from pathlib import Path
+from collections.abc import Callable
 
+import jax
+import numpy as np
 import tyro
 
-from boardrl_jax import inference
-from boardrl_jax.agents.helper.client import Helper
-from boardrl_jax.agents.helper.resources import Resources
+import games
+from benchmarks.timing import median_seconds
+from boardrl_jax.formats import reference
+from boardrl_jax.inference import Model
+from boardrl_jax.inference.host_search import compiled_searcher, rounds_of
+from boardrl_jax.search.single.rounds import LANES
+from boardrl_jax.search.single.searcher import GraphSearcher
 from boardrl_jax.search.thinking import Limit
+from games.batches import rows, stacked
 from games.game import State
 
-FILES = ("hive-mlp.npz", "gomoku-15x15.npz")
-_PLIES, _SIMULATIONS, _LONG = (5, 9, 13), 4000, 100_000
-
-_IN_NUMPY = """
-import functools, sys, time
-from boardrl_jax import inference
-model = inference.load(sys.argv[1])
-state = functools.reduce(model.game.play, map(int, sys.argv[2:]), model.game.init())
-began = time.perf_counter()
-model.best_move(state, 400)
-print(400 / (time.perf_counter() - began))
-"""
+SPECS = ("gomoku:size=15", "hive:expansions=MLP")
+_PLIES, _CALLS = (5, 9, 13), 100
+_IN_NUMPY, _COMPILED = 1200, 4000  # simulations
 
 
-def main(other: Path, /, rounds: int = 2) -> None:
-    """Both search that checkout's shipped weights, from a new tree. Leave the machine idle.
+def main(specs: tuple[str, ...] = SPECS, rounds: int = 3) -> None:
+    """Each searches the shipped weights from a new tree. Run it on one core, with `taskset`.
 
     Args:
-        other: A checkout of another commit.
-        rounds: How often each searches each position.
+        specs: The games to measure.
+        rounds: How often each takes its turn.
     """
-    for name in FILES:
-        model = inference.load(file := other.resolve() / "checkpoints" / "reference" / name)
-        game, lines = model.game, [_own_game(model, plies) for plies in _PLIES]
-        states = [functools.reduce(game.play, line, game.init()) for line in lines]
-        one, two = helpers = [Helper(x, x.tree_bytes) for x in (Resources(), Resources(cores=2))]
-        for helper in helpers:
-            helper.compile(game, str(file))
-        if not all(helper.is_ready.wait(600) for helper in helpers):
-            sys.exit("The search did not compile.")
-        rates = [
-            (_numpy_rate(other, file, line), *(_rate(x, state, _SIMULATIONS) for x in helpers))
-            for line, state in [*zip(lines, states, strict=True)] * rounds
-        ]
-        short, long = (_rate(one, states[0], sims) for sims in (_SIMULATIONS, _LONG))
-        one.close()
-        two.close()
-        theirs, ours, on_two = map(statistics.median, zip(*rates, strict=True))
-        ratios = sorted(rate[1] / rate[0] for rate in rates)
-        print(
-            f"{name}: {ours:,.0f} a second against {theirs:,.0f}: {statistics.median(ratios):.1f}x "
-            f"({ratios[0]:.1f} to {ratios[-1]:.1f}). Two cores: {on_two / ours:.2f}x. "
-            f"A simulation among {_LONG:,} costs {short / long:.2f} of one among {_SIMULATIONS:,}.",
-            flush=True,
-        )
+    print(f"On {len(os.sched_getaffinity(0))} of the machine's cores, in simulations a second:")
+    for spec in specs:
+        _measure(games.make(spec), rounds)
 
 
-def _own_game(model: inference.Model, plies: int) -> list[int]:
+def _measure(game: games.Game, rounds: int) -> None:
+    trained = reference.load(reference.NAME, game)
+    states, counts = _own_game(Model(trained)), {"network alone": _CALLS * LANES}
+    params, batch = jax.device_put((trained.params, rows(stacked(states), np.arange(LANES) % 3)))
+    predict = jax.jit(trained.network.predict)
+
+    def searching(name: str, searcher: GraphSearcher, sims: int) -> Callable[[], None]:
+        def search() -> None:
+            counts[name] = 0
+            for state in states:
+                searcher.forget()
+                counts[name] += searcher.think(state, sims, Limit()).simulations
+
+        return search
+
+    searchers = {
+        "NumPy": (GraphSearcher(rounds_of(trained), trained.params), _IN_NUMPY),
+        "compiled": (compiled_searcher(trained, jax.local_devices()[:1]), _COMPILED),
+    }
+    calls: dict[str, Callable] = {name: searching(name, *x) for name, x in searchers.items()}
+    calls["network alone"] = lambda: [predict(params, batch) for _ in range(_CALLS)]
+    rates = {name: counts[name] / x for name, x in median_seconds(calls, rounds).items()}
+    limit = rates["network alone"]
+    shown = (f"{name} {rate:,.0f} ({rate / limit:.0%})" for name, rate in rates.items())
+    print(f"{game.spec}: {', '.join(shown)}", flush=True)
+
+
+def _own_game(model: Model) -> list[State]:
     """From a first move at the edge, which keeps Gomoku from being decided at once."""
-    state = model.game.init()
-    line = model.game.legal_actions(state)[:1]
-    while len(line) < plies:
-        state = model.game.play(state, line[-1])
-        line.append(model.best_move(state, sims=30))
-    return line
-
-
-def _rate(helper: Helper, state: State, sims: int) -> float:
-    # A position that is not in the tree empties it.
-    helper.think(0, state._replace(player=1 - state.player), 1, Limit())
-    began, found = time.perf_counter(), helper.think(0, state, sims, Limit())
-    assert found
-    return found.simulations / (time.perf_counter() - began)
-
-
-def _numpy_rate(checkout: Path, file: Path, line: list[int]) -> float:
-    command = [sys.executable, "-c", _IN_NUMPY, str(file), *map(str, line)]
-    environment = os.environ | {"PYTHONPATH": str(checkout.resolve()), "OPENBLAS_NUM_THREADS": "1"}
-    return float(subprocess.check_output(command, cwd=checkout, env=environment))
+    game = model.game
+    states = [game.init(), game.play(game.init(), game.legal_actions(game.init())[0])]
+    while len(states) <= max(_PLIES):
+        states.append(game.play(states[-1], model.best_move(states[-1], sims=30)))
+    return [states[ply] for ply in _PLIES]
 
 
 if __name__ == "__main__":

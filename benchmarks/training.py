@@ -18,7 +18,6 @@ def train(
     minutes: float,
     learner: str = "alphazero",
     preset: str = "default",
-    checkout: Path | None = None,
 ) -> Path:
     """Runs a preset as it is, unless the run exists. 0 minutes gives the untrained network."""
     if run.exists():
@@ -28,15 +27,12 @@ def train(
     command = ["-m", f"train.{learner}", *flags]
     # With no caches, so that compiling and solving count.
     caches = {"JAX_ENABLE_COMPILATION_CACHE": "false", "XDG_CACHE_HOME": os.devnull}
-    environment = (
-        os.environ | caches | ({"PYTHONPATH": str(checkout.resolve())} if checkout else {})
-    )
     run.parent.mkdir(parents=True, exist_ok=True)
     _launch_mark(run).touch()
     began = time.monotonic()
     progress = []
     with subprocess.Popen(
-        [sys.executable, *command], cwd=checkout, env=environment, stdout=subprocess.PIPE, text=True
+        [sys.executable, *command], env=os.environ | caches, stdout=subprocess.PIPE, text=True
     ) as process:
         for line in process.stdout or ():
             if "games/s" in line:

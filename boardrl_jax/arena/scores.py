@@ -67,11 +67,10 @@ class MatchResult:
 
     def __str__(self) -> str:
         low, high = self.ci95
+        capped = f"; {self.move_limits} ended at the ply cap" if self.move_limits else ""
         return (
             f"{self.score:.3f} (95% interval {low:.3f} to {high:.3f}; "
-            f"{self.wins} won, {self.draws} drawn, {self.losses} lost"
-            + f"; {self.move_limits} ended at the ply cap" * bool(self.move_limits)
-            + ")"
+            f"{self.wins} won, {self.draws} drawn, {self.losses} lost{capped})"
         )
 
 

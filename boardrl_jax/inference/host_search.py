@@ -65,7 +65,9 @@ def rounds_of(trained: Weights) -> Rounds:
     return Rounds(trained.game, trained.search, trained.style, trained.network.predict)
 
 
-def compiled_searcher(trained: Weights, devices: Any, memory: int = USUAL_TREE_BYTES) -> Searcher:
+def compiled_searcher(
+    trained: Weights, devices: Any, memory: int = USUAL_TREE_BYTES
+) -> GraphSearcher:
     """This loads JAX, and compiles."""
     from boardrl_jax.search.single.compiled import CompiledSearcher
 

@@ -138,20 +138,23 @@ class _Relay:
 
     def think(self, state: State, sims: int, limit: Limit) -> Thought:
         """A helper that becomes ready during a search takes the rest of it."""
-        begun, memory = None, self.helpers.resources.numpy_tree_bytes
-        if self.in_numpy.memory != memory:
-            self.in_numpy = GraphSearcher(self.in_numpy.rounds, self.in_numpy.params, memory)
+        begun = None
         if limit.seconds_left > _LEAST_SECONDS and (compiled := self.compiled()):
             helper, search = compiled
             if not (is_ready := helper.is_ready).is_set():
-                begun = self.in_numpy.think(state, sims, limit.unless(is_ready))
+                begun = self._think_in_numpy(state, sims, limit.unless(is_ready))
                 if begun.simulations >= sims or limit.is_reached() or not is_ready.is_set():
                     return begun
             if found := helper.think(search, state, sims, limit):
                 self.helpers.note_success(self.key)
                 if not (begun and limit.is_reached() and found.simulations < begun.simulations):
                     return found
-        return self.in_numpy.think(state, sims, limit)
+        return self._think_in_numpy(state, sims, limit)
 
     def compiled(self) -> tuple[Helper, int] | None:
         return self.helpers.search_for(self.key, self.game, self.spec)
+
+    def _think_in_numpy(self, state: State, sims: int, limit: Limit) -> Thought:
+        if self.in_numpy.memory != (memory := self.helpers.resources.numpy_tree_bytes):
+            self.in_numpy = GraphSearcher(self.in_numpy.rounds, self.in_numpy.params, memory)
+        return self.in_numpy.think(state, sims, limit)

@@ -182,9 +182,9 @@ class GomocupEngine:
         thought = self._brain.think(game, state, limit, tell)
         self._stones = stones | {thought.move: _OWN}
         self._spent += 1000 * (time.monotonic() - began)
-        told = [f"MESSAGE {news}" for news in self._news] + [tell(thought)] * bool(
-            thought.simulations
-        )
+        told = [f"MESSAGE {news}" for news in self._news]
+        if thought.simulations:
+            told.append(tell(thought))
         self._news.clear()
         return "\n".join([*told, write_cell(game.grid, thought.move)])
 

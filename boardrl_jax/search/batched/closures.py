@@ -3,6 +3,8 @@
 As a static argument, a function would be compiled with the weights that it had at its first call,
 and a new lambda would be compiled anew. So it is traced at each call, which is quick: the arrays
 that it closes over become ordinary arguments, and its operations alone decide what is compiled.
+JAX's cache on disk would find the program too, but only by tracing the whole search again. At
+tic-tac-toe, that makes a call sixty times as long.
 """
 
 import dataclasses

@@ -117,6 +117,6 @@ def test_predict_takes_a_batch_in_numpy_or_under_jit(spec, monkeypatch):
         jax.jit(model.predict)(stack(positions)), (logits, values), strict=True
     ):
         np.testing.assert_allclose(traced, eager, atol=1e-4)
-    for wrong in (positions[0], positions):
-        with pytest.raises(games.InputError, match="not a batch"):
-            model.predict(wrong)
+    np.testing.assert_array_equal(model.predict(positions)[0], logits)
+    with pytest.raises(games.InputError, match="not a batch"):
+        model.predict(positions[0])

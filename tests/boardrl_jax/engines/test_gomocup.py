@@ -123,8 +123,9 @@ def test_a_search_is_reported_before_its_move():
 
 def test_a_small_memory_bounds_the_simulations():
     engine = GomocupEngine()
-    ask(engine, "START 15", "INFO max_memory 70000000", "INFO timeout_turn 100000")
-    assert " n 128 " in engine.reply("TURN 7,7")[-2]
+    ask(engine, "START 15", "INFO max_memory 68300000", "INFO timeout_turn 100000")
+    *_, count = re.findall(r" n (\d+) ", "".join(engine.reply("TURN 7,7")))
+    assert 400 < int(count) < 600  # One megabyte is left, in which 512 nodes fit.
 
 
 def test_stones_come_and_go(engine):
