@@ -91,12 +91,12 @@ class Model:
         batch = map_arrays(np.asarray, batch)
         return self._analyst.analyse([rows(batch, row) for row in range(count)], sims, compiled)
 
-    def onnx_inputs(self, states: States, *, format: int = FORMAT) -> dict[str, np.ndarray]:
+    def onnx_inputs(self, state: States, *, format: int = FORMAT) -> dict[str, np.ndarray]:
         """What these weights' ONNX model takes, for one state, a list or a batch.
 
         For a file that was exported in an earlier format, give the `format` in its metadata.
         """
-        batch, _ = self._batch([states] if self._is_own(states) else states, "use model.game")
+        batch, _ = self._batch([state] if self._is_own(state) else state, "use model.game")
         return onnx_inputs(self._trained.network, map_arrays(np.asarray, batch), format)
 
     @property

@@ -21,7 +21,7 @@ from boardrl_jax.runs.run import Run
 from boardrl_jax.runs.storage import checkpoints
 from boardrl_jax.runs.storage.folder import RunSettings
 from boardrl_jax.search.config import SearchConfig
-from tests.support import assert_same, metrics_rows, random_positions
+from tests.support import assert_same, metrics_rows, random_positions, stack
 from train import alphazero
 
 GOMOKU = "gomoku:size=15"
@@ -163,9 +163,9 @@ def test_init_starts_gently_and_a_larger_network_knows_what_the_weights_knew(pla
     assert huge.learner.learning_rate == plan.learner.learning_rate
     assert huge.course.head_start == plan.course.head_start == 64
     larger = type(shipped.network)(shipped.game, plan.learner.network)
-    states = random_positions(shipped.game, 9)[-2:]
-    logits, _ = shipped.network.predict_on_host(shipped.params, states)
-    np.testing.assert_allclose(larger.predict_on_host(plan.start, states)[0], logits, atol=1e-3)
+    states = stack(random_positions(shipped.game, 9)[-2:])
+    logits, _ = shipped.network.predict(shipped.params, states)
+    np.testing.assert_allclose(larger.predict(plan.start, states)[0], logits, atol=1e-3)
 
 
 @pytest.fixture(scope="module")

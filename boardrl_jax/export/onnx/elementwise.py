@@ -196,7 +196,7 @@ _FOR_INTEGERS: dict[str, Callable[..., str]] = {
     "left_shift": lambda graph, x, by: graph.node("Mul", x, _power_of_two(graph, by)),
     "right_shift": _right_shift,
 }
-_FOR_UINT32 = _FOR_INTEGERS | {
+_FOR_UINT32: dict[str, Callable[..., str]] = _FOR_INTEGERS | {
     "maximum": _larger,
     "minimum": _smaller,
     "sign": lambda graph, x: _smaller(graph, x, _integer(graph, 1)),
