@@ -2,7 +2,7 @@
 
 They are to NumPy what the tracers of `vmap` are to JAX: rules that are written for one state run
 once for a whole batch. With the lanes last, NumPy's own broadcasting and indexing do nearly all
-the work. Whatever is not written here raises `TypeError`, as does `if` on a value.
+the work. Whatever is not written here raises an error, as does `if` on a value.
 """
 
 import functools
@@ -13,6 +13,8 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
 from numpy.lib.mixins import NDArrayOperatorsMixin
+
+_ALSO_METHODS = {np.sum, np.mean, np.min, np.max, np.any, np.all, np.argmax}
 
 
 class LaneArray(NDArrayOperatorsMixin):
@@ -75,15 +77,11 @@ class LaneArray(NDArrayOperatorsMixin):
         return LaneArray(self.lanes.argmax(normalize_axis_index(axis, self.ndim)))
 
     def _reduced(
-        self, reduce: Callable, axis: Any = None, dtype: Any = None, **options: Any
+        self, reduce: Callable, axis: Any = None, *, dtype: Any = None, keepdims: bool = False
     ) -> "LaneArray":
-        keepdims = options.pop("keepdims", False)
-        if any(option is not None for option in options.values()):
-            raise TypeError(f"a batch of games cannot be reduced with {', '.join(options)}.")
         axes = normalize_axis_tuple(range(self.ndim) if axis is None else axis, self.ndim)
         return LaneArray(reduce(self.lanes, axes, dtype, keepdims=keepdims))
 
-    # NumPy's functions of these names call the methods.
     sum = functools.partialmethod(_reduced, np.add.reduce)
     mean = functools.partialmethod(_reduced, np.mean)
     min = functools.partialmethod(_reduced, np.minimum.reduce)
@@ -93,7 +91,7 @@ class LaneArray(NDArrayOperatorsMixin):
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         if method == "reduce":
-            return self._reduced(ufunc.reduce, **{"axis": 0} | options)
+            return self._reduced(ufunc.reduce, options.pop("axis", 0), **options)
         # As under JAX, `x += y` makes a new array.
         if options and options.get("out", [None])[0] is inputs[0]:
             del options["out"]
@@ -103,6 +101,13 @@ class LaneArray(NDArrayOperatorsMixin):
             return _lane_by_lane(ufunc, *inputs)
         result = ufunc(*map(_operand, inputs))
         return LaneArray(result) if ufunc.nout == 1 else tuple(map(LaneArray, result))
+
+    def __array_function__(
+        self, function: Callable, _: Any, arguments: tuple, options: dict
+    ) -> Any:
+        if function not in _ALSO_METHODS or arguments[0] is not self:
+            return NotImplemented
+        return getattr(self, function.__name__)(*arguments[1:], **options)
 
     def __array_namespace__(self) -> "_Namespace":
         return NAMESPACE
@@ -154,9 +159,6 @@ class _Namespace:
 
     def asarray(self, array: Any, dtype: Any = None) -> LaneArray:
         return LaneArray(np.asarray(lanes_of(array), dtype))
-
-    def argmax(self, array: Any, axis: int | None = None) -> LaneArray:
-        return self.asarray(array).argmax(axis)
 
     def zeros_like(self, array: Any) -> np.ndarray:
         return np.zeros(array.shape, array.dtype)

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from games.arrays import Array, materialised, namespace
+from games.arrays import Array, map_arrays, materialised, namespace
 from games.lane_arrays import NAMESPACE, LaneArray, count_games, widened
 
 T = TypeVar("T")
@@ -25,7 +25,8 @@ def in_lanes(function: Callable[..., T], *constants: Hashable, state: Any) -> T:
         return _in_one_lane(functools.partial(function, *constants), state)
     if xp is NAMESPACE:
         games = count_games(state if isinstance(state, tuple) else [state])
-        return _map(LaneArray, function(*constants, _map(lambda x: widened(x, games), state)))
+        shown = map_arrays(lambda x: widened(x, games), state)
+        return map_arrays(LaneArray, function(*constants, shown))
     return _compiled(function, *constants)(state)
 
 
@@ -47,7 +48,7 @@ def stack(*features: Array, axis: int = -2) -> Array:
 
 
 def _in_one_lane(function: Callable[[Any], T], state: Any) -> T:
-    return _map(lambda x: x[..., 0], function(_map(lambda x: x[..., None], state)))
+    return map_arrays(lambda x: x[..., 0], function(map_arrays(lambda x: x[..., None], state)))
 
 
 @functools.cache
@@ -73,11 +74,3 @@ def _compiled(function: Callable[..., T], *constants: Hashable) -> Callable[[Any
         return results, jax.tree.map(lambda _: True, results)
 
     return jax.jit(functools.partial(_in_one_lane, mapped))
-
-
-def _map(function: Callable[[Array], Array], tree: Any) -> Any:
-    """Applies a function to an array, or to a NamedTuple of arrays, any of which may be None."""
-    if not isinstance(tree, tuple):
-        return function(tree)
-    kind: Any = type(tree)
-    return kind(*(None if x is None else function(x) for x in tree))

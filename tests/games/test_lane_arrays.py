@@ -50,6 +50,7 @@ REFUSED = [
     lambda xp, x: x[[x[0, 0, 0]]],
     lambda xp, x: np.stack([x, x]),
     lambda xp, x: xp.sort(x),
+    lambda xp, x: xp.array_equal(x, x),
     lambda xp, x: xp.cumsum(x),
     lambda xp, x: xp.add.accumulate(x),
     lambda xp, x: xp.add(x, 1, out=np.zeros((3, 3, 3))),

@@ -1,5 +1,7 @@
 """Hive, slowly and obviously."""
 
+import functools
+
 COPIES = {"Q": 1, "S": 2, "B": 2, "G": 3, "A": 3, "M": 1, "L": 1, "P": 1}
 
 # Clockwise from north-west, the order in which the reference engine looks for a piece to name.
@@ -13,8 +15,14 @@ MARKS = {
 }
 
 
+@functools.cache
 def neighbours(cell):
-    return [(cell[0] + dq, cell[1] + dr) for dq, dr in MARKS]
+    return tuple((cell[0] + dq, cell[1] + dr) for dq, dr in MARKS)
+
+
+@functools.cache
+def beside_both(cell, other):
+    return tuple(c for c in neighbours(cell) if c in neighbours(other))
 
 
 def lifted(stacks, cell):
@@ -42,7 +50,7 @@ def steps(rest, cell):
     """Cells one step away at any height. Here and below, `rest` lacks the moving piece."""
     found = set()
     for to in neighbours(cell):
-        flanks = [len(rest.get(c, [])) for c in neighbours(cell) if c in neighbours(to)]
+        flanks = [len(rest.get(c, [])) for c in beside_both(cell, to)]
         level = max(len(rest.get(cell, [])), len(rest.get(to, [])))
         gate = min(flanks) > level
         contact = level > 0 or max(flanks) > 0

@@ -6,6 +6,7 @@ import games
 from games.hive.named_position import NamedPosition
 from tests.oracles.hive import Hive as Oracle
 from tests.oracles.hive import neighbours
+from tests.support import after
 
 MLP = games.make("hive:expansions=MLP")
 RETURNS = {None: [0, 0], "draw": [0, 0], "first": [1, -1], "second": [-1, 1]}
@@ -23,7 +24,7 @@ def set_up(game, stacks, ply=20, last_moved=None):
     oracle = Oracle(game.expansions, game.repetition, game.max_plies)
     oracle.stacks = {cell: names.split() for cell, names in stacks.items()}
     oracle.ply, oracle.last_moved = ply, last_moved
-    state, names = game.init(), game.pieces.names(ply % 2)
+    state, names = after(game, []), game.pieces.names(ply % 2)
     for cell, stack in oracle.stacks.items():
         for level, name in enumerate(stack, start=1):
             state.position[:, names.index(name)] = cell
