@@ -62,7 +62,8 @@ class GameFile:
                 return False
             # An editor may have saved it as UTF-16, or a kill have cut its last line short.
             plain = text.encode() if b"\0" in content else content
-            plain += b"\n" * bool(plain and not plain.endswith(b"\n"))
+            if plain and not plain.endswith(b"\n"):
+                plain += b"\n"
             if plain != content:
                 write_atomically(path, plain)
         return True
