@@ -26,8 +26,6 @@ from games.game import State
 # A list of states, or one state whose arrays have the batch as their first axis.
 States: TypeAlias = Iterable[State] | State
 
-_HOST_BATCH = 256  # positions at once in NumPy, which bounds the memory that the layers take
-
 
 class Model:
     """Made by `load`. It keeps its search tree between moves, so use one for each thread."""
@@ -49,11 +47,9 @@ class Model:
         batch, count = self._batch(states, "use evaluate")
         if (xp := namespace(*_arrays(batch))) is not np:
             return network.predict({name: xp.asarray(x) for name, x in params.items()}, batch)
-        parts = [(np.zeros((0, self.game.num_actions), np.float32), np.zeros(0, np.float32))]
-        for first in range(0, count, _HOST_BATCH):
-            parts.append(network.predict(params, rows(batch, slice(first, first + _HOST_BATCH))))
-        logits, values = map(np.concatenate, zip(*parts, strict=True))
-        return logits, values
+        if not count:
+            return np.zeros((0, self.game.num_actions), np.float32), np.zeros(0, np.float32)
+        return network.predict(params, batch)
 
     def evaluate(self, state: State) -> tuple[np.ndarray, float]:
         """The probability of each action, zero where it is illegal, and the mover's value.
@@ -69,7 +65,7 @@ class Model:
     def best_move(self, state: State, sims: int = 400, *, compiled: bool = False) -> int:
         """The move after `sims` new simulations; with 0, the network's first choice.
 
-        With `compiled`, the search runs on JAX's first device, many times as fast as in NumPy.
+        With `compiled`, the search runs on JAX's first device, several times as fast as in NumPy.
         The first such call loads JAX and compiles the search, which takes some seconds.
         """
         self._require_own(state)

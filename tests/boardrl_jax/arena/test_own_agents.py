@@ -107,7 +107,7 @@ def test_a_wrong_entrant_is_refused(entrant, message):
 
 @pytest.mark.parametrize("spec", ["tictactoe", "halma:pieces=4"])
 def test_predict_takes_a_batch_in_numpy_or_under_jit(spec, monkeypatch):
-    monkeypatch.setattr("boardrl_jax.inference.model._HOST_BATCH", 2)
+    monkeypatch.setattr("boardrl_jax.networks.network._NUMPY_BATCH", 2)
     model = brl.load("reference", spec)
     positions = random_positions(model.game, 5)
     logits, values = model.predict(stack(positions))
