@@ -9,7 +9,7 @@ import games
 from boardrl_jax.agents import defaults
 from boardrl_jax.agents.review import many_games, one_game
 from boardrl_jax.agents.review.verdicts import Players, Verdict, verdict
-from boardrl_jax.inference.model import Analysis
+from boardrl_jax.inference import Analysis
 from boardrl_jax.search.thinking import Candidate
 from games.records import Record
 

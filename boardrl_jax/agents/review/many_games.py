@@ -13,7 +13,7 @@ from boardrl_jax.agents.review.one_game import fingerprint
 from boardrl_jax.agents.review.verdicts import Verdict, rival_position, verdict
 from boardrl_jax.agents.trained import NetworkAgent
 from boardrl_jax.core import cores
-from boardrl_jax.inference.model import Analysis, Model
+from boardrl_jax.inference import Analysis, Model
 from boardrl_jax.search.thinking import Limit
 from games.game import Game, State
 from games.records import Record

@@ -8,7 +8,7 @@ import numpy as np
 
 from boardrl_jax.agents.agent import Agent
 from boardrl_jax.agents.review.verdicts import Analyse, Verdict, verdict
-from boardrl_jax.inference.model import Analysis
+from boardrl_jax.inference import Analysis
 from boardrl_jax.search.thinking import Limit, Thought
 from games import InputError
 from games.arrays import leaves

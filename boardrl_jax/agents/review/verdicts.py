@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
-from boardrl_jax.inference.model import Analysis
+from boardrl_jax.inference import Analysis
 from games.game import Game, State
 from games.records import Record
 

@@ -7,7 +7,7 @@ import numpy as np
 from boardrl_jax.agents.agent import Agent
 from boardrl_jax.agents.review import one_game, verdicts
 from boardrl_jax.apps.web import views
-from boardrl_jax.inference.model import Analysis
+from boardrl_jax.inference import Analysis
 from boardrl_jax.search.thinking import Candidate, Limit
 from games import InputError
 from games.records import Record
