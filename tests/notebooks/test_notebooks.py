@@ -92,7 +92,9 @@ def test_training_on_colab_goes_on_after_a_disconnect(execute, tmp_path):
 def test_evaluation_installs_from_a_repositorys_url(execute):
     text, shown = execute("evaluate", SOURCE=ROOT.as_uri(), MINUTES=0.05, GAMES=8)
     assert "Elo" in text and "The first player won" in text
-    assert "evaluated@1" in shown["image/svg+xml"][0] and shown["text/html"][-1].count("<svg") == 3
+    assert "Analysed " in text and "Blunders" in text and "The worst move was" in text
+    assert "evaluated@1" in shown["image/svg+xml"][0]
+    assert [html.count("<svg") for html in shown["text/html"] if "<svg" in html] == [3, 1]
 
 
 def test_a_game_of_ones_own_is_checked_trained_and_played(execute):
