@@ -22,6 +22,7 @@ _CHANNELS, _MORE_CHANNELS, _BLOCKS = 32, 16, 2
 _LONGEST_OPENING = 8
 _MOST_AVERAGING = 0.999
 _FEW_ACTIONS = 64  # With more, most moves go untried, and a flattened prior stays flat.
+_STAGE_OF_THE_VALUE, _VALUE_WEIGHT = 2, 3.0  # Long searches lean on the value more than the policy.
 _REPLAY_BYTES, _GAMES_OF_A_CHIP = 2**30, 1024
 
 # Settings that make sense only together. Where the user gives one, the rule leaves them all alone.
@@ -63,6 +64,8 @@ def entered(
         chosen["network.blocks"] = _towards(network.blocks, _BLOCKS, 1, stage)
     if 2 * config.buffer_size <= _most_positions(game, config):
         chosen["buffer_size"] = 2 * config.buffer_size
+    if stage == _STAGE_OF_THE_VALUE:
+        chosen["value_weight"] = _VALUE_WEIGHT
     if game.num_actions > _FEW_ACTIONS:
         chosen["prior_temperature"] = (1 + config.prior_temperature) / 2
     if stage % 2 == 0 and not search.reuse:
