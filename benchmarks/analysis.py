@@ -1,4 +1,4 @@
-"""`boardrl analyse`, against another checkout's `replay --mistakes` run game by game."""
+"""`boardrl analyse`, against `replay --mistakes` run game by game."""
 
 import json
 import os
@@ -15,7 +15,6 @@ import tyro
 from boardrl_jax import inference
 from games.records import Record, saved
 
-_HERE = Path(__file__).parents[1]
 _MOST_PLIES, _TEMPERATURE = 60, 1.5
 
 
@@ -26,32 +25,28 @@ class Run(NamedTuple):
 
 
 def main(
-    other: Path,
-    /,
-    weights: tuple[str, ...] = ("gomoku-15x15.npz", "hive.npz"),
+    specs: tuple[str, ...] = ("gomoku:size=15", "hive"),
     games: int = 100,
     slow_games: int = 100,
     sims: int = 400,
 ) -> None:
-    """Both judge with that checkout's shipped weights, in new processes. Leave the machine idle.
+    """Both judge with the shipped weights, in new processes. Leave the machine idle.
 
     Args:
-        other: A checkout of another commit.
-        weights: The files, each of which gets games of its own.
+        specs: The games to measure.
         games: How many are analysed.
         slow_games: How many of them are replayed. Their time is scaled up by the moves.
         sims: Simulations for each position.
     """
-    for name in weights:
-        file = other.resolve() / "checkpoints" / "reference" / name
-        model, judge = inference.load(file), f"--agent={file}:sims={sims}"
+    for name in specs:
+        model, judge = inference.load("reference", name), f"--agent=reference:sims={sims}"
         records = [_varied_game(model, seed) for seed in range(games)]
         with tempfile.TemporaryDirectory() as folder:
             (path := Path(folder) / "games.jsonl").write_text("".join(map(saved.line, records)))
-            cold, warm = (_run(_HERE, "analyse", path, judge) for _ in range(2))
+            cold, warm = (_run("analyse", path, judge) for _ in range(2))
             # The first only fills the cache of compiled programs.
             _, *replays = (
-                _run(other, "replay", path, judge, "--seconds=600", f"--number={number}")
+                _run("replay", path, judge, "--seconds=600", f"--number={number}")
                 for number in (1, *range(1, min(slow_games, games) + 1))
             )
         moves = [len(record.moves) for record in records]
@@ -78,12 +73,12 @@ def _varied_game(model: inference.Model, seed: int) -> Record:
     return record
 
 
-def _run(checkout: Path, name: str, records: Path, *flags: str) -> Run:
+def _run(name: str, records: Path, *flags: str) -> Run:
     """The records' folder holds the cache of compiled programs, so that starts empty."""
     command = [sys.executable, "-m", "boardrl_jax", name, str(records), "--json", *flags]
-    own = {"PYTHONPATH": str(checkout.resolve()), "XDG_CACHE_HOME": str(records.parent)}
+    own = {"XDG_CACHE_HOME": str(records.parent)}
     began, cpu_before = time.perf_counter(), _childrens_cpu()
-    printed = subprocess.check_output(command, cwd=checkout, env=os.environ | own)
+    printed = subprocess.check_output(command, env=os.environ | own)
     return Run(json.loads(printed), time.perf_counter() - began, _childrens_cpu() - cpu_before)
 
 

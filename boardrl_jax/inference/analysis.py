@@ -73,7 +73,7 @@ class Analyst:
         rounds, devices = rounds_of(self._trained), jax.local_device_count()
         most = _CPU_BATCH if jax.default_backend() == "cpu" else _ACCELERATOR_BATCH
         tree = sims * graph.bytes_per_node(rounds.game.init(), rounds.width)
-        share = next((n for n in (1, 4, 16, 128) if n * devices >= count), most)
+        share = next((n for n in (1, 4, 16, 64, 256) if n * devices >= count), most)
         return devices * max(min(share, most, 2 * USUAL_TREE_BYTES // tree), 1)
 
     @functools.cached_property
