@@ -25,7 +25,7 @@ class SearchConfig:
     simulations: int = 16
     """New nodes for each move."""
     width: int = 16
-    """Moves stored at each node, the best by prior. 0 stores all."""
+    """Moves stored at each node of a tree, the best by prior. 0 stores all."""
     tactics: bool = True
     """Use the game's forced moves and known results."""
     proofs: bool = True

@@ -2,7 +2,8 @@
 
 With so few simulations a tree hardly branches below its root. Here a simulation only adds the
 likeliest move to one line. So nothing descends, nothing is backed up, and only the root's moves
-are ranked. The halving and the improved policy are Gumbel MuZero's, as in mctx.
+are ranked. The halving and the improved policy are Gumbel MuZero's, as in mctx. With no more
+simulations than `considered`, each line is one move long, and nothing is halved.
 
 Shapes: B games, M root moves that are kept, of which the first are tried.
 """
@@ -24,6 +25,7 @@ from boardrl_jax.search.ranking import likeliest, ranked
 from games.game import State
 
 _FAR = 1000.0  # further apart than any two moves' scores that matter
+_ANY_LENGTH = 2**20  # more than a line can have
 _MOST_COUNTED = 512  # With more actions, a side is taken always to have a choice.
 # How far an even opening's tries follow the logits. Only a fair move can restore the balance.
 _LEANING = 0.5
@@ -52,7 +54,7 @@ class SearchedMove(NamedTuple):
 class _Root(NamedTuple):
     moves: jax.Array  # [B, M]
     log_prior: jax.Array  # [B, M]
-    draw: jax.Array  # [B, M]: the same with Gumbel noise, the greatest first
+    noisy_logits: jax.Array  # [B, M]: the same with Gumbel noise, the greatest first
     value: jax.Array  # [B]
     proven: jax.Array  # [B]
 
@@ -60,8 +62,8 @@ class _Root(NamedTuple):
 class _Lines(NamedTuple):
     """Arrays `[B, M]`. Values are those of the player who moves at the root."""
 
-    start: jax.Array  # the node after the root move
-    end: jax.Array  # the last node
+    start: jax.Array  # the number, among the positions, of the one after the root move
+    end: jax.Array  # and of the last one
     next_move: jax.Array
     length: jax.Array
     value: jax.Array  # the mean over its nodes, or the proven result
@@ -93,34 +95,67 @@ def search(
 
     Where `at_random` `[B]` holds, the move is a random one, or the most even of a few.
     """
-    config, player = settings.search, jax.vmap(model.game.player)
-    width = min(max(settings.kept_moves, config.considered), model.game.num_actions)
-    tried = min(config.considered, config.simulations, width)
-    lengths, replies = _halving(tried, config.simulations), config.simulations > tried
+    config = settings.search
+    root = _sampled_root(settings, model, key, states, at_random)
+    lines, positions = _simulated(settings, model, key, states, root)
+    policy = _improved_policy(config, root, lines)
+    value = jnp.where(root.proven, root.value, _mean_of_tried(lines, policy))
 
-    # Draw the root's moves by their prior, with Gumbel noise. The first `tried` each start a line.
-    nodes = model.evaluate(key, states)
+    # Only a line that was tried can be played, since no other move's position has been made.
+    evenness = jnp.where(lines.length > 0, -abs(lines.value), -jnp.inf)
+    random_slot = argmax(evenness) if settings.even_openings else 0  # The noise chose slot 0.
+    slot = jnp.where(at_random, random_slot, _winner(config, root, lines))
+    after = jax.tree.map(lambda x: take(x, take(lines.start, slot)), positions)
+
+    moves = root.moves
+    if moves.shape[1] > settings.kept_moves:
+        kept = ranked(policy, settings.kept_moves)
+        moves, policy = take(moves, kept), take(policy, kept)
+    return SearchedMove(moves, policy, value, after, root.proven & (root.value == 0))
+
+
+def _sampled_root(
+    settings: Settings, model: GameModel, key: jax.Array, states: State, at_random: jax.Array
+) -> _Root:
+    """Samples the root's moves by their prior, without replacement, by adding Gumbel noise."""
+    config = settings.search
+    nodes = model.evaluate(key, states)  # A network ignores its key.
     allowed = is_allowed(nodes.logits)
     logits = jnp.where(allowed, nodes.logits / settings.prior_temperature, EXCLUDED)
     noise = jax.random.gumbel(key, logits.shape)
     aimless = noise + _LEANING * logits if settings.even_openings else noise
-    draws = jnp.where(at_random[:, None] & allowed, aimless, logits + config.temperature * noise)
-    moves = ranked(draws, width)
+    noisy = jnp.where(at_random[:, None] & allowed, aimless, logits + config.temperature * noise)
+    moves = ranked(noisy, min(max(settings.kept_moves, config.considered), model.game.num_actions))
     log_prior = take(logits, moves) - jnp.log(jnp.exp(logits).sum(axis=-1, keepdims=True))
-    root = _Root(moves, log_prior, take(draws, moves), nodes.value, nodes.proven)
+    return _Root(moves, log_prior, take(noisy, moves), nodes.value, nodes.proven)
+
+
+def _simulated(
+    settings: Settings, model: GameModel, key: jax.Array, states: State, root: _Root
+) -> tuple[_Lines, State]:
+    """Spends the simulations, in rounds that each extend the better half of the lines.
+
+    It also gives the positions `[B, 1 + simulations]`: the root's, and then each simulation's.
+    """
+    config, player = settings.search, jax.vmap(model.game.player)
+    tried, schedule = _tried(config, root), _halving(_tried(config, root), config.simulations)
+    goes_deeper = config.simulations > tried
+    root_states = jax.tree.map(lambda x: x[:, None], states)
 
     def extend(at_once: int, before: int, call: jax.Array, carry: tuple) -> tuple:
         """Adds a move to each of `at_once` lines in every game, with one call of the network."""
         (lines, positions), done = carry, before + call * at_once
-        slots = _next_lines(config, root, lines, tried, jnp.asarray(lengths)[done], at_once)
+        slots = _next_lines(config, root, lines, tried, jnp.asarray(schedule)[done], at_once)
         chosen = jax.tree.map(lambda x: take(x, slots), lines)
-        ends = chosen.end if replies else jnp.zeros_like(slots)
-        parents = jax.tree.map(lambda x: _merged(take(x, ends)), positions if replies else roots)
+        ends, known = (
+            (chosen.end, positions) if goes_deeper else (jnp.zeros_like(slots), root_states)
+        )
+        parents = jax.tree.map(lambda x: _merged(take(x, ends)), known)
         with jax.named_scope("rules"):
             children = jax.vmap(model.game.play)(parents, chosen.next_move.ravel())
         logits, facts = model.judge(key, children)
         # Where no line has a second move, the network's policy is never worked out.
-        next_move = likeliest(logits, facts.moves) if replies else chosen.next_move.ravel()
+        next_move = likeliest(logits, facts.moves) if goes_deeper else chosen.next_move.ravel()
         has_choice = logits.shape[1] > _MOST_COUNTED or facts.moves.sum(axis=1) > 1
         is_ours = player(children) == player(states).repeat(at_once)
         parts = jnp.broadcast_arrays(next_move, facts.value, facts.proven, is_ours, has_choice)
@@ -133,28 +168,22 @@ def search(
 
         return _replaced(root, lines, slots, longer), jax.tree.map(store, positions, children)
 
-    # Spend the simulations, in rounds that each extend the better half of the lines.
+    moves = root.moves
     zeros, real, no = (jnp.zeros(moves.shape, kind) for kind in (moves.dtype, jnp.float32, bool))
     lines = _Lines(zeros, zeros, moves, zeros, real, no, real, no, no, no)
-    roots = jax.tree.map(lambda x: x[:, None], states)
-    positions = jax.tree.map(lambda x: x.repeat(1 + len(lengths), axis=1), roots)
+    positions = jax.tree.map(lambda x: x.repeat(1 + config.simulations, axis=1), root_states)
+    # With one line at once, this is a single loop over the simulations.
     before = 0
-    for at_once, calls in _calls(np.bincount(lengths).tolist(), settings.lines_at_once):
+    for at_once, calls in _calls(np.bincount(schedule).tolist(), settings.lines_at_once):
         step = functools.partial(extend, at_once, before)
         lines, positions = jax.lax.fori_loop(0, calls, step, (lines, positions))
         before += at_once * calls
+    return lines, positions
 
-    # Improve the policy by the lines' values, and play the first move of the best line.
-    policy, slot = _conclusion(config, root, lines, lengths[-1])
-    evenness = jnp.where(lines.length > 0, -abs(lines.value), -jnp.inf)
-    drawn = argmax(evenness) if settings.even_openings else 0
-    start = take(lines.start, jnp.where(at_random, drawn, slot))
-    after = jax.tree.map(lambda x: take(x, start), positions)
-    value = jnp.where(root.proven, root.value, _mean_of_tried(lines, policy))
-    if width > settings.kept_moves:
-        kept = ranked(policy, settings.kept_moves)
-        moves, policy = take(moves, kept), take(policy, kept)
-    return SearchedMove(moves, policy, value, after, root.proven & (root.value == 0))
+
+def _tried(config: SearchConfig, root: _Root) -> int:
+    """Counts the root's moves that start a line."""
+    return min(config.considered, config.simulations, root.moves.shape[1])
 
 
 def why_not_treeless(config: SearchConfig) -> str:
@@ -208,7 +237,9 @@ def _next_lines(
 ) -> jax.Array:
     """Chooses the best lines of that length, or the shortest where too few moves leave none."""
     misfit = jnp.where(lines.length == length, 0, 1 + lines.length)
-    worth = jnp.maximum(root.draw + _bonus(config, root, lines)[0], -_FAR / 2) - _FAR * misfit
+    worth = (
+        jnp.maximum(root.noisy_logits + _bonus(config, root, lines)[0], -_FAR / 2) - _FAR * misfit
+    )
     return ranked(jnp.where(is_allowed(root.log_prior), worth, EXCLUDED)[:, :tried], count)
 
 
@@ -216,6 +247,7 @@ def _extended(config: SearchConfig, lines: _Lines, numbers: jax.Array, nodes: _N
     """Adds a node to each line. A closed line ignores it, as its move may not have been legal."""
     value = jnp.where(nodes.is_ours, nodes.value, -nodes.value)
     value = jnp.where(lines.is_closed, lines.last, value)
+    # A proof reaches the root only if no side that had a choice could have done better.
     is_avoidable = (lines.we_chose & (value < 1)) | (lines.they_chose & (value > -1))
     proves = nodes.proven & ~lines.is_closed & ~is_avoidable & config.proofs
     mean = lines.value + (value - lines.value) / (lines.length + 1)
@@ -264,20 +296,25 @@ def _mean_of_tried(lines: _Lines, weights: jax.Array) -> jax.Array:
     return jnp.sum(weights * lines.value, axis=-1) / jnp.maximum(weights.sum(axis=-1), 1e-12)
 
 
-def _conclusion(
-    config: SearchConfig, root: _Root, lines: _Lines, last_length: int
-) -> tuple[jax.Array, jax.Array]:
-    """Gives the improved policy and the line to play. Proven wins come first, and losses last."""
+def _improved_policy(config: SearchConfig, root: _Root, lines: _Lines) -> jax.Array:
+    """Adds the lines' values to the prior, among the moves with the best proven result."""
     bonus, others_bonus = _bonus(config, root, lines)
     others = 1 - jnp.exp(root.log_prior).sum(axis=-1, keepdims=True)
     log_others = jnp.where(others > 1e-5, jnp.log(jnp.maximum(others, 1e-5)), EXCLUDED)
+    # A last column stands for all the moves that were not kept.
     logits = jnp.concatenate([root.log_prior + bonus, log_others + others_bonus], axis=-1)
     results = jnp.pad(jnp.where(lines.proven, lines.value, 0), ((0, 0), (0, 1)))
-    results = jnp.where(is_allowed(logits), results, -2)
+    results = jnp.where(is_allowed(logits), results, -jnp.inf)
     is_choice = results == results.max(axis=-1, keepdims=True)
-    policy = jax.nn.softmax(jnp.where(is_choice, logits, EXCLUDED))[:, :-1]
+    return jax.nn.softmax(jnp.where(is_choice, logits, EXCLUDED))[:, :-1]
 
-    rank = 2**20 * results[:, :-1] + jnp.minimum(lines.length, last_length + 1)
+
+def _winner(config: SearchConfig, root: _Root, lines: _Lines) -> jax.Array:
+    """Chooses a line by its proven result, then by the rounds that it survived, then by score."""
+    all_rounds = _halving(_tried(config, root), config.simulations)[-1] + 1
+    results = jnp.where(lines.proven, lines.value, 0)
+    rank = _ANY_LENGTH * results + jnp.minimum(lines.length, all_rounds)
     rank = jnp.where(lines.length > 0, rank, -jnp.inf)
     is_finalist = rank == rank.max(axis=-1, keepdims=True)
-    return policy, argmax(jnp.where(is_finalist, root.draw + bonus, -jnp.inf))
+    scores = root.noisy_logits + _bonus(config, root, lines)[0]
+    return argmax(jnp.where(is_finalist, scores, -jnp.inf))
