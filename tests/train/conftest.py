@@ -1,5 +1,4 @@
 import contextlib
-import functools
 import sys
 import tempfile
 from pathlib import Path
@@ -10,19 +9,18 @@ from boardrl_jax.runs import session
 from tests.support import start_python
 
 FORKING = Path(__file__).with_name("forking.py")
-
-
-@functools.cache
-def shared(kind, game, config, own):
-    return kind(game, config, own=own)
+LEARNERS = {}
 
 
 @pytest.fixture(scope="module", autouse=True)
 def learners_traced_once():
     """Runs with the same settings and objects share a learner. A command makes its own."""
 
-    def learner(plan):
-        return shared(plan.trainer.learner, plan.game, plan.learner, plan.own)
+    def learner(plan, make=session.new_learner):
+        key = plan.game, plan.learner, *map(id, plan.own)  # The learner keeps those objects alive.
+        if key not in LEARNERS:
+            LEARNERS[key] = make(plan)
+        return LEARNERS[key]
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(session, "new_learner", learner)

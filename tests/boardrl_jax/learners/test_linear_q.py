@@ -16,7 +16,7 @@ GAME = games.make("halma:pieces=4")
 
 
 def test_the_default_preset_improves_on_its_starting_weights():
-    config = dataclasses.replace(presets.default(GAME).learner, parallel_games=128)
+    config = dataclasses.replace(presets.default(GAME).learner, parallel_games=48)
     learner = linear_q.LinearQLearner(GAME, config)
     _, trained, metrics = iterated(learner, 12)
     before, now = (
