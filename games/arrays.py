@@ -262,7 +262,7 @@ def map_arrays(function: Callable[..., Any], first: Any, *others: Any) -> Any:
         parts = [map_arrays(function, *part) for part in zip(first, *others, strict=True)]
         return type(first)(*parts) if hasattr(first, "_fields") else type(first)(parts)
     if isinstance(first, dict):
-        return {key: map_arrays(function, first[key], *(x[key] for x in others)) for key in first}
+        return {k: map_arrays(function, first[k], *(x[k] for x in others)) for k in sorted(first)}
     if np.isscalar(first):
         return function(first, *others)
     import jax

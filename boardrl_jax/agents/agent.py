@@ -55,6 +55,13 @@ class Agent:
     def is_batched(self) -> bool:
         return type(self).act is not Agent.act
 
+    def require_batched(self) -> None:
+        if not self.is_batched:
+            raise InputError(
+                "this needs an agent whose act(key, states) can be jitted.\n"
+                "Weights with seconds search one position at a time: give them sims instead."
+            )
+
     @property
     def reads_clock(self) -> bool:
         """Whether `act` calls the host, which only one device can do in order."""

@@ -15,7 +15,6 @@ from boardrl_jax.networks import Network, Params
 from boardrl_jax.search.config import MAX_SIMULATIONS, SearchConfig
 from boardrl_jax.search.play_style import PlayStyle
 from boardrl_jax.search.thinking import Limit, Thought
-from games import InputError
 from games.arrays import Array
 from games.game import State
 
@@ -43,8 +42,7 @@ class NetworkAgent(Agent):
         return self.act_with_policy(key, states)[0]
 
     def act_with_policy(self, key: Array, states: State) -> tuple[Array, Array, Array]:
-        if self.seconds:
-            raise InputError("weights with seconds search one position at a time: give sims here.")
+        self.require_batched()
         if not self.style.endgame_depth:
             return self._own_choice(key, states)
         import jax

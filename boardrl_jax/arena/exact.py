@@ -10,7 +10,7 @@ import games
 from boardrl_jax import agents
 from boardrl_jax.agents import custom, solution, specs
 from boardrl_jax.core.settings import require_range, require_seed
-from games import Game, InputError
+from games import Game
 
 # Positions that an agent takes at once. Search trees need far more memory.
 _BATCH, _SEARCH_BATCH = 8192, 256
@@ -49,8 +49,7 @@ def accuracy(
     require_seed(seed)
     numbering = solution.numbering_of(game)
     player = jax.device_put(custom.compilable(agents.make(game, agent)))
-    if not player.is_batched:
-        raise InputError("accuracy needs an agent whose act(key, states) can be jitted.")
+    player.require_batched()
     slots = solution.unfinished(game)
     if sample is not None:
         require_range("the sample", sample, 1)

@@ -44,7 +44,10 @@ def new_games(game: Game, count: int) -> GamesInProgress:
 
 def opponent(game: Game, spec: str) -> Agent | None:
     """Makes the agent of a spec, or gives None for self-play."""
-    return None if spec.strip().lower() == "self" else agents.make(game, spec)
+    if spec.strip().lower() == "self":
+        return None
+    (agent := agents.make(game, spec)).require_batched()
+    return agent
 
 
 def result(game: Game) -> Reward:

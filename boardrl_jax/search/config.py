@@ -8,7 +8,7 @@ from games.errors import InputError
 
 MAX_SIMULATIONS = 100_000
 MAX_SECONDS = 3600
-USUAL_TREE_BYTES = 400 * 2**20  # of the compiled search of one position
+USUAL_TREE_BYTES = 400 * 2**20  # of the search of one position
 DEFAULT_DEPTH, MAX_DEPTH = 2, 64
 
 # To minimax, a win is worth this less its plies. A heuristic score is cut off well below.

@@ -45,8 +45,9 @@ def test_a_list_a_batch_and_any_other_iterable_give_the_same(model):
     for same in tuple(states), stack(states), jax.device_put(stack(states)):
         assert model.analyse(same, 10) == model.analyse(iter(states), 10)
         assert_same(model.onnx_inputs(same), model.onnx_inputs(states))
-        for x, y in zip(model.predict(same), model.predict(states), strict=True):
-            np.testing.assert_allclose(x, y, atol=1e-5)
+    assert_same(model.predict(states), model.predict(stack(states)))
+    traced = jax.jit(model.predict)(states)
+    np.testing.assert_allclose(traced[0], model.predict(states)[0], atol=1e-5)
     first = jax.tree.map(lambda x: x[:1], model.onnx_inputs(states))
     assert_same(model.onnx_inputs(states[0]), first)
     assert model.analyse([]) == [] and model.predict([])[0].shape == (0, 9)

@@ -155,6 +155,5 @@ class _Relay:
         return self.helpers.search_for(self.key, self.game, self.spec)
 
     def _think_in_numpy(self, state: State, sims: int, limit: Limit) -> Thought:
-        if self.in_numpy.memory != (memory := self.helpers.resources.numpy_tree_bytes):
-            self.in_numpy = GraphSearcher(self.in_numpy.rounds, self.in_numpy.params, memory)
+        self.in_numpy.resize(self.helpers.resources.numpy_tree_bytes)
         return self.in_numpy.think(state, sims, limit)

@@ -49,6 +49,7 @@ class Selfplay:
         require_seed(self.seed)
         game = defaults.choose_game(self.game, [self.agent])
         agent, folder = defaults.agent(game, self.agent), user_path(self.out)
+        agent.require_batched()
         if folder.is_file():
             raise InputError(f"{self.out} is a file; --out needs a folder.")
         with locked(folder), progress.bar("Playing", self.games) as advance:

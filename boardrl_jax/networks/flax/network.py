@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 from boardrl_jax.networks.flax import calling, outputs
 from boardrl_jax.networks.flax.skeleton import Skeleton
 from boardrl_jax.networks.network import Dropout, Network, NetworkWithParams, Params
+from games import batches
 from games.arrays import Array, namespace
 from games.errors import InputError
 from games.game import State
@@ -54,7 +56,10 @@ class FlaxNetwork(Network):
     def predict(self, params: Params, states: State) -> tuple[Any, Any]:
         """A module has no NumPy form, so NumPy's arrays go through JAX and back."""
         if namespace(params, states) is np:
-            return jax.device_get(_compiled_predict(self, params, states))
+            count = len(jax.tree.leaves(states)[0])
+            size = 4 ** math.ceil(math.log(count, 4))  # Each size is compiled, so there are few.
+            found = _compiled_predict(self, params, batches.rows(states, np.arange(size) % count))
+            return batches.rows(jax.device_get(found), slice(count))
         return super().predict(params, states)
 
     def in_training(self, params: Params, key: Array) -> NetworkWithParams:

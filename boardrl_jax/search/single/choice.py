@@ -11,6 +11,7 @@ from boardrl_jax.search.thinking import LONGEST_LINE, Candidate, Thought
 from games.arrays import Array, namespace
 
 ALL_BUT_SURE = 0.99  # what is shown for a result that is settled, but not proven
+_UNKNOWN = 2  # unlike any result
 _TRUSTED = 0.15  # the share of the most visits that a move needs, to be chosen for its value
 
 
@@ -21,7 +22,7 @@ class Outlook(NamedTuple):
     visits: Array
     values: Array
     ranks: Array  # the greatest is the move to play
-    policy: Array  # the share of the visits, among the moves with the best result that is known
+    policy: Array  # the share of the visits, among the moves whose result is the chosen one's
     value: Array
     line: Array  # [LONGEST_LINE], and -1 after its end
     simulations: Array
@@ -35,7 +36,7 @@ class Outlook(NamedTuple):
             for x in (first, *others)
             if self.visits[x]
         ]
-        if not self.visits[first]:  # The rules had settled it, or every other move has lost.
+        if not self.visits[first]:  # There was no time, or every other move has lost.
             candidates.insert(0, Candidate(int(self.moves[first]), float(not total), value))
         sequel = tuple(self.line[self.line >= 0][1:].tolist())
         return Thought(candidates, value, sequel, int(self.simulations))
@@ -49,8 +50,9 @@ def outlook(rules: Rules, graph: Graph) -> Outlook:
     # The root's own mean counts bad tries too.
     value = xp.where((visits[chosen] > 0) & (abs(own) <= 1), values[chosen], own)
 
-    results = xp.where(priors < 0, -2, xp.where(abs(values) > 1, xp.sign(values), 0))
-    weights = (results == results.max()) * (visits + 1e-6 * (abs(priors) + 1e-6))
+    results = xp.where(_is_settled(nodes, root), xp.sign(values), _UNKNOWN)
+    is_as_good = (priors >= 0) & (results == results[chosen])
+    weights = is_as_good * (visits + 1e-6 * (abs(priors) + 1e-6))
     policy, line = weights / weights.sum(), _line(rules, nodes, root)
     return Outlook(nodes.moves[root], visits, values, ranks, policy, value, line, graph.simulations)
 
@@ -61,12 +63,12 @@ def _ranks(rules: Rules, nodes: Nodes, node: Array) -> Array:
     But the first of the rest is the one whose value is surest to be high, since visits lag behind
     what a search has found. A certain draw comes before it, unless it promises more.
     """
-    values, priors, children = nodes.move_values(node), nodes.priors[node], nodes.children[node]
+    values, priors = nodes.move_values(node), nodes.priors[node]
     xp = namespace(values)
     is_stored, visits = priors >= 0, nodes.visits[node] + xp.maximum(priors, 1e-30)
     if rules.is_plain:
         return xp.where(is_stored, visits, -np.inf)
-    is_settled = (children != NO_NODE) & (nodes.choices[children] == 0)
+    is_settled = _is_settled(nodes, node)
     shares = xp.where(is_settled | ~is_stored, -1, visits / (1 + visits.sum()))
     is_trusted = shares >= _TRUSTED * shares.max()
     surest = xp.where(is_trusted, values - visits**-0.5, -np.inf).argmax()
@@ -75,6 +77,12 @@ def _ranks(rules: Rules, nodes: Nodes, node: Array) -> Array:
     shares = xp.where(is_surest, (1 + shares.max()) / 2, shares)
     ranks = xp.where(is_settled, xp.where(values == 0, for_a_draw, values), shares)
     return xp.where(is_stored, ranks, -np.inf)
+
+
+def _is_settled(nodes: Nodes, node: Array) -> Array:
+    """Says it of each of the node's moves."""
+    children = nodes.children[node]
+    return (children != NO_NODE) & (nodes.choices[children] == 0)
 
 
 def _line(rules: Rules, nodes: Nodes, root: Array) -> Array:

@@ -47,8 +47,12 @@ class CompiledSearcher(GraphSearcher):
         self._jit_advance = rounds.jit_advance(mesh)
         self._jit_rooted = jit(graphs.rooted, donate_argnums=0)
         self._jit_outlook = jit(functools.partial(choice.outlook, rounds.rules))
-        self.graph = jit(lambda: graphs.empty(start, self.capacity, rounds.width, jnp))()
+        self._jit_empty = jit(lambda: graphs.empty(start, self.capacity, rounds.width, jnp))
         self.think(start, 1, Limit())
+
+    @functools.cached_property
+    def graph(self) -> Graph:
+        return self._jit_empty()
 
     def _advance(self, root: Root, sims: np.int32, pause: np.int32) -> tuple[Graph, Progress]:
         return self._jit_advance(self.params, self.graph, root, sims, pause)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from boardrl_jax.search.single.graph import NO_NODE, Nodes
-from boardrl_jax.search.single.operations import argmax, greatest, loop, take, write
+from boardrl_jax.search.single.operations import argmax, greatest, loop, take, write, write_row
 from boardrl_jax.search.single.rules import Rules
 from games.arrays import Array, materialised, namespace
 
@@ -54,7 +54,7 @@ def descend(rules: Rules, nodes: Nodes, root: Array, is_used: Array) -> tuple[No
         goes_on = is_open & (time - lanes < MAX_DEPTH - 1)
         is_new = is_here & (child == NO_NODE)
         going = Descent(
-            trail=_with_row(going.trail, time, xp.where(is_here, node, NO_NODE)),
+            trail=write_row(going.trail, time, xp.where(is_here, node, NO_NODE)),
             node=xp.where(is_here & goes_on, child, node),
             slot=xp.where(is_here, slot, going.slot),
             is_moving=going.is_moving & (goes_on | ~is_here),
@@ -86,10 +86,3 @@ def _scores(rules: Rules, nodes: Nodes, node: Array, visits: Array, prospects: A
     exploration, untried = (x[:, None] for x in by_node)
     bonus = exploration * nodes.priors[node] / (1 + visits)
     return xp.where(prospects < -1, prospects, xp.where(visits > 0, prospects, untried) + bonus)
-
-
-def _with_row(trail: Array, time: Array, row: Array) -> Array:
-    if namespace(trail) is not np:
-        return trail.at[time].set(row)
-    trail[time] = row
-    return trail

@@ -23,6 +23,13 @@ def write(array: Array, index: Any, values: Array) -> Array:
     return array
 
 
+def write_row(array: Array, number: Array, row: Array) -> Array:
+    if namespace(array) is not np:
+        return array.at[number].set(row)
+    array[number] = row
+    return array
+
+
 def take(rows: Array, columns: Array) -> Array:
     """One element of each row, or several."""
     if namespace(rows) is np:

@@ -20,6 +20,7 @@ from games.batches import each
 from games.game import Game, State, Tactics
 
 LANES = 32  # that fill a CPU's core
+_HUGE = 1e30
 _WIDTH = 32  # A long search has time for more moves than a weights file asks for.
 
 
@@ -66,11 +67,11 @@ class Rounds:
             done, is_settled, is_full, _ = self._progress(graph)
             return (done < sims) & (done < pause) & ~is_settled & ~is_full
 
-        graph = loop(
-            lambda graph: greatest((graph.root == NO_NODE) | is_open(graph)),
-            lambda graph: self._round(params, graph, root, sims * is_open(graph)),
-            graph,
-        )
+        def next_round(graph: Graph) -> Graph:
+            # In a batch, the rounds go on for the other positions. This one then uses no lane.
+            return self._round(params, graph, root, sims * is_open(graph))
+
+        graph = loop(lambda x: greatest((x.root == NO_NODE) | is_open(x)), next_round, graph)
         return graph, self._progress(graph)
 
     def _progress(self, graph: Graph) -> Progress:
@@ -131,8 +132,12 @@ class Rounds:
 
         states, facts, keeps_turn = each(game, after)(parents, moves)
         logits, values = self.predict(params, states)
-        facts = facts._replace(
-            moves=facts.moves & allowed, value=xp.where(facts.proven, facts.value, values)
+        # A network that has overflowed must not pass for a proof, or hide the legal moves.
+        values = xp.where(
+            facts.proven, facts.value, xp.where(xp.isnan(values), 0, values).clip(-1, 1)
         )
+        logits = xp.where(logits > -_HUGE, xp.minimum(logits, _HUGE), -_HUGE)
+        # Tactics may know a result without its move, so the root is searched all the same.
+        facts = Tactics(facts.moves & allowed, facts.proven & has_root, values)
         signs = xp.where(keeps_turn, 1, -1).astype(np.float32)
         return graphs.new_nodes(states, logits, facts, self.width), signs

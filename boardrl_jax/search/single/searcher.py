@@ -13,6 +13,7 @@ from boardrl_jax.search.single import graph as graphs
 from boardrl_jax.search.single.graph import NO_NODE, Graph
 from boardrl_jax.search.single.rounds import Progress, Root, Rounds
 from boardrl_jax.search.thinking import Limit, Thought, reporter
+from games.arrays import map_arrays
 from games.batches import stacked
 from games.game import State
 
@@ -25,11 +26,27 @@ class GraphSearcher:
     """It runs in NumPy. `CompiledSearcher` replaces its last four methods."""
 
     def __init__(self, rounds: Rounds, params: Any, memory: int = USUAL_TREE_BYTES) -> None:
-        self.rounds, self.params, self.memory = rounds, params, memory
+        self.rounds, self.params = rounds, params
         self.capacity = _capacity(rounds, memory)
         self._rate = 0.0  # simulations a second, in the last call
 
     def think(self, state: State, sims: int, limit: Limit) -> Thought:
+        try:
+            return self._think(map_arrays(np.asarray, state), sims, limit)
+        except BaseException:  # such as Ctrl-C, which may leave a round half done
+            self.__dict__.pop("graph", None)
+            raise
+
+    def forget(self) -> None:
+        """The next search starts from nothing."""
+        self._move_root(NO_NODE)
+
+    def resize(self, memory: int) -> None:
+        if (capacity := _capacity(self.rounds, memory)) != self.capacity:
+            self.capacity = capacity
+            self.__dict__.pop("graph", None)
+
+    def _think(self, state: State, sims: int, limit: Limit) -> Thought:
         game, config, style = self.rounds.game, self.rounds.config, self.rounds.style
         self._move_root(self._node_of(state))
         others = np.ones(game.num_actions, bool)
@@ -37,7 +54,7 @@ class GraphSearcher:
         spent = first.simulations
         # Where every move that has a slot loses, one of the others may not.
         while _is_settled_loss(found) or (found is not first and found.value == -1):
-            others = others & known(game, state, config.tactics, style).moves
+            others = others & np.asarray(known(game, state, config.tactics, style).moves)
             others[np.asarray(self._outlook().moves)] = False
             if spent >= sims or limit.is_reached() or not others.any():
                 break
@@ -49,16 +66,13 @@ class GraphSearcher:
             found = first
         return found._replace(simulations=spent)
 
-    def forget(self) -> None:
-        """The next search starts from nothing."""
-        self._move_root(NO_NODE)
-
     def _node_of(self, state: State) -> int:
-        """Where several hold the position, the one with the most children."""
+        """Finds the node with the most children. One with none may be a proof without its move."""
         (key,), keys = graphs.keys_of(stacked([state])), np.asarray(self.graph.nodes.keys)
         nodes = [x for x in np.flatnonzero(keys[:, 1] == key[1]) if keys[x, 0] == key[0]]
         children = np.asarray(self.graph.nodes.children)
-        return max(nodes, key=lambda node: np.sum(children[node] != NO_NODE), default=NO_NODE)
+        counts = {NO_NODE: 0} | {node: np.sum(children[node] != NO_NODE) for node in nodes}
+        return max(counts, key=counts.__getitem__)
 
     def _move_root(self, root: int) -> None:
         is_kept = graphs.reachable(np.asarray(self.graph.nodes.children), root)
