@@ -48,7 +48,7 @@ def train(
     if not all(map(callable, listed)):
         raise InputError("callbacks must be a list of functions, each of a row of metrics.")
     compilation_cache.enable()
-    result, number = until_stopped(learner, given, listed)  # type: ignore[arg-type]
+    result, number = until_stopped(learner, given, listed)
     if number:
         signal.raise_signal(number)
     return result
