@@ -29,7 +29,6 @@ def make_devices() -> None:
     import jax
     from jax.extend import backend
 
-    _allow_long_waits()
     if is_chosen() or usable() == 1:
         return
     if has_jax_started():
@@ -60,8 +59,8 @@ def has_jax_started() -> bool:
     return False
 
 
-def _allow_long_waits() -> None:
-    """Lets a device wait for another, as it may with a large network or on a busy machine.
+def allow_long_waits() -> None:
+    """Lets a device wait for another in training, as with a large network or a busy machine.
 
     XLA reads its flags only once, so this comes too late if JAX has started.
     """

@@ -8,7 +8,7 @@ import jax
 
 from boardrl_jax.core import devices, rollouts
 from boardrl_jax.formats.weights import Weights
-from boardrl_jax.learners.gradient_steps import GradientSteps
+from boardrl_jax.learners.fitter import Fitter
 from boardrl_jax.learners.memory import Use, size_of
 from boardrl_jax.learners.own_parts import NO_PARTS, OwnParts, blank_batch
 from boardrl_jax.networks import Network, Params, kinds
@@ -102,14 +102,14 @@ class NetworkLearner(Learner[Config]):
                 f"extra_loss is given a Flax module, and a {config.network.kind} network is none: "
                 "pass your module as network= too."
             )
-        self.steps = GradientSteps(self.network, config, own, self.mesh.size)
+        self.fitter = Fitter(self.network, config, own, self.mesh.size)
 
     def parameters(self, state: Any) -> Params:
         return state.training.average
 
     def memory_uses(self) -> list[Use]:
         return [
-            Use(self.steps.batch_share * self.activations, "an update", ("batch_size",)),
+            Use(self.fitter.batch_share * self.activations, "an update", ("batch_size",)),
             Use(
                 size_of(self.layout().training),
                 "the network",

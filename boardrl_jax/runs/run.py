@@ -10,7 +10,7 @@ import jax
 from boardrl_jax.formats import snapshots, weights
 from boardrl_jax.learners import memory
 from boardrl_jax.learners.alphazero import AlphaZero
-from boardrl_jax.learners.gradient_steps import OWN_METRIC
+from boardrl_jax.learners.fitter import OWN_METRIC
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.networks import Params
 from boardrl_jax.networks.built_in import growth

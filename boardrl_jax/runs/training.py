@@ -77,6 +77,7 @@ def until_stopped(
 @contextlib.contextmanager
 def defaults(learner: str, given: Mapping[str, Any]) -> Iterator["Defaults"]:
     """Joins the other hosts, on whose devices the presets depend. An error inside stops all."""
+    cores.allow_long_waits()
     cores.make_devices()
     trainer = presets.trainer(learner)
     from boardrl_jax.runs import hosts

@@ -15,7 +15,7 @@ from boardrl_jax.learners.alphazero import AlphaZero, AlphaZeroConfig, loss
 from boardrl_jax.learners.dqn import DQN, DQNConfig
 from boardrl_jax.learners.dqn import targets as dqn_targets
 from boardrl_jax.learners.dqn import updates as dqn_updates
-from boardrl_jax.learners.gradient_steps import GradientSteps
+from boardrl_jax.learners.fitter import Fitter
 from boardrl_jax.runs.planning.presets import alphazero as presets
 from boardrl_jax.runs.reports import summaries
 from boardrl_jax.search.config import SearchConfig
@@ -39,10 +39,10 @@ def alphazero_update():
         has_value=rng.random(32) < np.linspace(0, 1, 32),  # So the devices' shares differ.
     )
     config = AlphaZeroConfig()
-    steps, key = GradientSteps(WEIGHTS.network, config), jax.random.key(0)
+    fitter, key = Fitter(WEIGHTS.network, config), jax.random.key(0)
 
     def update(now, share):
-        return loss.descend(steps, config, now, key, share, lacks_values=True)[0]
+        return loss.descend(fitter, config, now, key, share, lacks_values=True)[0]
 
     return update, batch
 
@@ -57,9 +57,9 @@ def dqn_update():
 
     def update(now, share):
         others = WEIGHTS.params, jax.random.key(0), share
-        return dqn_updates.update(
-            GradientSteps(WEIGHTS.network, DQNConfig()), DQNConfig(), now, *others
-        )[0][0]
+        return dqn_updates.update(Fitter(WEIGHTS.network, DQNConfig()), DQNConfig(), now, *others)[
+            0
+        ][0]
 
     return update, batch
 
@@ -68,7 +68,7 @@ def dqn_update():
 def test_an_update_is_the_same_on_one_device_and_on_eight(example):
     (update, batch), start = (
         example(),
-        GradientSteps(WEIGHTS.network, DQNConfig()).start(WEIGHTS.params),
+        Fitter(WEIGHTS.network, DQNConfig()).start(WEIGHTS.params),
     )
     one, eight = (
         jax.jit(devices.on_each_device(mesh, update, (COPIED, SPLIT), COPIED))(start, batch)

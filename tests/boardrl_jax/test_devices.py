@@ -27,7 +27,7 @@ import sys, time
 from boardrl_jax.core import cores, devices
 import jax, numpy as np
 cores._LONGEST_WAIT = int(sys.argv[1])
-cores.make_devices()
+cores.allow_long_waits()
 
 def late():
     index = jax.lax.axis_index(devices.DATA)

@@ -21,7 +21,7 @@ from boardrl_jax.learners import guidance, replay
 from boardrl_jax.learners.alphazero import loss
 from boardrl_jax.learners.alphazero.config import AlphaZeroConfig
 from boardrl_jax.learners.alphazero.loss import Targets
-from boardrl_jax.learners.gradient_steps import GradientSteps, Metrics, Training
+from boardrl_jax.learners.fitter import Fitter, Metrics, Training
 from boardrl_jax.learners.replay import Replay
 from boardrl_jax.networks import Network, Params
 from boardrl_jax.networks.network import NetworkWithParams
@@ -66,28 +66,28 @@ class AlphaZeroState(NamedTuple):
 
 
 def first_state(
-    steps: GradientSteps, config: AlphaZeroConfig, key: jax.Array, params: Params
+    fitter: Fitter, config: AlphaZeroConfig, key: jax.Array, params: Params
 ) -> AlphaZeroState:
     """Sets up a new run, with the games of all the devices and an empty replay buffer."""
-    game, count = steps.network.game, config.parallel_games
+    game, count = fitter.network.game, config.parallel_games
     key, games_key = jax.random.split(key)
     ongoing = new_games(game, config, quick_key(games_key), count)
     capacity = replay.steps_for(config.buffer_size, count)
     buffer = replay.empty(blank_step(game, config, count), capacity)
-    return AlphaZeroState(steps.start(params), ongoing, buffer, key)
+    return AlphaZeroState(fitter.start(params), ongoing, buffer, key)
 
 
 def iterate(
-    steps: GradientSteps, config: AlphaZeroConfig, state: AlphaZeroState
+    fitter: Fitter, config: AlphaZeroConfig, state: AlphaZeroState
 ) -> tuple[AlphaZeroState, Metrics]:
     """Plays a few moves in every game, and then learns from replay.
 
-    `steps` holds the network, which knows its game, and the optimiser.
+    `fitter` holds the network, which knows its game, and the optimiser.
     """
     key, own_key = split_by_device(state.key, quick_key)
     play_key, update_key = jax.random.split(own_key)
-    ongoing, buffer, counts = play(steps.network, config, state, play_key)
-    training, metrics = update(steps, config, state.training, update_key, buffer)
+    ongoing, buffer, counts = play(fitter.network, config, state, play_key)
+    training, metrics = update(fitter, config, state.training, update_key, buffer)
 
     metrics |= jax.lax.psum(counts, DATA)
     metrics["draws"] = metrics["games"] - metrics["first_wins"] - metrics["second_wins"]
@@ -128,7 +128,7 @@ def play_ply(
     game = network.game
     search_key, restart_key = jax.random.split(key)
     is_random = ongoing.plies < ongoing.opening
-    move, trees = search(network, config, params, search_key, ongoing, is_random)
+    move, trees = search_and_move(network, config, params, search_key, ongoing, is_random)
 
     # There is nothing to learn from filling the board once the rules prove that nobody can win.
     ended = jax.vmap(game.done)(move.after) | (move.is_proven_draw & ~is_random)
@@ -157,7 +157,7 @@ def play_ply(
     return where_rows(ended, fresh, continued), step, counts
 
 
-def search(
+def search_and_move(
     network: Network,
     config: AlphaZeroConfig,
     params: Params,
@@ -234,17 +234,15 @@ def first_player_sign(game: Game, states: State) -> jax.Array:
 
 
 @jax.named_scope("replay")
-def draw_batch(
-    steps: GradientSteps, config: AlphaZeroConfig, buffer: Replay, key: jax.Array
-) -> Targets:
+def draw_batch(fitter: Fitter, config: AlphaZeroConfig, buffer: Replay, key: jax.Array) -> Targets:
     """Draws positions from replay with their targets, each turned by a random symmetry."""
-    game = steps.network.game
+    game = fitter.network.game
     sample_key, symmetry_key = jax.random.split(key)
-    drawn = replay.sample(buffer, sample_key, steps.batch_share)
+    drawn = replay.sample(buffer, sample_key, fitter.batch_share)
     batch = targets_at(game, config.td_lambda, buffer, drawn)
-    if not steps.augments:
+    if not fitter.augments:
         return batch
-    symmetries = jax.random.randint(symmetry_key, (steps.batch_share,), 0, len(game.symmetries))
+    symmetries = jax.random.randint(symmetry_key, (fitter.batch_share,), 0, len(game.symmetries))
     return batch.turned(game, symmetries)
 
 
@@ -262,20 +260,20 @@ def lambda_returns(
 
     A step's return is `(1 - lambda) * its search value + lambda * the next step's return`. That
     stops at the game's end, where the result stands for the next return. It also stops at a random
-    move and at the newest step, where the step's own search value does.
+    move, at the newest step and at the horizon, where the step's own search value does.
     """
     horizon = min(buffer.capacity, game.max_plies or buffer.capacity)
     if td_lambda < 1:
         horizon = min(horizon, math.ceil(math.log(_NEGLIGIBLE, max(td_lambda, _NEGLIGIBLE))))
     later, is_played = replay.read_onwards(buffer, drawn, horizon)  # [B, horizon]
 
-    is_newest = ~jnp.pad(is_played[:, 1:], ((0, 0), (0, 1)))
-    last = jnp.argmax(later.ended | later.random | is_newest, axis=-1, keepdims=True)
+    is_last_known = ~jnp.pad(is_played[:, 1:], ((0, 0), (0, 1)))
+    last = jnp.argmax(later.ended | later.random | is_last_known, axis=-1, keepdims=True)
     ahead = jnp.arange(horizon)
     final = jnp.where(later.ended & ~later.random, later.result, later.value)
     terms = (1 - td_lambda) * later.value + td_lambda * jnp.where(ahead == last, final, 0)
     returns = jnp.sum(jnp.where(ahead <= last, td_lambda**ahead * terms, 0), axis=-1)
-    # With a lambda of 1 the target is the result alone, which an unfinished game lacks.
+    # With a lambda of 1 a target must wait for the game's end, unless a random move comes first.
     is_settled = take(later.ended | later.random, last[:, 0])
     return returns, is_settled | (td_lambda < 1)
 
@@ -284,21 +282,23 @@ def lambda_returns(
 
 
 def update(
-    steps: GradientSteps, config: AlphaZeroConfig, before: Training, key: jax.Array, buffer: Replay
+    fitter: Fitter, config: AlphaZeroConfig, before: Training, key: jax.Array, buffer: Replay
 ) -> tuple[Training, Metrics]:
     """Takes `config.updates` gradient steps on the loss in `loss.py`, each on a new batch."""
 
     def one_update(training: Training, key: jax.Array) -> tuple[Training, Metrics]:
-        batch = draw_batch(steps, config, buffer, key)
-        return loss.descend(steps, config, training, key, batch, lacks_values=config.td_lambda == 1)
+        batch = draw_batch(fitter, config, buffer, key)
+        return loss.descend(
+            fitter, config, training, key, batch, lacks_values=config.td_lambda == 1
+        )
 
     keys = jax.random.split(key, config.updates)
     after, metrics = jax.lax.scan(one_update, before, keys)
-    metrics = jax.lax.pmean(jax.tree.map(jnp.mean, metrics), DATA) | steps.summary(before, after)
+    metrics = jax.lax.pmean(jax.tree.map(jnp.mean, metrics), DATA) | fitter.summary(before, after)
 
     if config.target_kl:
-        states = draw_batch(steps, config, buffer, keys[0]).states
-        metrics["kl"] = policy_change(steps.network, before.params, after.params, states)
+        states = draw_batch(fitter, config, buffer, keys[0]).states
+        metrics["kl"] = policy_change(fitter.network, before.params, after.params, states)
         scale = adapted_rate(before.rate_scale, metrics["kl"], config.target_kl)
         after = after._replace(rate_scale=scale)
     if config.plies * config.parallel_games < config.batch_size:

@@ -14,7 +14,7 @@ from boardrl_jax.learners import replay
 from boardrl_jax.learners.alphazero import iteration
 from boardrl_jax.learners.alphazero.config import AlphaZeroConfig
 from boardrl_jax.learners.alphazero.iteration import AlphaZeroState
-from boardrl_jax.learners.gradient_steps import Metrics
+from boardrl_jax.learners.fitter import Metrics
 from boardrl_jax.learners.learner import NetworkLearner
 from boardrl_jax.learners.memory import Use
 from boardrl_jax.learners.own_parts import NO_PARTS, OwnParts
@@ -46,10 +46,10 @@ class AlphaZero(NetworkLearner[AlphaZeroConfig]):
         replay.require_steps(config.buffer_size, config.parallel_games, wait)
 
     def _init(self, key: jax.Array, params: Params) -> AlphaZeroState:
-        return iteration.first_state(self.steps, self.config, key, params)
+        return iteration.first_state(self.fitter, self.config, key, params)
 
     def _iteration(self, state: AlphaZeroState, *_: Any) -> tuple[AlphaZeroState, Metrics]:
-        return iteration.iterate(self.steps, self.config, state)
+        return iteration.iterate(self.fitter, self.config, state)
 
     def weights(self, params: Params) -> Weights:
         return Weights(self.network, params, match_search(self.config.search))
@@ -74,7 +74,7 @@ class AlphaZero(NetworkLearner[AlphaZeroConfig]):
         def carry(state: AlphaZeroState, params: Params, average: Params) -> AlphaZeroState:
             training = state.training
             if jax.tree.map(jnp.shape, params) != jax.tree.map(jnp.shape, training.params):
-                optimizer = self.steps.start(params).optimizer
+                optimizer = self.fitter.start(params).optimizer
                 training = training._replace(params=params, average=average, optimizer=optimizer)
             steps = replay.steps_for(self.config.buffer_size, self.config.parallel_games)
             return state._replace(training=training, buffer=replay.enlarged(state.buffer, steps))

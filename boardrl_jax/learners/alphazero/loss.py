@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from boardrl_jax.core.devices import DATA
 from boardrl_jax.core.indexing import spread, take
 from boardrl_jax.core.logits import mask_logits
-from boardrl_jax.learners.gradient_steps import GradientSteps, Metrics, Training, sum_of_squares
+from boardrl_jax.learners.fitter import Fitter, Metrics, Training, sum_of_squares
 from boardrl_jax.learners.own_parts import Batch
 from boardrl_jax.networks.network import NetworkWithParams
 from games.game import Game, State
@@ -35,7 +35,7 @@ class Targets(NamedTuple):
 
 
 def descend(
-    steps: GradientSteps,
+    fitter: Fitter,
     config: Any,
     training: Training,
     key: jax.Array,
@@ -48,11 +48,11 @@ def descend(
     if lacks_values:  # Each value target counts the same, on whichever device it is.
         everywhere = jax.lax.psum(targets.has_value.sum(), DATA)
         value_count = jnp.maximum(everywhere, 1) / jax.lax.axis_size(DATA)
-    return steps.step(
+    return fitter.step(
         training,
         key,
         loss=lambda model: total(model, config, targets, value_count),
-        batch=lambda: _for_extra_loss(steps.network.game, targets),
+        for_extra_loss=lambda: _for_extra_loss(fitter.network.game, targets),
     )
 
 

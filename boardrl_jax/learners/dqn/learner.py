@@ -15,7 +15,7 @@ from boardrl_jax.learners.dqn import targets, updates
 from boardrl_jax.learners.dqn.config import DQNConfig
 from boardrl_jax.learners.dqn.targets import Step
 from boardrl_jax.learners.exploration import explore
-from boardrl_jax.learners.gradient_steps import Training
+from boardrl_jax.learners.fitter import Training
 from boardrl_jax.learners.learner import NetworkLearner
 from boardrl_jax.learners.memory import Use
 from boardrl_jax.learners.own_parts import NO_PARTS, OwnParts
@@ -103,7 +103,7 @@ class DQN(NetworkLearner[DQNConfig]):
         blanks = (jnp.zeros(count, dtype) for dtype in (jnp.int32, jnp.float32, jnp.int8, bool))
         capacity = replay.steps_for(self.config.buffer_size, count)
         buffer = replay.empty(Step(ongoing.states, *blanks), capacity)
-        return DQNState(self.steps.start(params), params, ongoing, buffer, key)
+        return DQNState(self.fitter.start(params), params, ongoing, buffer, key)
 
     def _iteration(self, state: DQNState, *_: Any) -> tuple[DQNState, dict[str, jax.Array]]:
         config, before = self.config, (state.training, state.target)
@@ -116,9 +116,9 @@ class DQN(NetworkLearner[DQNConfig]):
         ) -> tuple[tuple, dict[str, jax.Array]]:
             draw_key, dropout_key = jax.random.split(key)
             batch = targets.sample_batch(
-                self.game, config, buffer, draw_key, self.steps.batch_share, self.steps.augments
+                self.game, config, buffer, draw_key, self.fitter.batch_share, self.fitter.augments
             )
-            return updates.update(self.steps, config, *carry, dropout_key, batch)
+            return updates.update(self.fitter, config, *carry, dropout_key, batch)
 
         trained, metrics = jax.lax.scan(update, before, jax.random.split(train_key, config.updates))
         # Until there is a batch of positions, the loss is reported but nothing is learnt.
@@ -126,7 +126,7 @@ class DQN(NetworkLearner[DQNConfig]):
 
         metrics = jax.lax.pmean(jax.tree.map(jnp.mean, metrics), DATA) | episodes.statistics(counts)
         metrics["epsilon"] = config.epsilon.at(state.training.updates)
-        metrics |= self.steps.summary(state.training, training)
+        metrics |= self.fitter.summary(state.training, training)
         metrics["updates"] = training.updates
         if self._shaping:
             metrics["phase"] = self._phase(state.training)

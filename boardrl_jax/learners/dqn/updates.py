@@ -9,20 +9,20 @@ import optax
 from boardrl_jax.learners import own_parts
 from boardrl_jax.learners.dqn.config import DQNConfig
 from boardrl_jax.learners.dqn.targets import Batch, targets
-from boardrl_jax.learners.gradient_steps import GradientSteps, Metrics, Training
+from boardrl_jax.learners.fitter import Fitter, Metrics, Training
 from boardrl_jax.networks import Params
 from boardrl_jax.networks.network import Dropout, NetworkWithParams
 
 
 def update(
-    steps: GradientSteps,
+    fitter: Fitter,
     config: DQNConfig,
     training: Training,
     target: Params,
     key: jax.Array,
     batch: Batch,
 ) -> tuple[tuple[Training, Params], Metrics]:
-    network = steps.network
+    network = fitter.network
     wanted = targets(network, config, training.params, target, batch, training.updates)
 
     def loss(model: NetworkWithParams) -> tuple[jax.Array, Metrics]:
@@ -33,7 +33,7 @@ def update(
         played = jax.nn.one_hot(batch.actions, network.game.num_actions)
         return own_parts.Batch(batch.states, played, wanted, jnp.ones(len(wanted), bool))
 
-    training, metrics = steps.step(training, key, loss, for_extra_loss)
+    training, metrics = fitter.step(training, key, loss, for_extra_loss)
     target = optax.periodic_update(training.params, target, training.updates, config.target_every)
     return (training, target), metrics
 

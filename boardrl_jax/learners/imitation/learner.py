@@ -13,7 +13,7 @@ from boardrl_jax.core.indexing import argmax
 from boardrl_jax.formats.weights import Weights
 from boardrl_jax.learners.alphazero import loss
 from boardrl_jax.learners.alphazero.loss import Targets
-from boardrl_jax.learners.gradient_steps import Metrics, Training
+from boardrl_jax.learners.fitter import Metrics, Training
 from boardrl_jax.learners.imitation import examples
 from boardrl_jax.learners.imitation.config import ImitationConfig
 from boardrl_jax.learners.learner import NetworkLearner
@@ -45,7 +45,7 @@ class Imitation(NetworkLearner[ImitationConfig]):
     def constants(self) -> tuple:
         """Gives the positions to learn from, the held-out batches, and which rows are real."""
         learnt, held_out = self.examples.learnt, self.examples.held_out
-        batch = self.steps.batch_share * self.mesh.size
+        batch = self.fitter.batch_share * self.mesh.size
         count = min(len(held_out.value), _MOST_HELD_OUT_BATCHES * batch)
         rows = np.random.default_rng(0).permutation(len(held_out.value))[:count]
         places = np.arange(max(-(-count // batch), 1) * batch)
@@ -89,7 +89,7 @@ class Imitation(NetworkLearner[ImitationConfig]):
         return jax.make_array_from_callback(shape, devices.shardings(self.mesh, SPLIT), rows)
 
     def _init(self, key: jax.Array, params: Params) -> ImitationState:
-        return ImitationState(self.steps.start(params), key)
+        return ImitationState(self.fitter.start(params), key)
 
     def _iteration(self, state: ImitationState, *constants: Any) -> tuple[ImitationState, Metrics]:
         (learnt, *held_out), config = constants, self.config
@@ -97,13 +97,13 @@ class Imitation(NetworkLearner[ImitationConfig]):
 
         def update(training: Training, key: jax.Array) -> tuple[Training, Metrics]:
             batch = self._draw(learnt, key)
-            return loss.descend(self.steps, config, training, key, batch, lacks_values=True)
+            return loss.descend(self.fitter, config, training, key, batch, lacks_values=True)
 
         keys = jax.random.split(own_key, config.updates)
         training, metrics = jax.lax.scan(update, state.training, keys)
         metrics = jax.lax.pmean(jax.tree.map(jnp.mean, metrics), DATA)
-        metrics |= self.steps.summary(state.training, training) | {"updates": training.updates}
-        metrics["positions"] = jnp.int32(config.updates * self.steps.batch_share * self.mesh.size)
+        metrics |= self.fitter.summary(state.training, training) | {"updates": training.updates}
+        metrics["positions"] = jnp.int32(config.updates * self.fitter.batch_share * self.mesh.size)
         metrics["skipped_records"] = jnp.int32(len(self.examples.skipped))
         if len(self.examples.held_out.value):
             metrics |= self._measure(training.average, *held_out)
@@ -112,9 +112,9 @@ class Imitation(NetworkLearner[ImitationConfig]):
     @jax.named_scope("replay")
     def _draw(self, learnt: Targets, key: jax.Array) -> Targets:
         row_key, symmetry_key = jax.random.split(key)
-        size = (self.steps.batch_share,)
+        size = (self.fitter.batch_share,)
         batch = _widened(_rows(learnt, jax.random.randint(row_key, size, 0, len(learnt.value))))
-        if not self.steps.augments:
+        if not self.fitter.augments:
             return batch
         symmetries = jax.random.randint(symmetry_key, size, 0, len(self.game.symmetries))
         return batch.turned(self.game, symmetries)
@@ -138,7 +138,7 @@ class Imitation(NetworkLearner[ImitationConfig]):
             return jnp.sum(jnp.stack(terms) * is_real, axis=-1)
 
         batches = jax.tree.map(
-            lambda x: x.reshape(-1, self.steps.batch_share, *x.shape[1:]), (held_out, is_real)
+            lambda x: x.reshape(-1, self.fitter.batch_share, *x.shape[1:]), (held_out, is_real)
         )
         policy, hits, count, errors, values = jax.lax.psum(
             jax.lax.map(totals, batches).sum(0), DATA

@@ -115,7 +115,7 @@ def _introduce(verb: str, learner: Learner) -> None:
             f"--parallel-games {config.parallel_games} equally."
         )
     if isinstance(learner, NetworkLearner) and config.batch_size % used:
-        size = used * learner.steps.batch_share
+        size = used * learner.fitter.batch_share
         say(f"--batch-size {config.batch_size} is rounded up to {size}, for {used} devices.")
     if jax.default_backend() == "cpu" and not cores.is_chosen() and cores.usable() > 1:
         warn(

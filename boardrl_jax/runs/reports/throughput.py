@@ -80,6 +80,7 @@ def measure(
     seconds: float = 5.0,
 ) -> Table:
     """Times random play, and whole iterations of the learners' default presets, on all devices."""
+    cores.allow_long_waits()
     cores.make_devices()
     compilation_cache.enable()
     require_range("--seconds", seconds, 0, 3600)

@@ -1,6 +1,7 @@
 """Rounds of simulations: lanes descend, their leaves are judged together, and values go back up."""
 
 import dataclasses
+import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -95,10 +96,8 @@ class Rounds:
             lambda x, given: xp.where(has_root, x[descent.node], given), nodes.states, root.state
         )
         leaves = materialised((parents, nodes.moves[descent.node, descent.slot]))
-        allowed = root.allowed | has_root
-        rows, signs = self._for_lanes(
-            lambda *leaves: self._expand(params, *leaves, has_root, allowed), wanted, *leaves
-        )
+        expand = functools.partial(self._expand, params, has_root, root.allowed | has_root)
+        rows, signs = self._for_lanes(expand, wanted, *leaves)
         graph, children = graphs.add(graph._replace(nodes=nodes), rows, wanted, not rules.is_plain)
 
         nodes, edge = graph.nodes, (xp.where(is_first_try, tried, graph.capacity), descent.slot)
@@ -120,7 +119,7 @@ class Rounds:
         return map_arrays(lambda x: x[np.maximum(np.cumsum(wanted) - 1, 0)], results)
 
     def _expand(
-        self, params: Any, parents: State, moves: Array, has_root: Array, allowed: Array
+        self, params: Any, has_root: Array, allowed: Array, parents: State, moves: Array
     ) -> tuple[Nodes, Array]:
         """The nodes after the moves, and the signs that turn their values into the parents'."""
         game, xp = self.game, namespace(moves)

@@ -71,7 +71,7 @@ class GraphSearcher:
         (key,), keys = graphs.keys_of(stacked([state])), np.asarray(self.graph.nodes.keys)
         nodes = [x for x in np.flatnonzero(keys[:, 1] == key[1]) if keys[x, 0] == key[0]]
         children = np.asarray(self.graph.nodes.children)
-        counts = {NO_NODE: 0} | {node: np.sum(children[node] != NO_NODE) for node in nodes}
+        counts = {NO_NODE: 0} | {int(node): np.sum(children[node] != NO_NODE) for node in nodes}
         return max(counts, key=counts.__getitem__)
 
     def _move_root(self, root: int) -> None:

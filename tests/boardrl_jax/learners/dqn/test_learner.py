@@ -10,9 +10,9 @@ import games
 from benchmarks.matches import lost_lines
 from boardrl_jax import inference
 from boardrl_jax.core.devices import DATA
-from boardrl_jax.learners import gradient_steps
 from boardrl_jax.learners.dqn import DQN, DQNConfig, updates
 from boardrl_jax.learners.exploration import EpsilonConfig
+from boardrl_jax.learners.fitter import Fitter
 from boardrl_jax.networks import NetworkConfig
 from boardrl_jax.runs.planning.presets import dqn as presets
 from tests.support import after, assert_same, iterated, random_weights
@@ -67,10 +67,10 @@ def test_an_iteration_stays_on_the_device_and_the_target_lags():
 
 def test_gradients_are_clipped_before_the_update():
     network = random_weights("tictactoe").network
-    steps = gradient_steps.GradientSteps(network, DQNConfig(gradient_clip=1.0))
-    training = steps.start({"w": jnp.zeros(4)})
+    fitter = Fitter(network, DQNConfig(gradient_clip=1.0))
+    training = fitter.start({"w": jnp.zeros(4)})
     descend = jax.vmap(
-        lambda g: steps.apply(training, {"w": g}, {}, 0.0),
+        lambda g: fitter.apply(training, {"w": g}, {}, 0.0),
         axis_name=DATA,
     )
     momentum = optax.tree.get(descend(jnp.full((1, 4), 50.0)).optimizer, "mu")

@@ -35,8 +35,8 @@ class Training(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True)
-class GradientSteps:
-    """Trains a network. A step runs on each device, and takes the mean gradient of them all."""
+class Fitter:
+    """Fits a network to targets. A step runs on each device, with the mean gradient of all."""
 
     network: Network
     config: Any  # a learner's settings, of which it reads the batch's and the optimiser's
@@ -66,9 +66,9 @@ class GradientSteps:
         training: Training,
         key: jax.Array,
         loss: Callable[[NetworkWithParams], tuple[jax.Array, Metrics]],
-        batch: Callable[[], Batch],
+        for_extra_loss: Callable[[], Batch],
     ) -> tuple[Training, Metrics]:
-        """Takes one step down `loss` plus the user's extra loss, which is given `batch()`."""
+        """Takes one step down `loss` plus the user's extra loss, whose batch is made if needed."""
 
         def total(trained: Params) -> tuple[jax.Array, tuple[Metrics, Params]]:
             dropout_key = jax.random.fold_in(key, _DROPOUT)
@@ -77,7 +77,7 @@ class GradientSteps:
             if self.own.extra_loss:
                 module = kinds.module_in_training(model)
                 with model.calling():
-                    extra, named = _checked(self.own.call_extra_loss(module, batch()))
+                    extra, named = _checked(self.own.call_extra_loss(module, for_extra_loss()))
                 value, metrics = value + extra, metrics | {"extra_loss": extra} | named
             return value, (metrics | {"loss": value}, model.statistics())
 

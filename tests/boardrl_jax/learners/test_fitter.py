@@ -4,8 +4,8 @@ from flax import nnx
 
 import games
 from boardrl_jax.core.devices import DATA
-from boardrl_jax.learners import gradient_steps
 from boardrl_jax.learners.alphazero import AlphaZeroConfig
+from boardrl_jax.learners.fitter import Fitter
 from boardrl_jax.networks import NetworkConfig, kinds
 from tests.own_modules import Small
 from tests.support import assert_same, random_weights
@@ -24,11 +24,11 @@ def test_a_modules_constants_stay_as_they_are_even_if_infinite():
     masked.mask = nnx.Variable(np.array([0.1, -np.inf, np.finfo(np.float32).min], np.float32))
     masked.order = nnx.Variable(np.arange(3, dtype=np.int32))
     network = kinds.for_training(games.make("tictactoe"), NetworkConfig("module"), given=masked)
-    steps, params = gradient_steps.GradientSteps(network, AlphaZeroConfig()), network.init(0)
+    fitter, params = Fitter(network, AlphaZeroConfig()), network.init(0)
     gradients = network.trainable(params)
     others = {name: jax.numpy.asarray(params[name]) for name in params.keys() - gradients.keys()}
     step = jax.vmap(
-        lambda _: steps.apply(steps.start(params), gradients, others, 0), axis_name=DATA
+        lambda _: fitter.apply(fitter.start(params), gradients, others, 0), axis_name=DATA
     )
     after = jax.jit(step)(np.zeros(2))
     assert len(others) == 4
@@ -38,10 +38,10 @@ def test_a_modules_constants_stay_as_they_are_even_if_infinite():
 
 def first_step(optimizer):
     config = AlphaZeroConfig(optimizer=optimizer, learning_rate=1.0)
-    steps = gradient_steps.GradientSteps(random_weights("tictactoe").network, config)
-    training = steps.start(jax.tree.map(np.zeros_like, GRADIENTS))
+    fitter = Fitter(random_weights("tictactoe").network, config)
+    training = fitter.start(jax.tree.map(np.zeros_like, GRADIENTS))
     step = jax.vmap(
-        lambda: steps.apply(training, GRADIENTS, {}, 0.0),
+        lambda: fitter.apply(training, GRADIENTS, {}, 0.0),
         in_axes=None,
         out_axes=None,
         axis_size=1,
