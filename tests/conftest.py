@@ -13,12 +13,15 @@ os.environ["JAX_NUM_CPU_DEVICES"] = os.environ.get("BOARDRL_TEST_DEVICES", "1")
 # Most tests spend far longer compiling than running. The others ask for `optimised`.
 os.environ["JAX_DISABLE_MOST_OPTIMIZATIONS"] = "1"
 os.environ["XLA_FLAGS"] = "--xla_backend_optimization_level=1"
+for wait in "warn_stuck", "terminate":  # as training sets them
+    os.environ["XLA_FLAGS"] += f" --xla_cpu_collective_call_{wait}_timeout_seconds=604800"
 if version("jaxlib").startswith("0.10."):  # XLA aborts on a flag that it does not know.
     os.environ["XLA_FLAGS"] += (
         " --xla_cpu_use_fusion_emitters=false --xla_cpu_parallel_codegen_split_count=1"
     )
 # Two workers share the cores, and NumPy's threads would spin while they wait for one.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Else each command compiles our source again.
 gc.set_threshold(100_000)
 # A job that a script starts in the background inherits a Ctrl-C that is ignored.
 signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -9,7 +9,7 @@ import pytest
 
 import games
 from boardrl_jax.core import indexing
-from boardrl_jax.learners.alphazero import AlphaZero
+from boardrl_jax.learners.alphazero import AlphaZero, iteration
 from boardrl_jax.runs.planning.presets import alphazero as presets
 from boardrl_jax.search.config import SearchConfig
 from games.arrays import pick
@@ -77,10 +77,9 @@ def test_self_play_is_the_same_on_each_kind_of_device(tree, kind):
     state = learner.init(0, trained.params)
 
     def play():
-        def buffer(*arguments):
-            return learner.self_play(*arguments)[1]
-
-        return jax.jit(buffer)(state.training, state.key, state.ongoing, state.buffer)
+        return jax.jit(lambda x: iteration.play(learner.network, learner.config, x, x.key)[1])(
+            state
+        )
 
     usual = play()
     assert usual.steps.ended.any()

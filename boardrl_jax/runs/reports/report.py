@@ -97,7 +97,7 @@ def render(run: Run, kind: str, refresh_seconds: int = 0) -> bytes:
     if kind != "html":
         return content.getvalue()
     picture = content.getvalue().decode()
-    refresh = f'<meta http-equiv="refresh" content="{refresh_seconds}">' * bool(refresh_seconds)
+    refresh = f'<meta http-equiv="refresh" content="{refresh_seconds}">' if refresh_seconds else ""
     return (
         f'<!doctype html><html lang="en"><meta charset="utf-8">{refresh}'
         f"<title>{html.escape(run.title)}</title>"
