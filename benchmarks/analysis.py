@@ -43,7 +43,7 @@ def main(
         records = [_varied_game(model, seed) for seed in range(games)]
         with tempfile.TemporaryDirectory() as folder:
             (path := Path(folder) / "games.jsonl").write_text("".join(map(saved.line, records)))
-            cold, warm = (_run("analyse", path, judge) for _ in range(2))
+            ours = _run("analyse", path, judge)
             # The first only fills the cache of compiled programs.
             _, *replays = (
                 _run("replay", path, judge, "--seconds=600", f"--number={number}")
@@ -55,9 +55,9 @@ def main(
         slow_cpu = scale * sum(replay.cpu_seconds for replay in replays)
         print(
             f"{name}: {games} games, {sum(moves):,} moves, {sims} simulations. "
-            f"{warm.seconds:.1f} s against {slow:.1f} s (from {len(replays)} games): "
-            f"{slow / warm.seconds:.1f}x, or {slow / cold.seconds:.1f}x with compiling. "
-            f"In CPU time, {slow_cpu / warm.cpu_seconds:.1f}x. {_agreement(warm, replays)}",
+            f"{ours.seconds:.1f} s against {slow:.1f} s (from {len(replays)} games): "
+            f"{slow / ours.seconds:.1f}x, though only the analysis pays for compiling. "
+            f"In CPU time, {slow_cpu / ours.cpu_seconds:.1f}x. {_agreement(ours, replays)}",
             flush=True,
         )
 

@@ -18,8 +18,8 @@ from matplotlib.figure import Figure
 
 import games
 from benchmarks import baseline
-from benchmarks.matches import MATCH_SEED, OPENING_PLIES, SIMULATIONS
-from benchmarks.training import snapshots_by_minute, train
+from benchmarks.matches import MATCH_SEED, OPENING_PLIES
+from benchmarks.training import train
 from boardrl_jax import agents, arena
 from boardrl_jax.agents.trained import from_weights
 from boardrl_jax.core import cores
@@ -28,8 +28,9 @@ from boardrl_jax.formats.weights import Weights
 Name = Literal["pgx:connect_four", "gomoku"]
 
 TITLES = {"pgx:connect_four": "Connect Four, by pgx's rules", "gomoku": "Gomoku 8x8"}
-BASELINE_MINUTES = (1.0, 2.0, 4.0, 8.0, 15.0)
-OUR_MINUTES = (1.0, 1.5, 3.0, 5.0)  # For each, the last weights that one run had saved by then.
+SIMULATIONS = 100
+BASELINE_MINUTES = (1.0, 2.0, 8.0)
+OUR_MINUTES = (0.5, 1.0, 2.0)  # a run for each, since our settings follow the budget
 
 
 class Point(NamedTuple):
@@ -41,7 +42,7 @@ class Point(NamedTuple):
 def main(
     names: tuple[Name, ...] = ("pgx:connect_four", "gomoku"),
     seed: int = 1,
-    games: int = 100,
+    games: int = 200,
     match_seed: int = MATCH_SEED,
     picture: Path | None = None,
     out: Path | None = None,
@@ -53,7 +54,7 @@ def main(
         seed: The training seed.
         games: Games in each match.
         match_seed: Chooses the openings.
-        picture: Where the plot goes. With None, only the two runs' last weights play.
+        picture: Where a plot goes, if one is wanted.
         out: Keeps the runs and the results here. What is already there is not done again.
     """
     cores.make_devices()
@@ -61,13 +62,13 @@ def main(
         results: dict[str, dict[str, list[Point]]] = {}
         for name in names:
             home = (out or Path(scratch)) / f"{name.replace(':', '-')}-seed{seed}"
-            results[name] = measure(name, home, seed, games, match_seed, whole_curve=bool(picture))
+            results[name] = measure(name, home, seed, games, match_seed)
     if picture:
         plot(results, picture)
 
 
 def measure(
-    name: str, home: Path, seed: int, count: int, match_seed: int, whole_curve: bool
+    name: str, home: Path, seed: int, count: int, match_seed: int
 ) -> dict[str, list[Point]]:
     game, settings = games.make(name), baseline.Settings()
     files = {minutes: home / f"baseline-{minutes}.npz" for minutes in BASELINE_MINUTES}
@@ -94,20 +95,11 @@ def measure(
         print(f"{name}, {side} at {minutes:.2f} minutes: {text}", flush=True)
         return Point(minutes, score, ci95)
 
-    saved = list(run_ours(name, seed, home / "ours").items())
+    runs = {x: train(home / f"ours-{x:g}", name, seed, x) for x in OUR_MINUTES}
     *earlier, end = BASELINE_MINUTES
-    if not whole_curve:
-        saved, earlier = saved[-1:], []
-    ours = [point(minutes, f"{file}:sims={SIMULATIONS}", "ours") for minutes, file in saved]
+    ours = [point(minutes, f"{run}:sims={SIMULATIONS}", "ours") for minutes, run in runs.items()]
     theirs = [point(minutes, plain(files[minutes]), "baseline") for minutes in earlier]
     return {"boardrl-jax": ours, "Stock mctx and a ResNet": [*theirs, Point(end, 0.5, (0.5, 0.5))]}
-
-
-def run_ours(name: str, seed: int, run: Path) -> dict[float, Path]:
-    """Snapshots, by the minutes from the command's launch until they were on disk."""
-    saved = snapshots_by_minute(train(run, name, seed, OUR_MINUTES[-1]))
-    times = [max((x for x in saved if x <= limit), default=min(saved)) for limit in OUR_MINUTES]
-    return {minutes: saved[minutes] for minutes in times}
 
 
 def run_baseline(name: str, seed: int, files: dict[float, Path], began: float) -> None:
@@ -129,10 +121,10 @@ def plot(results: dict[str, dict[str, list[Point]]], picture: Path) -> None:
             minutes, scores, intervals = map(np.array, zip(*points, strict=True))
             axes.plot(minutes, scores, "o-", color=colour, label=label)
             axes.vlines(minutes, *intervals.T, color=colour, alpha=0.5)
-        axes.set(title=TITLES[name], xlim=(0, 15.5), ylim=(0, 1))
-        axes.set_xlabel("Minutes on two CPU cores, with compilation")
+        axes.set(title=TITLES[name], xlim=0, ylim=(0, 1))
+        axes.set_xlabel("Minutes, with compilation")
         axes.spines[["top", "right"]].set_visible(False)
-    panels[0].set_ylabel("Score against the baseline at 15 minutes")
+    panels[0].set_ylabel(f"Score against the baseline at {BASELINE_MINUTES[-1]:g} minutes")
     panels[0].legend(loc="upper right", frameon=False)
     figure.savefig(picture, metadata={"Date": None} if picture.suffix == ".svg" else None)
 

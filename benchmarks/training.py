@@ -8,8 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from boardrl_jax.formats import snapshots
-
 
 def train(
     run: Path,
@@ -28,7 +26,6 @@ def train(
     # With no caches, so that compiling and solving count.
     caches = {"JAX_ENABLE_COMPILATION_CACHE": "false", "XDG_CACHE_HOME": os.devnull}
     run.parent.mkdir(parents=True, exist_ok=True)
-    _launch_mark(run).touch()
     began = time.monotonic()
     progress = []
     with subprocess.Popen(
@@ -47,16 +44,6 @@ def train(
             flush=True,
         )
     return run
-
-
-def snapshots_by_minute(run: Path) -> dict[float, Path]:
-    """From the command's launch until each was on disk."""
-    launch = _launch_mark(run).stat().st_mtime
-    return {(file.stat().st_mtime - launch) / 60: file for file in snapshots.of(run).values()}
-
-
-def _launch_mark(run: Path) -> Path:
-    return run.with_name(f"{run.name}.launched")
 
 
 def memory(pid: int) -> tuple[float, float]:
