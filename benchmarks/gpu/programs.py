@@ -77,7 +77,6 @@ def _single_search(spec: str, card: Card, devices: Devices) -> Lowered:
     return Lowered(advance.lower(trained.params, empty, root, np.int32(0), np.int32(0)), 1, "pass")
 
 
-# The first two may launch a fifth and a half of what release 9b3fa99 did for each simulation.
 CASES = {
     "alphazero-gomoku": Case(partial(_alphazero, "gomoku:size=15"), Limits(62)),
     "alphazero-hive": Case(partial(_alphazero, "hive"), Limits(49, 6)),
