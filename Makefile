@@ -19,13 +19,16 @@ OFFLINE = unshare $(if $(filter 0,$(shell id -u)),-n,-rn)
 CUDA_COMPILER ?= $(VENV)/cuda-compiler
 JAXLIB = $(shell $(BIN)/python -c "import jaxlib; print(jaxlib.__version__)")
 
+# The tests mostly compile, which is quicker when glibc keeps the memory it has, in large pages.
+QUICK_MALLOC := GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.top_pad=67108864:glibc.malloc.tcache_count=4096
+
 .PHONY: train test lint docs gpu-check tpu-check
 
 train: $(VENV)/.installed
 	$(BIN)/python -m train.alphazero --game=$(GAME) $(ARGS)
 
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+	$(QUICK_MALLOC) $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.installed-test $(VENV)/.installed-lint
 	$(BIN)/ruff check .

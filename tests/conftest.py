@@ -1,3 +1,4 @@
+import functools
 import gc
 import os
 import shutil
@@ -7,6 +8,8 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from tests.stack import with_room
 
 # Commands that tests start then compile the same programs as the tests themselves.
 os.environ["JAX_NUM_CPU_DEVICES"] = os.environ.get("BOARDRL_TEST_DEVICES", "1")
@@ -31,6 +34,30 @@ pytest.register_assert_rewrite("tests.support", "tests.games.hive.support")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
+# These start first, the longest before the others, so that the workers finish together.
+LONG = (
+    "tests/train/test_hosts.py",
+    "tests/test_manual.py",
+    "tests/train/",
+    "tests/boardrl_jax/learners/",
+    "tests/boardrl_jax/search/",
+    "tests/boardrl_jax/test_devices.py",
+    "tests/test_examples.py",
+    "tests/boardrl_jax/",
+    "tests/games/test_conformance.py",
+)
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: [*map(item.nodeid.startswith, LONG), True].index(True))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_pyfunc_call(pyfuncitem):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pyfuncitem, "obj", functools.partial(with_room, pyfuncitem.obj))
+        return (yield)
+
 
 @pytest.fixture(scope="session", autouse=True)
 def compilation_cache(pytestconfig, tmp_path_factory):
@@ -42,7 +69,7 @@ def compilation_cache(pytestconfig, tmp_path_factory):
         "jax_compilation_cache_dir": str(
             kept.mkdir("jax") if kept else tmp_path_factory.mktemp("jax")
         ),
-        "jax_persistent_cache_min_compile_time_secs": 0.2,
+        "jax_persistent_cache_min_compile_time_secs": 0,  # Even the smallest load in half the time.
     }
     for name, value in options.items():
         jax.config.update(name, value)
