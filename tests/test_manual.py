@@ -16,6 +16,7 @@ from boardrl_jax.apps import cli
 from boardrl_jax.arena import schedule
 from boardrl_jax.runs import training
 from boardrl_jax.runs.planning.presets import LEARNERS
+from boardrl_jax.runs.reports import throughput
 from tests.boardrl_jax.test_classic_model import classic_arrays, python2_pickle
 from tests.support import FIXTURES, ROOT
 
@@ -35,7 +36,7 @@ def home(tmp_path_factory):
 
 @pytest.fixture
 def briefly(home, monkeypatch):
-    """A run writes its untrained weights, a match has two games, and a server stops at once."""
+    """A run writes its untrained weights, a match has two games, and servers and timings end."""
     train, check = training.until_stopped, schedule.Schedule.of
 
     def short_run(learner, given, *others, **more):
@@ -44,6 +45,9 @@ def briefly(home, monkeypatch):
     def short_match(*arguments):
         return dataclasses.replace(check(*arguments), games=2)
 
+    def short_timing(iteration, state, _, time=throughput._time):
+        return time(iteration, state, 0)
+
     monkeypatch.chdir(home)
     monkeypatch.setattr(os, "environ", os.environ.copy())  # An engine limits its threads.
     # As in an activated environment, which `make test` does not have.
@@ -51,6 +55,7 @@ def briefly(home, monkeypatch):
     monkeypatch.setattr("gc.disable", lambda: None)
     monkeypatch.setattr(training, "until_stopped", short_run)
     monkeypatch.setattr(schedule.Schedule, "of", short_match)
+    monkeypatch.setattr(throughput, "_time", short_timing)
     monkeypatch.setattr("werkzeug.serving.BaseWSGIServer.serve_forever", lambda server: None)
     monkeypatch.setattr("webbrowser.open", lambda address: None)
     assert run_command("python -m train.alphazero --game=gomoku", monkeypatch) == 0

@@ -82,7 +82,7 @@ def test_pgx_players_are_as_in_its_own_tic_tac_toe():
         return start.current_player, jax.lax.scan(ply, start, actions.T)[1]
 
     assert_same(played(ours), played(theirs))
-    assert set(jax.vmap(ours.init)(keys).current_player.tolist()) == {0, 1}
+    assert set(jax.jit(jax.vmap(ours.init))(keys).current_player.tolist()) == {0, 1}
 
 
 def test_a_pgx_state_shows_either_side_and_draws_itself():
@@ -93,7 +93,7 @@ def test_a_pgx_state_shows_either_side_and_draws_itself():
         waiting = env.observe(state, 1 - state.current_player)
     assert waiting[1, 1, :2].tolist() == [1, 0] and state.observation[1, 1, :2].tolist() == [0, 1]
     assert state._repr_html_() == GAME.svg(after(GAME, [4]))
-    batch = jax.vmap(env.init)(jax.random.split(jax.random.key(0), 3))
+    batch = jax.jit(jax.vmap(env.init))(jax.random.split(jax.random.key(0), 3))
     assert len(ElementTree.fromstring(batch.to_svg()).findall("{*}svg")) == 3
 
 

@@ -88,7 +88,7 @@ def test_minimax_ranks_candidates_by_their_true_values():
     game = games.make("tictactoe")
     player, perfect = (defaults.agent(game, spec) for spec in ("minimax", "perfect"))
     for state in [s for s in random_positions(game, 30) if game.legal_mask(s).sum() < 7]:
-        found = player.think(state, Limit().within(600))
+        found = player.think(state, Limit(depth=6).within(600))
         assert found.value == np.sign(perfect.think(state, Limit()).value)
         values = [candidate.value for candidate in found.candidates]
         assert values == sorted(values, reverse=True)

@@ -13,6 +13,7 @@ from boardrl_jax.core import files
 from tests.support import Scripted, after, assert_refused, random_positions
 
 SMALL, LARGE = games.make("tictactoe"), games.make("tictactoe:size=4")
+CHILDREN = {}
 
 
 def slot_after(game, state, action, folded=False):
@@ -20,6 +21,13 @@ def slot_after(game, state, action, folded=False):
     return numbering.moves(numbering.of(state)).slots[action, 0]
 
 
+def children_of(game, state):
+    if (key := (game, state.stones.tobytes())) not in CHILDREN:
+        CHILDREN[key] = [game.step(state, move) for move in np.flatnonzero(game.legal_mask(state))]
+    return CHILDREN[key]
+
+
+@functools.cache
 def solved_by_hand(game):
     """The score for the player who has just moved, by the game's own rules."""
     known = {}
@@ -29,8 +37,7 @@ def solved_by_hand(game):
             if game.done(state):
                 known[key] = solution.WIN * int(game.returns(state).any())
             else:
-                moves = np.flatnonzero(game.legal_mask(state))
-                best = max(score(game.step(state, move)) for move in moves)
+                best = max(map(score, children_of(game, state)))
                 known[key] = np.sign(best) - best
         return known[key]
 
@@ -106,8 +113,8 @@ def test_accuracy_counts_each_position_once():
     by_hand, waiting, seen = solved_by_hand(SMALL), [SMALL.init()], {}
     while waiting:
         state = waiting.pop()
-        if not SMALL.done(state) and state.stones.tobytes() not in seen:
-            children = [SMALL.step(state, a) for a in np.flatnonzero(SMALL.legal_mask(state))]
+        if state.stones.tobytes() not in seen and not SMALL.done(state):
+            children = children_of(SMALL, state)
             seen[state.stones.tobytes()] = [np.sign(by_hand(child)) for child in children]
             waiting += children
     result = arena.accuracy(SMALL, Scripted(SMALL, jnp.arange(9)))

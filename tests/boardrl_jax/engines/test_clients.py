@@ -79,16 +79,16 @@ def test_a_command_may_end_in_options_of_its_own():
 
 
 @pytest.mark.parametrize(
-    ("protocol", "game", "options"),
+    ("protocol", "game", "options", "backend"),
     [
-        ("uhp", "hive:expansions=MLP,max_plies=12", "depth=1,seconds=30"),
-        ("gomocup", "gomoku:rows=6,cols=7,exact=true", "seconds=0.05,grace=30"),
-        ("gomocup", "gomoku:size=6", "nodes=3"),
+        ("uhp", "hive:expansions=MLP,max_plies=12", "depth=1,seconds=30", "numpy"),
+        ("gomocup", "gomoku:rows=6,cols=7,exact=true", "seconds=0.05,grace=30", "cpu"),
+        ("gomocup", "gomoku:size=6", "nodes=3", "numpy"),
     ],
 )
-def test_our_engines_finish_their_games_through_the_arena(protocol, game, options):
+def test_our_engines_finish_their_games_through_the_arena(protocol, game, options, backend):
     command = f"{protocol}:{shlex.quote(sys.executable)} -m boardrl_jax engine {protocol}"
-    engines = f"{command}:{options}", f"{command} --search.backend=numpy:{options}"
+    engines = (f"{command} --search.backend={x}:{options}" for x in (backend, "numpy"))
     result = arena.match(game, *engines, games=2, opening_plies=1)
     assert (result.games, result.faults) == (2, ())
 

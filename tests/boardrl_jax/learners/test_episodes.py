@@ -1,5 +1,6 @@
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 import games
 from boardrl_jax.learners import episodes
@@ -8,13 +9,17 @@ from tests.support import Scripted
 GAME = games.make("tictactoe")
 
 
+@jax.jit
+def advance(opponent, *arguments):
+    return episodes.Episodes(GAME, episodes.result(GAME), opponent).advance(*arguments)
+
+
 def play(opponent, moves):
-    advance = jax.jit(episodes.Episodes(GAME, episodes.result(GAME), opponent).advance)
     ongoing, history = episodes.new_games(GAME, 1), []
     for move in moves:
-        ongoing, turn, counts = advance(jax.random.key(0), ongoing, jnp.array([move]))
+        ongoing, turn, counts = advance(opponent, jax.random.key(0), ongoing, np.array([move]))
         history.append(jax.tree.map(lambda x: x.item(), (turn, counts)))
-    return jax.tree.map(lambda x: x[0], ongoing), history
+    return jax.tree.map(lambda x: np.asarray(x)[0], ongoing), history
 
 
 def test_self_play_stores_the_end_and_starts_afresh():

@@ -13,6 +13,7 @@ from boardrl_jax.runs.planning.presets import linear_q as presets
 from tests.support import iterated
 
 GAME = games.make("halma:pieces=4")
+step = jax.jit(jax.vmap(linear_q.step, axis_name=DATA))
 
 
 def test_the_default_preset_improves_on_its_starting_weights():
@@ -34,5 +35,5 @@ def test_a_step_never_overshoots(count, scale):
     features = scale * rng.normal(size=(count, 4))
     features = np.column_stack([features, features[:, 0]])  # One repeats another.
     errors = rng.normal(size=count)
-    change = jax.vmap(linear_q.step, axis_name=DATA)(features[None], errors[None])[0]
-    assert np.sum((errors - features @ np.asarray(change)) ** 2) < np.sum(errors**2)
+    change = np.asarray(step(features[None], errors[None]))[0]
+    assert np.sum((errors - features @ change) ** 2) < np.sum(errors**2)

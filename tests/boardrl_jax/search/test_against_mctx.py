@@ -91,8 +91,9 @@ def test_pruning_to_the_considered_moves_keeps_gumbels_first_round():
 
 @pytest.mark.parametrize("algorithm", ["gumbel", "puct"])
 def test_the_stock_flag_agrees_on_a_game_with_endings_and_illegal_moves(algorithm):
-    trained = random_weights("tictactoe", "resnet")
-    model = GameModel(trained.game, lambda _, s: trained.network.predict(trained.params, s), False)
+    trained = random_weights("tictactoe", "resnet", blocks=1)
+    predict = jax.jit(functools.partial(trained.network.predict, trained.params))
+    model = GameModel(trained.game, lambda _, states: predict(states), False)
 
     @functools.partial(jax.jit, static_argnums=0)
     def run(stock, states):

@@ -41,20 +41,25 @@ def test_forward_moves_expand_first_and_rollouts_judge_the_race():
     assert GAME.returns(GAME.step(WINNING, int(actions[1])))[0] == 1
 
 
+@jax.jit
+def one_node():
+    return empty_tree(jnp.zeros(1), 1, 2)
+
+
 @pytest.mark.parametrize(
     ("simulations", "bonus", "expected"), [(10_000, 0.0, 1), (100, 0.0, 0), (10_000, 0.6, 0)]
 )
 def test_selection_is_ucb_with_a_bonus_and_a_shrinking_c(simulations, bonus, expected):
     # The win ratios are 0.8 and 0.3, and sqrt(ln N / n) is 0.23 and 0.68.
-    tree = jax.tree.map(lambda x: x[0], empty_tree(jnp.zeros(1), 1, 2)).replace(
-        node_visits=jnp.array([101]),
-        children_visits=jnp.array([[90, 10]]),
-        children_values=jnp.array([[0.6, -0.4]]),
-        children_discounts=jnp.ones((1, 2)),
-        children_prior_logits=jnp.array([[0, -bonus]]),
+    tree = jax.tree.map(lambda x: np.asarray(x)[0], one_node()).replace(
+        node_visits=np.array([101]),
+        children_visits=np.array([[90, 10]]),
+        children_values=np.array([[0.6, -0.4]]),
+        children_discounts=np.ones((1, 2)),
+        children_prior_logits=np.array([[0, -bonus]]),
     )
     config = dataclasses.replace(GUIDED_SEARCH, simulations=simulations)
-    assert guided.rule(config)(tree, 0) == expected
+    assert jax.jit(guided.rule(config))(tree, 0) == expected
 
 
 def test_the_option_needs_a_game_with_a_guide():

@@ -11,9 +11,10 @@ import pytest
 import games
 from boardrl_jax import inference
 from boardrl_jax.core.hashing import mix
+from boardrl_jax.formats import reference
 from boardrl_jax.search.config import CLASSIC_SEARCH, MATCH_SEARCH, SearchConfig
 from boardrl_jax.search.play_style import PLAIN
-from boardrl_jax.search.single.compiled import CompiledSearcher
+from boardrl_jax.search.single.compiled import CompiledSearcher, SharedRounds
 from boardrl_jax.search.single.graph import keys_of
 from boardrl_jax.search.single.rounds import Root, Rounds
 from boardrl_jax.search.single.searcher import GraphSearcher
@@ -29,15 +30,27 @@ SMALL = 2**21
 TICTACTOE = games.make("tictactoe")
 
 
+@pytest.fixture(scope="module", autouse=True)
+def traced_once():
+    """Searchers with equal rounds share the program that does the searching."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(SharedRounds, "jit_advance", functools.cache(SharedRounds.jit_advance))
+        yield
+
+
+def by_player(logits, states):
+    """A network with no opinion of any position. Its parameters are each player's logits."""
+    return logits[states.player], jnp.zeros(len(states.player))
+
+
+def low_first(game):
+    return np.tile(-np.arange(game.num_actions, dtype=np.float32) / 8, (2, 1))
+
+
 @functools.cache
 def searcher_for(game, config=NO_TACTICS, memory=SMALL):
-    """Its network likes low actions best, and has no opinion of any position."""
-
-    def predict(_, states):
-        count = len(states.player)
-        return jnp.tile(-jnp.arange(game.num_actions) / 8, (count, 1)), jnp.zeros(count)
-
-    return CompiledSearcher(Rounds(game, config, PLAIN, predict), {}, jax.devices()[:1], memory)
+    rounds = Rounds(game, config, PLAIN, by_player)
+    return CompiledSearcher(rounds, low_first(game), jax.devices()[:1], memory)
 
 
 @functools.cache
@@ -45,7 +58,8 @@ def solver(game):
     known = {}
 
     def first_players_result(state):
-        key = b"".join(np.asarray(x).tobytes() for x in state)
+        fields = (x for name, x in state._asdict().items() if name != "last_move")
+        key = b"".join(np.asarray(x).tobytes() for x in fields)
         if key not in known:
             results = [first_players_result(game.play(state, a)) for a in game.legal_actions(state)]
             best = min if game.player(state) else max
@@ -78,7 +92,7 @@ def test_equal_positions_share_a_node():
 
 
 def test_it_wins_soon_and_loses_late():
-    searcher = searcher_for(TICTACTOE, memory=2**23)
+    searcher = searcher_for(TICTACTOE, NO_TACTICS, 2**23)
     state = after(TICTACTOE, cells(TICTACTOE, "a1 a2 b2 b1"))
     assert searcher.think(state, 1000, Limit()).spelt_line(TICTACTOE, state) == ["c3"]
     state = after(TICTACTOE, cells(TICTACTOE, "a1 a2 b2"))
@@ -91,13 +105,9 @@ GOMOKU = games.make("gomoku:size=9")
 
 def test_the_only_defence_is_found_among_the_moves_that_had_no_slot():
     """The open three is far from the first 32 cells, which only the attacker looks beyond."""
-
-    def predict(_, states):
-        order = jnp.arange(81) / 8 * jnp.where(states.player == 0, -1, 1)[:, None]
-        return order, jnp.zeros(len(order))
-
+    logits = low_first(GOMOKU) * np.float32([[1], [-1]])
     searcher = CompiledSearcher(
-        Rounds(GOMOKU, MATCH_SEARCH, PLAIN, predict), {}, jax.devices()[:1], 2**23
+        Rounds(GOMOKU, MATCH_SEARCH, PLAIN, by_player), logits, jax.devices()[:1], 2**23
     )
     state = GOMOKU.position(cells(GOMOKU, "a1 i1 a5"), cells(GOMOKU, "e9 f9 g9"))
     assert searcher.think(state, 6000, Limit()).spelt_line(GOMOKU, state)[0] in ("d9", "h9")
@@ -177,15 +187,17 @@ def test_a_round_copies_no_array_of_the_tree(optimised):
 
     graph = jax.tree.map(larger, searcher.graph)
     lowered = searcher._jit_advance.lower(
-        {}, graph, Root(GOMOKU.init(), np.ones(81, bool)), *np.int32([1, 1])
+        searcher.params, graph, Root(GOMOKU.init(), np.ones(81, bool)), *np.int32([1, 1])
     )
     copies = [x for x in lowered.compile().as_text().splitlines() if " copy(" in x]
     assert copies and not [line for line in copies if f"[{nodes}" in line]
 
 
 def test_a_model_offers_it_and_repeats_itself():
+    trained = reference.load("reference", "gomoku:size=6,k=4")
+
     def moves():
-        model = inference.load("reference", "gomoku:size=6,k=4")
+        model = inference.Model(trained)
         state, played = after(model.game, [0, 35]), []
         while not model.game.done(state):
             played.append(model.best_move(state, 300, compiled=True))

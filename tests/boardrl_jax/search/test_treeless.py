@@ -31,13 +31,21 @@ def opinionated(game):
     return evaluate
 
 
-def searched(game, states, config, evaluator=None, at_once=1, at_random=False, kept=64):
-    model = GameModel(game, evaluator or opinionated(game), config.tactics)
-    search = functools.partial(
-        treeless.search, treeless.Settings(config, kept, 1.0, False, at_once), model
-    )
-    found = jax.jit(search)(KEY, stack(states), np.full(len(states), at_random))
-    return found, np.asarray(spread(found.policy, found.moves, game.num_actions))
+@functools.partial(jax.jit, static_argnums=(0, 1, 2, 3))
+def compiled_search(game, config, kept, at_once, states, at_random, logits):
+    def fixed(_, states):
+        return jnp.tile(logits, (len(states.player), 1)), states.player * 0.0
+
+    model = GameModel(game, opinionated(game) if logits is None else fixed, config.tactics)
+    settings = treeless.Settings(config, kept, 1.0, False, at_once)
+    found = treeless.search(settings, model, KEY, states, at_random)
+    return found, spread(found.policy, found.moves, game.num_actions)
+
+
+def searched(game, states, config, logits=None, at_once=1, at_random=False, kept=64):
+    """With `logits`, the network gives those in every position, and a value of 0."""
+    inputs = stack(states), np.full(len(states), at_random), logits
+    return jax.device_get(compiled_search(game, config, kept, at_once, *inputs))
 
 
 @pytest.mark.smoke
@@ -116,7 +124,7 @@ def test_a_line_of_forced_moves_proves_a_win_and_a_free_one_does_not():
     def attacking(order):
         logits = np.zeros(game.num_actions, np.float32)
         logits[cells(game, order)] = 30 - 5 * np.arange(len(order.split()))
-        return lambda _, states: (jnp.tile(logits, (len(states.player), 1)), states.player * 0.0)
+        return logits
 
     config = SearchConfig(simulations=4, considered=1, temperature=0)
     found, policy = searched(game, [state], config, attacking("d2 d5"))
@@ -182,14 +190,15 @@ def test_an_even_opening_takes_the_tried_move_whose_value_is_nearest_to_zero():
     model = GameModel(game, opinionated(game), use_tactics=False)
     search = functools.partial(treeless.search, treeless.Settings(config, 9, 1.0, True, 1), model)
     found = jax.jit(search)(KEY, stack([game.init()] * 4), np.ones(4, bool))
-    _, values = opinionated(game)(KEY, stack([after(game, [action]) for action in range(9)]))
+    children = stack([after(game, [action]) for action in range(9)])
+    _, values = jax.jit(opinionated(game))(KEY, children)
     assert found.after.last_move.tolist() == [np.abs(values).argmin()] * 4
 
 
 def test_an_even_opening_tries_the_likelier_moves_more_often_but_not_only_those():
-    game, logits = games.make("tictactoe"), jnp.zeros((400, 9)).at[:, 4].set(4.0)
+    game, logits = games.make("tictactoe"), np.tile(4 * np.eye(9, dtype=np.float32)[4], (400, 1))
     config = SearchConfig(simulations=1, considered=1, tactics=False)
-    model = GameModel(game, lambda *_: (logits, jnp.zeros(400)), use_tactics=False)
+    model = GameModel(game, lambda *_: (jnp.asarray(logits), jnp.zeros(400)), use_tactics=False)
     search = functools.partial(treeless.search, treeless.Settings(config, 9, 1.0, True, 1), model)
     found = jax.jit(search)(KEY, stack([game.init()] * 400), np.ones(400, bool))
     assert 0.35 < np.mean(found.after.last_move == 4) < 0.6  # The policy gives it 0.87.

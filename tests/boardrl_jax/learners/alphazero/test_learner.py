@@ -130,8 +130,12 @@ def test_the_loss_is_the_classic_formula():
     expected = 1e-4 * sum(np.sum(array**2) for array in weights.params.values())
     for (p, v), pi, z in zip(map(model.evaluate, states), policies, results, strict=True):
         expected += ((z - v) ** 2 - pi[pi > 0] @ np.log(p[pi > 0])) / 3
-    total, _ = loss.total(NetworkWithParams(weights.network, weights.params), config, batch, 3)
-    assert total == pytest.approx(expected, rel=1e-4)
+
+    @jax.jit
+    def total(params):
+        return loss.total(NetworkWithParams(weights.network, params), config, batch, 3)[0]
+
+    assert total(weights.params) == pytest.approx(expected, rel=1e-4)
 
 
 def test_moves_that_replay_drops_keep_their_share_of_the_target():

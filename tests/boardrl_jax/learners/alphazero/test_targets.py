@@ -18,6 +18,7 @@ from tests.support import after, assert_same, random_weights, stack
 TRAINED = random_weights("tictactoe")
 GAME, KEY = TRAINED.game, jax.random.key(0)
 CONFIG = AlphaZeroConfig(search=SearchConfig(tactics=False), opening_plies=0)
+new_games = jax.jit(iteration.new_games, static_argnums=(0, 1, 3))
 
 
 @functools.partial(jax.jit, static_argnums=0)
@@ -109,9 +110,7 @@ def test_a_game_that_nobody_can_win_ends_early():
     trained = random_weights("tictactoe:size=4")
     game = trained.game
     dead = after(game, [0, 1, 6, 7, 11, 10, 13, 12, 8, 15])
-    ongoing = iteration.new_games(game, CONFIG, KEY, 2)._replace(
-        states=stack([dead, after(game, [0])])
-    )
+    ongoing = new_games(game, CONFIG, KEY, 2)._replace(states=stack([dead, after(game, [0])]))
     config = dataclasses.replace(CONFIG, search=SearchConfig(simulations=2))
     _, step, _ = jax.jit(iteration.play_ply, static_argnums=(0, 1))(
         trained.network, config, trained.params, KEY, ongoing
@@ -123,9 +122,7 @@ def test_a_prior_temperature_softens_the_policy_target():
     def target(temperature):
         search = SearchConfig(simulations=1, value_scale=0.0)
         config = dataclasses.replace(CONFIG, search=search, prior_temperature=temperature)
-        ongoing = iteration.new_games(GAME, config, KEY, 1)._replace(
-            states=stack([after(GAME, [0])])
-        )
+        ongoing = start(CONFIG, 16)[0]._replace(states=stack([after(GAME, [0])]))
         play = jax.jit(iteration.play_ply, static_argnums=(0, 1))
         return np.float32(play(TRAINED.network, config, TRAINED.params, KEY, ongoing)[1].policy[0])
 

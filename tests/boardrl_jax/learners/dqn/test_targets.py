@@ -1,4 +1,5 @@
 import dataclasses
+import functools
 
 import jax
 import jax.numpy as jnp
@@ -31,11 +32,13 @@ class Fixed(LayeredNetwork):
         return params[actions]
 
 
+targets_of = jax.jit(functools.partial(targets.targets, Fixed(GAME, NetworkConfig()), CONFIG))
+
+
 def target(online, frozen, reward=0.0, weight=-0.9):
     later = stack([after(GAME, [4])])
-    batch = Batch(None, None, jnp.array([reward]), later, jnp.array([weight]))
-    network = Fixed(GAME, NetworkConfig())
-    return targets.targets(network, CONFIG, jnp.array(online), jnp.array(frozen), batch, 0).item()
+    batch = Batch(None, None, np.array([reward]), later, np.array([weight]))
+    return targets_of(online, frozen, batch, 0).item()
 
 
 def test_the_mask_is_the_next_positions_and_the_sign_turns():
@@ -51,7 +54,8 @@ def test_huge_values_give_a_legal_move_and_at_the_end_the_reward():
     q = np.where(np.arange(9) == 4, 1e30, -1e30)
     legal = GAME.legal_mask(after(GAME, [4]))
     for scores in (q, q * np.nan):
-        assert legal[rollouts.best_actions(jax.random.key(0), scores[None], legal[None])[0]]
+        actions = jax.jit(rollouts.best_actions)(jax.random.key(0), scores[None], legal[None])
+        assert legal[actions.item()]
     assert target(q, q * np.inf, reward=1.0, weight=0.0) == 1
 
 
@@ -63,7 +67,7 @@ def buffer_of(rewards, onward, explored, capacity=8):
     ]
     buffer = replay.empty(steps[0], capacity)
     for step in steps:
-        buffer = replay.add(buffer, step)
+        buffer = jax.jit(replay.add)(buffer, step)
     return buffer
 
 
@@ -80,7 +84,8 @@ def buffer_of(rewards, onward, explored, capacity=8):
 )
 def test_n_step_returns(onward, explored, time, expected):
     buffer = buffer_of([1.0, 2.0, 4.0, 8.0, 16.0], onward, map(bool, explored))
-    batch = targets.batch_at(CONFIG, buffer, replay.Sample(jnp.array([0]), jnp.array([time])))
+    drawn = replay.Sample(np.array([0]), np.array([time]))
+    batch = jax.jit(targets.batch_at, static_argnums=0)(CONFIG, buffer, drawn)
     assert (batch.rewards.item(), batch.later.item(), batch.weights.item()) == pytest.approx(
         expected
     )
@@ -89,7 +94,8 @@ def test_n_step_returns(onward, explored, time, expected):
 def test_only_steps_with_a_follower_are_drawn_also_once_the_ring_has_wrapped():
     buffer = buffer_of([0.0] * 6, [-1] * 6, [False] * 6, capacity=4)
     config = dataclasses.replace(CONFIG, augment=False)
-    batch = targets.sample_batch(GAME, config, buffer, jax.random.key(0), 64, config.augment)
+    sample_batch = jax.jit(targets.sample_batch, static_argnums=(0, 1, 4, 5))
+    batch = sample_batch(GAME, config, buffer, jax.random.key(0), 64, config.augment)
     assert set(batch.states.tolist()) == {2, 3, 4} and set(batch.later.tolist()) == {5}
 
 
@@ -97,6 +103,7 @@ def test_a_symmetry_moves_the_action_with_the_board():
     state = random_positions(GAME, 3)[-1]
     action = np.flatnonzero(GAME.legal_mask(state))[0]
     batch = Batch(stack([state] * 8), np.full(8, action), None, None, None)
-    turned = targets.augment(GAME, batch, jnp.arange(8))
+    turned = jax.jit(targets.augment, static_argnums=0)(GAME, batch, np.arange(8))
     expected = [GAME.transform(GAME.step(state, action), i).stones for i in range(8)]
-    assert np.array_equal(jax.vmap(GAME.step)(turned.states, turned.actions).stones, expected)
+    played = jax.jit(jax.vmap(GAME.step))(turned.states, turned.actions)
+    assert np.array_equal(played.stones, expected)
