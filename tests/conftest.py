@@ -1,4 +1,3 @@
-import functools
 import gc
 import os
 import shutil
@@ -8,8 +7,6 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
-
-from tests.stack import with_room
 
 # Commands that tests start then compile the same programs as the tests themselves.
 os.environ["JAX_NUM_CPU_DEVICES"] = os.environ.get("BOARDRL_TEST_DEVICES", "1")
@@ -50,13 +47,6 @@ LONG = (
 
 def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: [*map(item.nodeid.startswith, LONG), True].index(True))
-
-
-@pytest.hookimpl(wrapper=True)
-def pytest_pyfunc_call(pyfuncitem):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pyfuncitem, "obj", functools.partial(with_room, pyfuncitem.obj))
-        return (yield)
 
 
 @pytest.fixture(scope="session", autouse=True)

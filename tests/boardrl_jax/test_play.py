@@ -11,6 +11,7 @@ from boardrl_jax.agents import defaults
 from boardrl_jax.apps import cli
 from boardrl_jax.formats import weights
 from boardrl_jax.formats.saved_games import GameFile
+from boardrl_jax.search.alpha_beta import on_host
 from boardrl_jax.search.thinking import Limit
 from games import records
 from tests.support import FIXTURES, after, assert_refused, cells, random_positions, random_weights
@@ -92,6 +93,13 @@ def test_minimax_ranks_candidates_by_their_true_values():
         assert found.value == np.sign(perfect.think(state, Limit()).value)
         values = [candidate.value for candidate in found.candidates]
         assert values == sorted(values, reverse=True)
+
+
+def test_minimax_stops_deepening_once_it_has_seen_every_line(monkeypatch):
+    game, depths, root = games.make("tictactoe"), [], on_host._Search.root
+    monkeypatch.setattr(on_host._Search, "root", lambda *x: depths.append(x[-1]) or root(*x))
+    found = on_host.deepen(game, after(game, [0, 4, 8, 1]), 64, Limit())
+    assert found.value == 0 and depths == [1, 2, 3, 4, 5]
 
 
 def test_replay_prints_json_and_steps_both_ways(run):

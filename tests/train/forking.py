@@ -89,6 +89,4 @@ def become_command(client):
 if __name__ == "__main__":
     if len(sys.argv) > 2:
         stand_in(sys.argv[1], sys.argv[3:])
-    from tests.stack import with_room
-
-    with_room(serve, sys.argv[1])
+    serve(sys.argv[1])

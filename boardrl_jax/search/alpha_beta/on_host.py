@@ -99,8 +99,9 @@ class _Search:
     def _best(self, state: State, depth: int, ply: int, alpha: float, beta: float) -> float:
         moves = self.game.legal_actions(state)
         if ply < depth:
+            was_exact = self.is_exact  # A glance that only orders the moves is no horizon.
             moves.sort(key=lambda move: -self._score(state, move, ply, ply, alpha, beta))
-            moves = self.localised(moves)
+            self.is_exact, moves = was_exact, self.localised(moves)
         moves.sort(key=lambda move: move != self._refutations.get(ply))
         best = -math.inf
         for move in moves:
