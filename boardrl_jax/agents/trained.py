@@ -87,7 +87,6 @@ class NetworkAgent(Agent):
     def _own_choice(self, key: Array, states: State) -> tuple[Array, Array, Array]:
         from boardrl_jax.core import rollouts
         from boardrl_jax.core.indexing import spread, take
-        from boardrl_jax.search.batched import moves
         from boardrl_jax.search.single import many
 
         def evaluate(_: Array, states: State) -> tuple[Array, Array]:
@@ -102,7 +101,9 @@ class NetworkAgent(Agent):
             seen = many.search(rounds_of(self.weights), self.params, states, sims)
             policy = spread(seen.policy, seen.moves, self.game.num_actions)
             return take(seen.moves, seen.ranks.argmax(axis=-1)), policy, seen.value.clip(-1, 1)
-        # The classic program's PUCT takes one leaf at a time, and is mctx's own.
+        # The classic program's PUCT takes one leaf at a time, on mctx, which is slow to load.
+        from boardrl_jax.search.batched import moves
+
         config = dataclasses.replace(self.search, simulations=sims)
         found = moves.searched(self.game, config, evaluate, key, states, self.style)
         return found.action, found.policy, found.value
