@@ -1,6 +1,7 @@
 """Board games as pure functions that run traced under JAX and eagerly under NumPy."""
 
 from games.arrays import namespace
+from games.board_symmetry import Turns
 from games.conformance import ConformanceError, check
 from games.errors import InputError
 from games.game import Game, Graph, Outcome, Tactics
@@ -13,6 +14,7 @@ __all__ = [
     "InputError",
     "Outcome",
     "Tactics",
+    "Turns",
     "check",
     "make",
     "namespace",

@@ -1,6 +1,7 @@
 """What lets one piece of code run under both NumPy and JAX."""
 
 import functools
+import importlib.util
 from collections.abc import Callable, Sequence
 from operator import or_
 from typing import Any, TypeAlias, TypeVar
@@ -283,3 +284,30 @@ def leaves(tree: Any) -> list[np.ndarray]:
     import jax  # Only JAX can know a class that is registered with it.
 
     return [np.asarray(leaf) for leaf in jax.tree.leaves(tree)]
+
+
+def named_leaves(tree: Any, name: str) -> dict[str, Any]:
+    """Each leaf by its path, such as `state.board`, in JAX's order."""
+    if tree is None:
+        return {}
+    if hasattr(tree, "_fields"):
+        branches = {f".{key}": value for key, value in zip(tree._fields, tree, strict=True)}
+    elif isinstance(tree, tuple | list):
+        branches = {f"[{index}]": value for index, value in enumerate(tree)}
+    elif isinstance(tree, dict):
+        branches = {f"[{key!r}]": tree[key] for key in sorted(tree)}
+    elif is_array(tree) or np.isscalar(tree) or not importlib.util.find_spec("jax"):
+        return {name: tree}
+    else:
+        import jax  # Only JAX can know a class that is registered with it.
+
+        return {name + jax.tree_util.keystr(at): x for at, x in jax.tree.leaves_with_path(tree)}
+    return {
+        path: leaf
+        for key, branch in branches.items()
+        for path, leaf in named_leaves(branch, name + key).items()
+    }
+
+
+def is_array(value: Any) -> bool:
+    return hasattr(value, "dtype") and value.dtype != object

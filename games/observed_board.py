@@ -66,6 +66,11 @@ def of(observation: np.ndarray, mover: int, at_start: np.ndarray) -> ObservedBoa
     return ObservedBoard(np.full(planes.shape[1:], -1), np.array(labels))
 
 
+def shape_of(observation: np.ndarray) -> tuple[int, int] | None:
+    """The rows and columns of the board that an observation is, or None."""
+    return None if (planes := _planes(observation)) is None else planes.shape[1:]
+
+
 def _planes(observation: np.ndarray) -> Any:
     """Finds the planes, as `[planes, rows, cols]`, or gives None.
 

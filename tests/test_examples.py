@@ -20,7 +20,7 @@ def main_of(name):
 
 def test_each_is_short():
     lengths = [len(file.read_text().splitlines()) for file in EXAMPLES.glob("*.py")]
-    assert len(lengths) == 4 and max(lengths) < 60
+    assert len(lengths) == 5 and max(lengths) < 60
 
 
 def test_the_transformer_is_trained_and_plays_from_its_file(tmp_path, monkeypatch, capsys):

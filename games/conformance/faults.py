@@ -11,10 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from games.conformance.fields import difference, fields
+from games.arrays import named_leaves
+from games.conformance.fields import changed_layout, difference, kind
 from games.game import Game, State
 
-_LIBRARY = re.compile(r"(jax|jaxlib|numpy|games\.(arrays|conformance|parts))\b")
+_LIBRARY = re.compile(
+    r"(jax|jaxlib|numpy|games\.(arrays|board_symmetry|conformance|loops|parts|turns))\b"
+)
 
 _XP = "with xp = games.namespace(state)"
 WRITING = (
@@ -60,16 +63,35 @@ def require_same(left: Any, right: Any, promise: str, name: str = "state") -> No
 
 def call(game: Game, method: str, state: State, *arguments: Any) -> Any:
     """Runs a method eagerly. It must not raise, nor change the state."""
-    before = {path: np.array(leaf) for path, leaf in fields(state, "state").items()}
+    before = {path: np.array(leaf) for path, leaf in named_leaves(state, "state").items()}
     with blaming(method):
         result = getattr(game, method)(state, *arguments)
-    for path, leaf in fields(state, "state").items():
+    for path, leaf in named_leaves(state, "state").items():
         require(
             np.asarray(leaf).tobytes() == before[path].tobytes(),
             f"{method} must not change the state that it is given, but wrote into {path}.\n"
             + WRITING,
         )
     return result
+
+
+def require_layout(method: str, before: State, after: State) -> None:
+    if change := changed_layout(before, after, "state"):
+        raise ConformanceError(
+            f"a state must keep its shapes and dtypes, but {method} changed {change}.\n"
+            "Give each field the shape that it has in init, and its dtype too, with .astype."
+        )
+
+
+def moved(game: Game, method: str, state: State, argument: int) -> State:
+    """Calls a method that gives a state, which must be laid out like the one that it is given."""
+    after = call(game, method, state, argument)
+    require(
+        type(after) is type(state),
+        f"{method} must return a {type(state).__name__}, but returns {kind(after)}",
+    )
+    require_layout(method, state, after)
+    return after
 
 
 @contextlib.contextmanager

@@ -1,36 +1,10 @@
-"""The arrays of a state or a result, by name, and words for how two of them differ."""
+"""Words for the arrays of a state or a result, and for how two of them differ."""
 
-import importlib.util
 from typing import Any
 
 import numpy as np
 
-
-def fields(tree: Any, name: str) -> dict[str, Any]:
-    """Each leaf by its path, such as `state.board`, in JAX's order."""
-    if tree is None:
-        return {}
-    if hasattr(tree, "_fields"):
-        branches = {f".{key}": value for key, value in zip(tree._fields, tree, strict=True)}
-    elif isinstance(tree, tuple | list):
-        branches = {f"[{index}]": value for index, value in enumerate(tree)}
-    elif isinstance(tree, dict):
-        branches = {f"[{key!r}]": tree[key] for key in sorted(tree)}
-    elif is_array(tree) or np.isscalar(tree) or not importlib.util.find_spec("jax"):
-        return {name: tree}
-    else:
-        import jax  # Only JAX can know a class that is registered with it.
-
-        return {name + jax.tree_util.keystr(at): x for at, x in jax.tree.leaves_with_path(tree)}
-    return {
-        path: leaf
-        for key, branch in branches.items()
-        for path, leaf in fields(branch, name + key).items()
-    }
-
-
-def is_array(value: Any) -> bool:
-    return hasattr(value, "dtype") and value.dtype != object
+from games.arrays import is_array, named_leaves
 
 
 def kind(value: Any) -> str:
@@ -42,7 +16,7 @@ def kind(value: Any) -> str:
 
 def changed_layout(before: Any, after: Any, name: str) -> str:
     """The first field whose shape or dtype is another, in words; empty if there is none."""
-    old, new = fields(before, name), fields(after, name)
+    old, new = named_leaves(before, name), named_leaves(after, name)
     for path in old | new:
         if _layout_at(old, path) != _layout_at(new, path):
             return f"{path} from {_kind_at(old, path)} to {_kind_at(new, path)}"
@@ -51,7 +25,7 @@ def changed_layout(before: Any, after: Any, name: str) -> str:
 
 def difference(left: Any, right: Any, name: str) -> str:
     """The first entry whose value is another, in words; empty if there is none."""
-    ours, theirs = fields(left, name), fields(right, name)
+    ours, theirs = named_leaves(left, name), named_leaves(right, name)
     for path in ours | theirs:
         if path not in ours or path not in theirs or np.shape(ours[path]) != np.shape(theirs[path]):
             return f"{path} is {_kind_at(ours, path)} against {_kind_at(theirs, path)}"

@@ -5,9 +5,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from games.arrays import leaves
-from games.conformance.faults import ConformanceError, blaming, call, require, require_same
-from games.conformance.fields import changed_layout, is_array, kind
+from games.arrays import is_array, leaves
+from games.conformance import symmetries
+from games.conformance.faults import ConformanceError, blaming, call, moved, require, require_same
+from games.conformance.fields import changed_layout, kind
 from games.game import Game, Outcome, State
 
 VIEWS = ("observe", "features", "graph", "heuristic")
@@ -56,7 +57,7 @@ def check_finished(game: Game, state: State, rng: np.random.Generator) -> None:
         "end it with `& ~self.done(state)`",
     )
     for action in (int(rng.integers(game.num_actions)), -1):
-        after = _moved(game, "step", state, action)
+        after = moved(game, "step", state, action)
         require_same(after, state, "step must leave a finished game as it is")
 
 
@@ -72,35 +73,17 @@ def check_unfinished(game: Game, state: State, rng: np.random.Generator) -> int:
     require(not any(returns), f"returns must be zero until the game is over, but is {returns}")
     action = int(rng.choice(np.flatnonzero(mask)))
     # The game's own method goes first, so that its faults are not laid to the one that calls it.
-    played = _moved(game, "step" if type(game).play is Game.play else "play", state, action)
-    stepped = _moved(game, "step", state, action)
+    played = moved(game, "step" if type(game).play is Game.play else "play", state, action)
+    stepped = moved(game, "step", state, action)
     require_same(played, stepped, f"play must equal step for action {action}")
     for illegal in (-1, game.num_actions, *rng.permutation(np.flatnonzero(~mask))[:1]):
-        after = _moved(game, "step", state, int(illegal))
+        after = moved(game, "step", state, int(illegal))
         lost = game.done(after) and game.returns(after)[int(game.player(state))] == -1
         require(lost, f"in step, the illegal action {illegal} must lose the game")
     _check_notation(game, state, action)
-    _check_symmetry(game, state, action, int(rng.integers(len(game.symmetries))))
+    symmetries.check_position(game, state, action, rng)
     _check_tactics(game, state)
     return action
-
-
-def require_layout(method: str, before: State, after: State) -> None:
-    if change := changed_layout(before, after, "state"):
-        raise ConformanceError(
-            f"a state must keep its shapes and dtypes, but {method} changed {change}.\n"
-            "Give each field the shape that it has in init, and its dtype too, with .astype."
-        )
-
-
-def _moved(game: Game, method: str, state: State, argument: int) -> State:
-    after = call(game, method, state, argument)
-    require(
-        type(after) is type(state),
-        f"{method} must return a {type(state).__name__}, but returns {kind(after)}",
-    )
-    require_layout(method, state, after)
-    return after
 
 
 def _require_kind(method: str, result: Any, expected: str) -> None:
@@ -129,21 +112,6 @@ def _check_notation(game: Game, state: State, action: int) -> None:
         except ValueError:
             return
     raise ConformanceError("parse_move must raise ValueError for text that is no move")
-
-
-def _check_symmetry(game: Game, state: State, action: int, symmetry: int) -> None:
-    image, images = _moved(game, "transform", state, symmetry), game.symmetries[symmetry]
-    require_same(
-        np.asarray(call(game, "legal_mask", image))[images],
-        game.legal_mask(state),
-        f"the legal mask must follow symmetry {symmetry} through transform",
-        "legal_mask",
-    )
-    require_same(
-        call(game, "step", image, images[action]),
-        call(game, "transform", game.step(state, action), symmetry),
-        f"transform by symmetry {symmetry} then step must equal step then transform",
-    )
 
 
 def _check_tactics(game: Game, state: State) -> None:

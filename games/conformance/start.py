@@ -3,8 +3,10 @@
 import numpy as np
 
 from games import chance
+from games.arrays import is_array, named_leaves
+from games.conformance import symmetries
 from games.conformance.faults import ConformanceError, blaming, call, require
-from games.conformance.fields import fields, is_array, kind
+from games.conformance.fields import kind
 from games.game import Game, State
 
 # The fields that these methods read, unless a game overrides them.
@@ -35,7 +37,7 @@ def check(game: Game) -> None:
         is_array(mask) and mask.ndim == 1,
         f"legal_mask must be bool[num_actions], a flat array, but is {kind(mask)}",
     )
-    _check_symmetries(game)
+    symmetries.check_table(game)
 
 
 def _check_form(game: Game, state: State) -> None:
@@ -65,7 +67,7 @@ def _check_form(game: Game, state: State) -> None:
 
 def odd_field(state: State) -> str:
     """The first field that is no array, in words. It may do no harm, but explains most faults."""
-    for path, leaf in fields(state, "state").items():
+    for path, leaf in named_leaves(state, "state").items():
         field, is_item, _ = path.partition("[")
         if is_item:
             found = f"a list or other container of {type(leaf).__name__}s"
@@ -75,16 +77,3 @@ def odd_field(state: State) -> str:
         if not is_array(leaf):
             return f"A state should hold arrays, but init gives {field} as {found}: write {remedy}."
     return ""
-
-
-def _check_symmetries(game: Game) -> None:
-    with blaming("symmetries"):
-        symmetries = game.symmetries
-    require(
-        is_array(symmetries) and symmetries.shape[1:] == (game.num_actions,),
-        f"symmetries must be a property that is int32[symmetries, {game.num_actions}], "
-        f"but is {kind(symmetries)}",
-    )
-    identity = np.arange(game.num_actions)
-    require((symmetries[0] == identity).all(), "symmetry 0 must be the identity")
-    require((np.sort(symmetries) == identity).all(), "symmetries must be permutations")

@@ -6,9 +6,10 @@ from typing import Any
 import jax
 import numpy as np
 
-from games.conformance.faults import ConformanceError, at_position, blaming
-from games.conformance.fields import difference, fields
-from games.conformance.promises import VIEWS, Position, require_layout
+from games.arrays import named_leaves
+from games.conformance.faults import ConformanceError, at_position, blaming, require_layout
+from games.conformance.fields import difference
+from games.conformance.promises import VIEWS, Position
 from games.game import Game, State
 
 Method = Callable[[State, Any], Any]  # of a state and a legal action
@@ -75,7 +76,7 @@ def _row(batch: Any, row: int) -> Any:
 
 
 def _likely_cause(state: State) -> str:
-    for path, leaf in fields(state, "state").items():
+    for path, leaf in named_leaves(state, "state").items():
         if (narrow := jax.dtypes.canonicalize_dtype(wide := np.asarray(leaf).dtype)) != wide:
             return f"{path} is {wide}, which JAX cuts to {narrow}: keep to 32 bits or fewer."
     return (

@@ -1,14 +1,16 @@
-"""pgx's deterministic two-player games of perfect information. They need JAX."""
+"""One of pgx's games as a `Game`."""
 
 import dataclasses
-import functools
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from games.arrays import Array
 from games.errors import InputError, unknown
-from games.game import Game, Outcome
+from games.game import Game
+from games.pgx_adapter.environment import State, environment
+from games.pgx_adapter.symmetries import SYMMETRIES
 
 IDS = (
     "animal_shogi",
@@ -22,12 +24,6 @@ IDS = (
     "shogi",
     "tic_tac_toe",
 )
-
-
-class State(NamedTuple):
-    pgx: Any  # pgx's state, without the observation, which would fill trees and replay
-    player: Array
-    outcome: Array
 
 
 @dataclasses.dataclass(frozen=True)
@@ -59,16 +55,32 @@ class Pgx(Game):
         return {}
 
     def init(self) -> State:
-        return _environment(self.id).start
+        return environment(self.id).start
 
     def play(self, state: State, action: Array) -> State:
-        return _environment(self.id).play(state, action)
+        return environment(self.id).play(state, action)
 
     def legal_mask(self, state: State) -> Array:
         return state.pgx.legal_action_mask & ~self.done(state)
 
     def observe(self, state: State) -> Array:
-        return _environment(self.id).observe(state)
+        return environment(self.id).observe(state)
+
+    @cached_property
+    def symmetries(self) -> np.ndarray:
+        return SYMMETRIES[self.id].images if self.id in SYMMETRIES else super().symmetries
+
+    def transform(self, state: State, symmetry: Array) -> State:
+        return environment(self.id).transform(state, symmetry) if self.id in SYMMETRIES else state
+
+    @property
+    def board_symmetries(self) -> tuple[str, ...]:
+        return SYMMETRIES[self.id].names if self.id in SYMMETRIES else ()
+
+    def exactly_turned(self, state: State) -> State:
+        if self.id not in SYMMETRIES:
+            return state
+        return state._replace(pgx=SYMMETRIES[self.id].without_hashes(state.pgx))
 
     def render(self, state: State) -> str:
         """Shows in each cell the first of pgx's observation planes that is set, in base 36."""
@@ -84,36 +96,3 @@ class Pgx(Game):
         import jax
 
         return jax.device_put(state.pgx).to_svg()
-
-
-class _Environment:
-    def __init__(self, id: str) -> None:
-        import jax
-        import jax.numpy as jnp
-        import pgx
-
-        with jax.ensure_compile_time_eval():  # A game's first use may be inside a trace.
-            env = pgx.make(id)
-            # The key only decides which of pgx's player numbers moves first.
-            start = jax.jit(env.init)(jax.random.key(0))
-            first, blank = int(start.current_player), jax.device_get(start.observation)
-
-        def adapt(inner: Any) -> State:
-            reward = inner.rewards[first]
-            outcome = jnp.select(
-                [reward > 0, reward < 0, inner.terminated | inner.truncated],
-                [Outcome.FIRST_WINS.value, Outcome.SECOND_WINS.value, Outcome.DRAW.value],
-            )
-            player = (inner.current_player != first).astype(jnp.int8)
-            return State(inner.replace(observation=None), player, outcome.astype(jnp.int8))
-
-        def play(state: State, action: Array) -> State:
-            return adapt(env.step(state.pgx.replace(observation=blank), jnp.int32(action)))
-
-        with jax.ensure_compile_time_eval():
-            self.start = jax.device_get(adapt(start))
-        self.play = jax.jit(play)
-        self.observe = jax.jit(lambda state: env.observe(state.pgx).astype(jnp.float32))
-
-
-_environment = functools.cache(_Environment)
