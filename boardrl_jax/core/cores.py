@@ -20,8 +20,8 @@ def usable() -> int:
     return min(cores or 1, _MOST_DEVICES)
 
 
-def make_devices() -> None:
-    """Gives JAX a device for each core, unless the user has chosen their number.
+def make_devices(count: int | None = None) -> None:
+    """Gives JAX `count` devices, or one for each core, unless the user has chosen a number.
 
     If JAX has started, as it does when a module is built, its CPU client is started anew. The
     arrays that exist stay usable. No environment variable is left changed.
@@ -29,13 +29,14 @@ def make_devices() -> None:
     import jax
     from jax.extend import backend
 
-    if is_chosen() or usable() == 1:
+    count = count or usable()
+    if is_chosen() or count == usable() == 1:
         return
     if has_jax_started():
         if jax.default_backend() != "cpu" or jax.distributed.is_initialized():
             return
         backend.clear_backends()
-    jax.config.update("jax_num_cpu_devices", usable())
+    jax.config.update("jax_num_cpu_devices", count)
 
 
 def is_chosen() -> bool:

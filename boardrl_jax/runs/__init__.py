@@ -6,6 +6,7 @@
     loop        iterates, logs, evaluates and saves, by the `timetable`, until `signals` or the end
     run         holds the learner's state, which `steering` grows and cools off
 
-`evaluation` plays the run's matches, against the earlier weights in `standing`. `storage/` is the
-run folder, `reports/` is what a person reads, and `hosts/` keeps several hosts in step.
+`evaluation` plays the run's matches, against the earlier weights in `standing`, and `work` counts
+its simulations. `storage/` is the run folder, `reports/` is what a person reads, `comparison/` sets
+runs beside each other, and `hosts/` keeps several hosts in step.
 """

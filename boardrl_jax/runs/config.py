@@ -53,7 +53,7 @@ class RunConfig:
     init: str = ""
     """Start from these weights, or a network from reference. The network may grow."""
     snapshots: int = 12
-    """Weights to keep from along the way, for boardrl arena --history."""
+    """Weights to keep from along the way, for boardrl report and boardrl arena --history."""
     tensorboard: bool = False
     """Log the metrics for TensorBoard too."""
     evaluation: EvaluationConfig = dataclasses.field(default_factory=EvaluationConfig)
@@ -96,6 +96,8 @@ class CallConfig:
 
     out: str = ""
     """The run folder. By default one in checkpoints/, named after the game."""
+    config: str = ""
+    """Repeat the run of this config.json, with its settings and its length. Flags override it."""
     minutes: float | None = None
     """This call's wall time, compilation included. AlphaZero's settings follow from it."""
     iterations: int | None = None

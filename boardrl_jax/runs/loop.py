@@ -26,6 +26,7 @@ _SHOWN_LOSSES = ("policy_loss", "value_loss", "extra_loss")
 class Ending(NamedTuple):
     strength: Strength | None  # by the closing matches
     signal: int  # 0 unless one stopped the run
+    was_stopped: bool  # by a signal or a callback, on any host
     failure: Exception | None  # of a callback, to be raised now that the run is saved
 
 
@@ -99,6 +100,7 @@ class _Loop:
         self.run, self.call, self.timetable = run, call, timetable
         self.stop, self.show, self.callbacks = stop, show, callbacks
         self.failure: Exception | None = None
+        self.was_stopped = False
         self.last_iteration = math.inf if call.iterations is None else call.iterations
 
     def to_the_end(self, budget: Budget | None) -> Ending:
@@ -110,11 +112,16 @@ class _Loop:
         if steering:
             steering.finish()
         run.save()
+        if not run.is_snapshot_due:  # Else it has been taken.
+            hosts.on_first(run.take_snapshot)
+        self._note_time(is_up=not self.was_stopped)
         closes = run.evaluation.config.every and not (self._signal() or self.failure)
-        return Ending(self._close() if closes else None, self._signal(), self.failure)
+        strength = self._close() if closes else None
+        return Ending(strength, self._signal(), self.was_stopped, self.failure)
 
     def _iterate(self, steering: Steering | None) -> None:
-        run, saved_at, is_done = self.run, time.monotonic(), bool(self._signal())
+        run, saved_at = self.run, time.monotonic()
+        is_done = self.was_stopped = bool(self._signal())
         with _journal(run) as record:
             while run.iteration < self.last_iteration and not is_done:
                 began = time.monotonic()
@@ -133,10 +140,20 @@ class _Loop:
                         steering.save()
                     else:
                         self.timetable.time_saving(run.save)
+                    self._note_time()
                     saved_at = time.monotonic()
+                if run.is_snapshot_due:
+                    hosts.on_first(run.take_snapshot)
                 is_out_of_time = self.timetable.left_for_training < iteration_seconds
-                is_done = self._call_back(row) or is_out_of_time or bool(self.stop.signal)
-                is_done = any(hosts.gather(is_done))
+                is_stopped = self._call_back(row) or bool(self.stop.signal)
+                stops, timeouts = zip(*hosts.gather([is_stopped, is_out_of_time]), strict=True)
+                self.was_stopped = any(stops)
+                is_done = self.was_stopped or any(timeouts)
+
+    def _note_time(self, is_up: bool = False) -> None:
+        if self.call.iterations is None:
+            left = 0 if is_up else self.timetable.seconds - self.timetable.elapsed
+            self.run.note_minutes_left(left / 60)
 
     def _signal(self) -> int:
         """Gives the signal that stops the run, on whichever host, or 0."""

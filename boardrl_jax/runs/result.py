@@ -26,6 +26,8 @@ class RunResult:
     """How many it has played in all."""
     match: "MatchResult | None"
     """The result of the closing match, or None if there was none."""
+    is_finished: bool = True
+    """False if a callback or a signal stopped the call."""
 
     @property
     def weights(self) -> Path:
@@ -47,7 +49,7 @@ class RunResult:
 
     def __reduce__(self) -> tuple:
         """Pickles the folder alone, since another process may not have the module."""
-        return RunResult, (self.folder, self.iterations, self.games, self.match)
+        return RunResult, (self.folder, self.iterations, self.games, self.match, self.is_finished)
 
     @functools.cached_property
     def _trained(self) -> Weights:

@@ -1,8 +1,10 @@
 """A run in progress: the learner's state, and its record in the folder."""
 
+import dataclasses
 import math
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
 
 import jax
@@ -14,19 +16,20 @@ from boardrl_jax.learners.fitter import OWN_METRIC
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.networks import Params
 from boardrl_jax.networks.built_in import growth
-from boardrl_jax.runs import hosts
+from boardrl_jax.runs import hosts, work
 from boardrl_jax.runs.evaluation import Evaluation, Rival, Strength, Watch
 from boardrl_jax.runs.planning.budget.course import Cooling
 from boardrl_jax.runs.reports.display import warn
 from boardrl_jax.runs.standing import Standing
 from boardrl_jax.runs.storage import checkpoints, metrics, progress
-from boardrl_jax.runs.storage.folder import RunFolder, RunSettings
+from boardrl_jax.runs.storage.config_file import RunSettings
+from boardrl_jax.runs.storage.folder import RunFolder
 from boardrl_jax.runs.storage.progress import Progress, Totals
 from games import InputError
 
 _HOST_METRICS = (
     *("iteration", "seconds", "score", "score_ci95", "elo", "elo_ci95", "games", "positions"),
-    *("total_games", "games_per_second", "positions_per_second"),
+    *("total_games", "games_per_second", "positions_per_second", "simulations", "evaluations"),
 )
 
 
@@ -109,10 +112,15 @@ class Run:
     def align_folder(self) -> None:
         """Makes the folder's other files agree with the checkpoint, wherever a kill left them."""
         self.folder.write_settings(self.settings)
+        if self._start:
+            weights.save(self.learner.weights(self._start), self.folder.initial)
         metrics.rewind(self.folder.metrics, self.iteration)
         checkpoints.tidy(self.folder.checkpoints, self.iteration)
+        snapshots.rewind(self.folder.path, self.iteration)
         if self.saved_iteration is not None:
             self._export()
+            if self.is_snapshot_due:
+                self.take_snapshot()
 
     def iterate(self) -> dict[str, Any]:
         """Runs one iteration, and returns its row of metrics."""
@@ -133,6 +141,9 @@ class Run:
         row = {"iteration": self.iteration, **row}
         if (unit := self.learner.unit) == "games":
             row["total_games"] = self.totals.games = self.totals.games + row["games"]
+        simulations, evaluations = work.of_iteration(self.learner.config, row)
+        row["simulations"] = self.totals.simulations = self.totals.simulations + simulations
+        row["evaluations"] = self.totals.evaluations = self.totals.evaluations + evaluations
         speed = round(row[unit] / seconds, 2)
         return row | {"seconds": round(self.totals.seconds, 3), f"{unit}_per_second": speed}
 
@@ -163,6 +174,16 @@ class Run:
     def weights(self) -> weights.Weights:
         return self.learner.weights(self._parameters())
 
+    @property
+    def is_snapshot_due(self) -> bool:
+        return snapshots.is_due(self.iteration, self.settings.run.snapshots)
+
+    def take_snapshot(self) -> None:
+        def write(path: Path) -> None:
+            weights.save(self.weights(), path)
+
+        snapshots.add(self.folder.path, self.iteration, write, self.settings.run.snapshots)
+
     def save(self) -> None:
         if self.saved_iteration == self.iteration:
             return
@@ -172,6 +193,13 @@ class Run:
         progress.save(self.folder, now, self.settings.course)
         self.saved_iteration = self.iteration
         hosts.on_first(self._export)
+
+    def note_minutes_left(self, minutes: float) -> None:
+        """Stores how much of the call is undone, which a later call leaves out of the length."""
+        *earlier, leg = self.settings.length
+        leg = dataclasses.replace(leg, minutes_left=round(max(minutes, 0), 3))
+        self.settings = self.settings._replace(length=(*earlier, leg))
+        hosts.on_first(lambda: self.folder.write_settings(self.settings))
 
     def _resume(self, saved: Progress) -> None:
         self.iteration = self.saved_iteration = saved.iteration
@@ -220,8 +248,6 @@ class Run:
                 "returns can be evaluated from Python, but its weights will not play without the "
                 "module."
             )
-        most = self.settings.run.snapshots
-        snapshots.add(self.folder.path, self.iteration, self.folder.latest, most)
         self.standing.write(self.learner)
         if self.standing.best is None and not evaluation.best_above:
             latest.write(self.folder.best)  # Until there are weights to beat.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import jax
 
-from boardrl_jax.core import extras, locks
+from boardrl_jax.core import extras, locks, versions
 from boardrl_jax.learners import memory
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.runs import hosts, loop
@@ -19,7 +19,7 @@ from boardrl_jax.runs.reports import summaries
 from boardrl_jax.runs.reports.display import say, shown
 from boardrl_jax.runs.result import RunResult, holding
 from boardrl_jax.runs.run import Run
-from boardrl_jax.runs.storage.folder import RunSettings
+from boardrl_jax.runs.storage.config_file import Platform, RunSettings
 from boardrl_jax.runs.storage.metrics import Callback
 from games import InputError
 
@@ -50,7 +50,9 @@ def prepare(plan: Plan) -> Prepared:
         plan = plan._replace(start=start)
     if data := getattr(plan.learner, "data", ()):  # Records can take minutes.
         say(f"Reading {', '.join(shown(Path(path)) for path in data)}")
+    platform = Platform(jax.__version__, jax.default_backend(), learner.mesh.size)
     settings = RunSettings(learner.name, plan.run, plan.learner, own, plan.course)
+    settings = settings._replace(version=versions.of_library(), platform=platform)
     return Prepared(plan, learner, evaluation, settings, learner.constants())
 
 
@@ -67,6 +69,7 @@ def run(
         memory.require(learner.mesh, memory.size_of((layout, constants)))
         with _locked(plan):
             run = Run(learner, layout, constants, plan.folder, settings, evaluation, plan.start)
+            run.settings = settings.for_call(plan.call, plan.resumed, run.iteration)
             summaries.announce(plan, run)
             ending = loop.train(run, plan.call, plan.budget, started, callbacks)
     if ending.failure:
@@ -74,7 +77,8 @@ def run(
     summaries.conclude(run, ending)
     totals = run.iteration, run.totals.games
     match = ending.strength.match if ending.strength else None
-    return holding(RunResult(plan.folder.path, *totals, match), run.weights()), ending.signal
+    result = RunResult(plan.folder.path, *totals, match, not (ending.was_stopped or ending.signal))
+    return holding(result, run.weights()), ending.signal
 
 
 def _dry_run(plan: Plan, learner: Learner, constants: tuple) -> None:

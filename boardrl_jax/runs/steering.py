@@ -52,7 +52,7 @@ class Steering:
         run, before = self._run, self._run.settings
         later = dataclasses.replace(self._course, stage=self._course.stage + 1)
         config = stages.entered(run.learner.game, before.learner, later.stage, later.given)
-        self._may_grow = run.grow(before._replace(learner=config, course=later))
+        self._may_grow = run.grow(before.changed_to(config, later))
         if self._may_grow:
             changes = stages.differences(before.learner, config)
             say(f"Stage {later.stage}, from iteration {run.iteration}: {changes}")

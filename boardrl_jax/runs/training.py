@@ -35,7 +35,8 @@ def train(
 
     There is a keyword for each flag of the command, and a dictionary for each group. Some take
     objects too: `game` a `games.Game`, `network` an NNX or linen module, `optimizer` an optax
-    optimiser, and `learning_rate` an optax schedule.
+    optimiser, and `learning_rate` an optax schedule. `config` takes the run to repeat: its
+    `config.json`, its folder or its result.
 
     `extra_loss(module, batch)` gives a loss to add, and a dictionary of numbers to log. Each of
     `callbacks` gets each iteration's row of metrics; if it returns True, the run saves and stops.
@@ -62,23 +63,39 @@ def until_stopped(
 ) -> tuple[RunResult | None, int]:
     """Trains, and gives the result (None for a dry run) and the signal that stopped it, or 0.
 
-    `given` has settings by their paths. `--minutes` count from `started`.
+    `given` has settings by their paths. `--minutes` count from `started`. It makes one call, or
+    with `--config` as many as that run had with different flags.
     """
     started = time.monotonic() if started is None else started
     with defaults(learner, given) as usual:
         from boardrl_jax.runs import hosts, session
-        from boardrl_jax.runs.planning.plan import make_plan
-    plan = make_plan(usual, given)
-    with hosts.failing_together():
-        prepared = session.prepare(plan)
-    return session.run(prepared, list(callbacks), started)
+        from boardrl_jax.runs.planning import repeats
+        from boardrl_jax.runs.planning.plan import find_defaults, make_plan
+
+        calls = [given]
+        if usual.original:
+            calls = [*repeats.calls(usual.original, usual.folder, usual.resumed, given)]
+    for number, flags in enumerate(calls):
+        if number:
+            started = time.monotonic()
+            with hosts.failing_together():
+                usual = find_defaults(usual.trainer, flags)
+        plan = make_plan(usual, flags)
+        with hosts.failing_together():
+            prepared = session.prepare(plan)
+        result, stopped_by = session.run(prepared, list(callbacks), started)
+        if not (result and result.is_finished):
+            break
+    return result, stopped_by
 
 
 @contextlib.contextmanager
 def defaults(learner: str, given: Mapping[str, Any]) -> Iterator["Defaults"]:
     """Joins the other hosts, on whose devices the presets depend. An error inside stops all."""
     cores.allow_long_waits()
-    cores.make_devices()
+    from boardrl_jax.runs.planning import repeats
+
+    cores.make_devices(repeats.cpu_devices(given))
     trainer = presets.trainer(learner)
     from boardrl_jax.runs import hosts
     from boardrl_jax.runs.planning.plan import find_defaults

@@ -14,12 +14,12 @@ from boardrl_jax.core.settings import flag
 from boardrl_jax.formats import reference, weights
 from boardrl_jax.learners.alphazero import AlphaZeroConfig
 from boardrl_jax.runs import loop, session, steering, timetable, training
-from boardrl_jax.runs.planning import presets
+from boardrl_jax.runs.planning import presets, repeats
 from boardrl_jax.runs.planning.budget import compute, course, stages
 from boardrl_jax.runs.planning.plan import find_defaults, make_plan
 from boardrl_jax.runs.run import Run
 from boardrl_jax.runs.storage import checkpoints
-from boardrl_jax.runs.storage.folder import RunSettings
+from boardrl_jax.runs.storage.config_file import RunSettings
 from boardrl_jax.search.config import SearchConfig
 from tests.support import assert_same, metrics_rows, random_positions, stack
 from train import alphazero
@@ -191,6 +191,22 @@ def test_a_run_grows_and_cools_off(grown):
     sizes = [weights.read(x).network.channels for x in sorted(grown.glob("run/snapshots/*"))]
     assert (sizes[0], sizes[-1]) == (32, 48)
     assert json.loads((grown / "run" / "config.json").read_text())["course"]["stage"] == 1
+
+
+def test_a_repeat_begins_at_the_first_stage_and_takes_as_long(grown, tmp_path, monkeypatch):
+    set_clock(monkeypatch)
+    train.run("alphazero", config=grown / "run", out=tmp_path, callbacks=lambda row: True)
+    assert metrics_rows(tmp_path) == metrics_rows(grown / "run")[:1]
+    stored = json.loads((tmp_path / "config.json").read_text())
+    assert (stored["course"]["stage"], stored["settings"]["network"]["channels"]) == (0, 32)
+    assert stored["length"] == [{"minutes": 10, "minutes_left": 9.5}]
+
+
+def test_a_killed_repeat_goes_on_for_the_minutes_that_are_left(grown):
+    given = {"config": grown / "run", "out": grown / "killed"}
+    usual = find_defaults(presets.trainer("alphazero"), given)
+    (call,) = repeats.calls(usual.original, usual.folder, usual.resumed, given)
+    assert call["minutes"] == 6
 
 
 def test_a_kill_as_it_grows_changes_nothing(grown):

@@ -25,7 +25,7 @@ from games import InputError
 if TYPE_CHECKING:
     from boardrl_jax.runs.planning.plan import Defaults
 
-_EARLY = ("game", "preset", "seed", "init", "out", "network.kind")
+_EARLY = ("game", "preset", "seed", "init", "out", "config", "network.kind")
 _HOSTS = ("hosts.count", "hosts.index", "hosts.coordinator")
 _DESCRIPTION = (
     "Train an agent. The defaults shown are those for a short run on this game and device."
@@ -52,6 +52,7 @@ def _train(learner: str, arguments: list[str], program: str) -> int:
     started = time.monotonic()  # --minutes counts the imports too.
     early = _early_flags(arguments)
     with training.defaults(learner, early) as defaults:
+        early.pop("minutes", None)
         given = early | _other_flags(defaults, arguments, program)
     result, signal = training.until_stopped(learner, given, started=started)
     if result:
@@ -61,7 +62,7 @@ def _train(learner: str, arguments: list[str], program: str) -> int:
 
 def _early_flags(arguments: list[str]) -> dict[str, Any]:
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
-    for name in (*_EARLY, *_HOSTS):
+    for name in (*_EARLY, *_HOSTS, "minutes"):  # A repeat by the clock takes all the cores.
         parser.add_argument(f"--{name}")
     try:
         found = vars(parser.parse_known_args(arguments)[0])

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from boardrl_jax.agents.helper.resources import MB, MOST_CORES, NUMPY_ALONE, Resources
 from boardrl_jax.agents.outside.gomocup import read_cell, write_cell
 from boardrl_jax.apps.engines import serving, swap2
+from boardrl_jax.core import versions
 from boardrl_jax.search.config import MAX_SIMULATIONS
 from boardrl_jax.search.thinking import Limit, Thought
 from games import InputError
@@ -49,7 +50,7 @@ class GomocupEngine:
             "TURN": lambda cell: self._move(self._added(self._stones, cell, _OTHER)),
             "PLAY": self._play,
             "TAKEBACK": self._take_back,
-            "ABOUT": lambda _: f'name="{serving.NAME}", version="{serving.version()}"',
+            "ABOUT": lambda _: f'name="{serving.NAME}", version="{versions.of_library()}"',
         }
 
     def greeting(self) -> list[str]:

@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import gc
-import importlib.metadata
 import os
 import queue
 import sys
@@ -118,13 +117,6 @@ def collect_garbage() -> None:
     """Between games, where `serve` allows none: each agent and each set of rules leaves cycles."""
     if not gc.isenabled():
         gc.collect()
-
-
-def version() -> str:
-    try:
-        return importlib.metadata.version("boardrl-jax")
-    except importlib.metadata.PackageNotFoundError:
-        return "unknown"
 
 
 def _overheard(engine: Engine) -> Iterator[str]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from boardrl_jax.agents.helper.resources import NUMPY_ALONE, Resources
 from boardrl_jax.apps.engines import serving
+from boardrl_jax.core import versions
 from boardrl_jax.search.config import MAX_DEPTH, MAX_SECONDS, MAX_SIMULATIONS
 from boardrl_jax.search.thinking import Limit, Thought
 from games import Game, InputError
@@ -104,7 +105,7 @@ class UhpEngine:
             return [f"{kind} {' '.join(str(error).split())}", "ok"]
 
     def _info(self, _: str) -> list[str]:
-        return [f"id {serving.NAME} {serving.version()}", "Mosquito;Ladybug;Pillbug"]
+        return [f"id {serving.NAME} {versions.of_library()}", "Mosquito;Ladybug;Pillbug"]
 
     def _newgame(self, text: str) -> list[str]:
         rules, moves = game_string.fields(text or "Base")

@@ -20,6 +20,8 @@ from games import InputError, batches
 
 Fingerprints: TypeAlias = dict[str, Any]  # plain JSON
 
+OBJECTS = ("optimizer", "learning_rate", "extra_loss")  # that have an entry, besides the module
+
 _OURS = "our own"
 _STEPS = f"steps in optax {optax.__version__}"
 _PROBED_PLIES, _PROBED_MOVES = 5, 4
@@ -59,6 +61,10 @@ def require_same(folder: Path, before: Fingerprints, now: Fingerprints) -> None:
             f"{folder} was started with another optimizer: {difference}.\n"
             "Give the same one, or start from its weights with --init and another --out."
         )
+
+
+def is_same_module(first: Mapping, second: Mapping) -> bool:
+    return not _other_module(first, second)
 
 
 def fitted(init: str, params: Params, network: Network, seed: int) -> Params:

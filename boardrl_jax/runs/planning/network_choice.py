@@ -40,11 +40,13 @@ def choose(
     kept: RunFolder | None,
 ) -> NetworkChoice:
     """Chooses the network. `usual` is the preset's, or that of the folder that is `kept`."""
-    named = given.get("network", given.get("network.kind"))
+    named = _named(given)
     is_own = named is not None and (not isinstance(named, str) or kinds.is_import_path(named))
     if is_own and issubclass(trainer.learner, NetworkLearner):
         choice = _own_network(named, usual, bool(kept))
         return choice._replace(start=_parameters(init, game)) if init else choice
+    if kept and named is None:
+        _require_at_hand(usual, kept)
     if init:
         source = reference.load(init, game, any_options=True)
         source.network.require_learner(trainer.learner.name)
@@ -54,9 +56,23 @@ def choose(
             return NetworkChoice(first, None, source.params, reason, kinds.SIZES, config)
         own = source.network if config.kind == PROGRAM else None
         return NetworkChoice(config, own, source.params, f"--init chooses the network, {config}")
-    if kept and named is None:
-        return _resumed_network(game, usual, kept)
+    if kept and named is None and usual.kind == PROGRAM:
+        # A kill may have come between a checkpoint and its weights.
+        file = kept.latest if kept.latest.exists() else kept.read_outline().run.init
+        return NetworkChoice(usual, weights.load(file, game, any_options=True).network)
     return NetworkChoice(usual)
+
+
+def is_replaced(stored: NetworkConfig, given: Mapping[str, Any]) -> bool:
+    """Says whether the flags name another kind of network than a file's."""
+    named = _named(given)
+    if named is None or isinstance(named, str):
+        return named not in (None, stored.kind)
+    return stored.kind in ARCHITECTURES
+
+
+def _named(given: Mapping[str, Any]) -> Any:
+    return given.get("network", given.get("network.kind"))
 
 
 def _own_network(named: Any, usual: NetworkConfig, resumes: bool) -> NetworkChoice:
@@ -79,19 +95,16 @@ def _own_network(named: Any, usual: NetworkConfig, resumes: bool) -> NetworkChoi
     return NetworkChoice(config, None if is_path else named, None, reason, tuple(sizes))
 
 
-def _resumed_network(game: Game, stored: NetworkConfig, folder: RunFolder) -> NetworkChoice:
-    if stored.kind in ARCHITECTURES:
-        return NetworkChoice(stored)
-    if stored.kind == PROGRAM:  # A kill may have come between a checkpoint and its weights.
-        file = folder.latest if folder.latest.exists() else folder.read_outline().run.init
-        return NetworkChoice(stored, weights.load(file, game, any_options=True).network)
+def _require_at_hand(stored: NetworkConfig, folder: RunFolder) -> None:
+    """Refuses a stored network that only the user can give again."""
     if kinds.is_import_path(stored.kind):
         raise InputError(
             f"a file never decides what is imported: add --network.kind {stored.kind}."
         )
-    raise InputError(
-        f"{folder.path} trains a module that was given in Python: pass it again, as network=."
-    )
+    if stored.kind == MODULE:
+        raise InputError(
+            f"{folder.path} trains a module that was given in Python: pass it again, as network=."
+        )
 
 
 def _parameters(init: str, game: Game) -> Params:

@@ -1,7 +1,7 @@
 """From what a caller gives to a run's settings.
 
-What is given overrides the settings stored in the run folder or, for a new run, the preset's.
-AlphaZero's recipe then fits the rest of a new run's settings to its budget.
+What is given overrides the settings stored in the run folder or, for a new run, those of `--config`
+or the preset's. AlphaZero's recipe then fits the rest of a preset's settings to its budget.
 """
 
 import dataclasses
@@ -15,15 +15,17 @@ from boardrl_jax.core import keywords, settings
 from boardrl_jax.core.files import user_path
 from boardrl_jax.learners.alphazero import AlphaZeroConfig
 from boardrl_jax.learners.own_parts import OwnParts
-from boardrl_jax.networks import Params
+from boardrl_jax.networks import NetworkConfig, Params
 from boardrl_jax.networks.built_in import growth
 from boardrl_jax.runs import hosts
 from boardrl_jax.runs.config import CallConfig, Course, Preset, RunConfig, Trainer
-from boardrl_jax.runs.planning import network_choice, objects
+from boardrl_jax.runs.planning import network_choice, objects, repeats
 from boardrl_jax.runs.planning.budget import compute, course
 from boardrl_jax.runs.planning.budget.course import Budget
-from boardrl_jax.runs.storage import checkpoints
-from boardrl_jax.runs.storage.folder import RunFolder, RunSettings
+from boardrl_jax.runs.planning.repeats import Original
+from boardrl_jax.runs.storage import checkpoints, config_file
+from boardrl_jax.runs.storage.config_file import RunSettings
+from boardrl_jax.runs.storage.folder import RunFolder
 from games import Game, InputError
 from games.errors import unknown
 from games.registry import is_built_in
@@ -32,14 +34,15 @@ _CHECKPOINTS, _MOST_CHECKPOINT_SECONDS = 40, 300
 
 
 class Defaults(NamedTuple):
-    """The settings before the flags: by the game, preset, folder, `--init` and network's kind."""
+    """The settings before the flags: by the game, preset, folder, `--config` and network."""
 
     trainer: Trainer
     game: Game
     folder: RunFolder
     stored: RunSettings | None  # what the folder holds
     resumed: RunSettings | None  # the same, if it has a checkpoint
-    kept: RunSettings | None  # the same, unless a new run names another preset
+    original: Original | None  # of --config
+    kept: RunSettings | None  # those of the folder or of --config, unless a preset replaces them
     preset: Preset
     network: network_choice.NetworkChoice
     call: CallConfig
@@ -55,6 +58,7 @@ class Plan(NamedTuple):
     folder: RunFolder
     stored: RunSettings | None
     resumed: RunSettings | None
+    original: Original | None
     call: CallConfig
     run: RunConfig
     learner: Any
@@ -65,34 +69,40 @@ class Plan(NamedTuple):
 
 
 def find_defaults(trainer: Trainer, given: Mapping[str, Any]) -> Defaults:
-    def text(name: str) -> str:
-        return keywords.converted(name, given.get(name, ""), str)
-
+    original = repeats.original(trainer, given)
+    repeated = original.settings.run if original else None
     spec = given.get("game")
-    spec = spec if spec is None or isinstance(spec, Game) else text("game")
-    seed = keywords.converted("seed", given.get("seed", 0), int)
-    folder = RunFolder(user_path(text("out") or _usual_folder(trainer, spec, text("preset"), seed)))
+    spec = spec if spec is None or isinstance(spec, Game) else _text(given, "game")
+    if repeated and spec is None:
+        spec = config_file.named_game(repeated.game)
+    folder = _folder(trainer, spec, given, original)
     stored = folder.read_settings(trainer.learner.name, trainer.config_class)
     game = _game(spec, trainer.game, stored, folder)
 
-    preset_name = (text("preset") or (stored.run.preset if stored else "default")).lower()
+    # Settings that have not trained anything yet may all be changed.
+    resumed = stored if checkpoints.iterations(folder.checkpoints) else None
+    source = original or (Original(folder.config, stored.at_start()) if stored else None)
+    before = resumed or (source.settings if source else None)
+    preset_name = (_text(given, "preset") or (before.run.preset if before else "default")).lower()
     if preset_name not in trainer.presets:
         raise unknown("preset", preset_name, trainer.presets)
     preset = trainer.presets[preset_name](game)
-    # Settings that have not trained anything yet may all be changed.
-    resumed = stored if checkpoints.iterations(folder.checkpoints) else None
-    kept = stored if resumed or (stored and stored.run.preset == preset_name) else None
-    run = kept.run if kept else RunConfig(evaluation=preset.evaluation)
+    kept = before if resumed or (before and before.run.preset == preset_name) else None
+    run = (
+        kept.run
+        if kept
+        else dataclasses.replace(repeated or RunConfig(), evaluation=preset.evaluation)
+    )
     run = dataclasses.replace(run, game=game.spec, preset=preset_name)
     learner = kept.learner if kept else preset.learner
-    init = "" if resumed else text("init") or run.init
-    has_network = kept and init in ("", run.init)
+
+    init, home = ("", folder) if resumed else _start(source, run.init, given, learner.network)
     network = network_choice.choose(
-        trainer, game, given, learner.network, init, folder if has_network else None
+        trainer, game, given, learner.network, init, home if kept else None
     )
     call = CallConfig(checkpoint_seconds=preset.checkpoint_seconds)
     learner = learner.with_network(network.config)
-    where = folder, stored, resumed, kept
+    where = folder, stored, resumed, original, kept
     return Defaults(trainer, game, *where, preset, network, call, run, learner)
 
 
@@ -106,7 +116,8 @@ def make_plan(usual: Defaults, given: Mapping[str, Any]) -> Plan:
     if budget and "checkpoint_seconds" not in given:  # A long run has large checkpoints.
         seconds = min(60 * budget.minutes / _CHECKPOINTS, _MOST_CHECKPOINT_SECONDS)
         call = dataclasses.replace(call, checkpoint_seconds=max(seconds, call.checkpoint_seconds))
-    has_new_weights = bool(start) and not (usual.kept and usual.kept.run.init == planned.run.init)
+    # The settings of a run that had --init are gentle already.
+    has_new_weights = bool(start) and not (usual.kept and usual.kept.run.init)
     smaller = usual.network.grows_from
     if now and (has_new_weights or not usual.kept):
         trained = (smaller or learner.network) if has_new_weights else None
@@ -137,7 +148,7 @@ def _as_given(usual: Defaults, given: Mapping[str, Any]) -> Plan:
     if usual.resumed:
         _require_unchanged(usual.folder, usual.resumed.run, run)
         _require_unchanged(usual.folder, usual.resumed.learner, learner)
-    return Plan(*usual[:5], call, run, learner, own, usual.network.start)
+    return Plan(*usual[:6], call, run, learner, own, usual.network.start)
 
 
 def _has_chosen_tree(usual: Defaults, flags: Mapping[str, Any]) -> bool:
@@ -173,6 +184,37 @@ def _budget(plan: Plan) -> Budget | None:
     return Budget(minutes[0], compute.cores()) if all(minutes) else None
 
 
+def _text(given: Mapping[str, Any], name: str) -> str:
+    return keywords.converted(name, given.get(name, ""), str)
+
+
+def _start(
+    source: Original | None, init: str, given: Mapping[str, Any], network: NetworkConfig
+) -> tuple[str, RunFolder | None]:
+    """Gives a new run's first weights, and `source`'s folder if its network is kept."""
+    if source is None or ("init" in given and _text(given, "init") not in ("", init)):
+        return _text(given, "init"), None
+    home = source.folder
+    if "init" in given:
+        init = _text(given, "init")
+    elif init and source.file == home.config and home.initial.exists():
+        init = str(home.initial)  # The file that it names may have moved, or been trained on.
+    return init, None if network_choice.is_replaced(network, given) else home
+
+
+def _folder(
+    trainer: Trainer, spec: Game | str | None, given: Mapping[str, Any], original: Original | None
+) -> RunFolder:
+    if out := _text(given, "out"):
+        return RunFolder(user_path(out))
+    run = original.settings.run if original else RunConfig()
+    seed = keywords.converted("seed", given.get("seed", run.seed), int)
+    path = user_path(_usual_folder(trainer, spec, _text(given, "preset") or run.preset, seed))
+    if original and path == original.folder.path:
+        raise InputError(f"a repeat of {path} needs a folder of its own: add --out.")
+    return RunFolder(path)
+
+
 def _usual_folder(trainer: Trainer, spec: Game | str | None, preset: str, seed: int) -> Path:
     """Names a folder by what is not a default, as in checkpoints/alphazero-gomoku-size15-seed1."""
     game = games.make(spec or trainer.game)
@@ -191,12 +233,8 @@ def _game(
 ) -> Game:
     if stored is None:
         return games.make(usual if spec is None else spec)
-    held = stored.run.game
-    if is_built_in(held):
-        held = games.make(held).spec
-    elif spec is None:
-        raise InputError(f"a file never decides what is imported: add --game {held}.")
-    game = games.make(held if spec is None else spec)
+    held = config_file.full_spec(stored.run.game)
+    game = games.make(config_file.named_game(held) if spec is None else spec)
     if game.spec != held:
         raise InputError(
             f"{folder.path} holds a run of {held}, not {game.spec}. Use another --out."

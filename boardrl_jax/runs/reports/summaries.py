@@ -13,16 +13,21 @@ from boardrl_jax.runs import hosts
 from boardrl_jax.runs.loop import Ending
 from boardrl_jax.runs.planning.budget import course, stages
 from boardrl_jax.runs.planning.plan import Plan
+from boardrl_jax.runs.planning.repeats import Original
 from boardrl_jax.runs.reports.display import say, shown, warn
 from boardrl_jax.runs.run import Run
 from boardrl_jax.runs.storage import checkpoints
+from boardrl_jax.runs.storage.config_file import RunSettings
+from games.records.text import printable
 
 
 def announce(plan: Plan, run: Run) -> None:
     verb = f"Resuming at iteration {run.iteration}:" if run.iteration else "Training"
     _introduce(verb, run.learner)
     _tell_recipe(plan, run.totals.compute)
-    if plan.stored and not plan.resumed:
+    if plan.original and not plan.resumed:
+        _tell_original(plan, plan.original, run.settings)
+    elif plan.stored and not plan.resumed:
         is_kept, file = plan.stored.run.preset == plan.run.preset, shown(plan.folder.config)
         say(
             f"It has the settings in {file}, but for your flags."
@@ -73,6 +78,26 @@ def conclude(run: Run, ending: Ending) -> None:
     elif run.evaluation.config.every and not ending.signal:
         say("Strength: not known, since a match would have taken more than a tenth of the time")
     say(f"Weights:  {shown(run.folder.latest)}")
+
+
+def _tell_original(plan: Plan, original: Original, now: RunSettings) -> None:
+    """Says which run is repeated, and what keeps the repeat from being exact."""
+    then, file = original.settings, shown(original.file)
+    if then.run.preset != plan.run.preset:
+        say(f"--preset {plan.run.preset} replaces the settings in {file}.")
+    else:
+        say(f"It repeats the run of {file}, but for your flags.")
+    if not then.length:
+        say("That file does not say how long its run was.")
+    differing = [x for x in zip(_software(then), _software(now), strict=True) if x[0] != x[1]]
+    if then.version and differing:
+        old, new = (" and ".join(x) for x in zip(*differing, strict=True))
+        say(printable(f"That run had {old}, and this one has {new}, so its games may differ."))
+
+
+def _software(run: RunSettings) -> list[str]:
+    devices = f"{run.platform.devices} {run.platform.backend}"
+    return [f"boardrl-jax {run.version}", f"JAX {run.platform.jax}", devices]
 
 
 def _tell_recipe(plan: Plan, done: float) -> None:

@@ -1,32 +1,12 @@
-"""The run folder: its files and its settings."""
+"""The run folder and its files."""
 
-import contextlib
-import dataclasses
-import json
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
 
-from boardrl_jax.core import settings
-from boardrl_jax.core.files import NewerFormatError, require_format, write_atomically
 from boardrl_jax.formats.snapshots import FOLDER as SNAPSHOTS
 from boardrl_jax.formats.weights import BEST, LATEST
-from boardrl_jax.runs.config import Course, RunConfig
-from boardrl_jax.runs.storage import metrics
+from boardrl_jax.runs.storage import config_file, metrics
+from boardrl_jax.runs.storage.config_file import RunSettings
 from games import InputError
-from games.records.text import decode
-
-FORMAT = 3
-
-
-class RunSettings(NamedTuple):
-    """What `config.json` holds."""
-
-    learner_name: str
-    run: RunConfig
-    learner: Any
-    own: dict[str, Any]  # the fingerprints of a user's own parts
-    course: Course | None = None  # None where the settings do not follow the budget
 
 
 class RunFolder:
@@ -39,27 +19,26 @@ class RunFolder:
         self.tensorboard = path / "tensorboard"
         self.latest = path / LATEST
         self.best = path / BEST
+        self.initial = path / "initial-weights.npz"  # those of --init, as the run took them
 
     def read_settings(self, learner_name: str, config_class: type) -> RunSettings | None:
         """Reads `config.json`, or gives None for a folder that holds no run and can take one."""
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path} is a file; --out needs a folder.")
         if not self.config.exists():
-            snapshots = self.path / SNAPSHOTS
-            for file in (self.metrics, self.checkpoints, self.latest, self.best, snapshots):
+            weights = self.latest, self.best, self.initial, self.path / SNAPSHOTS
+            for file in (self.metrics, self.checkpoints, *weights):
                 if file.exists():
                     raise InputError(
                         f"{self.path} has no config.json, and a new run would overwrite its "
                         f"{file.name}. Choose another --out."
                     )
             return None
-        outline = self.read_outline()
-        if (found := outline.learner_name) != learner_name:
+        if (found := self.read_outline().learner_name) != learner_name:
             raise InputError(
                 f"{self.path} is a run of {found}, not {learner_name}. Use another --out."
             )
-        with self._stored() as stored:
-            return outline._replace(learner=settings.from_json(config_class, stored["settings"]))
+        return config_file.read(self.config, config_class)
 
     def require_no_results(self) -> None:
         """Refuses to start anew over results. A kill before the first save leaves one row."""
@@ -74,35 +53,9 @@ class RunFolder:
 
     def read_outline(self) -> RunSettings:
         """Reads all but the learner's own settings."""
-        with self._stored() as stored:
-            run, own = settings.from_json(RunConfig, stored["run"]), dict(stored.get("own", {}))
-            if module := own.get("module"):
-                own["module"] = {part: module[part] for part in ("name", "shapes", "outputs")}
-            course = stored.get("course") and settings.from_json(Course, stored["course"])
-            return RunSettings(stored["learner"].lower(), run, None, own, course or None)
-
-    @contextlib.contextmanager
-    def _stored(self) -> Iterator[dict[str, Any]]:
-        """Opens `config.json`. What its reader finds wrong with it is reported as damage."""
-        try:
-            stored = {k.lower(): v for k, v in json.loads(decode(self.config.read_bytes())).items()}
-            require_format(self.config, stored["format"], FORMAT)
-            yield stored
-        except NewerFormatError:
-            raise
-        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-            cause = f"{error} is missing" if isinstance(error, KeyError) else error
-            raise InputError(
-                f"{self.config} is damaged ({cause}).\nRepair it, or choose another --out."
-            ) from None
+        if not self.config.is_file():
+            raise InputError(f"{self.path} is not a run folder: it has no config.json.")
+        return config_file.read(self.config)
 
     def write_settings(self, chosen: RunSettings) -> None:
-        stored = {
-            "format": FORMAT,
-            "learner": chosen.learner_name,
-            "run": dataclasses.asdict(chosen.run),
-            "settings": dataclasses.asdict(chosen.learner),
-            "own": chosen.own,
-            "course": chosen.course and dataclasses.asdict(chosen.course),
-        }
-        write_atomically(self.config, json.dumps(stored, indent=2).encode() + b"\n")
+        config_file.write(self.config, chosen)

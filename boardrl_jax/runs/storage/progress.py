@@ -9,6 +9,7 @@ import jax
 from boardrl_jax.core import keywords, settings
 from boardrl_jax.learners.learner import Learner
 from boardrl_jax.networks import Params
+from boardrl_jax.runs import work
 from boardrl_jax.runs.config import Course
 from boardrl_jax.runs.evaluation import SPACING, Rival
 from boardrl_jax.runs.planning.budget.course import Cooling
@@ -23,6 +24,8 @@ _SIZES = ("network.channels", "network.blocks", "buffer_size")
 @dataclasses.dataclass
 class Totals:
     games: int = 0
+    simulations: int = 0
+    evaluations: int = 0
     seconds: float = 0.0  # spent in iterations
     compute: float = 0.0  # in core-minutes, of the calls that had a budget
     score: float | None = None  # of the latest match
@@ -78,6 +81,10 @@ def restore(
     totals = Totals(**{name: x for name, x in notes.items() if name in vars(Totals())})
     if rivals and "elo_margin" not in notes:
         totals.elo_margin = rivals[-1].margin
+    if "evaluations" not in notes:
+        for row in work.counted(learner.config, metrics.read_rows(folder.metrics)):
+            if row["iteration"] <= found.iteration:
+                totals.simulations, totals.evaluations = row["simulations"], row["evaluations"]
     best = None if notes.get("best_score") is None else jax.device_get(tree["best"])
     cooling = Cooling(*notes.get("cooling", ()))
     return Progress(found.iteration, learner, tree["state"], totals, cooling, rivals, best)

@@ -76,19 +76,23 @@ def test_elo_intervals_hold_the_truth_about_19_times_in_20():
     assert 0.93 < np.mean(held) < 0.97
 
 
-def test_snapshots_stay_few_and_spread_and_follow_a_rewind(tmp_path):
-    for iteration in range(1, 101):
-        snapshots.add(tmp_path, iteration, FIXTURES / "games-1.jsonl", most=6)
+@pytest.mark.parametrize(("last", "most_written"), [(12, 12), (100, 32), (100_000, 92)])
+def test_snapshots_stay_few_and_spread_and_follow_a_rewind(tmp_path, last, most_written):
+    (tmp_path / snapshots.FOLDER).mkdir()
+    taken = [n for n in range(last + 1) if snapshots.is_due(n, 12) or n == last]
+    for iteration in taken:
+        snapshots.add(tmp_path, iteration, lambda file: file.touch(), most=12)
     kept = list(snapshots.of(tmp_path))
-    assert len(kept) == 6 and (kept[0], kept[-1]) == (1, 100) and max(np.diff(kept)) <= 40
-    snapshots.add(tmp_path, 50, FIXTURES / "games-1.jsonl", most=6)
-    assert max(snapshots.of(tmp_path)) == 50
+    assert len(kept) == 12 and (kept[0], kept[-1]) == (1, last) and max(np.diff(kept)) <= last / 6
+    assert len(taken) <= most_written
+    snapshots.rewind(tmp_path, kept[5])
+    assert list(snapshots.of(tmp_path)) == kept[:6]
 
 
 def test_a_lone_run_plays_its_history(capsys, monkeypatch, stored_run):
     monkeypatch.chdir(stored_run.parent)
-    for iteration in (1, 20):
-        snapshots.add(stored_run, iteration, WEIGHTS, most=5)
+    second = snapshots.of(stored_run)[2]
+    shutil.copy(WEIGHTS, second.rename(second.with_stem("0000020")))
     files = ["--csv", "out/a.csv", "--svg", "out/a.svg"]
     assert cli.main(["arena", "run", "--games", "40", "--json", *files]) == 0
     whole = json.loads(capsys.readouterr().out)
