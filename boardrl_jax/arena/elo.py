@@ -41,23 +41,62 @@ def performance(results: list[tuple[MatchResult, float, float]]) -> Rating:
 
 
 def ratings(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """From `points[i, j]`, what i scored against j: ratings, and their 95% margins.
+    """Gives ratings and their 95% margins, from `points[i, j]`: what i scored against j."""
+    return fit(points, draws=1).ratings()
 
-    Each agent also gets one drawn game, shared out among its opponents. Without it, a clean
-    sweep would be infinitely strong. Zero is the mean, weighted by how well each rating is known,
-    so that the doubt about an agent far from all the others does not blur theirs.
+
+class Fit(NamedTuple):
+    points: np.ndarray  # [i, j]: what i scored against j
+    expected: np.ndarray  # [i, j]: the share of a game that the strengths give i
+    strengths: np.ndarray  # in logits
+    covariance: np.ndarray
+    information: np.ndarray  # about each agent
+
+    def ratings(self) -> tuple[np.ndarray, np.ndarray]:
+        """Gives the ratings and their 95% margins.
+
+        Zero is the mean, weighted by how well each rating is known, so that the doubt about an
+        agent far from all the others does not blur theirs.
+        """
+        centring = np.eye(len(self.points)) - self.information / self.information.sum()
+        deviations = np.sqrt(np.diag(centring @ self.covariance @ centring.T))
+        return _POINTS_PER_LOGIT * centring @ self.strengths, _POINTS_PER_LOGIT * Z95 * deviations
+
+    def worth_of_a_game(self) -> np.ndarray:
+        """Weighs one more game for each pair: most where they are level, and that is in doubt."""
+        own = np.diag(self.covariance)
+        doubt = np.maximum(own + own[:, None] - 2 * self.covariance, 0)
+        return self.expected * self.expected.T * doubt
+
+    def misfit(self) -> float:
+        """Measures how many times more the results vary about the ratings than luck explains.
+
+        It is above 1 where A beats B, B beats C, and C beats A. This is the deviance for each
+        degree of freedom.
+        """
+        games, scored = self.points + self.points.T, self.points > 0
+        freedom = np.count_nonzero(games) // 2 - (len(games) - 1)
+        seen, expected = self.points[scored], (games * self.expected)[scored]
+        return max(2 * float(seen @ np.log(seen / expected)) / freedom, 1.0) if freedom else 1.0
+
+
+def fit(points: np.ndarray, draws: float) -> Fit:
+    """Finds the likeliest strengths by Newton's method. Matches must link all the agents.
+
+    Each agent also gets so many drawn games, shared out among those that it has met. Without them,
+    a clean sweep would be infinitely strong.
     """
-    count = len(points)
-    points = points + (1 - np.eye(count)) / (2 * (count - 1))
-    games, strengths = points + points.T, np.zeros(count)
-    for _ in range(_MOST_STEPS):  # Newton's method
+    has_met = points + points.T > 0
+    shares = has_met / has_met.sum(axis=1, keepdims=True)
+    padded = points + draws * (shares + shares.T) / 4
+    games, strengths = padded + padded.T, np.zeros(len(points))
+    for _ in range(_MOST_STEPS):
         expected = 1 / (1 + np.exp(strengths - strengths[:, None]))
         information = games * expected * expected.T
-        covariance = np.linalg.pinv(np.diag(information.sum(axis=1)) - information, rcond=1e-12)
-        step = covariance @ (points - games * expected).sum(axis=1)
+        curvature = np.diag(information.sum(axis=1)) - information
+        covariance = np.linalg.pinv(curvature, rcond=1e-12, hermitian=True)
+        step = covariance @ (padded - games * expected).sum(axis=1)
         strengths += step / max(1, abs(step).max())
         if abs(step).max() < _TOLERANCE:
             break
-    centring = np.eye(count) - information.sum(axis=1) / information.sum()
-    deviations = np.sqrt(np.diag(centring @ covariance @ centring.T))
-    return _POINTS_PER_LOGIT * centring @ strengths, _POINTS_PER_LOGIT * Z95 * deviations
+    return Fit(points, expected, strengths, covariance, information.sum(axis=1))

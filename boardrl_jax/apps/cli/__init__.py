@@ -11,7 +11,7 @@ _COMMANDS = {
     "arena": ("arena", "Arena", "Play a match or a tournament between agents."),
     "openings": ("openings", "Openings", "Make a book of balanced openings."),
     "accuracy": ("accuracy", "Accuracy", "Check an agent's tic-tac-toe against the solved game."),
-    "report": ("report", "Report", "Plot a run on one page, also while it is going."),
+    "report": ("report", "Report", "Plot a run on one page, or several on one Elo scale."),
     "play": ("play", "Play", "Play against an agent in the terminal."),
     "serve": ("serve", "Serve", "Play against an agent in the browser."),
     "engine": ("engine", "Engine", "Be an engine for Hive (uhp) or Gomoku (gomocup)."),

@@ -1,36 +1,22 @@
 """A run's metrics as one page of plots. It only reads, so the run may be going."""
 
 import dataclasses
-import html
-import io
 import math
 from pathlib import Path
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from boardrl_jax.runs.reports import pages
 from boardrl_jax.runs.storage import closing, metrics
 from boardrl_jax.runs.storage.closing import Closing
 from boardrl_jax.runs.storage.folder import RunFolder
-from games import InputError
 from games.records.text import printable
 
 _MOST_POINTS = 80  # Longer runs are averaged down to this.
 _ENDINGS = {"first_wins": "First won", "second_wins": "Second won", "draws": "Drawn"}
-_STYLE = {
-    "text.parse_math": False,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "grid.alpha": 0.25,
-    "axes.titlelocation": "left",
-    "axes.titleweight": "bold",
-    "legend.frameon": False,
-    "svg.fonttype": "none",
-}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -76,8 +62,6 @@ class Run:
 
 def read(path: Path) -> Run:
     folder = RunFolder(path)
-    if not folder.config.is_file():
-        raise InputError(f"{path} is not a run folder: it has no config.json.")
     learner, run, *_ = folder.read_outline()
     title = printable(f"{learner} on {run.game}")
     rows, last = metrics.read_rows(folder.metrics), closing.read(folder.closing)
@@ -90,20 +74,7 @@ def read(path: Path) -> Run:
 
 
 def render(run: Run, kind: str, refresh_seconds: int = 0) -> bytes:
-    """Renders a report as `html`, which needs no other file, or in a format of Matplotlib's."""
-    content = io.BytesIO()
-    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
-        _figure(run).savefig(content, format="svg" if kind == "html" else kind)
-    if kind != "html":
-        return content.getvalue()
-    picture = content.getvalue().decode()
-    refresh = f'<meta http-equiv="refresh" content="{refresh_seconds}">' if refresh_seconds else ""
-    return (
-        f'<!doctype html><html lang="en"><meta charset="utf-8">{refresh}'
-        f"<title>{html.escape(run.title)}</title>"
-        "<style>svg{display:block;margin:auto;width:min(100%,1400px);height:auto}</style>"
-        f"{picture[picture.index('<svg') :]}</html>"
-    ).encode()
+    return pages.render(lambda: _figure(run), run.title, kind, refresh_seconds)
 
 
 def _figure(run: Run) -> Figure:

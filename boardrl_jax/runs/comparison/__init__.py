@@ -1,0 +1,7 @@
+"""Several runs on one Elo scale, for `boardrl report`.
+
+entries   reads each run: its settings, and its snapshots with their time and work
+groups    puts together the runs that differ only in their seed, and names them
+ratings   plays the snapshots, and gives the table and the CSV
+figure    draws strength against time and against evaluations
+"""

@@ -1,0 +1,97 @@
+"""Strength against time and against evaluations, with a line and a band for each group."""
+
+import itertools
+import textwrap
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import EngFormatter, NullFormatter
+
+from boardrl_jax.runs.comparison.ratings import Comparison, Curve
+from boardrl_jax.runs.reports import pages
+
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333")
+_DASHES = ("-", "--", ":", "-.")
+_LOG_BEYOND = 8  # times the shortest run. It would be hard to see on an even axis
+_LEGEND_COLUMNS, _LEGEND_LINES = 140, 4
+_KEY = (
+    "A line is the mean of a group's runs, its band reaches from the weakest to the strongest, and "
+    "a dot is a snapshot. The band of a lone run is its 95% interval."
+)
+
+
+class Band(NamedTuple):
+    x: np.ndarray
+    mean: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+
+
+def render(comparison: Comparison, kind: str) -> bytes:
+    return pages.render(lambda: _figure(comparison), comparison.title, kind)
+
+
+def band(curves: Sequence[Curve], column: str) -> Band:
+    """Averages a group's curves, over the stretch that all of them cover."""
+    if len(curves) == 1:
+        return Band(*(_values(curves[0], x) for x in (column, "elo", "elo_low", "elo_high")))
+    xs = [_values(curve, column) for curve in curves]
+    x = np.unique(np.concatenate(xs))
+    x = x[(max(own[0] for own in xs) <= x) & (x <= min(own[-1] for own in xs))]
+    elos = [np.interp(x, own, _values(curve, "elo")) for own, curve in zip(xs, curves, strict=True)]
+    return Band(x, np.mean(elos, axis=0), np.min(elos, axis=0), np.max(elos, axis=0))
+
+
+def _figure(comparison: Comparison) -> Figure:
+    groups, labels = comparison.groups, [*map(_label, comparison.groups)]
+    lines = sum(1 + label.count("\n") for label in labels)
+    figure = Figure((13, 6 + 0.22 * lines), layout="constrained")
+    figure.suptitle(f"{comparison.title}\n{comparison.method}", fontsize="large")
+    by_time, by_work = figure.subplots(1, 2, sharey=True)
+    looks = itertools.cycle(itertools.product(_DASHES, _COLOURS))
+    handles = [
+        Line2D([], [], ls=dashes, c=c, lw=2) for _, (dashes, c) in zip(groups, looks, strict=False)
+    ]
+
+    longest = max(curve[-1].seconds for group in groups for curve in group)
+    unit, seconds = ("Minutes", 60) if longest > 120 else ("Seconds", 1)
+    _panel(by_time, groups, handles, "seconds", seconds)
+    by_time.set(title="Strength against time", xlabel=f"{unit} of training, without compilation")
+    by_time.set_ylabel("Elo, from the runs' first snapshots")
+    by_time.xaxis.set_major_formatter("{x:g}")
+    _panel(by_work, groups, handles, "evaluations", 1)
+    by_work.set(title="Strength against evaluations", xlabel="Evaluations of the network")
+    by_work.xaxis.set_major_formatter(EngFormatter(sep=""))
+    figure.legend(handles, labels, loc="outside lower left", title=_KEY, alignment="left")
+    return figure
+
+
+def _panel(
+    axes: Axes, groups: list[list[Curve]], looks: list[Line2D], column: str, unit: float
+) -> None:
+    for curves, look in zip(groups, looks, strict=True):
+        (x, mean, low, high), colour = band(curves, column), look.get_color()
+        axes.fill_between(x / unit, low, high, color=colour, alpha=0.18, linewidth=0)
+        axes.plot(x / unit, mean, color=colour, linestyle=look.get_linestyle(), linewidth=2)
+        for curve in curves:
+            axes.plot(_values(curve, column) / unit, _values(curve, "elo"), ".", c=colour, ms=4)
+    ends = [max(getattr(curve[-1], column) for curve in curves) for curves in groups]
+    if 0 < _LOG_BEYOND * min(ends) < max(ends):
+        axes.set_xscale("log")
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    else:
+        axes.set_xlim(left=0)
+
+
+def _label(curves: Sequence[Curve]) -> str:
+    count = f"{len(curves)} runs" if len(curves) > 1 else "1 run"
+    name = textwrap.fill(curves[0][0].group, _LEGEND_COLUMNS, max_lines=_LEGEND_LINES)
+    return f"{name}  ({count})"
+
+
+def _values(curve: Curve, column: str) -> np.ndarray:
+    return np.array([getattr(point, column) for point in curve], float)
