@@ -1,7 +1,7 @@
 """What every agent has."""
 
 import dataclasses
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -44,6 +44,18 @@ class Agent:
         from boardrl_jax.agents import compiled
 
         return compiled.certain_policy(self.game, self.act(key, states))
+
+    def blank_memory(self, games: int) -> Any:
+        """Makes the arrays in which it keeps something of each game from move to move, if any."""
+        return ()
+
+    def act_with_memory(
+        self, key: Array, states: State, is_due: Array, memory: Any
+    ) -> tuple[Array, Any]:
+        """Acts in the games in which a move `is_due`, and gives the memory for the next moves."""
+        from boardrl_jax.agents import compiled
+
+        return compiled.act_where(self, key, states, is_due), memory
 
     def think(self, state: State, limit: Limit, rng: np.random.Generator | None = None) -> Thought:
         """For one unfinished position. `rng` breaks ties. By default this is `act`, compiled."""

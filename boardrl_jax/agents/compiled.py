@@ -20,8 +20,13 @@ def is_pytree(agent: Any) -> bool:
 
 def think(agent: Any, state: State, rng: np.random.Generator | None) -> Thought:
     """A compiled search runs to its end, whatever the limit, and gives only its move."""
-    seed = (rng or np.random.default_rng()).integers(2**32, dtype=np.uint32)
-    return Thought([Candidate(int(_act_once(agent, seed, state)))])
+    return Thought([Candidate(next_move(agent, state, rng or np.random.default_rng(), ())[0])])
+
+
+def next_move(agent: Any, state: State, rng: np.random.Generator, memory: Any) -> tuple[int, Any]:
+    """Acts in one game, and gives the memory for its next move. With `()` it keeps none."""
+    action, memory = _act_once(agent, rng.integers(2**32, dtype=np.uint32), state, memory)
+    return int(action), memory
 
 
 def certain_policy(game: Game, actions: jax.Array) -> tuple[jax.Array, jax.Array, jax.Array]:
@@ -42,5 +47,7 @@ def act_where(agent: Any, key: jax.Array, states: State, wanted: jax.Array) -> j
 
 
 @jax.jit
-def _act_once(agent: Any, seed: jax.Array, state: State) -> jax.Array:
-    return agent.act(jax.random.key(seed), jax.tree.map(lambda x: x[None], state))[0]
+def _act_once(agent: Any, seed: jax.Array, state: State, memory: Any) -> tuple[jax.Array, Any]:
+    states, is_due = jax.tree.map(lambda x: x[None], state), jnp.ones(1, bool)
+    actions, memory = agent.act_with_memory(jax.random.key(seed), states, is_due, memory)
+    return actions[0], memory

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from typing import Any
 
 import numpy as np
 
@@ -57,6 +58,25 @@ class NetworkAgent(Agent):
         own = self._own_choice(own_key, states)
         return where_rows(is_endgame, compiled.certain_policy(self.game, handed), own)
 
+    def blank_memory(self, games: int) -> Any:
+        """Makes a graph for each game, so that a match measures the search that engines run."""
+        from boardrl_jax.search.single import many
+
+        if self.sims == 0 or not self.search.proofs or self.style.endgame_depth:
+            return ()
+        return many.graphs_to_keep(rounds_of(self.weights), games, self._batched_sims)
+
+    def act_with_memory(
+        self, key: Array, states: State, is_due: Array, memory: Any
+    ) -> tuple[Array, Any]:
+        from boardrl_jax.search.single import many
+
+        if not memory:
+            return self.act(key, states), memory
+        rounds, sims = rounds_of(self.weights), self._batched_sims
+        seen, memory = many.search_again(rounds, self.params, states, sims, memory, is_due)
+        return seen.move, memory
+
     def think(self, state: State, limit: Limit, rng: np.random.Generator | None = None) -> Thought:
         limit = limit.on_clock(self.seconds) if self.seconds else limit
         usual = MAX_SIMULATIONS if limit.is_timed else self.search.simulations
@@ -84,9 +104,13 @@ class NetworkAgent(Agent):
         copy.host_search.searcher = compiled_searcher(self.weights, jax.local_devices()[:1])
         return copy
 
+    @property
+    def _batched_sims(self) -> int:
+        return self.sims or self.search.simulations
+
     def _own_choice(self, key: Array, states: State) -> tuple[Array, Array, Array]:
         from boardrl_jax.core import rollouts
-        from boardrl_jax.core.indexing import spread, take
+        from boardrl_jax.core.indexing import spread
         from boardrl_jax.search.single import many
 
         def evaluate(_: Array, states: State) -> tuple[Array, Array]:
@@ -96,15 +120,14 @@ class NetworkAgent(Agent):
             (logits, value), allowed = evaluate(key, states), self.allowed(states)
             policy = softmax(mask_logits(logits, allowed))
             return rollouts.best_actions(key, logits, allowed), policy, value
-        sims = self.sims or self.search.simulations
         if self.search.proofs:
-            seen = many.search(rounds_of(self.weights), self.params, states, sims)
+            seen = many.search(rounds_of(self.weights), self.params, states, self._batched_sims)
             policy = spread(seen.policy, seen.moves, self.game.num_actions)
-            return take(seen.moves, seen.ranks.argmax(axis=-1)), policy, seen.value.clip(-1, 1)
+            return seen.move, policy, seen.value.clip(-1, 1)
         # The classic program's PUCT takes one leaf at a time, on mctx, which is slow to load.
         from boardrl_jax.search.batched import moves
 
-        config = dataclasses.replace(self.search, simulations=sims)
+        config = dataclasses.replace(self.search, simulations=self._batched_sims)
         found = moves.searched(self.game, config, evaluate, key, states, self.style)
         return found.action, found.policy, found.value
 

@@ -18,15 +18,16 @@ from boardrl_jax.core.devices import COPIED, SPLIT, data_mesh, on_each_device, s
 from games import Game
 from games.game import State
 
-# Positions that an agent takes at once. Games that wait for it are gathered into such a batch,
-# so finished ones cost nothing. A CPU is at full speed long before an accelerator is.
-_CPU_BATCH, _ACCELERATOR_BATCH = 16, 1024
+# Games are played at so many tables, and a table takes the next game when its own has ended.
+# A CPU is at full speed long before an accelerator is.
+_CPU_TABLES, _ACCELERATOR_TABLES = 16, 1024
 _LEAST_SHARE = 2
 
 
 class _Games(NamedTuple):
     states: State
     plies: Any
+    tables: Any  # the row of the game at each
 
 
 def play(
@@ -41,7 +42,7 @@ def play(
     most = 1 if any(agent.reads_clock for agent in players) else max(count // _LEAST_SHARE, 1)
     available = jax.local_devices()[:most]
     mesh, share = data_mesh(len(available), available), -(-count // len(available))
-    batch = min(_CPU_BATCH if jax.default_backend() == "cpu" else _ACCELERATOR_BATCH, share)
+    tables = min(_CPU_TABLES if jax.default_backend() == "cpu" else _ACCELERATOR_TABLES, share)
 
     # The shares are filled up with games that count as over.
     rows, actions = np.arange(mesh.size * share), [[*line] for line in openings.actions]
@@ -49,22 +50,25 @@ def play(
     plies = np.array([*map(len, actions), *spare], np.int32)
     states = jax.tree.map(lambda x: x[rows % count], openings.states)
     keys = jax.random.split(key, 1 + mesh.size)[1:]
+    games = _Games(states, plies, np.tile(np.arange(tables, dtype=np.int32), mesh.size))
     games, keys, *sides = jax.device_put(
-        (_Games(states, plies), keys, seats[rows % count], 1 - seats[rows % count]),
-        shardings(mesh, SPLIT),
+        (games, keys, seats[rows % count], 1 - seats[rows % count]), shardings(mesh, SPLIT)
     )
     players = jax.device_put(players, shardings(mesh, COPIED))
+    memories = [_blank_memory(mesh, tables, agent) for agent in players]
 
     # Most of compiling keeps to one core. Tracing stays in order, or the cache's keys would vary.
-    kinds = {jax.tree.structure(agent): agent for agent in players}.values()
-    lowered = [_advance_shares.lower(mesh, batch, x, games, sides[0], keys) for x in kinds]
+    kinds = {jax.tree.structure(x): x for x in zip(players, memories, strict=True)}.values()
+    lowered = [_advance_shares.lower(mesh, *x, games, sides[0], keys) for x in kinds]
     with ThreadPoolExecutor() as threads:
         list(threads.map(jax.stages.Lowered.compile, lowered))
     finished = 0
     while finished < count:
         moves = []
-        for agent, own_seats in zip(players, sides, strict=True):
-            games, made, keys, done = _advance_shares(mesh, batch, agent, games, own_seats, keys)
+        for n, agent in enumerate(players):
+            memories[n], games, made, keys, done = _advance_shares(
+                mesh, agent, memories[n], games, sides[n], keys
+            )
             moves.append(made)
         for device, own_moves in enumerate(np.concatenate(moves, axis=1).tolist()):
             for row, action in own_moves:
@@ -82,49 +86,57 @@ def play(
 
 
 @functools.partial(jax.jit, static_argnums=(0, 1))
-def _advance_shares(mesh: Mesh, batch: int, agent: Agent, *shared: Any) -> Any:
-    """`_advance` on each device. The keys, and its results but the games, have an axis for them."""
+def _blank_memory(mesh: Mesh, tables: int, agent: Agent) -> Any:
+    return on_each_device(mesh, lambda agent: agent.blank_memory(tables), (COPIED,), SPLIT)(agent)
 
-    def own_share(agent: Agent, games: _Games, seats: jax.Array, keys: jax.Array) -> Any:
-        games, *others = _advance(agent, games, seats, keys[0], batch)
-        return games, *(x[None] for x in others)
+
+@functools.partial(jax.jit, static_argnums=0, donate_argnums=2)
+def _advance_shares(mesh: Mesh, agent: Agent, *shared: Any) -> Any:
+    """Runs `_advance` on each device. The keys and its last three results have an axis for them."""
+
+    def own_share(
+        agent: Agent, memory: Any, games: _Games, seats: jax.Array, keys: jax.Array
+    ) -> Any:
+        memory, games, *others = _advance(agent, memory, games, seats, keys[0])
+        return memory, games, *(x[None] for x in others)
 
     if mesh.size == 1:  # Under `shard_map` nothing can read the clock.
         return own_share(agent, *shared)
-    specs = (COPIED, SPLIT, SPLIT, SPLIT)
+    specs = (COPIED, SPLIT, SPLIT, SPLIT, SPLIT)
     return on_each_device(mesh, own_share, specs, SPLIT)(agent, *shared)
 
 
 def _advance(
-    agent: Agent, games: _Games, seats: jax.Array, key: jax.Array, batch: int
-) -> tuple[_Games, jax.Array, jax.Array, jax.Array]:
-    """Makes the agent's move in up to `batch` of the games that wait for it."""
-    key, act_key = jax.random.split(key)
-    if agent.is_sequential:
-        keys = jax.random.split(act_key, batch)
-        games, made = jax.lax.scan(lambda now, key: _move(agent, now, seats, key, 1), games, keys)
-    else:
-        games, made = _move(agent, games, seats, act_key, batch)
-    return games, made.reshape(batch, 2), key, jnp.sum(_is_over(agent.game, games))
+    agent: Agent, memory: Any, games: _Games, seats: jax.Array, key: jax.Array
+) -> tuple[Any, _Games, jax.Array, jax.Array, jax.Array]:
+    """Makes the agent's move at each table that waits for it.
+
+    It also gives each move's row and action, a new key, and the number of games that are over.
+    Where no move was due, the row is past the last.
+    """
+    game, (key, act_key) = agent.game, jax.random.split(key)
+    tables = _refilled(games.tables, _is_over(game, games))
+    is_due = ((jax.vmap(game.player)(games.states) == seats) & ~_is_over(game, games))[tables]
+    rows = jnp.where(is_due, tables, len(seats))
+
+    def move() -> tuple[Any, State, jax.Array]:
+        # An idle table repeats a waiting game, and its move is dropped.
+        taken = jax.tree.map(lambda x: x[jnp.where(is_due, rows, rows.min())], games.states)
+        actions, later = agent.act_with_memory(act_key, taken, is_due, memory)
+        actions = actions.astype(rows.dtype)
+        moved = jax.vmap(game.step)(taken, actions)
+        states = jax.tree.map(lambda x, new: x.at[rows].set(new, mode="drop"), games.states, moved)
+        return later, states, actions
+
+    memory, states, actions = jax.lax.cond(is_due.any(), move, lambda: (memory, games.states, rows))
+    games = _Games(states, games.plies.at[rows].add(1, mode="drop"), tables)
+    return memory, games, jnp.stack([rows, actions], axis=-1), key, jnp.sum(_is_over(game, games))
 
 
-def _move(
-    agent: Agent, games: _Games, seats: jax.Array, key: jax.Array, batch: int
-) -> tuple[_Games, jax.Array]:
-    """Also gives each move's row and action. A spare place has a row past the last."""
-    game = agent.game
-    waiting = (jax.vmap(game.player)(games.states) == seats) & ~_is_over(game, games)
-    (rows,) = jnp.nonzero(waiting, size=batch, fill_value=len(seats))
-
-    def move() -> tuple[_Games, jax.Array]:
-        # Spare places repeat a waiting game, and their moves are dropped.
-        taken = jax.tree.map(lambda x: x[jnp.where(rows < len(seats), rows, rows[0])], games)
-        actions = agent.act(key, taken.states).astype(rows.dtype)
-        moved = _Games(jax.vmap(game.step)(taken.states, actions), taken.plies + 1)
-        return jax.tree.map(lambda x, new: x.at[rows].set(new, mode="drop"), games, moved), actions
-
-    games, actions = jax.lax.cond(jnp.any(waiting), move, lambda: (games, rows))
-    return games, jnp.stack([rows, actions], axis=-1)
+def _refilled(tables: jax.Array, is_over: jax.Array) -> jax.Array:
+    """Gives the tables whose games are over the next games, as long as there are any."""
+    upcoming = tables.max() + jnp.cumsum(is_over[tables])
+    return jnp.where(is_over[tables] & (upcoming < len(is_over)), upcoming, tables)
 
 
 def _is_over(game: Game, games: _Games) -> jax.Array:

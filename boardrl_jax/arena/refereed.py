@@ -6,6 +6,7 @@ import queue
 import threading
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 
@@ -93,6 +94,7 @@ def _play(
     game = agents[0].game
     record = of_actions(game, opening)
     result, fault, before = 0, "", _overruns(agents)
+    memories = [agent.blank_memory(1) if agent.is_batched else () for agent in agents]
     try:
         for side, agent in enumerate(agents):  # noqa: B007  A forfeit is that side's.
             if isinstance(agent, OutsideAgent):
@@ -101,7 +103,8 @@ def _play(
             if is_called_off.is_set():
                 break
             side = int(game.player(record.state) != seat)
-            record.play(_move(agents[side], record.state, rng))
+            action, memories[side] = _move(agents[side], record.state, rng, memories[side])
+            record.play(action)
         result = int(np.sign(game.returns(record.state)[seat]))
     except Forfeit as forfeit:
         if isinstance(loser := agents[side], OutsideAgent):
@@ -112,17 +115,17 @@ def _play(
     return Played(seat, tuple(record.actions), result, fault, (first, second), is_cut_short)
 
 
-def _move(agent: Agent, state: State, rng: np.random.Generator) -> int:
+def _move(agent: Agent, state: State, rng: np.random.Generator, memory: Any) -> tuple[int, Any]:
     """One that can play a batch plays here just as it does there."""
     if agent.is_batched:
-        action = compiled.think(agent, state, rng).move
+        action, memory = compiled.next_move(agent, state, rng, memory)
     else:
         is_own_copy = isinstance(agent, OutsideAgent | NetworkAgent)
         with contextlib.nullcontext() if is_own_copy else _ONE_AT_A_TIME:
             action = agent.think(state, Limit(), rng).move
     if action not in agent.game.legal_actions(state):
         raise Forfeit(f"played the illegal action {action}")
-    return action
+    return action, memory
 
 
 def _overruns(agents: tuple[Agent, Agent]) -> np.ndarray:

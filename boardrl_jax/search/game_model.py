@@ -62,13 +62,20 @@ class GameModel(NamedTuple):
 
 
 def immediate_wins(game: Game, states: State) -> jax.Array:
-    """Tries every move once, and gives those that win at once, as bool[B, A].
+    """Tries each legal move once, and gives those that win at once, as bool[B, A].
 
     In a game without tactics, this is what stops pruning from hiding a win.
     """
 
-    def wins(state: State, action: jax.Array) -> jax.Array:
-        return game.returns(game.step(state, action))[game.player(state)] > 0
+    def try_next(state: State, untried: jax.Array, wins: jax.Array) -> tuple[jax.Array, jax.Array]:
+        action = untried.argmax()
+        is_it = untried & (jnp.arange(game.num_actions) == action)
+        has_won = game.returns(game.play(state, action))[game.player(state)] > 0
+        return untried & ~is_it, wins | (is_it & has_won)
 
-    by_action = jax.vmap(wins, (0, None))
-    return jax.lax.map(lambda action: by_action(states, action), jnp.arange(game.num_actions)).T
+    legal = jax.vmap(game.legal_mask)(states)
+    return jax.lax.while_loop(
+        lambda carry: carry[0].any(),
+        lambda carry: jax.vmap(try_next)(states, *carry),
+        (legal, jnp.zeros_like(legal)),
+    )[1]

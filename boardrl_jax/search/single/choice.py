@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from boardrl_jax.search.single.graph import NO_NODE, SETTLED, Graph, Nodes
-from boardrl_jax.search.single.operations import loop
+from boardrl_jax.search.single.operations import loop, take
 from boardrl_jax.search.single.rules import Rules
 from boardrl_jax.search.thinking import LONGEST_LINE, Candidate, Thought
 from games.arrays import Array, namespace
@@ -26,6 +26,11 @@ class Outlook(NamedTuple):
     value: Array
     line: Array  # [LONGEST_LINE], and -1 after its end
     simulations: Array
+
+    @property
+    def move(self) -> Array:
+        """The move to play in each of a batch of outlooks."""
+        return take(self.moves, self.ranks.argmax(axis=-1))
 
     def thought(self) -> Thought:
         """On the host."""

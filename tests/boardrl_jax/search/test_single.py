@@ -14,6 +14,7 @@ from boardrl_jax.core.hashing import mix
 from boardrl_jax.formats import reference
 from boardrl_jax.search.config import CLASSIC_SEARCH, MATCH_SEARCH, SearchConfig
 from boardrl_jax.search.play_style import PLAIN
+from boardrl_jax.search.single import many
 from boardrl_jax.search.single.compiled import CompiledSearcher, SharedRounds
 from boardrl_jax.search.single.graph import keys_of
 from boardrl_jax.search.single.rounds import Root, Rounds
@@ -21,6 +22,7 @@ from boardrl_jax.search.single.searcher import GraphSearcher
 from boardrl_jax.search.thinking import Limit
 from games import InputError
 from games.arrays import namespace
+from games.batches import stacked
 from tests.games.kalah import Kalah
 from tests.nim import Nim
 from tests.support import after, cells, random_positions
@@ -219,3 +221,20 @@ def test_numpy_grows_the_same_graph(config):
     ours, compiled = (searcher.think(state, 400, Limit()) for searcher in both)
     assert ours.line == compiled.line and len(ours.line) > 2
     np.testing.assert_allclose(ours.candidates, compiled.candidates, atol=1e-5)
+
+
+def test_a_batch_keeps_its_graphs_as_the_search_of_one_position_does():
+    rounds, logits = Rounds(TICTACTOE, NO_TACTICS, PLAIN, by_player, lanes=1), low_first(TICTACTOE)
+    alone, kept = GraphSearcher(rounds, logits, SMALL), many.graphs_to_keep(rounds, 2, 60)
+    again = jax.jit(many.search_again, static_argnums=(0, 3))
+    for ply, moves in enumerate(([], [0, 1], [0, 1, 2, 3], [8])):
+        state = after(TICTACTOE, moves)
+        seen, kept = again(
+            rounds, logits, stacked([state] * 2), 60, kept, np.array([True, not ply])
+        )
+        thought = jax.tree.map(lambda x: np.asarray(x[0]), seen).thought()
+        np.testing.assert_allclose(
+            thought.candidates, alone.think(state, 60, Limit()).candidates, atol=1e-5
+        )
+        assert (seen.visits[0].sum() > thought.simulations) == (ply in (1, 2))
+        assert seen.visits[1].sum() == 60
