@@ -1,7 +1,7 @@
 """A convolution whose gradient stays fast inside a loop on CPU.
 
 Within `lax.scan`, XLA's CPU backend runs a convolution's own gradient tens of times slower than
-outside it. There, the gradient is spelt as a forward convolution and a matrix product.
+outside it. There, both its gradients are spelt as forward convolutions.
 """
 
 import dataclasses
@@ -101,31 +101,31 @@ class _Convolution:
         return back.native(cotangent, reverse)
 
     def _for_kernel(self, x: jax.Array, kernel: jax.Array, cotangent: jax.Array) -> jax.Array:
+        """Slides the cotangent over the input, with the batch in the place of the channels."""
+        if self.groups > 1:
+            return self._for_grouped_kernel(x, kernel, cotangent)
+        across = dataclasses.replace(self, strides=self.dilation, dilation=self.strides)
+        swapped = x.swapaxes(0, -1), jnp.moveaxis(cotangent, 0, -2)
+        gradient = jnp.moveaxis(across.native(*map(materialised, swapped)), 0, -2)
+        return gradient[tuple(map(slice, kernel.shape))]  # A stride may leave room for more taps.
+
+    def _for_grouped_kernel(
+        self, x: jax.Array, kernel: jax.Array, cotangent: jax.Array
+    ) -> jax.Array:
         edges = ((*pair, gap - 1) for pair, gap in zip(self.padding, self.spread, strict=True))
         padded = materialised(
             jax.lax.pad(x, jnp.zeros((), x.dtype), [(0, 0, 0), *edges, (0, 0, 0)])
         )
-        outputs = cotangent.reshape(-1, cotangent.shape[-1])
+        outputs = cotangent.reshape(-1, self.groups, cotangent.shape[-1] // self.groups)
         extent = _dilated(cotangent.shape[1:-1], self.strides)
 
-        def seen_by(tap: tuple[int, ...]) -> jax.Array:
+        def for_tap(tap: tuple[int, ...]) -> jax.Array:
             first = np.multiply(tap, self.dilation)
             ends = (0, *first, 0), (len(x), *(first + extent), x.shape[-1])
-            return jax.lax.slice(padded, *ends, (1, *self.strides, 1))
+            seen = jax.lax.slice(padded, *ends, (1, *self.strides, 1))
+            return jnp.einsum("ngi,ngo->igo", seen.reshape(*outputs.shape[:2], -1), outputs)
 
-        def for_tap(tap: tuple[int, ...]) -> jax.Array:
-            both = (
-                array.reshape(len(outputs), self.groups, -1) for array in (seen_by(tap), outputs)
-            )
-            return jnp.einsum("ngi,ngo->igo", *both)
-
-        taps = list(np.ndindex(kernel.shape[:-2]))
-        if self.groups > 1:
-            return jnp.stack([*map(for_tap, taps)]).reshape(kernel.shape)
-        patches = materialised(
-            jnp.concatenate([*map(seen_by, taps)], axis=-1).reshape(len(outputs), -1)
-        )
-        return (materialised(outputs.T) @ patches).T.reshape(kernel.shape)
+        return jnp.stack([*map(for_tap, np.ndindex(kernel.shape[:-2]))]).reshape(kernel.shape)
 
 
 def _dilated(sizes: Sequence[int], gaps: Sequence[int]) -> np.ndarray:

@@ -92,8 +92,9 @@ def test_a_users_module_gets_bfloat16_and_the_fast_gradient(given):
     products = [line for line in text["tpu"] if "stablehlo.dot_general" in line]
     # The layer after the norm, forward and back; the two heads keep float32.
     assert sum("f32" not in line for line in products) == 3 < len(products)
-    on_cpu, on_tpu = (sum("stablehlo.convolution" in line for line in x) for x in text.values())
-    assert on_cpu == on_tpu - 1  # The kernel's gradient is matrix products there.
+    convolutions = ([x for x in lines if "stablehlo.convolution" in x] for lines in text.values())
+    on_cpu, on_tpu = (["[b, 0, 1, f]x[0, 1, i, o]" in x for x in lines] for lines in convolutions)
+    assert on_cpu == [True, True] and not all(on_tpu)  # Only the forward layout is fast there.
 
 
 def test_one_of_ours_is_trained_as_the_built_in_network_however_it_is_given():
