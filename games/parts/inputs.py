@@ -61,6 +61,10 @@ class Inputs(Rules):
         """The input of a network: the observation, or planes that say more."""
         return self.observe(state)
 
+    def board_planes(self, state: State) -> Array:
+        """The input of the `board` network, whose cells should be in the order of the actions."""
+        return self.features(state)
+
     @property
     def lines(self) -> np.ndarray | None:
         """float32[lines, cells]: for a game won by filling a set of cells, those sets."""
