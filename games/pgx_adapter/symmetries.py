@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from games import turns
-from games.arrays import Array, namespace
+from games.arrays import Array, materialised, namespace
 from games.pgx_adapter import actions, hashes
 
 _ALL, _MIRROR = tuple(turns.TURNS), ("identity", "mirror")
@@ -77,12 +77,13 @@ class Go(Stones):
 
     def _position(self, position: Any, symmetry: Array) -> Any:
         # A stone holds 1 + the first cell of its chain, with its side's sign.
-        xp, board = namespace(symmetry), self._cells(position.board, symmetry)
-        first_cells = xp.argmax(board[:, None] == board, axis=1)
+        xp, board = namespace(symmetry), materialised(self._cells(position.board, symmetry))
+        cells = np.arange(len(board), dtype=np.int32)[:, None]
+        first_cells = xp.where(board[:, None] == board, cells, len(board)).min(axis=0)
         history = self._cells(position.board_history, symmetry)
         recent = hashes.of_recent_go_boards(position, history)
         return position._replace(
-            board=xp.sign(board) * (first_cells + 1),
+            board=materialised(xp.sign(board) * (first_cells + 1)),
             board_history=history,
             ko=self._cell(position.ko, symmetry),
             hash_history=xp.where(symmetry == 0, position.hash_history, recent),
