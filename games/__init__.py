@@ -5,6 +5,7 @@ from games.board_symmetry import Turns
 from games.conformance import ConformanceError, check
 from games.errors import InputError
 from games.game import Game, Graph, Outcome, Tactics
+from games.loops import until_stable, while_loop
 from games.registry import make
 
 __all__ = [
@@ -18,4 +19,6 @@ __all__ = [
     "check",
     "make",
     "namespace",
+    "until_stable",
+    "while_loop",
 ]

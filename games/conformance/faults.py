@@ -29,7 +29,8 @@ WRITING = (
 _REMEDIES = {
     "TracerBoolConversion": (
         "Python's if, while, and, or, not, min and max cannot read a traced value: "
-        f"use xp.where(condition, a, b), &, |, ~, xp.minimum and xp.maximum, {_XP}."
+        f"use xp.where(condition, a, b), &, |, ~, xp.minimum and xp.maximum, {_XP}, "
+        "and loop by games.while_loop or games.until_stable."
     ),
     "TracerArrayConversion": (
         f"NumPy cannot take a traced value: call xp in place of np, {_XP}, "
@@ -37,7 +38,10 @@ _REMEDIES = {
     ),
     "TracerIntegerConversion|ConcretizationType": (
         "A traced value cannot become a Python number, a loop's length or a list's index: keep it "
-        f"an array, loop a fixed number of times, and choose with xp.where, {_XP}."
+        f"an array, loop by games.while_loop, and choose with xp.where, {_XP}."
+    ),
+    "carry input and carry output": (
+        "A loop's step must give the shapes and dtypes that its start has: end it with .astype."
     ),
     "NonConcreteBooleanIndex|[Ss]lice (entries|indices) must": (
         f"A shape cannot depend on the state: keep the whole array, and mask it by xp.where, {_XP}."

@@ -52,7 +52,7 @@ MISTAKES = {
         changing("play", lambda after, *_: after if after.player < 2 else None),
         ["play must trace", "test_mistakes.py, line", "if after.player", "xp.where"],
     ),
-    "a loop": (changing("play", loops_over_the_seeds), ["play must trace", "fixed number"]),
+    "a loop": (changing("play", loops_over_the_seeds), ["play must trace", "games.while_loop"]),
     "np for xp": (
         changing("observe", lambda seen, _: np.asarray(seen)),
         ["observe must trace", "xp in place of np"],
