@@ -49,11 +49,11 @@ class BoardSymmetry:
         if not isinstance(stated, Turns):
             raise _fault(f'it must be written as games.Turns("mirror"), but is {stated!r}')
         start = game.init()
-        observation = np.asarray(game.observe(start))
+        observation = game.observe(start)
         if (shape := observed_board.shape_of(observation)) is None:
             raise _fault(
                 "it takes the board's shape from observe, which must be [rows, cols, planes], but "
-                f"is {list(observation.shape)}. Reshape that, or {_BY_HAND}"
+                f"is {list(np.shape(observation))}. Reshape that, or {_BY_HAND}"
             )
         self.shape, self.names = shape, _names_on(shape, stated)
         self.has_planes_last = observation.shape[:2] == shape
@@ -143,9 +143,9 @@ class BoardSymmetry:
 
 
 def _names_on(shape: tuple[int, int], stated: Turns) -> tuple[str, ...]:
-    fitting = [name for name, turn in TURNS.items() if shape[0] == shape[1] or not turn.swaps_axes]
+    fitting = turns.fitting(shape)
     if "all" in stated.names:
-        return tuple(fitting)
+        return fitting
     if unfit := [name for name in stated.names if name not in fitting]:
         raise _fault(f"{unfit[0]} needs a square board, but observe gives {shape[0]}x{shape[1]}")
     return turns.group_of(stated.names)

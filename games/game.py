@@ -15,7 +15,7 @@ from games.specs import format_spec
 __all__ = ["Game", "Graph", "Outcome", "State", "Tactics"]
 
 
-class Game(Inputs, Symmetry, Hints, Notation, Display, Rules):
+class Game(Inputs, Hints, Display, Notation, Symmetry, Rules):
     """A deterministic two-player zero-sum game of perfect information.
 
     A game is a frozen dataclass whose fields are its options. It defines `init`, `legal_mask`,

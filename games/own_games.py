@@ -5,13 +5,14 @@ import importlib.machinery
 import inspect
 import re
 import traceback
-from collections.abc import Iterable
+from collections.abc import Collection
 from pathlib import Path, PureWindowsPath
 from types import ModuleType
 from typing import TypeGuard
 
 from games.errors import InputError, excerpt, unknown
 from games.game import Game
+from games.pgx_adapter.catalogue import meant_by
 
 _GAME_CLASS = re.compile(rb"^class (\w+)\([\w., ]*\bGame\b", re.MULTILINE)
 
@@ -29,7 +30,7 @@ def import_class(module_name: str, class_name: str) -> type[Game] | None:
     return found
 
 
-def unknown_game(spec: str, built_in: Iterable[str]) -> InputError:
+def unknown_game(spec: str, built_in: Collection[str]) -> InputError:
     """Makes the error for a spec that names no game. It imports nothing, and reads source text."""
     name = re.split(r":(?![\\/])", spec.strip())[0].strip()  # A drive's colon is part of a path.
     module = PureWindowsPath(name).name.removesuffix(".py")  # It takes both kinds of slash.
@@ -40,8 +41,12 @@ def unknown_game(spec: str, built_in: Iterable[str]) -> InputError:
                 f"unknown game {excerpt(name)}. A game of your own is written module:Class, "
                 f"with no folder and no .py: did you mean {specs}?"
             )
+    problem = str(unknown("game", name, [*built_in, "pgx:<id>"]))
+    if ids := meant_by(name, rivals=built_in):
+        specs = " or ".join(f"pgx:{id}" for id in ids)
+        problem = f"unknown game {excerpt(name)}. Did you mean {specs}?"
     return InputError(
-        f"{unknown('game', name, built_in)}\nA game of your own is written module:Class, as in "
+        f"{problem}\nA game of your own is written module:Class, as in "
         "kalah:Kalah for kalah.py. A module that is neither in the current folder nor on "
         "PYTHONPATH does not import."
     )

@@ -51,7 +51,7 @@ def make_unchecked(spec: str | Game, /, **options: Any) -> Game:
     match = _CLASS_SPEC.fullmatch(spec.strip())
     game_class = own_games.import_class(match["module"], match["name"]) if match else None
     if not (match and game_class):
-        raise own_games.unknown_game(spec, [*BUILT_IN, "pgx:<id>"])
+        raise own_games.unknown_game(spec, BUILT_IN)
     return _build(match["name"], game_class, parse_options(match["options"] or "") | options)
 
 

@@ -33,15 +33,26 @@ TURNS = {
     "three_quarter_turn": Turn(True, True, False),
     "antitranspose": Turn(True, True, True),
 }
+_KNIGHT = (1, 2)  # No two turns agree on the image of this step.
 
 
 def group_of(names: Iterable[str]) -> tuple[str, ...]:
     """All that comes of making these turns one after another, with the identity first."""
-    turns, knight = [TURNS[name] for name in names], (1, 2)  # No two turns agree on its image.
-    reached = {knight}
+    turns, reached = [TURNS[name] for name in names], {_KNIGHT}
     while more := {turn.of_step(step) for turn in turns for step in reached} - reached:
         reached |= more
-    return tuple(name for name, turn in TURNS.items() if turn.of_step(knight) in reached)
+    return tuple(name for name, turn in TURNS.items() if turn.of_step(_KNIGHT) in reached)
+
+
+def fitting(shape: tuple[int, int]) -> tuple[str, ...]:
+    """The turns that leave a board's shape as it is."""
+    return tuple(x for x, turn in TURNS.items() if shape[0] == shape[1] or not turn.swaps_axes)
+
+
+def undoing(name: str) -> str:
+    """The turn that takes a board back."""
+    image = TURNS[name].of_step(_KNIGHT)
+    return next(other for other, turn in TURNS.items() if turn.of_step(image) == _KNIGHT)
 
 
 def turned(board: Array, name: str, axis: int = 0) -> Array:

@@ -1,15 +1,19 @@
 """How a game looks in the terminal and the browser."""
 
+import dataclasses
 import html
 
 import numpy as np
 
 from games import observed_board
+from games.diagram import Diagram
 from games.gestures import Gesture, ShownPiece, Spot
-from games.parts.rules import Rules, State
+from games.parts.notation import Notation
+from games.parts.rules import State
+from games.turns import turned
 
 
-class Display(Rules):
+class Display(Notation):
     """How people see a position: by default as the board that it observes, or as its fields."""
 
     @property
@@ -49,9 +53,9 @@ class Display(Rules):
 
     def render(self, state: State) -> str:
         """The position as text."""
-        if board := self._observed_board(state):
-            return f"{board.text()}\n{self.status(state)}"
-        return f"{state}\n{self.status(state)}"
+        status = self.status(state, self.sides)
+        board = self._diagram(state)
+        return board.text(status, self.sides) if board else f"{state}\n{status}"
 
     def svg(self, state: State) -> str:
         """The position as an SVG picture."""
@@ -69,13 +73,18 @@ class Display(Rules):
 
     def gestures(self, state: State) -> dict[int, Gesture]:
         """The gestures of the legal actions that can be made by pointing at `svg(state)`."""
-        board, legal = self._drawn_board(state), np.flatnonzero(self.legal_mask(state)).tolist()
-        if not board or self.num_actions - board.players.size not in (0, 1):  # 1 for a pass
+        if not (board := self._drawn_board(state)):
             return {}
-        cells = [action for action in legal if action < board.players.size]
-        if not board.is_empty.flat[cells].all():  # So the actions are not its cells after all.
-            return {}
-        return {cell: Gesture(None, board.spot(cell, str(cell))) for cell in cells}
+        legal = self.legal_actions(state)
+        ends = {action: x for action in legal if (x := self._ends(state, action))}
+        if any(x.source is None and not board.is_empty.flat[x.target] for x in ends.values()):
+            return {}  # So the actions may not be its cells after all.
+        spots = list(board.spots().values())
+        return {
+            action: Gesture(None if source is None else spots[source], spots[target])
+            for action, (source, target) in ends.items()
+            if source != target
+        }
 
     def chain_links(self, state: State) -> dict[str, list[Spot]]:
         """The spots one hop away from each, by its name, where a move is a chain of hops."""
@@ -96,11 +105,20 @@ class Display(Rules):
         """Warnings for the legal actions that lose at once, which a person should confirm."""
         return {}
 
-    def _observed_board(self, state: State) -> observed_board.ObservedBoard | None:
+    def _diagram(self, state: State) -> Diagram | None:
+        """The board that it observes, with the coordinates by which its moves are written."""
         now, at_start = (np.asarray(self.observe(x)) for x in (state, self.init()))
-        return observed_board.of(now, int(self.player(state)), at_start)
+        board = observed_board.of(now, int(self.player(state)), at_start)
+        if not board:
+            return None
+        turn = self._viewpoint(state).of_observation
+        board = Diagram(turned(board.players, turn), turned(board.labels, turn))
+        if not (moves := self._named_moves):
+            return board
+        rows = [str(row + 1) for row in range(moves.grid.rows)]
+        return dataclasses.replace(board, columns=moves.grid.letters, rows=rows)
 
-    def _drawn_board(self, state: State) -> observed_board.ObservedBoard | None:
-        """The board that we guess and draw, unless the game has its own text or picture."""
+    def _drawn_board(self, state: State) -> Diagram | None:
+        """The board that we draw, unless the game has its own text or picture."""
         is_plain = type(self).render is Display.render and type(self).svg is Display.svg
-        return self._observed_board(state) if is_plain else None
+        return self._diagram(state) if is_plain else None

@@ -23,3 +23,7 @@ SHOGI_STEPS_BACK: list[Step] = [
     *[(-1, 2), (1, 2)],
 ]
 SHOGI_DROPS = "PLNSBRG"
+
+# An animal shogi action is `kind * 12 + square`, and a square is `file * 4 + rank`. The kinds are
+# these steps from the square, and then the drops on it.
+ANIMAL_STEPS: list[Step] = [(-1, -1), (-1, 0), (-1, 1), (0, -1), (0, 1), (1, -1), (1, 0), (1, 1)]

@@ -1,34 +1,27 @@
 """One of pgx's games as a `Game`."""
 
 import dataclasses
+import math
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from games.arrays import Array
-from games.errors import InputError, unknown
+from games.diagram import Diagram
+from games.errors import InputError, excerpt
 from games.game import Game
+from games.gestures import Gesture
+from games.pgx_adapter.boards import Board
+from games.pgx_adapter.catalogue import BOARDS, IDS, meant_by
 from games.pgx_adapter.environment import State, environment
+from games.pgx_adapter.planes import PLANES
 from games.pgx_adapter.symmetries import SYMMETRIES
-
-IDS = (
-    "animal_shogi",
-    "chess",
-    "connect_four",
-    "gardner_chess",
-    "go_9x9",
-    "go_19x19",
-    "hex",
-    "othello",
-    "shogi",
-    "tic_tac_toe",
-)
 
 
 @dataclasses.dataclass(frozen=True)
 class Pgx(Game):
-    """A pgx game. Moves are written as pgx's action numbers."""
+    """A pgx game. Its actions are pgx's, and its moves are written as its players write them."""
 
     id: str
 
@@ -44,7 +37,11 @@ class Pgx(Game):
                 f"pgx:{self.id} is not a deterministic two-player game of perfect information. "
                 f"These are: {', '.join(IDS)}."
             )
-        raise unknown("pgx game", self.id, IDS)
+        meant = " or ".join(map(repr, meant_by(self.id)))
+        suggestion = f" Did you mean {meant}?" if meant else ""
+        raise InputError(
+            f"unknown pgx game {excerpt(self.id)}.{suggestion} Choose from: {', '.join(IDS)}."
+        )
 
     @property
     def name(self) -> str:
@@ -66,6 +63,10 @@ class Pgx(Game):
     def observe(self, state: State) -> Array:
         return environment(self.id).observe(state)
 
+    def board_planes(self, state: State) -> Array:
+        seen = self.observe(state)
+        return PLANES[self.id](state.pgx, seen) if self.id in PLANES else seen
+
     @cached_property
     def symmetries(self) -> np.ndarray:
         return SYMMETRIES[self.id].images if self.id in SYMMETRIES else super().symmetries
@@ -82,17 +83,57 @@ class Pgx(Game):
             return state
         return state._replace(pgx=SYMMETRIES[self.id].without_hashes(state.pgx))
 
-    def render(self, state: State) -> str:
-        """Shows in each cell the first of pgx's observation planes that is set, in base 36."""
-        planes = np.asarray(self.observe(state))[..., :36] > 0
-        planes &= ~planes.all(axis=(0, 1))  # A constant plane marks no piece.
-        rows = (
-            " ".join(np.base_repr(cell.argmax(), 36) if cell.any() else "." for cell in row)
-            for row in planes
-        )
-        return "\n".join([*rows, self.status(state)])
+    @property
+    def title(self) -> str:
+        return self._board.title
 
-    def svg(self, state: State) -> str:
-        import jax
+    @property
+    def sides(self) -> tuple[str, str]:
+        return self._board.sides
 
-        return jax.device_put(state.pgx).to_svg()
+    @property
+    def guide(self) -> list[tuple[str, str]]:
+        return [("", self._board.rules)]
+
+    @property
+    def move_help(self) -> str:
+        return self._board.move_help
+
+    def format_move(self, state: State, action: int) -> str:
+        return self._board.move(state, int(action)).text
+
+    def gestures(self, state: State) -> dict[int, Gesture]:
+        spots = self._diagram(state).spots()
+        moves = {action: self._board.move(state, action) for action in self.legal_actions(state)}
+        return {
+            action: Gesture(spots.get(move.start), spots[move.end])
+            for action, move in moves.items()
+            if move.end
+        }
+
+    def why_passing(self, state: State) -> str:
+        legal = self.legal_actions(state)
+        must_pass = len(legal) == 1 and self.format_move(state, legal[0]) == "pass"
+        return "no other move" if must_pass else ""
+
+    def why_refused(self, state: State, held: str | None, x: float, y: float) -> str:
+        legal = {self.format_move(state, action) for action in self.legal_actions(state)}
+        for name, spot in self._diagram(state).spots().items():
+            if name not in legal and math.dist((x, y), (spot.x, spot.y)) <= spot.radius:
+                why = self._why_illegal(state, name)
+                return why and f"That cannot be played: {why}"
+        return ""
+
+    @property
+    def _board(self) -> Board:
+        return BOARDS[self.id]
+
+    @property
+    def _has_our_notation(self) -> bool:
+        return True
+
+    def _diagram(self, state: State) -> Diagram:
+        return self._board.diagram(self, state)
+
+    def _why_illegal(self, state: State, move: str) -> str:
+        return self._board.why_illegal(self._diagram(state), move)

@@ -104,10 +104,16 @@ def _parse_moves(passage: Passage, game: Game | None) -> Record:
 
 
 _COMMENTS = r"(#.*+\s*+)*+"
+_FIRST_MOVES = (
+    r"[a-z][0-9]",
+    r"[-+\u2212\u2013]?[0-9]++\s*+[,;\t]",  # an offset, or an action's number
+    r"([1-9][a-i]){2}\b",  # shogi's
+    r"[a-g]([ ,;\t]++[a-g]\b|\s*+$)",  # Connect Four's
+)
 _SGF_OF_GO = r"\((?s:.{0,200}?)\bgm\s*+\[\s*+1\s*+\]"
 _DATABASE = Format(renjunet.OPENING, renjunet.split, renjunet.parse, skim=renjunet.skim)
 MOVE_LIST = Format(
-    _COMMENTS + r'"?(1\.\s*+)?([a-z][0-9]|[-+\u2212\u2013]?[0-9]++\s*+[,;\t])',
+    _COMMENTS + rf'"?(1\.\s*+)?({"|".join(_FIRST_MOVES)})',
     move_list.split,
     _parse_moves,
     names_rules=False,

@@ -67,6 +67,7 @@ def test_a_lost_game_can_be_undone_and_a_hint_finds_the_block(run):
         ("tictactoe:size=4", str(FIXTURES / "tictactoe.npz:sims=8"), "b2"),
         ("tictactoe", "mcts:sims=8", "b2"),
         ("tests.nim:Nim", "minimax", "0"),
+        ("pgx:othello", "random", "D3"),
     ],
 )
 def test_any_game_against_any_agent(run, game, agent, move):

@@ -1,6 +1,7 @@
 import dataclasses
 from typing import Any, NamedTuple
 
+import jax
 import numpy as np
 import pytest
 
@@ -115,6 +116,12 @@ def test_what_follows_from_the_named_turns_is_included():
     assert under(Turns("half_turn"))().board_symmetries == ("identity", "half_turn")
     assert len(under(Turns("quarter_turn"))().symmetries) == 4
     assert len(under(Turns("mirror", "transpose"))().symmetries) == 8
+
+
+def test_the_first_use_may_be_under_jit_with_rules_that_call_jax():
+    game = under(Turns("all"), observe=lambda self, x: jax.numpy.tanh(Fill.observe(self, x)))()
+    state = game.play(game.init(), 0)
+    assert jax.jit(game.transform)(state, 1).board.argmax() == 2
 
 
 def test_actions_may_be_pairs_of_cells():

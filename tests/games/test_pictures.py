@@ -58,7 +58,7 @@ class Undrawn(Gomoku):
 def test_a_game_that_draws_nothing_is_shown_as_the_board_that_it_observes():
     game = Undrawn(rows=2, cols=3, k=3)
     state = after(game, [0, 5, 1])
-    assert game.render(state) == "X X .\n. . O\nSecond to move"
+    assert game.render(state) == "X X .\n. . O\nBlack is X, and White is O.\nWhite to move"
     black, _, white = shapes(game.svg(state), "circle")
     assert (black.get("fill"), white.get("fill")) == ("#1b1b1b", "#fafafa")
     gestures = game.gestures(state)
@@ -81,4 +81,5 @@ def test_a_game_that_draws_nothing_is_shown_as_the_board_that_it_observes():
 )
 def test_an_observation_is_read_by_its_usual_conventions(observation, mover, at_start, text):
     seen = np.array(observation)
-    assert observed_board.of(seen, mover, np.full_like(seen, at_start)).text() == text
+    board = observed_board.of(seen, mover, np.full_like(seen, at_start))
+    assert board.text("", ("A", "B")).startswith(f"{text}\n")

@@ -72,14 +72,14 @@ class Page:
         self.one(selector).click()
         self.wait("yours", "over", "review")
 
-    def set_up(self, game, moves, opponent="random"):
+    def set_up(self, game, moves, opponent="random", start="gomoku"):
         """As if these moves had been played, with the person to move."""
         choices = {"spec": game.spec, "opponent": opponent, "seat": str(len(moves) % 2)}
         script = """
             const [choices, moves, start] = arguments;
             return import("./static/shelf.js").then(({ keep, newGame }) =>
                 keep(newGame(choices, { moves }), start));"""
-        self.browser.execute_script(script, choices, moves, games.make("gomoku").spec)
+        self.browser.execute_script(script, choices, moves, games.make(start).spec)
         self.browser.refresh()
         self.wait("yours", "over")
 

@@ -64,6 +64,7 @@ function refresh() {
     for (;;) {
       remember();
       position = await ask("position", signal);
+      shownLine().moves.splice(0, position.moves.length, ...position.moves); // A kept game may have them as numbers.
       if (!game.variation && shownPly() === game.moves.length && position.result !== "unfinished") {
         Object.assign(game, { result: position.result, outcome: position.status });
         remember();
