@@ -1,4 +1,4 @@
-"""A run's weights from along its way, thinned to a few that are evenly spread."""
+"""A run's weights from along its way, thinned to a few that show how it learnt."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -24,13 +24,16 @@ def is_due(iteration: int, most: int) -> bool:
 
 
 def add(run: Path, iteration: int, write: Callable[[Path], None], most: int) -> None:
-    """Writes a snapshot, and drops the most crowded ones. With `most` 0 nothing changes."""
+    """Writes a snapshot, and drops the most crowded ones. With `most` 0 nothing changes.
+
+    They are spread by the root of the iteration, since a run learns fastest at its start.
+    """
     if not most:
         return
     write(run / FOLDER / f"{iteration:07}.npz")
     while len(kept := of(run)) > most:
         steps = list(kept)
-        gaps = [(c - a, b) for a, b, c in zip(steps, steps[1:], steps[2:], strict=False)]
+        gaps = [(c**0.5 - a**0.5, b) for a, b, c in zip(steps, steps[1:], steps[2:], strict=False)]
         _, crowded = min(gaps, default=(0, steps[0]))
         kept[crowded].unlink()
 

@@ -33,6 +33,7 @@ SMALL = {
     "updates": 2,
     "search": {"simulations": 4},
     "tree": False,
+    "snapshots": 20,
     "evaluation": {"every": 2, "opponent": "random", "games": 8},
 }
 

@@ -52,9 +52,9 @@ def test_a_released_run_counts_on_from_what_it_did(tmp_path):
 def test_snapshots_follow_the_iterations_and_not_the_checkpoints(tmp_path):
     run = train.run("td", out=tmp_path / "long", iterations=19, snapshots=6, **TD)
     kept = snapshots.of(run.folder)
-    assert list(kept) == [1, 6, 10, 12, 16, 19]
-    short = train.run("td", out=tmp_path / "short", iterations=6, **TD)
-    assert_same(weights.load(kept[6]).params, weights.load(short).params)
+    assert list(kept) == [1, 2, 4, 8, 12, 19]
+    short = train.run("td", out=tmp_path / "short", iterations=8, **TD)
+    assert_same(weights.load(kept[8]).params, weights.load(short).params)
     assert (
         run.metrics[-1]["evaluations"] == moves_in(run.metrics)
         and not run.metrics[-1]["simulations"]

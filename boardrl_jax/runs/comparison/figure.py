@@ -19,8 +19,8 @@ _DASHES = ("-", "--", ":", "-.")
 _LOG_BEYOND = 8  # times the shortest run. It would be hard to see on an even axis
 _LEGEND_COLUMNS, _LEGEND_LINES = 140, 4
 _KEY = (
-    "A line is the mean of a group's runs, its band reaches from the weakest to the strongest, and "
-    "a dot is a snapshot. The band of a lone run is its 95% interval."
+    "A dot is a snapshot, and a thick line is the mean of a group's runs. A band holds all of "
+    "them, and the 95% interval that the matches give their mean."
 )
 
 
@@ -36,14 +36,23 @@ def render(comparison: Comparison, kind: str) -> bytes:
 
 
 def band(curves: Sequence[Curve], column: str) -> Band:
-    """Averages a group's curves, over the stretch that all of them cover."""
-    if len(curves) == 1:
-        return Band(*(_values(curves[0], x) for x in (column, "elo", "elo_low", "elo_high")))
+    """Averages a group's curves, over the stretch that all of them cover.
+
+    Seeds can agree by luck, so the band is never narrower than the matches leave their mean.
+    """
     xs = [_values(curve, column) for curve in curves]
     x = np.unique(np.concatenate(xs))
     x = x[(max(own[0] for own in xs) <= x) & (x <= min(own[-1] for own in xs))]
-    elos = [np.interp(x, own, _values(curve, "elo")) for own, curve in zip(xs, curves, strict=True)]
-    return Band(x, np.mean(elos, axis=0), np.min(elos, axis=0), np.max(elos, axis=0))
+    elos, highs = (
+        np.array([np.interp(x, _values(curve, column), _values(curve, name)) for curve in curves])
+        for name in ("elo", "elo_high")
+    )
+    mean, margin = elos.mean(axis=0), np.linalg.norm(highs - elos, axis=0) / len(curves)
+    low, high = (
+        np.minimum(elos.min(axis=0), mean - margin),
+        np.maximum(elos.max(axis=0), mean + margin),
+    )
+    return Band(x, mean, low, high)
 
 
 def _figure(comparison: Comparison) -> Figure:
@@ -52,10 +61,8 @@ def _figure(comparison: Comparison) -> Figure:
     figure = Figure((13, 6 + 0.22 * lines), layout="constrained")
     figure.suptitle(f"{comparison.title}\n{comparison.method}", fontsize="large")
     by_time, by_work = figure.subplots(1, 2, sharey=True)
-    looks = itertools.cycle(itertools.product(_DASHES, _COLOURS))
-    handles = [
-        Line2D([], [], ls=dashes, c=c, lw=2) for _, (dashes, c) in zip(groups, looks, strict=False)
-    ]
+    looks = itertools.islice(itertools.cycle(itertools.product(_DASHES, _COLOURS)), len(groups))
+    handles = [Line2D([], [], linestyle=dashes, color=colour) for dashes, colour in looks]
 
     longest = max(curve[-1].seconds for group in groups for curve in group)
     unit, seconds = ("Minutes", 60) if longest > 120 else ("Seconds", 1)
@@ -77,10 +84,12 @@ def _panel(
         (x, mean, low, high), colour = band(curves, column), look.get_color()
         axes.fill_between(x / unit, low, high, color=colour, alpha=0.18, linewidth=0)
         axes.plot(x / unit, mean, color=colour, linestyle=look.get_linestyle(), linewidth=2)
+        axes.vlines(x[-1:] / unit, low[-1:], high[-1:], color=colour)  # It may be the only point.
         for curve in curves:
-            axes.plot(_values(curve, column) / unit, _values(curve, "elo"), ".", c=colour, ms=4)
+            own = _values(curve, column) / unit, _values(curve, "elo")
+            axes.plot(*own, ".-", color=colour, markersize=4, linewidth=0.5, alpha=0.6)
     ends = [max(getattr(curve[-1], column) for curve in curves) for curves in groups]
-    if 0 < _LOG_BEYOND * min(ends) < max(ends):
+    if any(0 < _LOG_BEYOND * end < max(ends) for end in ends):
         axes.set_xscale("log")
         axes.xaxis.set_minor_formatter(NullFormatter())
     else:

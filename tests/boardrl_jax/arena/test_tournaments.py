@@ -83,8 +83,8 @@ def test_snapshots_stay_few_and_spread_and_follow_a_rewind(tmp_path, last, most_
     for iteration in taken:
         snapshots.add(tmp_path, iteration, lambda file: file.touch(), most=12)
     kept = list(snapshots.of(tmp_path))
-    assert len(kept) == 12 and (kept[0], kept[-1]) == (1, last) and max(np.diff(kept)) <= last / 6
-    assert len(taken) <= most_written
+    assert len(kept) == 12 and (kept[0], kept[-1]) == (1, last) and max(np.diff(kept)) <= last / 4
+    assert kept[2] <= max(last / 15, 3) and len(taken) <= most_written
     snapshots.rewind(tmp_path, kept[5])
     assert list(snapshots.of(tmp_path)) == kept[:6]
 

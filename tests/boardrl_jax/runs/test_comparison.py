@@ -176,6 +176,6 @@ def test_a_band_spans_the_seeds_where_all_have_been():
         return [Point("", "", 0, 0, x, 0, 0, elo, elo - 5, elo + 5) for x, elo in points]
 
     short, long = curve((1, 0), (3, 100)), curve((1, 0), (2, 150), (5, 450))
-    expected = [[1, 2, 3], [0, 100, 175], [0, 50, 100], [0, 150, 250]]
+    expected = [[1, 2, 3], [0, 100, 175], [-5 / 2**0.5, 50, 100], [5 / 2**0.5, 150, 250]]
     np.testing.assert_allclose(figure.band([short, long], "seconds"), expected)
     np.testing.assert_allclose(figure.band([short], "seconds").low, [-5, 95])
