@@ -100,5 +100,4 @@ def _entry(path: Path, name: str, loaded: dict[int, weights.Weights]) -> Entry:
         seconds, simulations, evaluations = numbers
         return Snapshot(iteration, seconds, int(simulations), int(evaluations), loaded[iteration])
 
-    first = stored.at_start().with_length_from(folder.metrics)
-    return Entry(printable(name), first, [*map(snapshot, loaded)])
+    return Entry(printable(name), stored.at_start(), [*map(snapshot, loaded)])

@@ -62,7 +62,7 @@ def _figure(comparison: Comparison) -> Figure:
     figure.suptitle(f"{comparison.title}\n{comparison.method}", fontsize="large")
     by_time, by_work = figure.subplots(1, 2, sharey=True)
     looks = itertools.islice(itertools.cycle(itertools.product(_DASHES, _COLOURS)), len(groups))
-    handles = [Line2D([], [], linestyle=dashes, color=colour) for dashes, colour in looks]
+    handles = [by_time.plot([], dashes, color=colour)[0] for dashes, colour in looks]
 
     longest = max(curve[-1].seconds for group in groups for curve in group)
     unit, seconds = ("Minutes", 60) if longest > 120 else ("Seconds", 1)

@@ -9,6 +9,7 @@ from boardrl_jax.runs.comparison.entries import Entry
 from boardrl_jax.runs.planning import fingerprints
 from boardrl_jax.runs.planning.budget import stages
 from boardrl_jax.runs.storage.config_file import RunSettings
+from boardrl_jax.runs.storage.legs import Leg
 from games import Game
 from games.records.text import printable
 
@@ -42,7 +43,7 @@ def of(entries: Sequence[Entry], game: Game) -> list[Group]:
 
 def _outline(run: RunSettings, module: str | None) -> dict[str, Any]:
     """Gives what shapes a run besides its learner's settings. Its matches and logs do not."""
-    first, *later = run.length or [None]
+    first, *later = run.length or [Leg()]  # Formats 1 and 2 do not say.
     steps = [
         " ".join(f"{path}={_text(x)}" for path, x in [*leg.flags.items(), *leg.limits.items()])
         for leg in later
@@ -50,8 +51,8 @@ def _outline(run: RunSettings, module: str | None) -> dict[str, Any]:
     return {
         "learner": run.learner_name,
         "preset": run.run.preset,
-        "minutes": first and first.minutes,
-        "iterations": first and first.iterations,
+        "minutes": first.minutes,
+        "iterations": first.iterations,
         "init": run.run.init or None,
         "module": module,
         **{f"own_{name}": name in run.own for name in fingerprints.OBJECTS},

@@ -87,8 +87,8 @@ def play(
         for place, snapshot in enumerate(entry.snapshots):
             elo, margin = elos[ranks[run, place]], table.margins[ranks[run, place]]
             elo, low, high = (round(float(x), 1) for x in (elo, elo - margin, elo + margin))
-            who = entry.name, group, entry.settings.run.seed
-            points.append(Point(*who, *snapshot[:4], elo, low, high))
+            when = snapshot.iteration, snapshot.seconds, snapshot.simulations, snapshot.evaluations
+            points.append(Point(entry.name, group, entry.settings.run.seed, *when, elo, low, high))
         return points
 
     runs = iter(range(len(entries)))

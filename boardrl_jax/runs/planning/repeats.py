@@ -10,7 +10,7 @@ from boardrl_jax.core import keywords, settings
 from boardrl_jax.core.files import user_path
 from boardrl_jax.runs.config import Trainer
 from boardrl_jax.runs.planning import fingerprints
-from boardrl_jax.runs.storage import checkpoints, config_file
+from boardrl_jax.runs.storage import checkpoints, config_file, metrics
 from boardrl_jax.runs.storage.config_file import RunSettings
 from boardrl_jax.runs.storage.folder import RunFolder
 from boardrl_jax.runs.storage.legs import Leg
@@ -39,7 +39,8 @@ def original(trainer: Trainer, given: Mapping[str, Any]) -> Original | None:
     if (name := config_file.read(file).learner_name) != trainer.learner.name:
         raise InputError(f"{file} is of a run of {name}, not {trainer.learner.name}.")
     first = config_file.read(file, trainer.config_class).at_start()
-    first = first.with_length_from(RunFolder(file.parent).metrics)
+    if not first.length and (rows := metrics.read_rows(RunFolder(file.parent).metrics)):
+        first = first._replace(length=(Leg(iterations=int(rows[-1]["iteration"])),))
     return Original(file, _with_decay_to_the_end(first, given))
 
 

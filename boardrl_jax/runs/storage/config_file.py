@@ -12,7 +12,7 @@ import games
 from boardrl_jax.core import keywords, settings
 from boardrl_jax.core.files import NewerFormatError, require_format, write_atomically
 from boardrl_jax.runs.config import CallConfig, Course, RunConfig
-from boardrl_jax.runs.storage import legs, metrics
+from boardrl_jax.runs.storage import legs
 from boardrl_jax.runs.storage.legs import Leg
 from games import InputError
 from games.errors import unknown
@@ -57,12 +57,6 @@ class RunSettings(NamedTuple):
         )
         course = self.course and staged.course
         return self._replace(learner=learner, course=course, length=length, changed={})
-
-    def with_length_from(self, rows: Path) -> "RunSettings":
-        """Takes the length from a `metrics.jsonl`, for a run whose format did not store it."""
-        if self.length or not (logged := metrics.read_rows(rows)):
-            return self
-        return self._replace(length=(Leg(iterations=int(logged[-1]["iteration"])),))
 
     def changed_to(self, learner: Any, course: Course | None) -> "RunSettings":
         """Takes other settings, and remembers the first value of each."""

@@ -3,6 +3,7 @@
 import csv
 import dataclasses
 import json
+import shutil
 from xml.etree import ElementTree
 
 import numpy as np
@@ -14,7 +15,7 @@ from boardrl_jax.core import keywords
 from boardrl_jax.formats import reference, snapshots, weights
 from boardrl_jax.learners.alphazero import AlphaZeroConfig
 from boardrl_jax.learners.td import TDConfig
-from boardrl_jax.runs.comparison import figure, groups
+from boardrl_jax.runs.comparison import entries, figure, groups
 from boardrl_jax.runs.comparison.entries import Entry
 from boardrl_jax.runs.comparison.ratings import Point
 from boardrl_jax.runs.config import Course, EvaluationConfig, RunConfig
@@ -99,6 +100,13 @@ def test_a_released_run_takes_part_and_alone_it_keeps_its_page(stored_run, tmp_p
     (stored_run / "snapshots" / "0000002.npz").unlink()  # The latest weights stand in.
     assert report(stored_run, "--csv", table, "--snapshots", 1) == 0
     assert [x["iteration"] for x in rows_of(table)] == ["2"]
+
+
+def test_released_runs_are_a_group_though_the_clock_gave_them_other_lengths(stored_run, tmp_path):
+    other = RunFolder(shutil.copytree(stored_run, tmp_path / "other"))
+    other.config.write_text(other.config.read_text().replace('"seed": 0', '"seed": 1'))
+    metrics.append(other.metrics, {"iteration": 3})
+    assert len(groups.of(entries.read([stored_run, other.path], GAME, None), GAME)) == 1
 
 
 def of_game(spec):
