@@ -35,6 +35,7 @@ nav:
       - training.md
       - alphazero.md
       - own-network.md
+      - experiments.md
       - imitation.md
       - learners.md
       - accelerators.md

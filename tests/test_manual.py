@@ -9,6 +9,7 @@ import runpy
 import shlex
 import sys
 import sysconfig
+from unittest import mock
 
 import pytest
 
@@ -18,7 +19,7 @@ from boardrl_jax.runs import training
 from boardrl_jax.runs.planning.presets import LEARNERS
 from boardrl_jax.runs.reports import throughput
 from tests.boardrl_jax.test_classic_model import classic_arrays, python2_pickle
-from tests.support import FIXTURES, ROOT
+from tests.support import FIXTURES, ROOT, metrics_rows
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -58,6 +59,7 @@ def briefly(home, monkeypatch):
     monkeypatch.setattr(throughput, "_time", short_timing)
     monkeypatch.setattr("werkzeug.serving.BaseWSGIServer.serve_forever", lambda server: None)
     monkeypatch.setattr("webbrowser.open", lambda address: None)
+    monkeypatch.setitem(sys.modules, "wandb", mock.MagicMock())
     assert run_command("python -m train.alphazero --game=gomoku", monkeypatch) == 0
 
 
@@ -89,6 +91,19 @@ def test_the_examples_run(page, monkeypatch, capfd):
         for line in code.replace("\\\n", "").splitlines():
             if not ELSEWHERE.match(line):
                 assert run_command(line, monkeypatch) == 0, f"{line}\n{capfd.readouterr().err}"
+
+
+def test_the_callback_for_a_tracker_logs_numbers_offline(stored_run, monkeypatch):
+    (code,) = (
+        x for _, x in BLOCK.findall((ROOT / "docs/experiments.md").read_text()) if "wandb" in x
+    )
+    wandb, brl, row = mock.MagicMock(), mock.Mock(), metrics_rows(stored_run)[-1]
+    monkeypatch.setitem(sys.modules, "wandb", wandb)
+    brl.train = lambda *_, callbacks, **flags: callbacks[0](row)
+    exec(code, {"brl": brl})
+    (numbers,), more = wandb.init.return_value.__enter__.return_value.log.call_args
+    assert (numbers["score"], more) == (row["score"], {"step": 2}) and "score_ci95" not in numbers
+    assert wandb.init.call_args.kwargs["mode"] == "offline"
 
 
 @pytest.mark.parametrize("page", [*PAGES, ROOT / "checkpoints/reference/README.md"], ids=str)
