@@ -25,12 +25,21 @@ from boardrl_jax.agents.trained import from_weights
 from boardrl_jax.core import cores
 from boardrl_jax.formats.weights import Weights
 
-Name = Literal["pgx:connect_four", "gomoku"]
+Name = Literal["gomoku", "pgx:othello"]
 
-TITLES = {"pgx:connect_four": "Connect Four, by pgx's rules", "gomoku": "Gomoku 8x8"}
 SIMULATIONS = 100
-BASELINE_MINUTES = (1.0, 2.0, 8.0)
-OUR_MINUTES = (0.5, 1.0, 2.0)  # a run for each, since our settings follow the budget
+
+
+class Race(NamedTuple):
+    title: str
+    our_minutes: tuple[float, ...]  # a run for each, since our settings follow the budget
+    baseline_minutes: tuple[float, ...]
+
+
+RACES = {
+    "gomoku": Race("Gomoku 8x8", (0.5, 1.0, 2.0), (1.0, 2.0, 8.0)),
+    "pgx:othello": Race("Othello, by pgx's rules", (2.0, 5.0), (5.0, 15.0, 50.0)),
+}
 
 
 class Point(NamedTuple):
@@ -40,7 +49,7 @@ class Point(NamedTuple):
 
 
 def main(
-    names: tuple[Name, ...] = ("pgx:connect_four", "gomoku"),
+    names: tuple[Name, ...] = ("gomoku", "pgx:othello"),
     seed: int = 1,
     games: int = 200,
     match_seed: int = MATCH_SEED,
@@ -70,9 +79,10 @@ def main(
 def measure(
     name: str, home: Path, seed: int, count: int, match_seed: int
 ) -> dict[str, list[Point]]:
-    game, settings = games.make(name), baseline.Settings()
-    files = {minutes: home / f"baseline-{minutes}.npz" for minutes in BASELINE_MINUTES}
-    if not files[BASELINE_MINUTES[-1]].exists():
+    game, settings, race = games.make(name), baseline.Settings(), RACES[name]
+    files = {minutes: home / f"baseline-{minutes}.npz" for minutes in race.baseline_minutes}
+    *earlier, end = race.baseline_minutes
+    if not files[end].exists():
         # In a process of its own, so that it too pays for imports and compilation.
         arguments = name, seed, files, time.time()
         process = multiprocessing.get_context("spawn").Process(target=run_baseline, args=arguments)
@@ -86,7 +96,7 @@ def measure(
     def point(minutes: float, agent: agents.Agent | str, side: str) -> Point:
         kept = home / f"{side}-{minutes:.2f}-{count}games-seed{match_seed}.json"
         if not kept.exists():
-            last = plain(files[BASELINE_MINUTES[-1]])
+            last = plain(files[end])
             result = arena.match(
                 game, agent, last, games=count, seed=match_seed, opening_plies=OPENING_PLIES
             )
@@ -95,8 +105,7 @@ def measure(
         print(f"{name}, {side} at {minutes:.2f} minutes: {text}", flush=True)
         return Point(minutes, score, ci95)
 
-    runs = {x: train(home / f"ours-{x:g}", name, seed, x) for x in OUR_MINUTES}
-    *earlier, end = BASELINE_MINUTES
+    runs = {x: train(home / f"ours-{x:g}", name, seed, x) for x in race.our_minutes}
     ours = [point(minutes, f"{run}:sims={SIMULATIONS}", "ours") for minutes, run in runs.items()]
     theirs = [point(minutes, plain(files[minutes]), "baseline") for minutes in earlier]
     return {"boardrl-jax": ours, "Stock mctx and a ResNet": [*theirs, Point(end, 0.5, (0.5, 0.5))]}
@@ -121,10 +130,10 @@ def plot(results: dict[str, dict[str, list[Point]]], picture: Path) -> None:
             minutes, scores, intervals = map(np.array, zip(*points, strict=True))
             axes.plot(minutes, scores, "o-", color=colour, label=label)
             axes.vlines(minutes, *intervals.T, color=colour, alpha=0.5)
-        axes.set(title=TITLES[name], xlim=0, ylim=(0, 1))
+        axes.set(title=RACES[name].title, xlim=0, ylim=(0, 1))
         axes.set_xlabel("Minutes, with compilation")
         axes.spines[["top", "right"]].set_visible(False)
-    panels[0].set_ylabel(f"Score against the baseline at {BASELINE_MINUTES[-1]:g} minutes")
+    panels[0].set_ylabel("Score against the baseline's last weights")
     panels[0].legend(loc="upper right", frameon=False)
     figure.savefig(picture, metadata={"Date": None} if picture.suffix == ".svg" else None)
 

@@ -53,11 +53,11 @@ def kept_match(stem: Path, game: str, *players: str, games: int, seed: int) -> O
     return outcome
 
 
-def outside_file(name: str) -> Path | None:
+def outside_file(name: str, folder: str = "gomoku") -> Path | None:
     data = Path(os.environ.get("BOARDRL_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
-    if (file := data / "gomoku" / name).is_file():
+    if (file := data / folder / name).is_file():
         return file
-    print(f"Doing without {name}: set BOARDRL_TEST_DATA to a folder that holds gomoku/{name}.")
+    print(f"Doing without {name}: set BOARDRL_TEST_DATA to a folder that holds {folder}/{name}.")
     return None
 
 

@@ -18,6 +18,14 @@ class Batch(NamedTuple):
     policy: jax.Array  # [B, num_actions]: the target. For DQN, 1 on the move that was played
     value: jax.Array  # [B]: the target, for the mover. For DQN, that of the move's Q
     has_value: jax.Array  # [B]: false where there is no such target, as in an unfinished game
+    final_states: State  # how each position's game ended, turned as the position is
+    plies_left: jax.Array  # [B]: from the position to there
+    has_ending: jax.Array  # [B]: false where those two are not known, and mean nothing
+
+    @staticmethod
+    def without_endings(states: State, policy: jax.Array, value: jax.Array) -> "Batch":
+        yes = jnp.ones(len(value), bool)
+        return Batch(states, policy, value, yes, states, jnp.zeros(len(value), jnp.int32), ~yes)
 
 
 # (module, batch) -> a loss, or that and scalars to log by their names.
@@ -47,4 +55,4 @@ NO_PARTS = OwnParts()
 
 def blank_batch(game: Game, size: int = 2) -> Batch:
     policy = jnp.full((size, game.num_actions), 1 / game.num_actions)
-    return Batch(initial_states(game, size), policy, jnp.zeros(size), jnp.ones(size, bool))
+    return Batch.without_endings(initial_states(game, size), policy, jnp.zeros(size))

@@ -95,6 +95,11 @@ def read(replay: Replay, drawn: Sample) -> Any:
     return jax.tree.map(lambda x: x[drawn.games, drawn.times % replay.capacity], replay.steps)
 
 
+def steps_ahead(replay: Replay, drawn: Sample) -> jax.Array:
+    """Says how long after each sample each place of its ring is filled, as `[size, capacity]`."""
+    return (jnp.arange(replay.capacity) - drawn.times[:, None]) % replay.capacity
+
+
 def read_onwards(replay: Replay, drawn: Sample, length: int) -> tuple[Any, jax.Array]:
     """Reads the `[size, length]` steps from each sample on, and says which have been played."""
     times = drawn.times[:, None] + jnp.arange(length)

@@ -1,7 +1,7 @@
 """Models that give a policy and a value.
 
-`Threats`, `Patterns`, `Contacts`, `Lines`, `Pieces` and `ResNet` are our residual networks as Flax
-modules. Behind each is an architecture that is written once, and runs under JAX and NumPy.
+`Threats`, `Patterns`, `Contacts`, `Lines`, `Pieces`, `Board` and `ResNet` are our residual networks
+as Flax modules. Behind each is an architecture that is written once, and runs under JAX and NumPy.
 """
 
 from typing import TYPE_CHECKING
@@ -15,8 +15,16 @@ from boardrl_jax.networks.network import Params as Params
 from boardrl_jax.networks.network import Precision as Precision
 
 if TYPE_CHECKING:
-    from boardrl_jax.networks.flax.modules import Contacts, Lines, Patterns, Pieces, ResNet, Threats
+    from boardrl_jax.networks.flax.modules import (
+        Board,
+        Contacts,
+        Lines,
+        Patterns,
+        Pieces,
+        ResNet,
+        Threats,
+    )
 
-__all__ = ["Contacts", "Lines", "Patterns", "Pieces", "ResNet", "Threats"]
+__all__ = ["Board", "Contacts", "Lines", "Patterns", "Pieces", "ResNet", "Threats"]
 
 __getattr__ = attributes(__name__, dict.fromkeys(__all__, f"{__name__}.flax.modules"))

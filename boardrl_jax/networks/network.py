@@ -40,7 +40,7 @@ class NetworkConfig:
     """The network."""
 
     kind: str = "resnet"
-    """resnet, threats, patterns, contacts, lines, pieces, a classic model, or your my_nets:make."""
+    """board, resnet, threats, patterns, contacts, lines, pieces, classic, or your my_nets:make."""
     channels: int = 32
     """Width of a residual network."""
     blocks: int = 2
@@ -110,6 +110,10 @@ class Network(abc.ABC):
         """`apply` for a batch of states. NumPy's arrays give NumPy's, and need no JAX."""
         if namespace(params, states) is np:
             return self._predict_with_numpy(params, states)
+        return self.under_jax(self.apply, params, states)
+
+    def under_jax(self, apply: Callable, params: Params, states: State) -> Any:
+        """Encodes a batch of states, and calls a forward pass on it in the network's precision."""
         import jax
 
         with jax.named_scope("rules"):
@@ -117,7 +121,7 @@ class Network(abc.ABC):
         with jax.named_scope("network"), full_precision():
             params, rounded = self.rounded(params, inputs)
             # Else a TPU works the inputs out again inside each layer that reads them.
-            return self.apply(params, *jax.lax.optimization_barrier(rounded))
+            return apply(params, *jax.lax.optimization_barrier(rounded))
 
     def in_training(self, params: Params, key: Array) -> "NetworkWithParams":
         """For one gradient step. `key` seeds its dropout."""

@@ -47,7 +47,8 @@ class SearchedMove(NamedTuple):
     moves: jax.Array  # [B, M]
     policy: jax.Array  # [B, M]: the improved one. What is left belongs to the other moves
     value: jax.Array  # [B]: what that policy is worth to the mover
-    after: State  # the position after the move that is played
+    action: jax.Array  # [B]: the move that is played
+    after: State  # the position after it
     is_proven_draw: jax.Array  # [B]: by the rules, before the move
 
 
@@ -107,11 +108,11 @@ def search(
     slot = jnp.where(at_random, random_slot, _winner(config, root, lines))
     after = jax.tree.map(lambda x: take(x, take(lines.start, slot)), positions)
 
-    moves = root.moves
+    moves, action = root.moves, take(root.moves, slot)
     if moves.shape[1] > settings.kept_moves:
         kept = ranked(policy, settings.kept_moves)
         moves, policy = take(moves, kept), take(policy, kept)
-    return SearchedMove(moves, policy, value, after, root.proven & (root.value == 0))
+    return SearchedMove(moves, policy, value, action, after, root.proven & (root.value == 0))
 
 
 def _sampled_root(

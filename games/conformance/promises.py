@@ -11,7 +11,7 @@ from games.conformance.faults import ConformanceError, blaming, call, moved, req
 from games.conformance.fields import changed_layout, kind
 from games.game import Game, Outcome, State
 
-VIEWS = ("observe", "features", "graph", "heuristic")
+VIEWS = ("observe", "features", "board_planes", "graph", "heuristic")
 
 
 class Position(NamedTuple):

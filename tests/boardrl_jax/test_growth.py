@@ -16,6 +16,7 @@ CASES = {
     "threats": "gomoku",
     "lines": "tictactoe",
     "resnet": "halma",
+    "board": "halma",
     "pieces": "hive",
     "contacts": "halma",
 }

@@ -33,7 +33,7 @@ from tests.support import (
         ("halma:pieces=4", "contacts"),
         ("gomoku:rows=6,cols=7,k=4", "resnet"),
         ("gomoku:rows=6,cols=7,k=4", "classic"),
-        ("pgx:connect_four", "resnet"),
+        ("pgx:connect_four", "board"),
         ("halma", "pieces"),
         ("hive:expansions=MLP", "pieces"),
     ],

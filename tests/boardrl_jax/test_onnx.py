@@ -24,6 +24,7 @@ BATCHED = [
     ("gomoku:rows=6,cols=7,k=4", "resnet"),
     ("gomoku:rows=6,cols=7,k=4", "classic"),
     ("halma:pieces=4", "resnet"),
+    ("halma:pieces=4", "board"),
     ("halma:pieces=4", "pieces"),
     ("hive:expansions=P", "pieces"),
 ]

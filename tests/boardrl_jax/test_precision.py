@@ -21,6 +21,7 @@ SMALL_HALMA = "halma:size=5,pieces=4"
         ("tictactoe", "lines"),
         ("tictactoe", "threats"),
         ("tictactoe", "resnet"),
+        ("tictactoe", "board"),
         ("tictactoe", "classic"),
         (SMALL_HALMA, "pieces"),
         (SMALL_HALMA, "conv_q"),

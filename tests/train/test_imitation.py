@@ -5,6 +5,7 @@ import shutil
 import signal
 import tracemalloc
 
+import jax
 import numpy as np
 import pytest
 
@@ -112,6 +113,29 @@ def test_no_game_is_both_learnt_and_held_out(tmp_path):
     # The unfinished game gives moves to learn, and no result.
     assert (len(both["value"]), both["has_value"].sum()) == (70, 55)
     assert both["value"].sum() == 5 * (1 + 0)
+
+
+def test_an_extra_loss_sees_how_each_game_ended(tmp_path):
+    # In two files, and the last game is left open.
+    (tmp_path / "a.jsonl").write_text(saved_game("a1 a2 b1 b2 c1"))
+    (tmp_path / "b.jsonl").write_text(saved_game("c1 c2 b1 b2 a3 a2") + saved_game("b2 a1 c3"))
+
+    def extra_loss(module, batch):
+        now, then = (jax.vmap(GAME.observe)(x)[..., :2] for x in (batch.states, batch.final_states))
+        now, then = now.sum(axis=-1), then.sum(axis=-1)
+        fits = (then >= now).all(axis=(1, 2)) & ((then - now).sum(axis=(1, 2)) == batch.plies_left)
+        is_right = fits & jax.vmap(GAME.done)(batch.final_states)
+        return 0.0, {
+            "known": batch.has_ending.mean(),
+            "right": (is_right & batch.has_ending).mean(),
+        }
+
+    flags = QUICK | {"network": {"kind": "resnet", "blocks": 1}, "held_out": 0, "iterations": 1}
+    run = brl.train(
+        "imitation", data=tmp_path, out=tmp_path / "run", extra_loss=extra_loss, **flags
+    )
+    (row,) = run.metrics
+    assert row["right"] == row["known"] == pytest.approx(11 / 14, abs=0.05)
 
 
 def values_of(text, spec, file):

@@ -18,12 +18,13 @@ from boardrl_jax.core.logits import is_allowed, mask_logits
 from boardrl_jax.core.noise import quick_key
 from boardrl_jax.core.rollouts import initial_states, random_moves, where_rows
 from boardrl_jax.learners import guidance, replay
-from boardrl_jax.learners.alphazero import loss
+from boardrl_jax.learners.alphazero import endings, loss
 from boardrl_jax.learners.alphazero.config import AlphaZeroConfig
 from boardrl_jax.learners.alphazero.loss import Targets
 from boardrl_jax.learners.fitter import Fitter, Metrics, Training
 from boardrl_jax.learners.replay import Replay
 from boardrl_jax.networks import Network, Params
+from boardrl_jax.networks.built_in.board import BoardNetwork
 from boardrl_jax.networks.network import NetworkWithParams
 from boardrl_jax.search import treeless
 from boardrl_jax.search.game_model import GameModel
@@ -51,6 +52,7 @@ class Step(NamedTuple):
     moves: jax.Array  # [G, M]: the likeliest actions of the search's policy
     policy: jax.Array  # [G, M], float16: their probabilities
     value: jax.Array  # the search's
+    action: jax.Array  # that was played
     random: jax.Array  # whether the move was random, so that what follows says nothing of `state`
     ended: jax.Array  # whether it ended the game
     result: jax.Array  # if so, how
@@ -141,6 +143,7 @@ def play_ply(
         moves=move.moves,
         policy=move.policy.astype(jnp.float16),
         value=value * first_player_sign(game, ongoing.states),
+        action=move.action,
         random=is_random,
         ended=ended,
         result=jax.vmap(game.returns)(move.after)[:, 0],
@@ -199,6 +202,7 @@ def search_and_move(
         moves=moves,
         policy=take(result.policy, moves),
         value=result.value,
+        action=actions,
         after=jax.vmap(game.play)(ongoing.states, actions),
         is_proven_draw=root.proven & (root.value == 0),
     )
@@ -221,7 +225,8 @@ def blank_step(game: Game, config: AlphaZeroConfig, count: int) -> Step:
     """Gives replay the shapes and types of a step."""
     zeros, no = jnp.zeros(count), jnp.zeros(count, bool)
     moves = jnp.zeros((count, min(config.stored_moves, game.num_actions)), jnp.int32)
-    return Step(initial_states(game, count), moves, moves.astype(jnp.float16), zeros, no, no, zeros)
+    states, policy = initial_states(game, count), moves.astype(jnp.float16)
+    return Step(states, moves, policy, zeros, moves[:, 0], no, no, zeros)
 
 
 def first_player_sign(game: Game, states: State) -> jax.Array:
@@ -240,6 +245,10 @@ def draw_batch(fitter: Fitter, config: AlphaZeroConfig, buffer: Replay, key: jax
     sample_key, symmetry_key = jax.random.split(key)
     drawn = replay.sample(buffer, sample_key, fitter.batch_share)
     batch = targets_at(game, config.td_lambda, buffer, drawn)
+    if config.ending_weight and isinstance(fitter.network, BoardNetwork):
+        batch = batch._replace(last_turn=endings.last_turn(game, buffer, drawn))
+    if fitter.own.extra_loss:
+        batch = batch._replace(final=endings.final(game, buffer, drawn))
     if not fitter.augments:
         return batch
     symmetries = jax.random.randint(symmetry_key, (fitter.batch_share,), 0, len(game.symmetries))

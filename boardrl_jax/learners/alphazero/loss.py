@@ -4,17 +4,27 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import optax
 
 from boardrl_jax.core.devices import DATA
 from boardrl_jax.core.indexing import spread, take
 from boardrl_jax.core.logits import mask_logits
 from boardrl_jax.learners.fitter import Fitter, Metrics, Training, sum_of_squares
 from boardrl_jax.learners.own_parts import Batch
+from boardrl_jax.networks.built_in.board import BoardNetwork
 from boardrl_jax.networks.network import NetworkWithParams
 from games.game import Game, State
 
 # Below this, what is left of a sum of float16 probabilities is mostly rounding.
 _LEAST_REST = 1e-3
+
+
+class Ending(NamedTuple):
+    """A position at the end of the game of each position in a batch."""
+
+    states: State
+    plies_left: jax.Array  # [B]: until then
+    is_known: jax.Array  # [B]
 
 
 class Targets(NamedTuple):
@@ -25,12 +35,18 @@ class Targets(NamedTuple):
     policy: jax.Array  # [B, M]: their probabilities. What is left belongs to the other moves
     value: jax.Array  # [B], for the mover
     has_value: jax.Array  # [B]: false where the target is a result that is not known
+    final: Ending | None = None  # the finished position, for a user's loss
+    last_turn: Ending | None = None  # the mover's last, for a network that foretells its stones
 
     def turned(self, game: Game, symmetries: jax.Array) -> "Targets":
         """Turns each position, and its moves with it, by its own one of the game's symmetries."""
-        return self._replace(
-            states=jax.vmap(game.transform)(self.states, symmetries),
-            moves=jnp.asarray(game.symmetries)[symmetries[:, None], self.moves],
+
+        def turn(part: Any) -> Any:
+            return part and part._replace(states=jax.vmap(game.transform)(part.states, symmetries))
+
+        moves = jnp.asarray(game.symmetries)[symmetries[:, None], self.moves]
+        return turn(self)._replace(
+            moves=moves, final=turn(self.final), last_turn=turn(self.last_turn)
         )
 
 
@@ -60,11 +76,15 @@ def total(
     model: NetworkWithParams, config: Any, targets: Targets, value_count: Any
 ) -> tuple[jax.Array, Metrics]:
     """Adds up the policy's loss, the value's and a penalty, by `config.value_weight` and `l2`."""
-    log_policy, value = predictions(model, targets.states)
+    if targets.last_turn:
+        log_policy, value, ending_loss = _with_ending_loss(model, targets.states, targets.last_turn)
+        more, named = config.ending_weight * ending_loss, {"ending_loss": ending_loss}
+    else:
+        (log_policy, value), more, named = predictions(model, targets.states), 0, {}
     policy_loss = cross_entropy(targets, log_policy).mean()
     value_loss = squared_errors(targets, value).sum() / value_count
     penalty = config.l2 * sum_of_squares(model.network.trainable(model.params))
-    return policy_loss + config.value_weight * value_loss + penalty, {
+    return policy_loss + config.value_weight * value_loss + penalty + more, named | {
         "policy_loss": policy_loss,
         "value_loss": value_loss,
         "entropy": -jnp.sum(jnp.exp(log_policy) * log_policy, axis=-1).mean(),
@@ -74,8 +94,7 @@ def total(
 def predictions(model: NetworkWithParams, states: State) -> tuple[jax.Array, jax.Array]:
     """Gives the logarithm of the policy over the legal moves, and the value."""
     logits, value = model.predict(states)
-    legal = jax.vmap(model.network.game.legal_mask)(states)
-    return jax.nn.log_softmax(mask_logits(logits, legal)), value
+    return _log_policy(model.network.game, states, logits), value
 
 
 def cross_entropy(targets: Targets, log_policy: jax.Array) -> jax.Array:
@@ -90,6 +109,26 @@ def squared_errors(targets: Targets, value: jax.Array) -> jax.Array:
     return jnp.where(targets.has_value, (value - targets.value) ** 2, 0)
 
 
+def _log_policy(game: Game, states: State, logits: jax.Array) -> jax.Array:
+    return jax.nn.log_softmax(mask_logits(logits, jax.vmap(game.legal_mask)(states)))
+
+
+def _with_ending_loss(
+    model: NetworkWithParams, states: State, last_turn: Ending
+) -> tuple[jax.Array, jax.Array, jax.Array]:
+    """Gives `predictions`, and the mean cross-entropy of the stones that the network foretells.
+
+    A game has one result, but a stone or none on every cell. So it teaches far more by those.
+    """
+    network = model.network
+    assert isinstance(network, BoardNetwork)
+    logits, value, foretold = network.under_jax(network.foretell, model.params, states)
+    stones = jax.vmap(network.stones)(last_turn.states)
+    errors = optax.sigmoid_binary_cross_entropy(foretold.astype(jnp.float32), stones)
+    ending_loss = jnp.mean(errors.mean(axis=(1, 2, 3)) * last_turn.is_known)
+    return _log_policy(network.game, states, logits), value, ending_loss
+
+
 def _for_extra_loss(game: Game, targets: Targets) -> Batch:
     """Spells the policy out for a user's loss. Legal moves that were not kept share the rest."""
     policy = spread(targets.policy, targets.moves, game.num_actions)
@@ -98,4 +137,5 @@ def _for_extra_loss(game: Game, targets: Targets) -> Batch:
     rest = jnp.maximum(1 - policy.sum(-1, keepdims=True), 0)
     policy += others * rest / jnp.maximum(others.sum(-1, keepdims=True), 1)
     policy /= policy.sum(-1, keepdims=True)
-    return Batch(targets.states, policy, targets.value, targets.has_value)
+    assert targets.final
+    return Batch(targets.states, policy, targets.value, targets.has_value, *targets.final)

@@ -31,7 +31,7 @@ def update(
 
     def for_extra_loss() -> own_parts.Batch:
         played = jax.nn.one_hot(batch.actions, network.game.num_actions)
-        return own_parts.Batch(batch.states, played, wanted, jnp.ones(len(wanted), bool))
+        return own_parts.Batch.without_endings(batch.states, played, wanted)
 
     training, metrics = fitter.step(training, key, loss, for_extra_loss)
     target = optax.periodic_update(training.params, target, training.updates, config.target_every)

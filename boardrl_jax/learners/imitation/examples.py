@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from boardrl_jax.core.indexing import take
-from boardrl_jax.learners.alphazero.loss import Targets
+from boardrl_jax.learners.alphazero.loss import Ending, Targets
 from boardrl_jax.learners.imitation import sources
 from boardrl_jax.learners.imitation.config import ImitationConfig
 from boardrl_jax.learners.imitation.sources import Games
@@ -26,9 +26,11 @@ class Examples(NamedTuple):
     held_out: Targets
     games: int
     skipped: list[str]  # why each record was, by its name
+    # Each game's, if they were asked for. In place of a state, `Targets.final` has its row here.
+    final_states: State
 
 
-def load(game: Game, config: ImitationConfig) -> Examples:
+def load(game: Game, config: ImitationConfig, with_endings: bool = False) -> Examples:
     if not config.data:
         raise InputError(
             "imitation needs --data: datasets from boardrl selfplay, record files, or folders."
@@ -46,12 +48,20 @@ def load(game: Game, config: ImitationConfig) -> Examples:
     width = max(chunk.moves.shape[1] for chunk in chunks)
     learnt = _Store(sum(int(np.sum(~is_held)) for is_held in holds))
     held_out = _Store(sum(int(np.sum(is_held)) for is_held in holds))
+    finals: list[State] = []
     for is_held in holds:
-        targets, is_legal = _targets(game, chunks.pop(0), config.search_share)
+        replayed = _replayed(game, chunk := chunks.pop(0))
+        targets, is_legal = _targets(chunk, replayed, config.search_share), replayed.is_legal
+        if with_endings:
+            targets = targets._replace(
+                final=_endings(chunk, replayed, sum(map(len, lots[: len(finals)])))
+            )
+            finals.append(replayed.final_states)
         targets = _padded(targets, width)
         learnt.add(targets, is_legal & ~is_held)
         held_out.add(targets, is_legal & is_held)
-    return Examples(learnt.targets, held_out.targets, sum(map(len, lots)), skipped)
+    final_states = jax.tree.map(lambda *parts: np.concatenate(parts), *finals) if finals else ()
+    return Examples(learnt.targets, held_out.targets, sum(map(len, lots)), skipped, final_states)
 
 
 class _Store:
@@ -79,11 +89,12 @@ class _Replay(NamedTuple):
     movers: np.ndarray
     is_legal: np.ndarray  # whether the game is still going there
     results: np.ndarray  # of each game, for its first player; NaN if it is left open
+    final_states: State  # of each game that is not
 
 
-def _targets(game: Game, games: Games, search_share: float) -> tuple[Targets, np.ndarray]:
-    """Makes the targets, and says which rows are real. A game ends as the run's rules end it."""
-    states, movers, is_legal, results = _replayed(game, games)
+def _targets(games: Games, replayed: _Replay, search_share: float) -> Targets:
+    """Makes a target of each move. A game ends as the run's rules end it."""
+    states, movers, _, results, _ = replayed
     results = np.where(np.isnan(results) & games.holds_anyway, games.stated, results)
     result = np.repeat(results, games.lengths) * np.where(movers == 0, 1, -1)
     # A search by rules that ended the game otherwise says nothing of ours.
@@ -94,13 +105,26 @@ def _targets(game: Game, games: Games, search_share: float) -> tuple[Targets, np
     blend = result + search_share * (search_value - result)
     value = np.where(np.isnan(blend), result, blend).astype(np.float32)
     targets: Any = states, games.moves, games.policy, np.nan_to_num(value), ~np.isnan(value)
-    return Targets(*targets), is_legal
+    return Targets(*targets)
+
+
+def _endings(games: Games, replayed: _Replay, first_number: int) -> Ending:
+    """Gives each position the number of its game, and the plies until the rules end that."""
+    numbers = np.repeat(np.arange(len(games.lengths), dtype=np.int32), games.lengths)
+    ends = games.starts + np.bincount(numbers, replayed.is_legal, len(games.lengths))
+    is_known = ~np.isnan(replayed.results)[numbers]
+    plies_left = ((ends[numbers] - np.arange(len(numbers))) * is_known).astype(np.int32)
+    fields: Any = first_number + numbers, plies_left, is_known
+    return Ending(*fields)
 
 
 def _replayed(game: Game, games: Games) -> _Replay:
     actions, starts, ends = games.action, games.starts, games.starts + games.lengths
     start = jax.tree.map(np.asarray, game.init())
-    states = jax.tree.map(lambda x: np.empty((len(actions), *np.shape(x)), x.dtype), start)
+    states, finals = (
+        jax.tree.map(lambda x, n=n: np.empty((n, *np.shape(x)), x.dtype), start)
+        for n in (len(actions), len(starts))
+    )
     movers, is_legal = np.empty(len(actions), np.int8), np.empty(len(actions), bool)
     results, by_length = np.full(len(starts), np.nan, np.float32), np.argsort(games.lengths)
     for first in range(0, len(starts), _GAMES_AT_ONCE):
@@ -115,7 +139,9 @@ def _replayed(game: Game, games: Games) -> _Replay:
             movers[rows[going]], is_legal[rows[going]] = mover[going], allowed[going]
             results[chosen[going & allowed]] = result[going & allowed]
             rows = rows + 1
-    return _Replay(states, movers, is_legal, results)
+        for stored, field in zip(jax.tree.leaves(finals), jax.tree.leaves(now), strict=True):
+            stored[chosen] = field  # A finished game has stayed as it was.
+    return _Replay(states, movers, is_legal, results, finals)
 
 
 @functools.partial(jax.jit, static_argnums=0)

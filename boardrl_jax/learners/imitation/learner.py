@@ -20,6 +20,7 @@ from boardrl_jax.learners.learner import NetworkLearner
 from boardrl_jax.learners.memory import Use, size_of
 from boardrl_jax.networks import Params
 from boardrl_jax.networks.network import NetworkWithParams
+from games.game import State
 
 _MOST_HELD_OUT_BATCHES = 16  # on which each iteration is measured
 _MOST_WARNINGS = 100  # of records that were skipped
@@ -36,14 +37,14 @@ class Imitation(NetworkLearner[ImitationConfig]):
     name = "imitation"
     unit = "positions"
     specs = COPIED
-    constant_specs = (SPLIT, SPLIT, SPLIT)
+    constant_specs = (SPLIT, SPLIT, SPLIT, COPIED)
 
     @functools.cached_property
     def examples(self) -> examples.Examples:
-        return examples.load(self.game, self.config)
+        return examples.load(self.game, self.config, with_endings=bool(self.own.extra_loss))
 
     def constants(self) -> tuple:
-        """Gives the positions to learn from, the held-out batches, and which rows are real."""
+        """Gives the positions to learn from, held-out batches, their real rows, and endings."""
         learnt, held_out = self.examples.learnt, self.examples.held_out
         batch = self.fitter.batch_share * self.mesh.size
         count = min(len(held_out.value), _MOST_HELD_OUT_BATCHES * batch)
@@ -52,13 +53,14 @@ class Imitation(NetworkLearner[ImitationConfig]):
         measured = (
             _rows(held_out, np.resize(rows, len(places))) if count else _rows(learnt, 0 * places)
         )
-        return jax.tree.map(self._shared_out, (learnt, measured, places < count))
+        endings = jax.device_put(self.examples.final_states, devices.shardings(self.mesh, COPIED))
+        return *jax.tree.map(self._shared_out, (learnt, measured, places < count)), endings
 
     def weights(self, params: Params) -> Weights:
         return Weights(self.network, params)
 
     def remarks(self) -> tuple[list[str], list[str]]:
-        learnt, held_out, games, skipped = self.examples
+        learnt, held_out, games, skipped, _ = self.examples
         counts = f"{len(learnt.value):,} positions to learn from, and {len(held_out.value):,}"
         line = f"Read {games:,} games: {counts} held out."
         if skipped:
@@ -92,11 +94,11 @@ class Imitation(NetworkLearner[ImitationConfig]):
         return ImitationState(self.fitter.start(params), key)
 
     def _iteration(self, state: ImitationState, *constants: Any) -> tuple[ImitationState, Metrics]:
-        (learnt, *held_out), config = constants, self.config
+        (learnt, *held_out, final_states), config = constants, self.config
         key, own_key = split_by_device(state.key)
 
         def update(training: Training, key: jax.Array) -> tuple[Training, Metrics]:
-            batch = self._draw(learnt, key)
+            batch = self._draw(learnt, final_states, key)
             return loss.descend(self.fitter, config, training, key, batch, lacks_values=True)
 
         keys = jax.random.split(own_key, config.updates)
@@ -110,10 +112,12 @@ class Imitation(NetworkLearner[ImitationConfig]):
         return ImitationState(training, key), metrics
 
     @jax.named_scope("replay")
-    def _draw(self, learnt: Targets, key: jax.Array) -> Targets:
+    def _draw(self, learnt: Targets, final_states: State, key: jax.Array) -> Targets:
         row_key, symmetry_key = jax.random.split(key)
         size = (self.fitter.batch_share,)
         batch = _widened(_rows(learnt, jax.random.randint(row_key, size, 0, len(learnt.value))))
+        if final := batch.final:
+            batch = batch._replace(final=final._replace(states=_rows(final_states, final.states)))
         if not self.fitter.augments:
             return batch
         symmetries = jax.random.randint(symmetry_key, size, 0, len(self.game.symmetries))
@@ -152,8 +156,8 @@ class Imitation(NetworkLearner[ImitationConfig]):
         }
 
 
-def _rows(targets: Targets, rows: Any) -> Targets:
-    return jax.tree.map(lambda x: x[rows], targets)
+def _rows(arrays: Any, rows: Any) -> Any:
+    return jax.tree.map(lambda x: x[rows], arrays)
 
 
 def _widened(stored: Targets) -> Targets:

@@ -1,5 +1,6 @@
 """The architectures that a weights file may name. A file never decides what is imported."""
 
+from boardrl_jax.networks.built_in.board import BoardNetwork
 from boardrl_jax.networks.built_in.layered import LayeredNetwork
 from boardrl_jax.networks.built_in.linear import LinearQ
 from boardrl_jax.networks.built_in.lines import LineNetwork
@@ -14,6 +15,7 @@ from boardrl_jax.networks.network import NetworkConfig, Precision
 from games import Game
 
 ARCHITECTURES: dict[str, type[LayeredNetwork]] = {
+    "board": BoardNetwork,
     "resnet": ConvolutionNetwork,
     "lines": LineNetwork,
     "pieces": PieceNetwork,

@@ -11,7 +11,11 @@ from boardrl_jax.networks.network import NetworkConfig, Params
 from games import Game, InputError
 
 # The kinds that have a width and a depth, each with the parts into which it cuts its channels.
-GROWING_KINDS = {"resnet": 1, "lines": 1, "threats": 1, "pieces": 2, "contacts": 2, "patterns": 4}
+GROWING_KINDS = {
+    **dict.fromkeys(("board", "resnet", "lines", "threats"), 1),
+    **dict.fromkeys(("pieces", "contacts"), 2),
+    "patterns": 4,
+}
 
 
 def can_grow(config: NetworkConfig) -> bool:

@@ -94,6 +94,12 @@ class Contacts(_Residual):
     is_symmetric = True
 
 
+class Board(_Residual):
+    """A `ResNet` that also sees the legal moves, and shares its policy between the cells."""
+
+    _kind = "board"
+
+
 class ResNet(_Residual):
     """3x3 convolutions, for any game. Its trunk gives `[B, rows, cols, channels]`."""
 
@@ -105,7 +111,8 @@ class Classic(OurModule):
 
 
 BY_KIND = {
-    module._kind: module for module in (Threats, Patterns, Contacts, Lines, Pieces, ResNet, Classic)
+    module._kind: module
+    for module in (Threats, Patterns, Contacts, Lines, Pieces, Board, ResNet, Classic)
 }
 
 

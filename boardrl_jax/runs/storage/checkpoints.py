@@ -21,6 +21,7 @@ from typing import Any, NamedTuple
 import jax
 
 from boardrl_jax.core.files import PARTIAL, NewerFormatError, require_format, write_atomically
+from boardrl_jax.learners.alphazero.endings import NO_ACTION
 from boardrl_jax.runs import hosts
 from games import InputError
 
@@ -29,6 +30,7 @@ KEEP = 2
 
 _MANIFEST, _ARRAYS, _DAMAGED = "manifest.json", "arrays", "damaged"
 _NAMED_IN_FORMAT_1 = "state-ongoing-", "state-table-"
+_ADDED_IN_FORMAT_3 = "state-buffer-steps-action"  # AlphaZero's
 # After one read or write fails, the others that orbax had started go on for a moment.
 _SECONDS_FOR_STRAY_WORK = 1.0
 _FILES_AT_ONCE = 16
@@ -242,12 +244,16 @@ def _read_arrays(path: Path, layout: Any, version: int) -> Any:
     def revived(name: str, leaf: Any) -> jax.Array:
         if not leaf.size:
             return jax.numpy.zeros(leaf.shape, leaf.dtype, device=leaf.sharding)
+        if name not in targets:
+            return jax.numpy.full(leaf.shape, NO_ACTION, leaf.dtype, device=leaf.sharding)
         return jax.random.wrap_key_data(arrays[name]) if _is_key(leaf) else arrays[name]
 
     wanted = _by_path(layout)
     if version == 1:
         wanted = {name.replace(*_NAMED_IN_FORMAT_1): leaf for name, leaf in wanted.items()}
     targets = {name: stored_as(leaf) for name, leaf in wanted.items() if leaf.size}
+    if not (path / _ADDED_IN_FORMAT_3).exists():
+        targets.pop(_ADDED_IN_FORMAT_3, None)
     try:
         with _orbax() as (ocp, checkpointer):
             arrays = checkpointer.restore(path, args=ocp.args.StandardRestore(targets))

@@ -18,7 +18,9 @@ _FIRST_MINUTES, _GROWTH = 4, 4
 _SLOWER = 2
 _PAYS_OFF = 2  # A stage is worth its start to a run that goes on to this many times its age.
 
-_CHANNELS, _MORE_CHANNELS, _BLOCKS = 32, 16, 2
+# The channels at stage 0, and those that each stage adds. A convolution pays nine times for each.
+_USUAL_WIDTHS, _WIDTHS = (32, 16), {"board": (24, 8)}
+_BLOCKS = 2
 _LONGEST_OPENING = 8
 _MOST_AVERAGING = 0.999
 _FEW_ACTIONS = 64  # With more, most moves go untried, and a flattened prior stays flat.
@@ -46,7 +48,8 @@ def last_for(game: Game, compute: float) -> int:
 
 def of_network(config: NetworkConfig) -> int:
     """Gives the stage that trained weights are taken to have finished."""
-    wider, deeper = (config.channels - _CHANNELS) // _MORE_CHANNELS, config.blocks - _BLOCKS
+    first, step = _WIDTHS.get(config.kind, _USUAL_WIDTHS)
+    wider, deeper = (config.channels - first) // step, config.blocks - _BLOCKS
     return max(min(wider, deeper, LAST), 0)
 
 
@@ -60,7 +63,8 @@ def entered(
         "opening_plies": max(config.opening_plies, min(config.opening_plies + 2, _LONGEST_OPENING)),
     }
     if growth.can_grow(network):
-        chosen["network.channels"] = _towards(network.channels, _CHANNELS, _MORE_CHANNELS, stage)
+        widths = _WIDTHS.get(network.kind, _USUAL_WIDTHS)
+        chosen["network.channels"] = _towards(network.channels, *widths, stage)
         chosen["network.blocks"] = _towards(network.blocks, _BLOCKS, 1, stage)
     if 2 * config.buffer_size <= _most_positions(game, config):
         chosen["buffer_size"] = 2 * config.buffer_size

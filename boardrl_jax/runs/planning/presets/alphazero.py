@@ -115,30 +115,23 @@ def _cheap_opponent(game: Game) -> str:
 
 
 def _any_game(game: Game) -> tuple[AlphaZeroConfig, int, float]:
-    """Tuned on Connect Four. Varied games and a long memory keep the value from overfitting."""
+    """With no heuristic to start from, the value must learn from results, however far off."""
     config = dataclasses.replace(
-        _USUAL,
-        network=NetworkConfig(channels=16),
-        search=SearchConfig(rescale_values=False, value_scale=0.2),
-        optimizer="muon",
-        opening_plies=16,
-        prior_temperature=1.3,
-        buffer_size=131_072,
+        _WITHOUT_TREE,
+        network=NetworkConfig("board", channels=24),
+        parallel_games=64,
+        opening_plies=8,
+        buffer_size=65_536,
+        stored_moves=16,
+        td_lambda=0.97,
+        updates=8,
+        learning_rate=4e-3,
     )
     if game.num_actions > lookahead.FEW_ACTIONS or game.tactics(game.init()) is not None:
-        return config, 60, 5
-    # Looking ahead finds the short tactics, and a far smaller search then does.
-    config = dataclasses.replace(
-        config,
-        search=dataclasses.replace(_QUICK, simulations=6, value_scale=0.05),
-        tree=False,
-        lookahead=True,
-        updates=16,
-        learning_rate=4e-3,
-        opening_plies=8,
-        prior_temperature=1.2,
-    )
-    return config, 400, 5
+        return config, 800, 5
+    # Looking ahead finds the short tactics, and a smaller search then does.
+    search = dataclasses.replace(_QUICK, simulations=6, value_scale=0.05)
+    return dataclasses.replace(config, search=search, lookahead=True, prior_temperature=1.2), 800, 5
 
 
 def _gomoku(game: Game) -> tuple[AlphaZeroConfig, int, float]:

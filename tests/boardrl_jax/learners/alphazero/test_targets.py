@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from boardrl_jax.learners import replay
-from boardrl_jax.learners.alphazero import AlphaZeroConfig, iteration, loss
+from boardrl_jax.learners.alphazero import AlphaZeroConfig, endings, iteration, loss
 from boardrl_jax.search.batched import policies
 from boardrl_jax.search.batched.policies import SearchResult
 from boardrl_jax.search.config import SearchConfig
@@ -136,3 +136,40 @@ def test_augmentation_turns_the_policy_with_the_board():
     turned = jax.jit(loss.Targets.turned, static_argnums=1)(batch, GAME, np.arange(8))
     played = jax.jit(jax.vmap(GAME.step))(turned.states, turned.moves[:, 0])
     assert_same(played, stack([after(GAME, images[[0, 5, 1]]) for images in GAME.symmetries]))
+
+
+def endings_of(find, buffer):
+    times = np.arange(buffer.added - buffer.filled, buffer.added)
+    return jax.device_get(
+        jax.jit(find, static_argnums=0)(GAME, buffer, replay.Sample(0 * times, times))
+    )
+
+
+def test_each_position_finds_its_own_games_ending_across_the_rings_seam():
+    first, second = [0, 3, 1, 4, 2], [0, 3, 1, 4, 8, 5]
+    _, buffer = play([*first, *second, 4, 0], capacity=10)
+    final = endings_of(endings.final, buffer)
+    assert final.is_known.tolist() == [True] * 8 + [False] * 2
+    assert final.plies_left.tolist() == [2, 1, 6, 5, 4, 3, 2, 1, 0, 0]
+    expected = [after(GAME, first)] * 2 + [after(GAME, second)] * 6
+    assert_same(jax.tree.map(lambda x: x[:8], final.states), stack(expected))
+
+    last_turn = endings_of(endings.last_turn, buffer)
+    assert last_turn.is_known.tolist() == final.is_known.tolist()
+    turns = [first[:3], first[:4], *[second[:4], second[:5]] * 3, [], [4]]
+    assert_same(last_turn.states, stack([after(GAME, moves) for moves in turns]))
+
+
+def test_a_step_that_lacks_its_action_gives_no_ending():
+    _, buffer = play([0, 3, 1, 4, 2])
+    steps = buffer.steps._replace(action=np.full((1, 16), endings.NO_ACTION))
+    assert not endings_of(endings.final, buffer._replace(steps=steps)).is_known.any()
+
+
+def test_an_ending_is_turned_with_its_position():
+    moves = [0, 3, 1, 4, 2]
+    ending = loss.Ending(stack([after(GAME, moves)] * 8), 3, True)
+    batch = loss.Targets(stack([GAME.init()] * 8), jnp.full((8, 1), 1), 1, 0, 0, ending, ending)
+    turned = jax.jit(loss.Targets.turned, static_argnums=1)(batch, GAME, np.arange(8))
+    expected = stack([after(GAME, images[moves]) for images in GAME.symmetries])
+    assert_same((turned.final.states, turned.last_turn.states), (expected, expected))
