@@ -10,8 +10,9 @@ import numpy as np
 from games.arrays import Array
 from games.diagram import Diagram
 from games.errors import InputError, excerpt
-from games.game import Game
+from games.game import Game, Tactics
 from games.gestures import Gesture
+from games.pgx_adapter import connect_four
 from games.pgx_adapter.boards import Board
 from games.pgx_adapter.catalogue import BOARDS, IDS, meant_by
 from games.pgx_adapter.environment import State, environment
@@ -66,6 +67,9 @@ class Pgx(Game):
     def board_planes(self, state: State) -> Array:
         seen = self.observe(state)
         return PLANES[self.id](state.pgx, seen) if self.id in PLANES else seen
+
+    def tactics(self, state: State) -> Tactics | None:
+        return connect_four.tactics(state.pgx) if self.id == "connect_four" else None
 
     @cached_property
     def symmetries(self) -> np.ndarray:

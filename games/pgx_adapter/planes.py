@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from games.arrays import Array, namespace
+from games.pgx_adapter import connect_four
 
 _MOST_LIBERTIES = 3  # that have a plane of their own
 
@@ -55,6 +56,7 @@ def _animal_shogi(inner: Any, seen: Array) -> Array:
 
 # From pgx's state and its observation.
 PLANES: dict[str, Callable[[Any, Array], Array]] = {
+    "connect_four": connect_four.planes,
     "go_9x9": _go,
     "go_19x19": _go,
     "chess": _chess,
