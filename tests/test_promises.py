@@ -93,6 +93,15 @@ def test_a_stored_run_opens_whole(file, tmp_path, capsys):
     assert_same(weights.load(tmp_path).params, params)
 
 
+def test_a_stored_run_of_a_pgx_game_goes_on_with_its_own_network(tmp_path):
+    """It knew no symmetries, and its replay has no actions."""
+    shutil.unpack_archive(FIXTURES / "runs-2" / "alphazero-pgx.tar.xz", tmp_path)
+    rows = metrics_rows(tmp_path)
+    run = train.run("alphazero", out=tmp_path, iterations=len(rows) + 1)
+    assert metrics_rows(tmp_path)[:-1] == rows and np.isfinite(run.metrics[-1]["loss"])
+    assert weights.load(tmp_path).network.config.kind == "resnet"
+
+
 def interface():
     """Each public name and command, with its arguments' places. A `?` marks an optional one."""
     found = {}
