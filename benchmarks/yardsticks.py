@@ -8,6 +8,7 @@ import os
 import shutil
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 import tyro
 
@@ -61,7 +62,7 @@ def _solved_positions(game: Game, agent: agents.Agent) -> None:
     played, right, _ = zip(*map(str.split, file.read_text().splitlines()), strict=True)
     states, step = rollouts.initial_states(game, len(played)), jax.jit(jax.vmap(game.step))
     for ply in range(max(map(len, played))):
-        columns = np.array([int(line[ply]) if ply < len(line) else -1 for line in played])
+        columns = jnp.array([int(line[ply]) if ply < len(line) else -1 for line in played])
         states = rollouts.where_rows(columns >= 0, step(states, columns), states)
     chosen = jax.jit(agent.act)(jax.random.key(0), states).tolist()
     wrong = np.mean([str(column) not in good for column, good in zip(chosen, right, strict=True)])

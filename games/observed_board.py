@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from games.arrays import Array
+from games.arrays import Array, namespace
 from games.diagram import Diagram
 
 _LONGEST_SIDE = 32
@@ -34,18 +34,21 @@ def shape_of(observation: Array) -> tuple[int, int] | None:
     return None if planes is None else planes.shape[1:]
 
 
-def _planes(observation: np.ndarray) -> Any:
-    """Finds the planes, as `[planes, rows, cols]`, or gives None.
+def with_planes_last(observation: Array) -> Array:
+    """Planes are taken to come last already, unless a short first axis says otherwise."""
+    if observation.ndim != 3:
+        return observation
+    first, *others = observation.shape
+    ends_in_a_board = min(others) > _FEW + 1 or first < others[0] == others[1]
+    are_first = first <= _FEW and ends_in_a_board
+    return namespace(observation).moveaxis(observation, 0, -1) if are_first else observation
 
-    They come last, unless a short first axis says otherwise.
-    """
+
+def _planes(observation: np.ndarray) -> Any:
+    """Finds the planes, as `[planes, rows, cols]`, or gives None."""
     if observation.ndim not in (2, 3) or not observation.size:
         return None
-    planes = np.atleast_3d(observation).astype(float)
-    first, *others = planes.shape
-    ends_in_a_board = min(others) > _FEW + 1 or first < others[0] == others[1]
-    if not (first <= _FEW and ends_in_a_board):
-        planes = np.moveaxis(planes, -1, 0)
+    planes = np.moveaxis(np.atleast_3d(with_planes_last(observation)).astype(float), -1, 0)
     return planes if max(planes.shape[1:]) <= _LONGEST_SIDE else None
 
 

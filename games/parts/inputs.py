@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from games import observed_board
 from games.arrays import Array
 from games.numbering import Numbering
 from games.parts.rules import Rules, State
@@ -63,7 +64,7 @@ class Inputs(Rules):
 
     def board_planes(self, state: State) -> Array:
         """The input of the `board` network, whose cells should be in the order of the actions."""
-        return self.features(state)
+        return observed_board.with_planes_last(self.features(state))
 
     @property
     def lines(self) -> np.ndarray | None:

@@ -65,6 +65,23 @@ def test_actions_that_do_not_fit_the_board_each_get_their_own_weights():
     assert build(Shaped(actions=7), CONFIG).shapes()["policy/w"] == (48, 7)
 
 
+def test_planes_may_come_first():
+    class PlanesFirst(Shaped):
+        def observe(self, state):
+            return np.arange(60, dtype=np.float32).reshape(2, 5, 6)
+
+    network = build(game := PlanesFirst(actions=30), CONFIG)
+    assert network.encode(game.init())[0][1, 2].tolist() == [8, 38]
+    assert network.shapes()["policy/w"] == (4, 1)
+
+
+def test_a_row_of_numbers_has_no_stones_and_is_seen_with_each_legal_move():
+    network = build(game := Nim(), CONFIG)
+    params, (planes, legal) = network.init(0), network.encode(game.init())
+    inputs = np.stack([planes] * 2), np.stack([legal, legal * (np.arange(len(legal)) > 0)])
+    assert not network.has_stones and not np.allclose(*network.trunk(params, *inputs))
+
+
 def test_it_fits_any_size_where_actions_are_cells():
     small, large = (build(games.make("gomoku", size=n), CONFIG).shapes() for n in (8, 9))
     assert small == large

@@ -290,6 +290,7 @@ def test_nan_stops_the_run_and_keeps_the_last_checkpoint(reference, copy, capsys
         ("--buffer-size 100 --batch-size 512", ["never fills"]),
         ("--plies 99", ["--buffer-size to 792"]),
         ("--search.simulations 0", ["simulations must be"]),
+        ("--ending-weight 2", ["--ending-weight", "board network"]),
         ("--no-tree --search.algorithm puct", ["--no-tree", "puct needs a tree"]),
         ("--no-tree --search.noise-fraction 0.2", ["--no-tree", "Dirichlet"]),
         ("--no-tree --search.simulations 65", ["--no-tree", "--search.considered 16"]),

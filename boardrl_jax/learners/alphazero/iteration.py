@@ -241,11 +241,11 @@ def first_player_sign(game: Game, states: State) -> jax.Array:
 @jax.named_scope("replay")
 def draw_batch(fitter: Fitter, config: AlphaZeroConfig, buffer: Replay, key: jax.Array) -> Targets:
     """Draws positions from replay with their targets, each turned by a random symmetry."""
-    game = fitter.network.game
+    network, game = fitter.network, fitter.network.game
     sample_key, symmetry_key = jax.random.split(key)
     drawn = replay.sample(buffer, sample_key, fitter.batch_share)
     batch = targets_at(game, config.td_lambda, buffer, drawn)
-    if config.ending_weight and isinstance(fitter.network, BoardNetwork):
+    if config.ending_weight and isinstance(network, BoardNetwork) and network.has_stones:
         batch = batch._replace(last_turn=endings.last_turn(game, buffer, drawn))
     if fitter.own.extra_loss:
         batch = batch._replace(final=endings.final(game, buffer, drawn))

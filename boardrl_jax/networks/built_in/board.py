@@ -38,6 +38,11 @@ class _Layout(NamedTuple):
     actions: int
 
     @property
+    def is_flat(self) -> bool:
+        """Whether the observation is a row of numbers, which is taken for a single cell."""
+        return self.rows * self.cols == 1
+
+    @property
     def is_by_column(self) -> bool:
         return self.actions == self.cols and self.rows > 1
 
@@ -57,6 +62,8 @@ class _Layout(NamedTuple):
 
     def planes(self, legal: Array) -> list[Array]:
         """Shows for each reading which cells have a legal action, as `[B, rows, cols, 1]`."""
+        if self.is_flat:
+            return [legal[:, None, None]]
         if self.is_by_column:
             return [legal[:, None, :, None].repeat(self.rows, axis=1)]
         if not self.per_cell:
@@ -87,7 +94,8 @@ class BoardNetwork(LayeredNetwork):
     def layers(self) -> dict[str, Layer]:
         layout, width = self._layout, self.config.channels
         planes = self.encode(self.game.init())[0].shape[-1]
-        layers = {"stem": Layer((3, 3, planes + layout.readings, width), 0.7)}
+        of_moves = layout.actions if layout.is_flat else layout.readings
+        layers = {"stem": Layer((3, 3, planes + of_moves, width), 0.7)}
         if not self.game.actions_are_cells:
             layers["place"] = Layer((layout.rows, layout.cols, 1, width), 0.0, has_bias=False)
         for block in range(self.config.blocks):
@@ -110,6 +118,10 @@ class BoardNetwork(LayeredNetwork):
     def encode(self, state: State) -> tuple[Array, ...]:
         legal = self.game.legal_mask(state).astype(np.float32)
         return as_image(self.game.board_planes(state)), legal
+
+    @property
+    def has_stones(self) -> bool:
+        return not self._layout.is_flat
 
     def stones(self, state: State) -> Array:
         """Gives what `foretell` is to say of an earlier position of the same mover."""

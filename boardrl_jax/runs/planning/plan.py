@@ -137,6 +137,11 @@ def _as_given(usual: Defaults, given: Mapping[str, Any]) -> Plan:
         call = dataclasses.replace(call, minutes=limits[0], iterations=limits[1])
     if isinstance(learner, AlphaZeroConfig) and not _has_chosen_tree(usual, flags):
         learner = learner.with_tree_if_needed()
+    if "ending_weight" in flags and learner.ending_weight and learner.network.kind != "board":
+        raise InputError(
+            "--ending-weight is for the board network. Any other can learn from a game's ending "
+            "through extra_loss."
+        )
     if hasattr(learner, "schedule"):
         schedule = learner.schedule.until(call.iterations and call.iterations * learner.updates)
         learner = dataclasses.replace(learner, schedule=schedule)
