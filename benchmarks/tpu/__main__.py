@@ -16,7 +16,7 @@ from benchmarks.tpu import hlo
 from benchmarks.tpu.measure import CYCLES_PER_SECOND, Compiled, compile_for_tpu
 from games import make
 
-# Each game's default and its largest board, and a game from outside, which gets the general networks.
+# Each game's default and its largest board, and a game that gets the general networks.
 GAMES = (
     *("tictactoe", "gomoku", "gomoku:size=20", "halma", "halma:size=16,pieces=19"),
     *("hive", "hive:expansions=MLP", "pgx:connect_four"),
