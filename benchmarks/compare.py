@@ -38,7 +38,7 @@ class Race(NamedTuple):
 
 RACES = {
     "gomoku": Race("Gomoku 8x8", (0.5, 1.0, 2.0), (1.0, 2.0, 8.0)),
-    "pgx:othello": Race("Othello, by pgx's rules", (2.0, 5.0), (5.0, 50.0)),
+    "pgx:othello": Race("Othello, by pgx's rules", (5.0,), (5.0, 50.0)),
 }
 
 

@@ -34,7 +34,8 @@ def test_a_board_network_learns_to_foretell_the_last_stones(run):
     trained = weights.load(run.folder)
     state = after(GAME, [0, 4, 8, 1])
     inputs = (x[None] for x in trained.network.encode(state))
-    ours, theirs = trained.network.foretell(trained.params, *inputs)[2].reshape(9, 2).T
+    foretold = trained.network.foretell(trained.params, *inputs)[2]
+    ours, theirs = foretold.reshape(2, 9, 2).T  # each by cell, and then last or soon
     assert ours[[0, 8]].min() > 0 > ours[[4, 1]].max()  # A stone stays where it is.
     assert theirs[[4, 1]].min() > 0 > theirs[[0, 8]].max()
 

@@ -64,8 +64,8 @@ class AlphaZeroConfig:
     """Positions in each update."""
     value_weight: NonNegative = 1.0
     """Weight of the value loss against the policy loss."""
-    ending_weight: NonNegative = 1.0
-    """Weight of the loss on each cell's last stone, which a board network foretells."""
+    ending_weight: NonNegative = 5.0
+    """Weight of the loss on each cell's later stones, which a board network foretells."""
     l2: NonNegative = 1e-5
     """Weight of the squared parameters in the loss."""
     optimizer: Literal["adam", "muon"] = "adam"

@@ -1,4 +1,4 @@
-"""Looks ahead in replay to where each drawn position's game ended."""
+"""Looks ahead in replay to how each drawn position's game went on, and where it ended."""
 
 import jax
 import jax.numpy as jnp
@@ -6,9 +6,10 @@ import jax.numpy as jnp
 from boardrl_jax.learners import replay
 from boardrl_jax.learners.alphazero.loss import Ending
 from boardrl_jax.learners.replay import Replay, Sample
-from games.game import Game
+from games.game import Game, State
 
 NO_ACTION = -1  # in a step from a checkpoint that did not store it
+_SOON = 4  # plies
 
 
 def final(game: Game, buffer: Replay, drawn: Sample) -> Ending:
@@ -23,12 +24,25 @@ def final(game: Game, buffer: Replay, drawn: Sample) -> Ending:
 def last_turn(game: Game, buffer: Replay, drawn: Sample) -> Ending:
     """Finds the mover's last turn in each game: its ending, as that same player sees it."""
     most, has_ended = _steps_to_the_last(buffer, drawn)
+    return Ending(*_own_turn(game, buffer, drawn, most), has_ended)
+
+
+def soon(game: Game, buffer: Replay, drawn: Sample) -> State:
+    """Finds the mover's turn a few plies on, or an earlier one if its game has got no further."""
+    to_the_last, has_ended = _steps_to_the_last(buffer, drawn)
+    played = jnp.where(has_ended, to_the_last, buffer.added - 1 - drawn.times)
+    return _own_turn(game, buffer, drawn, jnp.minimum(played, _SOON))[0]
+
+
+def _own_turn(
+    game: Game, buffer: Replay, drawn: Sample, most: jax.Array
+) -> tuple[State, jax.Array]:
+    """Gives the mover's latest position within `most` steps, and the steps to it."""
     ahead = replay.steps_ahead(buffer, drawn)
     players = jax.vmap(jax.vmap(game.player))(buffer.steps.state)[drawn.games]
     mover = jax.vmap(game.player)(replay.read(buffer, drawn).state)
     steps = jnp.where((players == mover[:, None]) & (ahead <= most[:, None]), ahead, 0).max(axis=1)
-    turn = replay.read(buffer, drawn._replace(times=drawn.times + steps))
-    return Ending(turn.state, steps, has_ended)
+    return replay.read(buffer, drawn._replace(times=drawn.times + steps)).state, steps
 
 
 def _steps_to_the_last(buffer: Replay, drawn: Sample) -> tuple[jax.Array, jax.Array]:

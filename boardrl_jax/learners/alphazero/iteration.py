@@ -246,7 +246,8 @@ def draw_batch(fitter: Fitter, config: AlphaZeroConfig, buffer: Replay, key: jax
     drawn = replay.sample(buffer, sample_key, fitter.batch_share)
     batch = targets_at(game, config.td_lambda, buffer, drawn)
     if config.ending_weight and isinstance(network, BoardNetwork) and network.has_stones:
-        batch = batch._replace(last_turn=endings.last_turn(game, buffer, drawn))
+        last_turn, soon = endings.last_turn(game, buffer, drawn), endings.soon(game, buffer, drawn)
+        batch = batch._replace(last_turn=last_turn, soon=soon)
     if fitter.own.extra_loss:
         batch = batch._replace(final=endings.final(game, buffer, drawn))
     if not fitter.augments:

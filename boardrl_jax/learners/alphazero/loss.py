@@ -37,16 +37,23 @@ class Targets(NamedTuple):
     has_value: jax.Array  # [B]: false where the target is a result that is not known
     final: Ending | None = None  # the finished position, for a user's loss
     last_turn: Ending | None = None  # the mover's last, for a network that foretells its stones
+    soon: State | None = None  # and its turn a few plies on, likewise
 
     def turned(self, game: Game, symmetries: jax.Array) -> "Targets":
         """Turns each position, and its moves with it, by its own one of the game's symmetries."""
 
-        def turn(part: Any) -> Any:
-            return part and part._replace(states=jax.vmap(game.transform)(part.states, symmetries))
+        def turn(states: State) -> State:
+            return jax.vmap(game.transform)(states, symmetries)
 
-        moves = jnp.asarray(game.symmetries)[symmetries[:, None], self.moves]
-        return turn(self)._replace(
-            moves=moves, final=turn(self.final), last_turn=turn(self.last_turn)
+        final, last_turn = (
+            x and x._replace(states=turn(x.states)) for x in (self.final, self.last_turn)
+        )
+        return self._replace(
+            states=turn(self.states),
+            moves=jnp.asarray(game.symmetries)[symmetries[:, None], self.moves],
+            final=final,
+            last_turn=last_turn,
+            soon=self.soon and turn(self.soon),
         )
 
 
@@ -77,7 +84,7 @@ def total(
 ) -> tuple[jax.Array, Metrics]:
     """Adds up the policy's loss, the value's and a penalty, by `config.value_weight` and `l2`."""
     if targets.last_turn:
-        log_policy, value, ending_loss = _with_ending_loss(model, targets.states, targets.last_turn)
+        log_policy, value, ending_loss = _with_ending_loss(model, targets)
         more, named = config.ending_weight * ending_loss, {"ending_loss": ending_loss}
     else:
         (log_policy, value), more, named = predictions(model, targets.states), 0, {}
@@ -114,18 +121,19 @@ def _log_policy(game: Game, states: State, logits: jax.Array) -> jax.Array:
 
 
 def _with_ending_loss(
-    model: NetworkWithParams, states: State, last_turn: Ending
+    model: NetworkWithParams, targets: Targets
 ) -> tuple[jax.Array, jax.Array, jax.Array]:
-    """Gives `predictions`, and the mean cross-entropy of the stones that the network foretells.
+    """Gives `predictions`, and the cross-entropy of the stones that the network foretells.
 
     A game has one result, but a stone or none on every cell. So it teaches far more by those.
     """
-    network = model.network
-    assert isinstance(network, BoardNetwork)
+    network, states, last_turn = model.network, targets.states, targets.last_turn
+    assert isinstance(network, BoardNetwork) and last_turn
     logits, value, foretold = network.under_jax(network.foretell, model.params, states)
-    stones = jax.vmap(network.stones)(last_turn.states)
+    stones = jnp.stack([jax.vmap(network.stones)(x) for x in (last_turn.states, targets.soon)])
     errors = optax.sigmoid_binary_cross_entropy(foretold.astype(jnp.float32), stones)
-    ending_loss = jnp.mean(errors.mean(axis=(1, 2, 3)) * last_turn.is_known)
+    at_last, soon = errors.mean(axis=(2, 3, 4))
+    ending_loss = jnp.mean(at_last * last_turn.is_known + soon)
     return _log_policy(network.game, states, logits), value, ending_loss
 
 

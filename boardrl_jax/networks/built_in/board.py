@@ -84,7 +84,7 @@ class _Layout(NamedTuple):
 
 
 class BoardNetwork(LayeredNetwork):
-    """Each block hears the mean of the whole board, and each cell also foretells its last stone.
+    """Each block hears the mean of the whole board, and each cell also foretells its stones.
 
     Where `actions_are_cells`, no parameter depends on the board's size.
     """
@@ -101,8 +101,8 @@ class BoardNetwork(LayeredNetwork):
         for block in range(self.config.blocks):
             layers[f"block{block}_in"] = Layer((3, 3, width, width))
             layers[f"block{block}_all"] = Layer((width, width), 0.5, has_bias=False)
-            layers[f"block{block}_out"] = Layer((3, 3, width, width), 0.3 / self.config.blocks)
-        layers["ending"] = Layer((width, min(planes, _STONE_PLANES)), OUTPUT_GAIN)
+            layers[f"block{block}_out"] = Layer((width, width), 0.3 / self.config.blocks)
+        layers["ending"] = Layer((width, 2 * min(planes, _STONE_PLANES)), OUTPUT_GAIN)
         layers |= value_layers(2 * width)
         if layout.readings:
             outputs = layout.readings * max(layout.per_cell, 1)
@@ -135,16 +135,17 @@ class BoardNetwork(LayeredNetwork):
         for block in (f"block{number}" for number in range(self.config.blocks)):
             overall = project(x.mean(axis=_CELLS), params[f"{block}_all/w"])
             hidden = relu(conv(params, f"{block}_in", x) + overall[:, None, None])
-            x = relu(x + conv(params, f"{block}_out", hidden))
+            x = relu(x + dense(params, f"{block}_out", hidden))
         return x
 
     def apply(self, params: Params, *inputs: Array) -> tuple[Array, Array]:
         return self._heads(params, self.trunk(params, *inputs))
 
     def foretell(self, params: Params, *inputs: Array) -> tuple[Array, Array, Array]:
-        """`apply`, and logits `[B, rows, cols, planes]` for the `stones` at the game's end."""
+        """`apply`, and logits `[2, B, rows, cols, planes]` for the `stones`: last, and soon."""
         x = self.trunk(params, *inputs)
-        return *self._heads(params, x), dense(params, "ending", x)
+        xp, stones = namespace(x), dense(params, "ending", x)
+        return *self._heads(params, x), xp.stack(xp.split(stones, 2, axis=-1))
 
     def _heads(self, params: Params, x: Array) -> tuple[Array, Array]:
         xp, layout = namespace(x), self._layout

@@ -18,9 +18,9 @@ _FIRST_MINUTES, _GROWTH = 4, 4
 _SLOWER = 2
 _PAYS_OFF = 2  # A stage is worth its start to a run that goes on to this many times its age.
 
-# The channels at stage 0, and those that each stage adds. A convolution pays nine times for each.
-_USUAL_WIDTHS, _WIDTHS = (32, 16), {"board": (24, 8)}
-_BLOCKS = 2
+# The channels at stage 0, those that each stage adds, and the blocks at stage 0. A convolution
+# pays nine times for each channel.
+_USUAL_SIZES, _SIZES = (32, 16, 2), {"board": (16, 8, 3)}
 _LONGEST_OPENING = 8
 _MOST_AVERAGING = 0.999
 _FEW_ACTIONS = 64  # With more, most moves go untried, and a flattened prior stays flat.
@@ -48,8 +48,8 @@ def last_for(game: Game, compute: float) -> int:
 
 def of_network(config: NetworkConfig) -> int:
     """Gives the stage that trained weights are taken to have finished."""
-    first, step = _WIDTHS.get(config.kind, _USUAL_WIDTHS)
-    wider, deeper = (config.channels - first) // step, config.blocks - _BLOCKS
+    first, step, blocks = _SIZES.get(config.kind, _USUAL_SIZES)
+    wider, deeper = (config.channels - first) // step, config.blocks - blocks
     return max(min(wider, deeper, LAST), 0)
 
 
@@ -63,9 +63,9 @@ def entered(
         "opening_plies": max(config.opening_plies, min(config.opening_plies + 2, _LONGEST_OPENING)),
     }
     if growth.can_grow(network):
-        widths = _WIDTHS.get(network.kind, _USUAL_WIDTHS)
-        chosen["network.channels"] = _towards(network.channels, *widths, stage)
-        chosen["network.blocks"] = _towards(network.blocks, _BLOCKS, 1, stage)
+        first, step, blocks = _SIZES.get(network.kind, _USUAL_SIZES)
+        chosen["network.channels"] = _towards(network.channels, first, step, stage)
+        chosen["network.blocks"] = _towards(network.blocks, blocks, 1, stage)
     if 2 * config.buffer_size <= _most_positions(game, config):
         chosen["buffer_size"] = 2 * config.buffer_size
     if stage == _STAGE_OF_THE_VALUE:

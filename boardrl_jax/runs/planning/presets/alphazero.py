@@ -118,13 +118,15 @@ def _any_game(game: Game) -> tuple[AlphaZeroConfig, int, float]:
     """With no heuristic to start from, the value must learn from results, however far off."""
     config = dataclasses.replace(
         _WITHOUT_TREE,
-        network=NetworkConfig("board", channels=24),
+        network=NetworkConfig("board", channels=16, blocks=3),
+        search=dataclasses.replace(_QUICK, simulations=4),
         parallel_games=64,
         opening_plies=8,
         buffer_size=65_536,
         stored_moves=16,
         td_lambda=0.97,
-        updates=8,
+        updates=4,
+        value_weight=2.0,
         learning_rate=4e-3,
     )
     if game.num_actions > lookahead.FEW_ACTIONS or game.tactics(game.init()) is not None:

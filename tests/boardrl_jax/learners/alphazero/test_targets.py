@@ -160,6 +160,13 @@ def test_each_position_finds_its_own_games_ending_across_the_rings_seam():
     assert_same(last_turn.states, stack([after(GAME, moves) for moves in turns]))
 
 
+def test_the_turn_that_comes_soon_is_the_movers_own_and_within_its_game():
+    first, second = [0, 3, 1, 4, 8, 7, 2], [4, 0, 8, 2]
+    _, buffer = play([*first, *second], capacity=10)
+    turns = [first[:n] for n in (5, 6, 5, 6, 5, 6)] + [second[:n] for n in (2, 3, 2, 3)]
+    assert_same(endings_of(endings.soon, buffer), stack([after(GAME, moves) for moves in turns]))
+
+
 def test_a_step_that_lacks_its_action_gives_no_ending():
     _, buffer = play([0, 3, 1, 4, 2])
     steps = buffer.steps._replace(action=np.full((1, 16), endings.NO_ACTION))
@@ -170,6 +177,7 @@ def test_an_ending_is_turned_with_its_position():
     moves = [0, 3, 1, 4, 2]
     ending = loss.Ending(stack([after(GAME, moves)] * 8), 3, True)
     batch = loss.Targets(stack([GAME.init()] * 8), jnp.full((8, 1), 1), 1, 0, 0, ending, ending)
+    batch = batch._replace(soon=ending.states)
     turned = jax.jit(loss.Targets.turned, static_argnums=1)(batch, GAME, np.arange(8))
     expected = stack([after(GAME, images[moves]) for images in GAME.symmetries])
-    assert_same((turned.final.states, turned.last_turn.states), (expected, expected))
+    assert_same((turned.final.states, turned.last_turn.states, turned.soon), (expected,) * 3)
