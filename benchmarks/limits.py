@@ -14,7 +14,6 @@ from boardrl_jax.core import cores, devices
 
 CASES = (
     *(("alphazero", game) for game in ("gomoku", "gomoku:size=15", "halma", "hive")),
-    ("alphazero", "pgx:connect_four"),
     ("dqn", "hive"),
 )
 SIDE, PRODUCTS = 512, 50

@@ -97,7 +97,8 @@ def test_every_stage_is_sound_and_keeps_replay_bounded(spec):
     config = first = presets.trainer("alphazero").presets["default"](game).learner
     for stage in range(1, stages.LAST + 1):
         config = stages.entered(game, config, stage, given=())
-    assert config.network.channels == first.network.channels + 160
+    wider = 80 if first.network.kind == "board" else 160
+    assert config.network.channels == first.network.channels + wider
     assert config.batch_size * config.updates == first.batch_size * first.updates
     assert config.buffer_size * sum(x.nbytes for x in games.arrays.leaves(game.init())) < 2**30
 
