@@ -218,11 +218,11 @@ class _Loop:
             if (value := row.get(name)) is not None
         ]
         losses = parts if "policy_loss" in row else [f"{row['loss']:.4f}", *parts]
-        score = "-" if totals.score is None else f"{totals.score:.2f}"
+        score = "" if totals.score is None else f"  score {totals.score:.2f}"
         elo = "" if totals.elo is None else f"  Elo {totals.elo:+.0f} ±{totals.elo_margin:.0f}"
         speed = f"{totals.games / totals.seconds:,.1f} games/s"
         if "positions" in row:
             speed = f"{row['positions_per_second']:,.0f} positions/s"
         if "held_out_loss" in row:
             losses.append(f" held out: {row['held_out_loss']:.3f}, {row['held_out_accuracy']:.1%}")
-        return f"#{self.run.iteration}  {speed}  loss: {' '.join(losses)}  score {score}{elo}"
+        return f"#{self.run.iteration}  {speed}  loss: {' '.join(losses)}{score}{elo}"

@@ -43,7 +43,7 @@ def game_of(paths: Sequence[Path], given: str | None) -> Game:
     for path, spec in zip(paths, specs, strict=True):
         if config_file.full_spec(spec) != game.spec:
             raise InputError(
-                f"{path} is a run of {printable(spec)}, and cannot be on a scale of {game.spec}."
+                f"the runs must all be of {game.spec}, but {path} is of {printable(spec)}."
             )
     return game
 

@@ -3,15 +3,14 @@
 import itertools
 import textwrap
 from collections.abc import Sequence
-from typing import NamedTuple
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, NullFormatter
 
-from boardrl_jax.runs.comparison.ratings import Comparison, Curve
+from boardrl_jax.runs.comparison.curves import Curve, band, values
+from boardrl_jax.runs.comparison.ratings import Comparison
 from boardrl_jax.runs.reports import pages
 
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333")
@@ -19,40 +18,13 @@ _DASHES = ("-", "--", ":", "-.")
 _LOG_BEYOND = 8  # times the shortest run. It would be hard to see on an even axis
 _LEGEND_COLUMNS, _LEGEND_LINES = 140, 4
 _KEY = (
-    "A dot is a snapshot, and a thick line is the mean of a group's runs. A band holds all of "
-    "them, and the 95% interval that the matches give their mean."
+    "A dot is a snapshot, and a thick line is the mean of a group's runs. A band, which ends in "
+    "a bar, spans those runs and the 95% interval that the matches give their mean."
 )
-
-
-class Band(NamedTuple):
-    x: np.ndarray
-    mean: np.ndarray
-    low: np.ndarray
-    high: np.ndarray
 
 
 def render(comparison: Comparison, kind: str) -> bytes:
     return pages.render(lambda: _figure(comparison), comparison.title, kind)
-
-
-def band(curves: Sequence[Curve], column: str) -> Band:
-    """Averages a group's curves, over the stretch that all of them cover.
-
-    Seeds can agree by luck, so the band is never narrower than the matches leave their mean.
-    """
-    xs = [_values(curve, column) for curve in curves]
-    x = np.unique(np.concatenate(xs))
-    x = x[(max(own[0] for own in xs) <= x) & (x <= min(own[-1] for own in xs))]
-    elos, highs = (
-        np.array([np.interp(x, _values(curve, column), _values(curve, name)) for curve in curves])
-        for name in ("elo", "elo_high")
-    )
-    mean, margin = elos.mean(axis=0), np.linalg.norm(highs - elos, axis=0) / len(curves)
-    low, high = (
-        np.minimum(elos.min(axis=0), mean - margin),
-        np.maximum(elos.max(axis=0), mean + margin),
-    )
-    return Band(x, mean, low, high)
 
 
 def _figure(comparison: Comparison) -> Figure:
@@ -86,7 +58,7 @@ def _panel(
         axes.plot(x / unit, mean, color=colour, linestyle=look.get_linestyle(), linewidth=2)
         axes.vlines(x[-1:] / unit, low[-1:], high[-1:], color=colour)  # It may be the only point.
         for curve in curves:
-            own = _values(curve, column) / unit, _values(curve, "elo")
+            own = values(curve, column) / unit, values(curve, "elo")
             axes.plot(*own, ".-", color=colour, markersize=4, linewidth=0.5, alpha=0.6)
     ends = [max(getattr(curve[-1], column) for curve in curves) for curves in groups]
     if any(0 < _LOG_BEYOND * end < max(ends) for end in ends):
@@ -100,7 +72,3 @@ def _label(curves: Sequence[Curve]) -> str:
     count = f"{len(curves)} runs" if len(curves) > 1 else "1 run"
     name = textwrap.fill(curves[0][0].group, _LEGEND_COLUMNS, max_lines=_LEGEND_LINES)
     return f"{name}  ({count})"
-
-
-def _values(curve: Curve, column: str) -> np.ndarray:
-    return np.array([getattr(point, column) for point in curve], float)

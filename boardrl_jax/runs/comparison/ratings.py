@@ -5,32 +5,16 @@ import dataclasses
 import io
 import statistics
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+
+import numpy as np
 
 from boardrl_jax.agents.trained import from_weights
 from boardrl_jax.arena import league
 from boardrl_jax.arena.schedule import Schedule
 from boardrl_jax.core.spreadsheets import as_text
+from boardrl_jax.runs.comparison.curves import Curve, Point, band
 from boardrl_jax.runs.comparison.groups import Group
 from games.records.text import printable
-
-
-class Point(NamedTuple):
-    """A rated snapshot. These are the columns of the CSV."""
-
-    run: str
-    group: str
-    seed: int
-    iteration: int
-    seconds: float
-    simulations: int
-    evaluations: int
-    elo: float
-    elo_low: float
-    elo_high: float
-
-
-Curve = list[Point]  # of one run, in order
 
 
 @dataclasses.dataclass(frozen=True)
@@ -45,13 +29,32 @@ class Comparison:
         return printable(f"{_counted(runs, 'run')} on {self.game}")
 
     def __str__(self) -> str:
-        """Ranks the groups by the mean Elo of their last snapshots."""
+        """Ranks the groups by their last snapshots, and then at equal time and equal work."""
         lines = [f"{self.title}: {self.method}", "", "   Elo  of each group's last snapshots"]
         finals = [[curve[-1] for curve in group] for group in self.groups]
         for last in sorted(finals, key=_mean, reverse=True):
             lines.append(f"{_mean(last):+6.0f}  {last[0].group}")
             lines += [f"{x.elo:+14.0f} ±{x.elo_high - x.elo:<4.0f} {x.run}" for x in last]
+        lines += self._level_ranking("seconds", "{:,.1f} seconds")
+        lines += self._level_ranking("evaluations", "{:,.0f} evaluations")
         return "\n".join(lines)
+
+    def _level_ranking(self, column: str, amount: str) -> list[str]:
+        """Reads each band where the shortest run ends, if all of them have begun by then."""
+        bands = [band(group, column) for group in self.groups]
+        if len(bands) < 2 or not all(len(own.x) for own in bands):
+            return []
+        end = min(own.x[-1] for own in bands)
+        if not end or end < max(own.x[0] for own in bands):
+            return []
+        rows = [
+            (*(np.interp(end, x, y) for y in elos), group[0][0].group)
+            for (x, *elos), group in zip(bands, self.groups, strict=True)
+        ]
+        lines = ["", f"   Elo  after {amount.format(end)}, with the band"]
+        for mean, low, high, name in sorted(rows, reverse=True):
+            lines.append(f"{mean:+6.0f}  {low:+5.0f} to {high:<+5.0f}  {name}")
+        return lines
 
     def csv(self) -> str:
         text = io.StringIO()

@@ -15,9 +15,10 @@ from boardrl_jax.core import keywords
 from boardrl_jax.formats import reference, snapshots, weights
 from boardrl_jax.learners.alphazero import AlphaZeroConfig
 from boardrl_jax.learners.td import TDConfig
-from boardrl_jax.runs.comparison import entries, figure, groups
+from boardrl_jax.runs.comparison import entries, groups
+from boardrl_jax.runs.comparison.curves import Point, band
 from boardrl_jax.runs.comparison.entries import Entry
-from boardrl_jax.runs.comparison.ratings import Point
+from boardrl_jax.runs.comparison.ratings import Comparison
 from boardrl_jax.runs.config import Course, EvaluationConfig, RunConfig
 from boardrl_jax.runs.planning.budget import stages
 from boardrl_jax.runs.storage import metrics
@@ -120,7 +121,7 @@ def of_game(spec):
 @pytest.mark.parametrize(
     ("spoil", "flags", "fragment"),
     [
-        (of_game("gomoku"), "", "cannot be on a scale of gomoku"),
+        (of_game("gomoku"), "", "must all be of gomoku"),
         (of_game("tests.nim:Nim"), "", "add --game tests.nim:Nim"),
         (lambda run: run.config.unlink(), "", "not a run folder"),
         (lambda run: run.metrics.unlink(), "", "no sound row for snapshot 1"),
@@ -179,11 +180,24 @@ def test_a_users_modules_and_code_are_told_apart():
     assert grouped(**runs) == {f"folder={x}": [f"{x}-seed1", f"{x}-seed2"] for x in ("v1", "v2")}
 
 
-def test_a_band_spans_the_seeds_where_all_have_been():
-    def curve(*points):
-        return [Point("", "", 0, 0, x, 0, 0, elo, elo - 5, elo + 5) for x, elo in points]
+def curve(*points, group=""):
+    return [Point("", group, 0, 0, x, 0, 0, elo, elo - 5, elo + 5) for x, elo in points]
 
+
+def test_a_band_spans_the_seeds_where_all_have_been():
     short, long = curve((1, 0), (3, 100)), curve((1, 0), (2, 150), (5, 450))
     expected = [[1, 2, 3], [0, 100, 175], [-5 / 2**0.5, 50, 100], [5 / 2**0.5, 150, 250]]
-    np.testing.assert_allclose(figure.band([short, long], "seconds"), expected)
-    np.testing.assert_allclose(figure.band([short], "seconds").low, [-5, 95])
+    np.testing.assert_allclose(band([short, long], "seconds"), expected)
+    np.testing.assert_allclose(band([short], "seconds").low, [-5, 95])
+
+
+def test_the_table_also_ranks_at_equal_time_where_the_runs_overlap():
+    slow, quick = curve((1, 0), (5, 200), group="slow"), curve((1, 0), (3, 150), group="quick")
+    _, at_the_end, at_equal_time = str(Comparison("", "", [[slow], [quick]])).split("\n\n")
+    assert at_the_end.index("slow") < at_the_end.index("quick")
+    assert [line.split() for line in at_equal_time.splitlines()[1:]] == [
+        ["+150", "+145", "to", "+155", "quick"],
+        ["+100", "+95", "to", "+105", "slow"],
+    ]
+    assert "after 3.0 seconds" in at_equal_time
+    assert "after" not in str(Comparison("", "", [[slow[1:]], [quick]]))
