@@ -11,6 +11,7 @@ import numpy as np
 from boardrl_jax import agents, arena, inference
 from boardrl_jax.agents.trained import from_weights
 from boardrl_jax.formats import classic_model
+from games import make
 from games.game import State
 
 # Tuning uses other seeds. After a change that this one prompted, confirm on a fresh one.
@@ -40,17 +41,23 @@ def play(
 
 
 def kept_match(stem: Path, game: str, *players: str, games: int, seed: int) -> Outcome:
-    """It is played once, and kept in a file. 15x15 Gomoku has its book, if that is at hand."""
+    """It is played once, and kept in a file."""
     file = stem.with_name(f"{stem.name}-{games}games-seed{seed}.json")
     if not file.exists():
-        book = outside_file("openings-15x15.txt") if game == "gomoku:size=15" else None
-        starts: dict[str, Any] = {"openings": book} if book else {"opening_plies": OPENING_PLIES}
+        starts = starts_for(game)
         result = arena.match(game, *players, games=games, seed=seed, concurrency=2, **starts)
         text = f"{result}, {result.distinct_games} distinct games, {len(result.faults)} faults"
         file.write_text(json.dumps(Outcome(result.score, result.ci95, text)))
     outcome = Outcome(*json.loads(file.read_text()))
     print(f"{game}, {stem.name}: {outcome.text}", flush=True)
     return outcome
+
+
+def starts_for(game: str) -> dict[str, Any]:
+    """A match's openings. 15x15 Gomoku has its book, if that is at hand."""
+    has_book = make(game).spec == make("gomoku:size=15").spec
+    book = outside_file("openings-15x15.txt") if has_book else None
+    return {"openings": book} if book else {"opening_plies": OPENING_PLIES}
 
 
 def outside_file(name: str, folder: str = "gomoku") -> Path | None:
