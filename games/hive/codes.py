@@ -5,7 +5,7 @@ import numpy as np
 from games.advice import Codes
 from games.arrays import Array, namespace
 from games.hive.geometry import SIDES
-from games.hive.pieces import BUGS, IN_HAND, Pieces, State
+from games.hive.pieces import BUGS, GROUND, IN_HAND, Pieces, State
 
 _USUAL_TURNS = 50
 
@@ -18,7 +18,7 @@ def turn(state: State) -> Array:
 def codes(pieces: Pieces, movers: int, state: State, window: int) -> Codes:
     """Codes a position on a window centred on the hive. A move beyond it is coded at its edge."""
     xp = namespace(state)
-    placed = state.level != IN_HAND
+    placed = state.level >= GROUND
     least = xp.min(xp.where(placed, state.position, 2**20), axis=1, keepdims=True)
     most = xp.max(xp.where(placed, state.position, -(2**20)), axis=1, keepdims=True)
     cells = state.position - (least + most) // 2 + (window - 1) // 2
@@ -42,7 +42,7 @@ def _planes(pieces: Pieces, state: State, cells: Array, bugs: np.ndarray, window
     xp = namespace(state)
     together = xp.all(cells[:, :, None] == cells[:, None], axis=0)
     is_covered = xp.any(together & (state.level > state.level[:, None]), axis=1)
-    is_top = (state.level != IN_HAND) & ~is_covered
+    is_top = (state.level >= GROUND) & ~is_covered
     is_own = np.arange(pieces.count)[:, None] < pieces.per_side
     traits = xp.concatenate([bugs & is_own, bugs & ~is_own, state.level[:, None]], axis=1)
     q, r = cells[:, None] == np.arange(window)[:, None]

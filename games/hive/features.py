@@ -5,7 +5,7 @@ from games.bitsets import keep, size, union, unpack
 from games.game import Graph
 from games.hive import judgement
 from games.hive.geometry import ON_TOP
-from games.hive.pieces import BUGS, GROUND, State
+from games.hive.pieces import BUGS, GROUND, LEFT_OUT, State
 from games.hive.survey import Survey
 from games.lanes import one_hot, stack
 
@@ -34,18 +34,19 @@ def graph(survey: Survey, state: State) -> Graph:
     moves = state.moves.reshape(from_other.shape)
     mobile = judgement.mobile(survey, state)
     sets = (
-        ~survey.placed,
+        survey.in_game & ~survey.placed,
         survey.placed & ~survey.tops,
         state.pinned,
-        keep(pieces.of("P") != 0, state.last_moved),
+        keep(pieces.of("P") & survey.in_game != 0, state.last_moved),
         mobile & pieces.own,
         mobile & ~pieces.own,
         union(union(moves)),
         union(union(keep(from_other <= 1, moves))),
     )
     is_own = survey.each & pieces.own != 0
+    kinds = xp.where(survey.level == LEFT_OUT, -1, pieces.bugs[:, None] + len(BUGS) * is_own)
     piece_features = stack(
-        *one_hot(pieces.bugs[:, None] + len(BUGS) * is_own, 2 * len(BUGS)),
+        *one_hot(kinds, 2 * len(BUGS)),
         *(unpack(members, count) for members in sets),
         survey.level > GROUND,
         *one_hot(survey.crowding - 1, 6),

@@ -18,7 +18,7 @@ from games.hive.advice import advice
 from games.hive.geometry import INVERSES, SIDE_IMAGES, SIDES, SYMMETRIES
 from games.hive.moves import analyse
 from games.hive.named_position import Cell, NamedPosition
-from games.hive.pieces import COLOURS, EXPANSIONS, IN_HAND, Pieces, State, pieces_of
+from games.hive.pieces import COLOURS, EXPANSIONS, GROUND, Pieces, State, pieces_of
 from games.hive.survey import Survey, surveyed
 from games.piece_game import PieceGame, require_cap
 
@@ -95,7 +95,7 @@ class Hive(PieceGame):
         side, beside = np.arange(7) == place // pieces.count, place % pieces.count
         cell = xp.sum(state.position * (np.arange(pieces.count) == beside), axis=1, dtype=np.int32)
         cell = (cell + xp.sum(SIDES.T * side, axis=1, dtype=np.int32))[:, None]
-        height = xp.sum(xp.all(state.position == cell, axis=0) & (state.level != IN_HAND))
+        height = xp.sum(xp.all(state.position == cell, axis=0) & (state.level >= GROUND))
 
         def turned(by_piece: Array) -> Array:
             return rolled(by_piece, pieces.per_side, axis=-1)
@@ -164,7 +164,7 @@ class Hive(PieceGame):
 
     @cached_property
     def advice(self) -> Advice:
-        return advice(self, self.pieces)
+        return advice(self, self.pieces, self.expansions)
 
     @cached_property
     def symmetries(self) -> np.ndarray:

@@ -45,7 +45,7 @@ def legal_moves(survey: Survey, ply: Array, last_moved: Array) -> Array:
 def placeable(survey: Survey, ply: Array) -> Array:
     """The pieces that may leave the hand: the first of each kind, as the queen allows."""
     pieces, queen = survey.pieces, survey.pieces.each[0]
-    hand = pieces.own & ~survey.placed
+    hand = pieces.own & survey.in_game & ~survey.placed
     ready = hand & ~((hand << 1) & pieces.followers) & ~keep(ply < pieces.queen_earliest, queen)
     return survey.xp.where((ply >= QUEEN_LATEST) & ~survey.is_placed[0], queen, ready)
 

@@ -22,7 +22,7 @@ class NamedPosition:
         self.cells: dict[str, Cell] = {}  # of the pieces in play
         self.stacks: dict[Cell, list[str]] = {}  # bottom first
         levels = np.asarray(state.level)
-        for piece in np.argsort(levels, kind="stable")[np.sum(levels == IN_HAND) :]:
+        for piece in np.argsort(levels, kind="stable")[np.sum(levels <= IN_HAND) :]:
             q, r = self._coordinates[piece].tolist()
             self.cells[self.names[piece]] = q, r
             self.stacks.setdefault((q, r), []).append(self.names[piece])

@@ -22,14 +22,15 @@ BASE = ("Q", "S1", "S2", "B1", "B2", "G1", "G2", "G3", "A1", "A2", "A3")
 EXPANSIONS = "MLP"
 COLOURS = ("White", "Black")
 
-IN_HAND, GROUND = 0, 1
+# A piece is left out only where self-play takes up a game type that lacks it.
+LEFT_OUT, IN_HAND, GROUND = -1, 0, 1
 
 
 class State(NamedTuple):
     """A position, with the mover's pieces first, in the order of `Pieces.labels`."""
 
     position: Array  # int32[2, pieces]: q and r; 0 in hand
-    level: Array  # int8[pieces]: IN_HAND, GROUND, or higher in a stack
+    level: Array  # int8[pieces]: LEFT_OUT, IN_HAND, GROUND, or higher in a stack
     last_moved: Array  # uint32: the set of the piece that the last ply placed, moved or threw
     pinned: Array  # uint32: the set of pieces that hold the hive together
     moves: Array  # uint32[7 * pieces]: the set of pieces that may go to each side of each piece

@@ -3,7 +3,7 @@
 import numpy as np
 
 from games.arrays import Array, namespace
-from games.hive.pieces import BUGS, IN_HAND, Pieces, State
+from games.hive.pieces import BUGS, GROUND, Pieces, State
 
 # A state's size is fixed, so a game without a cap remembers this many plies.
 LONGEST_MEMORY = 512
@@ -27,7 +27,7 @@ def _hash(pieces: Pieces, state: State) -> Array:
     what = pieces.bugs + len(BUGS) * (side + 2 * state.player + 4 * state.level.astype(np.int32))
     q, r = state.position.astype(np.uint32) * state.axes[:, None]
     mixed = _mix(_mix(q + r) + what.astype(np.uint32))
-    return xp.maximum(xp.sum(xp.where(state.level != IN_HAND, mixed, 0), dtype=np.uint32), 1)
+    return xp.maximum(xp.sum(xp.where(state.level >= GROUND, mixed, 0), dtype=np.uint32), 1)
 
 
 def _mix(bits: Array) -> Array:

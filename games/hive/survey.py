@@ -14,7 +14,7 @@ import numpy as np
 from games.arrays import Array, materialised, namespace, pick, settle
 from games.bitsets import keep, lowest, matching, pack, size, union, unpack
 from games.hive.geometry import DIRECTIONS, ON_TOP, SIDES, distance, flanks, number
-from games.hive.pieces import IN_HAND, Pieces, State
+from games.hive.pieces import GROUND, LEFT_OUT, Pieces, State
 from games.lanes import in_lanes
 
 T = TypeVar("T")
@@ -34,7 +34,7 @@ class Survey:
         self.xp = xp = namespace(position, level)
         self.pieces, self.level = pieces, level.astype(np.int32)
         self.each = pieces.each[:, None]
-        self.is_placed = level != IN_HAND
+        self.is_placed = level >= GROUND
         # Within the window: from 1, which leaves room for a cell before the first piece.
         least = xp.min(xp.where(self.is_placed, position, 2**30), axis=1, keepdims=True)
         self.q, self.r = materialised(xp.where(self.is_placed, position - least + 1, 0))
@@ -43,6 +43,10 @@ class Survey:
     @cached_property
     def placed(self) -> Array:
         return pack(self.is_placed)
+
+    @cached_property
+    def in_game(self) -> Array:
+        return pack(self.level != LEFT_OUT)
 
     @cached_property
     def stacks(self) -> Array:

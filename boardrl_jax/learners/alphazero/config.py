@@ -29,6 +29,8 @@ class AlphaZeroConfig:
     """Each game starts with up to this many random moves."""
     even_openings: bool = False
     """Without a tree, each of those is the most even of the few random moves that it tries."""
+    smaller_variants: Share = 0.0
+    """Share of games that leave some of Hive's expansions out, so that weights play all types."""
     search: SearchConfig = dataclasses.field(default_factory=SearchConfig)
     tree: bool = True
     """Without one, Gumbel search follows a single line from each move, which is faster."""

@@ -213,6 +213,13 @@ def search_and_move(
 def new_games(game: Game, config: AlphaZeroConfig, key: jax.Array, count: int) -> GamesInProgress:
     """Starts games, and draws the length of each one's random opening."""
     states, trees = initial_states(game, count), None
+    if config.smaller_variants and game.advice.smaller_starts:
+        key, share_key, variant_key = jax.random.split(key, 3)
+        starts = game.advice.smaller_starts()
+        drawn = jax.random.randint(variant_key, (count,), 0, len(starts))
+        smaller = jax.tree.map(lambda *x: jnp.stack(x)[drawn], *starts)
+        is_smaller = jax.random.bernoulli(share_key, config.smaller_variants, (count,))
+        states = where_rows(is_smaller, smaller, states)
     if config.search.reuse:
         from boardrl_jax.search.batched import reuse
 

@@ -29,14 +29,16 @@ def through_blocks(
     links: Sequence[Array],
     is_leaky: bool = True,
     parts: int = 1,
+    weights: Array | None = None,
 ) -> Array:
     """`x` is `[B, N, channels]`. A matrix of links is `[B, N * kinds, N]`, a node's rows together.
 
-    The channels are in `parts`, which the blocks take turns to send along the links.
+    The channels are in `parts`, which the blocks take turns to send along the links. `weights`
+    `[B, N, 1]` are the nodes' in their mean.
     """
     xp, width = namespace(x), x.shape[-1]
     for number in range(blocks):
-        block, pooled = f"block{number}", mean_of_nodes(x)
+        block, pooled = f"block{number}", mean_of_nodes(x if weights is None else x * weights)
         if is_leaky:
             pooled = leaky(dense(params, f"{block}_pool", materialised(pooled)))
         first = number % parts * width // parts

@@ -48,8 +48,11 @@ class PieceNetwork(LayeredNetwork):
     def trunk(self, params: Params, *inputs: Array) -> Array:
         graph = _as_floats(params, inputs)
         x = dense(params, "stem", graph.pieces) + dense(params, "overall", graph.overall)[:, None]
-        links = self._relations(graph.links)
-        return messages.through_blocks(params, self.config.blocks, relu(x), links, self.is_leaky)
+        links, blocks = self._relations(graph.links), self.config.blocks
+        weights = self._weights_in_means(graph)
+        return messages.through_blocks(
+            params, blocks, relu(x), links, self.is_leaky, weights=weights
+        )
 
     def apply(self, params: Params, *inputs: Array) -> tuple[Array, Array]:
         xp, graph = namespace(*inputs), _as_floats(params, inputs)
@@ -61,10 +64,19 @@ class PieceNetwork(LayeredNetwork):
         places = relu(places + params["place/b"][:, None])
         movers = dense(params, "policy", x[:, : self.game.num_actions // places.shape[2]])
         moves = (movers @ places).reshape(len(x), -1)
+        if (in_means := self._weights_in_means(graph)) is not None:
+            x = x * in_means
         sides = xp.mean(x.reshape(len(x), 2, -1, x.shape[-1]), axis=2).reshape(len(x), -1)
         value = value_head(params, xp.concatenate([sides, graph.overall], axis=-1), self.is_leaky)
         # A pass is only ever the one legal move, so its logit does not matter.
         return xp.pad(moves, ((0, 0), (0, 1))), value
+
+    def _weights_in_means(self, graph: Graph) -> Array | None:
+        """Takes left-out pieces out of the means, so the outputs are those of the smaller game."""
+        if not self.game.advice.smaller_starts:
+            return None
+        is_in_game = graph.pieces.max(axis=2, keepdims=True)
+        return is_in_game / is_in_game.mean(axis=1, keepdims=True)
 
     def _relations(self, links: Array) -> list[Array]:
         return list(links.swapaxes(0, 1))
