@@ -73,9 +73,6 @@ class Advice:
     codes: Callable[[Any, int], Codes] | None = None
     # state -> float32: what guides AlphaZero at first, in place of the game's heuristic.
     outlook: Callable[[Any], Array] | None = None
-    # () -> the first positions of smaller variants, as this game with some pieces left out. In
-    # its `graph`, all the features of those pieces are 0.
-    smaller_starts: Callable[[], list[Any]] | None = None
     # state -> bool[num_actions]: the moves that exploration should try first.
     favoured: Callable[[Any], Array] | None = None
     # state -> bool[num_actions]: the moves that would take back the mover's last one.
@@ -84,3 +81,6 @@ class Advice:
     is_endgame: Callable[[Any], Array] | None = None
     # (state, after) -> by name, the mover's turn if its move reached that milestone, else 0.
     milestones: Callable[[Any, Any], dict[str, Array]] | None = None
+    # () -> the first positions of smaller variants, as this game with some pieces left out. In
+    # its `graph`, all the features of those pieces are 0.
+    smaller_starts: Callable[[], list[Any]] | None = None

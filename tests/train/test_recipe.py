@@ -86,6 +86,39 @@ def test_more_minutes_or_a_faster_device_plan_a_larger_run(planned):
     assert [course.enters(game, 3, 127.9, course.Budget(x, 2.0)) for x in (0.3, 2)] == [False, True]
 
 
+def sizes_by_stage(plan, last):
+    configs = [plan.learner]
+    for stage in range(plan.course.stage + 1, last + 1):
+        configs.append(stages.entered(plan.game, configs[-1], stage, plan.course.given))
+    return [(x.network.channels, x.network.blocks) for x in configs]
+
+
+def test_a_long_run_has_its_last_network_from_the_start_and_a_short_one_grows(planned):
+    short, long = planned(minutes=5), planned(minutes=100)
+    assert sizes_by_stage(short, 1) == [(32, 2), (48, 3)]
+    assert sizes_by_stage(long, 3) == [(80, 5)] * 3
+    assert long.learner.search == short.learner.search
+    assert long.learner.learning_rate < 4e-3 < short.learner.learning_rate
+    assert planned(minutes=100, learning_rate=0.01).learner.learning_rate == 0.01
+
+
+def test_a_trained_network_grows_a_stage_behind(planned):
+    assert sizes_by_stage(planned(minutes=5), 3)[1:] == [(48, 3), (48, 3), (64, 4)]
+    shipped = reference.load("reference", GOMOKU).network.config
+    assert planned(init="reference", minutes=100).learner.network == shipped
+    assert planned(init="reference", minutes=1100).learner.network.channels == 96
+
+
+def test_a_long_hive_run_takes_up_the_smaller_types_if_its_network_can_play_them(planned):
+    def share(spec, **given):
+        plan = planned(cores=1000.0, game=spec, minutes=10, **given)
+        return plan.learner.smaller_variants
+
+    assert share("hive:expansions=MLP") > 0 == share("hive")
+    assert share("hive:expansions=MLP", **{"network.kind": "resnet"}) == 0
+    assert planned(game="hive:expansions=MLP", minutes=10).learner.smaller_variants == 0
+
+
 def test_with_iterations_nothing_follows_the_clock(planned):
     plan = planned(cores=500.0, minutes=240, iterations=10)
     assert plan.budget is None and plan.learner == planned(minutes=1).learner
@@ -97,7 +130,7 @@ def test_every_stage_is_sound_and_keeps_replay_bounded(spec):
     config = first = presets.trainer("alphazero").presets["default"](game).learner
     for stage in range(1, stages.LAST + 1):
         config = stages.entered(game, config, stage, given=())
-    wider = 80 if first.network.kind == "board" else 160
+    wider = 72 if first.network.kind == "board" else 144
     assert config.network.channels == first.network.channels + wider
     assert config.batch_size * config.updates == first.batch_size * first.updates
     assert config.buffer_size * sum(x.nbytes for x in games.arrays.leaves(game.init())) < 2**30

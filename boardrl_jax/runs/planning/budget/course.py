@@ -74,6 +74,7 @@ def begin(
     if budget:
         soon = head_start + max(_LEAST_MINUTES * budget.cores, _LEAST_SHARE * budget.compute)
         last = stages.last_for(game, head_start + budget.compute)
+        config = stages.sized_for(config, stages.grown_by(last) if trained else last, course.given)
         first = max(first, *(n for n in range(last + 1) if stages.begins(game, n) <= soon))
     for stage in range(course.stage + 1, first + 1):
         config = stages.entered(game, config, stage, course.given)

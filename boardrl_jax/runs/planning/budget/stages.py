@@ -21,6 +21,8 @@ _PAYS_OFF = 2  # A stage is worth its start to a run that goes on to this many t
 # The channels at stage 0, those that each stage adds, and the blocks at stage 0. A convolution
 # pays nine times for each channel.
 _USUAL_SIZES, _SIZES = (32, 16, 2), {"board": (16, 8, 3)}
+_LAST_STAGE_TO_GROW_INTO = 1
+_MOST_RATE_OF_64_CHANNELS = 4e-3  # The same step moves a wider layer's outputs further.
 _LONGEST_OPENING = 8
 _MOST_AVERAGING = 0.999
 _FEW_ACTIONS = 64  # With more, most moves go untried, and a flattened prior stays flat.
@@ -63,10 +65,7 @@ def entered(
         "averaging": max(config.averaging, min((1 + config.averaging) / 2, _MOST_AVERAGING)),
         "opening_plies": max(config.opening_plies, min(config.opening_plies + 2, _LONGEST_OPENING)),
     }
-    if growth.can_grow(network):
-        first, step, blocks = _SIZES.get(network.kind, _USUAL_SIZES)
-        chosen["network.channels"] = _towards(network.channels, first, step, stage)
-        chosen["network.blocks"] = _towards(network.blocks, blocks, 1, stage)
+    chosen |= _larger(network, grown_by(stage))
     if 2 * config.buffer_size <= _most_positions(game, config):
         chosen["buffer_size"] = 2 * config.buffer_size
     if stage == _STAGE_OF_THE_VALUE:
@@ -87,6 +86,24 @@ def entered(
     if "tree" in given and later != later.with_tree_if_needed():  # The user's --no-tree holds.
         return overridden(config, chosen, [*given, "search.simulations", "lines_at_once"])
     return later.with_tree_if_needed()
+
+
+def grown_by(stage: int) -> int:
+    """Gives the stage whose network a smaller, trained one has grown into by this stage.
+
+    Blocks that join late cost their full time and learn little. So growth is a stage behind.
+    """
+    return stage if stage <= _LAST_STAGE_TO_GROW_INTO else stage - 1
+
+
+def sized_for(config: AlphaZeroConfig, last: int, given: Collection[str]) -> AlphaZeroConfig:
+    """Gives a long run the network of its last stage from the start, so that it need not grow."""
+    if last <= _LAST_STAGE_TO_GROW_INTO or not growth.can_grow(config.network):
+        return config
+    for stage in range(1, last + 1):
+        config = overridden(config, _larger(config.network, stage), given)
+    most = _MOST_RATE_OF_64_CHANNELS * (64 / config.network.channels) ** 0.5
+    return overridden(config, {"learning_rate": min(config.learning_rate, round(most, 5))}, given)
 
 
 def gentle(config: AlphaZeroConfig, stage: int, given: Collection[str]) -> AlphaZeroConfig:
@@ -122,6 +139,16 @@ def differences(before: AlphaZeroConfig, after: AlphaZeroConfig) -> str:
         )
         or "all is as your flags say"
     )
+
+
+def _larger(network: NetworkConfig, stage: int) -> dict[str, object]:
+    if not growth.can_grow(network):
+        return {}
+    first, step, blocks = _SIZES.get(network.kind, _USUAL_SIZES)
+    return {
+        "network.channels": _towards(network.channels, first, step, stage),
+        "network.blocks": _towards(network.blocks, blocks, 1, stage),
+    }
 
 
 def _towards(size: int, first: int, step: int, stage: int) -> int:

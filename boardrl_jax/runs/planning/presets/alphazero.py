@@ -48,7 +48,7 @@ def default(game: Game) -> Preset:
 def accelerator(game: Game, chips: int = 0, device_kind: str = "") -> Preset:
     """Scales the settings up, by default for the number and kind of the devices at hand."""
     preset = tuned(game)
-    config = preset.learner
+    config = stages.sized_for(preset.learner, _ACCELERATOR_STAGE, given=())
     for stage in range(1, _ACCELERATOR_STAGE + 1):
         config = stages.entered(game, config, stage, given=())
     # Where one look at each move serves on a CPU, it does here too.
