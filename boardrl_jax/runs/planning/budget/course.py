@@ -69,8 +69,9 @@ def begin(
     first, head_start = course.stage, 0.0
     if trained:
         finished = stages.of_network(trained)
-        config = stages.gentle(config, finished, course.given)
         first, head_start = max(first, finished), stages.begins(game, finished + 1)
+        more = budget.compute / head_start if budget else 0.0
+        config = stages.gentle(config, finished, more, course.given)
     if budget:
         soon = head_start + max(_LEAST_MINUTES * budget.cores, _LEAST_SHARE * budget.compute)
         last = stages.last_for(game, head_start + budget.compute)

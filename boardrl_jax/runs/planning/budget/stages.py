@@ -23,6 +23,7 @@ _PAYS_OFF = 2  # A stage is worth its start to a run that goes on to this many t
 _USUAL_SIZES, _SIZES = (32, 16, 2), {"board": (16, 8, 3)}
 _LAST_STAGE_TO_GROW_INTO = 1
 _MOST_RATE_OF_64_CHANNELS = 4e-3  # The same step moves a wider layer's outputs further.
+_MOST_GENTLE_SHARE = 0.4  # of a new network's learning rate
 _LONGEST_OPENING = 8
 _MOST_AVERAGING = 0.999
 _FEW_ACTIONS = 64  # With more, most moves go untried, and a flattened prior stays flat.
@@ -106,13 +107,17 @@ def sized_for(config: AlphaZeroConfig, last: int, given: Collection[str]) -> Alp
     return overridden(config, {"learning_rate": min(config.learning_rate, round(most, 5))}, given)
 
 
-def gentle(config: AlphaZeroConfig, stage: int, given: Collection[str]) -> AlphaZeroConfig:
+def gentle(
+    config: AlphaZeroConfig, stage: int, more: float, given: Collection[str]
+) -> AlphaZeroConfig:
     """Softens a new run's first steps, which would undo weights that are trained already.
 
     Replay then holds only the openings of a few games, and the optimiser knows no scale yet.
+    `more` is the run's compute over the weights'. A long run has time to mend what it shakes up.
     """
+    share = _MOST_GENTLE_SHARE * min(0.55**stage * (1 + more), 1)
     chosen = {
-        "learning_rate": config.learning_rate * 0.4 * 0.55**stage,
+        "learning_rate": round(config.learning_rate * share, 6),
         "schedule.warmup": min(250 * 2**stage, 2000),
         "guidance": 0.0,
     }
