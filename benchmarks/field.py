@@ -35,14 +35,18 @@ class Match(NamedTuple):
     engine: str  # which names its variable, or "" for an agent of ours
     opponent: str  # with a place for that program
     games: int = 100
+    flags: tuple[str, ...] = ()  # of our engine
 
 
 _GOMOKU, _MLP, _NOKAMUTE = "gomoku:size=15", "hive:expansions=MLP", "uhp:{} --num-threads=1 uhp"
 _BOOK = "openings-15x15.txt"  # Its stones are offsets from the centre, so it fits 20x20 too.
+_AS_UNDER_350_MB = ("--search.memory=286",)  # what the engine leaves its search of Gomocup's limit
 MATCHES = {
     "rapfi-100k": Match(_GOMOKU, "Rapfi", "gomocup:{}:nodes=100000"),
     "rapfi-300k": Match(_GOMOKU, "Rapfi", "gomocup:{}:nodes=300000"),
     "rapfi-1s": Match(_GOMOKU, "Rapfi", "gomocup:{}:seconds=1"),
+    "rapfi-350mb": Match(_GOMOKU, "Rapfi", "gomocup:{}:seconds=1", 40, _AS_UNDER_350_MB),
+    "rapfi-renju": Match(f"{_GOMOKU},rule=renju", "Rapfi", "gomocup:{}:seconds=1", games=40),
     "rapfi-exact": Match(f"{_GOMOKU},exact=true", "Rapfi", "gomocup:{}:nodes=100000", games=40),
     "rapfi-20x20": Match("gomoku:size=20", "Rapfi", "gomocup:{}:nodes=100000", games=40),
     "nokamute-base": Match("hive", "nokamute", f"{_NOKAMUTE}:seconds=1"),
@@ -85,7 +89,9 @@ def main(
         game, opponent = make(match.game), match.opponent.format(shlex.quote(program))
         if game.name == "gomoku" and not outside_file(_BOOK):
             continue
-        _play(game, weights, opponent, _starts(game, games or match.games, match_seed), file)
+        starts = _starts(game, games or match.games, match_seed)
+        if len(_kept(file)) < len(starts):
+            _play(_ours(game, weights, match.flags), opponent, starts, file)
         result = summarise(game, _kept(file))
         troubles = f"{len(result.faults)} faults, {result.overruns[0]} overruns of ours"
         print(f"{name}: {result}, {result.distinct_games} distinct, {troubles}", flush=True)
@@ -109,11 +115,11 @@ class _OnTheClock(OutsideAgent):
         self._helpers.close()
 
 
-def _ours(game: Game, weights: str) -> agents.Agent:
+def _ours(game: Game, weights: str, flags: tuple[str, ...]) -> agents.Agent:
     if (protocol := {"gomoku": "gomocup", "hive": "uhp"}.get(game.name)) is None:
         return _OnTheClock(game, weights)
     command = [sys.executable, "-m", "boardrl_jax", "engine", protocol, f"--agent={weights}"]
-    command += ["--repetition"] if protocol == "uhp" else []
+    command += [*flags, "--repetition"] if protocol == "uhp" else flags
     return specs.build(game, f"{protocol}:{shlex.join(command)}:seconds=1", in_arena=True)
 
 
@@ -128,10 +134,9 @@ def _starts(game: Game, games: int, seed: int) -> list[list[int]]:
     return [lines[number // 2] for number in range(games)]
 
 
-def _play(game: Game, weights: str, opponent: str, starts: list[list[int]], file: Path) -> None:
-    if (done := len(_kept(file))) >= len(starts):
-        return
-    with Referee((_ours(game, weights), specs.build(game, opponent, in_arena=True)), 1) as referee:
+def _play(ours: agents.Agent, opponent: str, starts: list[list[int]], file: Path) -> None:
+    game, done = ours.game, len(_kept(file))
+    with Referee((ours, specs.build(game, opponent, in_arena=True)), 1) as referee:
         for agent in referee.outside():
             agent.begin(Record(game))
         time.sleep(_SECONDS_BEFORE_PLAY)
