@@ -189,6 +189,14 @@ def test_a_users_network_keeps_the_rest_of_the_recipe(planned):
     assert plan.learner.buffer_size > 32_768 and plan.learner.averaging > 0.99
 
 
+def test_a_long_run_from_trained_weights_learns_at_a_higher_rate_than_a_short_one(planned):
+    short, long, longest = (
+        planned(init="reference", minutes=minutes).learner.learning_rate
+        for minutes in (3, 120, 240)
+    )
+    assert 2 * short < long <= longest < planned(minutes=3).learner.learning_rate / 2
+
+
 def test_init_starts_gently_and_a_larger_network_knows_what_the_weights_knew(planned):
     plan = planned(init="reference", iterations=12, **{"network.channels": 80})
     usual, shipped = planned(iterations=12).learner, reference.load("reference", GOMOKU)
