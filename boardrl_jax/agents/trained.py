@@ -11,7 +11,7 @@ from boardrl_jax.agents.plain import MinimaxAgent
 from boardrl_jax.agents.pytrees import STATIC, pytree
 from boardrl_jax.core.logits import mask_logits, softmax
 from boardrl_jax.formats.weights import Weights
-from boardrl_jax.inference.host_search import HostSearch, compiled_searcher, rounds_of
+from boardrl_jax.inference.host_search import HostSearch, rounds_of
 from boardrl_jax.networks import Network, Params
 from boardrl_jax.search.config import MAX_SIMULATIONS, SearchConfig
 from boardrl_jax.search.play_style import PlayStyle
@@ -98,10 +98,8 @@ class NetworkAgent(Agent):
 
     def with_compiled_search(self) -> "NetworkAgent":
         """Makes a copy that thinks with the engines' search on JAX's first device."""
-        import jax
-
         copy = dataclasses.replace(self)
-        copy.host_search.searcher = compiled_searcher(self.weights, jax.local_devices()[:1])
+        copy.host_search.compile()
         return copy
 
     @property

@@ -1,6 +1,5 @@
 """How trained weights choose a move in one position, by default with NumPy alone."""
 
-import functools
 from typing import Any
 
 import numpy as np
@@ -21,10 +20,15 @@ class HostSearch:
 
     def __init__(self, trained: Weights) -> None:
         self.game, self.style = trained.game, trained.style
-        self._uses_tactics = trained.search.tactics
-        self._predict = functools.partial(trained.network.predict, trained.params)
+        self._trained = trained
         self.in_numpy = GraphSearcher(rounds_of(trained), trained.params)
         self.searcher: Searcher = self.in_numpy  # A compiled one may take its place.
+
+    def compile(self) -> None:
+        """From now on it searches on JAX's first device."""
+        import jax
+
+        self.searcher = compiled_searcher(self._trained, jax.local_devices()[:1])
 
     def think(
         self, state: State, sims: int, limit: Limit, rng: np.random.Generator | None = None
@@ -48,13 +52,13 @@ class HostSearch:
         return Thought([Candidate(move, float(policy[move])) for move in ranked], value)
 
     def evaluate(self, state: State) -> tuple[np.ndarray, float]:
-        (logits,), (value,) = self._predict(stacked([state]))
+        (logits,), (value,) = self._trained.network.predict(self._trained.params, stacked([state]))
         allowed = np.asarray(self.style.moves(self.game, state))
         return softmax(mask_logits(logits, allowed)), float(value)
 
     def _immediate_win(self, state: State) -> Thought | None:
         """In a game without tactics, this is what stops pruning from hiding a win."""
-        if self._uses_tactics and self.game.tactics(state) is None:
+        if self._trained.search.tactics and self.game.tactics(state) is None:
             for move in np.flatnonzero(self.style.moves(self.game, state)).tolist():
                 if self.game.returns(self.game.play(state, move))[self.game.player(state)] > 0:
                     return Thought([Candidate(move, 1.0, 1.0)], 1.0)

@@ -14,7 +14,7 @@ from boardrl_jax.export.onnx.inputs import FORMAT, onnx_inputs
 from boardrl_jax.formats import reference
 from boardrl_jax.formats.weights import Weights
 from boardrl_jax.inference.analysis import Analysis, Analyst
-from boardrl_jax.inference.host_search import HostSearch, compiled_searcher
+from boardrl_jax.inference.host_search import HostSearch
 from boardrl_jax.networks import kinds
 from boardrl_jax.search.config import MAX_SIMULATIONS
 from boardrl_jax.search.thinking import Limit
@@ -103,10 +103,8 @@ class Model:
     @functools.cached_property
     def _compiled_search(self) -> HostSearch:
         _require_jax()
-        import jax
-
         search = HostSearch(self._trained)
-        search.searcher = compiled_searcher(self._trained, jax.local_devices()[:1])
+        search.compile()
         return search
 
     @functools.cached_property
