@@ -23,7 +23,7 @@ _GREATEST_VALUE_LOSS = 4  # of a value of -1 where the target is 1
 _SHOWN_LOSSES = ("policy_loss", "value_loss", "extra_loss")
 
 
-class Ending(NamedTuple):
+class Finish(NamedTuple):
     strength: Strength | None  # by the closing matches
     signal: int  # 0 unless one stopped the run
     was_stopped: bool  # by a signal or a callback, on any host
@@ -36,7 +36,7 @@ def train(
     budget: Budget | None,
     started: float,
     callbacks: Sequence[metrics.Callback],
-) -> Ending:
+) -> Finish:
     """Compiles and runs the loop. `call.minutes` count from `started`, a `time.monotonic()`."""
     timetable = Timetable(started, call.minutes, bool(run.evaluation.config.every))
     try:
@@ -103,7 +103,7 @@ class _Loop:
         self.was_stopped = False
         self.last_iteration = math.inf if call.iterations is None else call.iterations
 
-    def to_the_end(self, budget: Budget | None) -> Ending:
+    def to_the_end(self, budget: Budget | None) -> Finish:
         run = self.run
         if run.totals.owes_matches and (row := self._evaluate()):
             hosts.on_first(lambda: metrics.amend(run.folder.metrics, row))
@@ -117,7 +117,7 @@ class _Loop:
         self._note_time(is_up=not self.was_stopped)
         closes = run.evaluation.config.every and not (self._signal() or self.failure)
         strength = self._close() if closes else None
-        return Ending(strength, self._signal(), self.was_stopped, self.failure)
+        return Finish(strength, self._signal(), self.was_stopped, self.failure)
 
     def _iterate(self, steering: Steering | None) -> None:
         run, saved_at = self.run, time.monotonic()
@@ -219,7 +219,7 @@ class _Loop:
         ]
         losses = parts if "policy_loss" in row else [f"{row['loss']:.4f}", *parts]
         score = "" if totals.score is None else f"  score {totals.score:.2f}"
-        elo = "" if totals.elo is None else f"  Elo {totals.elo:+.0f} ±{totals.elo_margin:.0f}"
+        elo = "" if totals.elo is None else f"  Elo {totals.elo:+z.0f} ±{totals.elo_margin:.0f}"
         speed = f"{totals.games / totals.seconds:,.1f} games/s"
         if "positions" in row:
             speed = f"{row['positions_per_second']:,.0f} positions/s"

@@ -71,14 +71,14 @@ def run(
             run = Run(learner, layout, constants, plan.folder, settings, evaluation, plan.start)
             run.settings = settings.for_call(plan.call, plan.resumed, run.iteration)
             summaries.announce(plan, run)
-            ending = loop.train(run, plan.call, plan.budget, started, callbacks)
-    if ending.failure:
-        raise ending.failure
-    summaries.conclude(run, ending)
+            finish = loop.train(run, plan.call, plan.budget, started, callbacks)
+    if finish.failure:
+        raise finish.failure
+    summaries.conclude(run, finish)
     totals = run.iteration, run.totals.games
-    match = ending.strength.match if ending.strength else None
-    result = RunResult(plan.folder.path, *totals, match, not (ending.was_stopped or ending.signal))
-    return holding(result, run.weights()), ending.signal
+    match = finish.strength.match if finish.strength else None
+    result = RunResult(plan.folder.path, *totals, match, not (finish.was_stopped or finish.signal))
+    return holding(result, run.weights()), finish.signal
 
 
 def _dry_run(plan: Plan, learner: Learner, constants: tuple) -> None:

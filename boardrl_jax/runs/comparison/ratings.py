@@ -34,7 +34,7 @@ class Comparison:
         finals = [[curve[-1] for curve in group] for group in self.groups]
         for last in sorted(finals, key=_mean, reverse=True):
             lines.append(f"{_mean(last):+6.0f}  {last[0].group}")
-            lines += [f"{x.elo:+14.0f} ±{x.elo_high - x.elo:<4.0f} {x.run}" for x in last]
+            lines += [f"{x.elo:+z14.0f} ±{x.elo_high - x.elo:<4.0f} {x.run}" for x in last]
         lines += self._level_ranking("seconds", "{:,.1f} seconds")
         lines += self._level_ranking("evaluations", "{:,.0f} evaluations")
         return "\n".join(lines)

@@ -10,7 +10,7 @@ from boardrl_jax.learners.learner import Learner, NetworkLearner
 from boardrl_jax.networks import ARCHITECTURES
 from boardrl_jax.networks.built_in import growth
 from boardrl_jax.runs import hosts
-from boardrl_jax.runs.loop import Ending
+from boardrl_jax.runs.loop import Finish
 from boardrl_jax.runs.planning.budget import course, stages
 from boardrl_jax.runs.planning.plan import Plan
 from boardrl_jax.runs.planning.repeats import Original
@@ -61,21 +61,21 @@ def show_memory(learner: Learner, needed: int) -> None:
         say(f"  {memory.readable(use.size):>10}  {use.what} ({use.flags})")
 
 
-def conclude(run: Run, ending: Ending) -> None:
-    verb = "Stopped and saved" if ending.signal else "Done"
+def conclude(run: Run, finish: Finish) -> None:
+    verb = "Stopped and saved" if finish.signal else "Done"
     played = f", after {run.totals.games:,} games" if run.learner.unit == "games" else ""
     say(f"\n{verb} at iteration {run.iteration}{played}.")
     for line in run.learner.describe(run.weights().params):
         say(line)
-    if ending.strength:
-        if rating := ending.strength.rating:
+    if finish.strength:
+        if rating := finish.strength.rating:
             low, high = rating.ci95
             say(
-                f"Elo:      {rating.elo:+.0f} over its first weights (95% interval {low:+.0f} to "
-                f"{high:+.0f}), by a chain of its earlier selves"
+                f"Elo:      {rating.elo:+z.0f} over its first weights (95% interval {low:+z.0f} to "
+                f"{high:+z.0f}), by a chain of its earlier selves"
             )
-        say(f"Strength: {run.evaluation.told(ending.strength)}")
-    elif run.evaluation.config.every and not ending.signal:
+        say(f"Strength: {run.evaluation.told(finish.strength)}")
+    elif run.evaluation.config.every and not finish.signal:
         say("Strength: not known, since a match would have taken more than a tenth of the time")
     say(f"Weights:  {shown(run.folder.latest)}")
 
