@@ -136,6 +136,7 @@ class Rounds:
             facts.proven, facts.value, xp.where(xp.isnan(values), 0, values).clip(-1, 1)
         )
         logits = xp.where(logits > -_HUGE, xp.minimum(logits, _HUGE), -_HUGE)
+        logits /= self.rules.prior_temperature
         # Tactics may know a result without its move, so the root is searched all the same.
         facts = Tactics(facts.moves & allowed, facts.proven & has_root, values)
         signs = xp.where(keeps_turn, 1, -1).astype(np.float32)
