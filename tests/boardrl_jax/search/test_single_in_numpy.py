@@ -19,12 +19,21 @@ from tests.nim import Nim
 from tests.support import after, cells
 
 
-def searcher_for(game, logit=0.0, value=lambda states: 0.0):
+def searcher_for(game, logit=0.0, value=lambda states: 0.0, config=MATCH_SEARCH):
     def predict(_, states):
         zeros = np.zeros(len(states.player), np.float32)
         return np.full((len(zeros), game.num_actions), logit, np.float32), zeros + value(states)
 
-    return GraphSearcher(Rounds(game, MATCH_SEARCH, PLAIN, predict), {}, 2**23)
+    return GraphSearcher(Rounds(game, config, PLAIN, predict), {}, 2**23)
+
+
+@pytest.mark.parametrize(("proofs", "odds"), [(True, 4), (False, 16)])
+def test_the_priors_are_the_root_of_the_policy_except_in_the_plain_search(proofs, odds):
+    game, config = Nim(999), dataclasses.replace(MATCH_SEARCH, proofs=proofs)
+    searcher = searcher_for(game, np.log([16, 1, 1]), config=config)
+    searcher.think(game.init(), 4, Limit())
+    priors = searcher.graph.nodes.priors[searcher.graph.root]
+    np.testing.assert_allclose(priors, np.divide([odds, 1, 1], odds + 2), rtol=1e-5)
 
 
 def test_an_interrupted_search_leaves_no_trace():
