@@ -19,7 +19,6 @@ _FILES = {
     "gomoku:size=15": "gomoku-15x15.npz",
     "halma": "halma-8x8.npz",
     "halma:size=16,pieces=19": "halma-16x16.npz",
-    "hive": "hive.npz",
     "hive:expansions=MLP": "hive-mlp.npz",
 }
 

@@ -11,7 +11,7 @@ from games.advice import Advice
 from games.arrays import Array, materialised, namespace, rolled
 from games.bitsets import EMPTY, keep, union, unpack
 from games.errors import InputError, excerpt
-from games.game import Game, Graph, Outcome, Tactics
+from games.game import Graph, Outcome, Tactics
 from games.gestures import Gesture, ShownPiece
 from games.hive import drawing, features, judgement, notation, repetition, teaching
 from games.hive.advice import advice
@@ -65,11 +65,6 @@ class Hive(PieceGame):
     @property
     def num_places(self) -> int:
         return len(SIDES) * self.pieces.count
-
-    def option_distance(self, other: Game) -> float:
-        """Adds 1 for each bug that the other game lacks, since its weights cannot play that bug."""
-        unknown = set(self.expansions) - set(other.options["expansions"])
-        return len(unknown) + super().option_distance(other)
 
     def init(self) -> State:
         count = self.pieces.count

@@ -17,7 +17,7 @@ from train import alphazero
 
 SPECS = [
     *("tictactoe", "tictactoe:size=4", "gomoku:size=6,k=4", "gomoku", "gomoku:size=15"),
-    *("halma", "halma:size=16,pieces=19", "hive", "hive:expansions=MLP"),
+    *("halma", "halma:size=16,pieces=19", "hive:expansions=MLP"),
 ]
 
 
@@ -44,7 +44,7 @@ def test_each_file_is_small_and_says_how_it_was_made():
         ("gomoku:size=20", "gomoku:size=15"),
         ("halma:size=10,pieces=15", "halma"),
         ("halma:size=20,pieces=19", "halma:size=16,pieces=19"),
-        ("hive:repetition=false,max_plies=0", "hive"),
+        ("hive:repetition=false,max_plies=0", "hive:expansions=MLP"),
         ("hive:expansions=M", "hive:expansions=MLP"),
     ],
 )
@@ -72,7 +72,7 @@ def test_it_is_the_usual_opponent():
     menu = Menu()
     assert {variant["opponents"][0] for variant in menu.listing["variants"]} == {"reference"}
     assert "perfect" in menu.opponents(games.make("tictactoe"))
-    assert_same(defaults.agent(games.make("hive"), None).params, own_params("hive"))
+    assert_same(defaults.agent(games.make("hive"), None).params, own_params("hive:expansions=MLP"))
     assert defaults.usual_spec(games.make("tests.nim:Nim")) == "minimax"
 
 
