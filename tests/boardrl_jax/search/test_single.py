@@ -224,7 +224,8 @@ def test_numpy_grows_the_same_graph(config):
 
 
 def test_a_batch_keeps_its_graphs_as_the_search_of_one_position_does():
-    rounds, logits = Rounds(TICTACTOE, NO_TACTICS, PLAIN, by_player, lanes=1), low_first(TICTACTOE)
+    rounds = Rounds(TICTACTOE, NO_TACTICS, PLAIN, by_player, lanes=1)
+    logits = 2 * low_first(TICTACTOE)  # so that the search goes deep where the game will
     alone, kept = GraphSearcher(rounds, logits, SMALL), many.graphs_to_keep(rounds, 2, 60)
     again = jax.jit(many.search_again, static_argnums=(0, 3))
     for ply, moves in enumerate(([], [0, 1], [0, 1, 2, 3], [8])):
