@@ -1,5 +1,7 @@
 """The same weights in the arena and in NumPy, each against the engines' compiled search."""
 
+from typing import Literal
+
 import numpy as np
 import tyro
 
@@ -24,11 +26,19 @@ class _OnePositionAtATime(OutsideAgent):
         return self._agent.think(state, limit, rng)
 
 
-def main(weights: str, /, sims: int = 1200, games: int = 200, match_seed: int = MATCH_SEED) -> None:
+def main(
+    weights: str,
+    /,
+    ways: tuple[Literal["arena", "numpy"], ...] = ("arena", "numpy"),
+    sims: int = 1200,
+    games: int = 200,
+    match_seed: int = MATCH_SEED,
+) -> None:
     """A score near 0.5 says that a way to play loses nothing.
 
     Args:
         weights: An .npz file.
+        ways: The matches to play.
         sims: Simulations for each move, on both sides.
         games: Games in each match.
         match_seed: Chooses the openings.
@@ -36,7 +46,8 @@ def main(weights: str, /, sims: int = 1200, games: int = 200, match_seed: int = 
     game = make(weights_files.read(weights).game_spec)
     agent = from_weights(weights_files.load(weights, game), sims)
     compiled = _OnePositionAtATime(agent.with_compiled_search())
-    for name, way in {"The arena": agent, "NumPy": _OnePositionAtATime(agent)}.items():
+    for name in ways:
+        way = agent if name == "arena" else _OnePositionAtATime(agent)
         starts = starts_for(game.spec)
         result = arena.match(game, way, compiled, games=games, seed=match_seed, **starts)
         print(f"{name}: {result}, {result.distinct_games} distinct games", flush=True)
