@@ -39,6 +39,7 @@ class Settings(NamedTuple):
     prior_temperature: float
     even_openings: bool  # whether a random move is the most even one of those that were tried
     lines_at_once: int  # the most lines of a game that one call of the network extends
+    scattered_openings: float = 0.0  # the share of even moves whose tries ignore the logits
 
 
 class SearchedMove(NamedTuple):
@@ -125,6 +126,10 @@ def _sampled_root(
     logits = jnp.where(allowed, nodes.logits / settings.prior_temperature, EXCLUDED)
     noise = jax.random.gumbel(key, logits.shape)
     aimless = noise + _LEANING * logits if settings.even_openings else noise
+    if settings.scattered_openings:
+        share, coin_key = 1.0 - settings.scattered_openings, jax.random.fold_in(key, 1)
+        leans = jax.random.bernoulli(coin_key, share, (len(logits), 1))
+        aimless = jnp.where(leans, aimless, noise)
     noisy = jnp.where(at_random[:, None] & allowed, aimless, logits + config.temperature * noise)
     moves = ranked(noisy, min(max(settings.kept_moves, config.considered), model.game.num_actions))
     log_prior = take(logits, moves) - jnp.log(jnp.exp(logits).sum(axis=-1, keepdims=True))

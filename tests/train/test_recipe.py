@@ -119,6 +119,12 @@ def test_a_long_hive_run_takes_up_the_smaller_types_if_its_network_can_play_them
     assert planned(game="hive:expansions=MLP", minutes=10).learner.smaller_variants == 0
 
 
+def test_only_a_long_run_scatters_its_even_openings(planned):
+    assert planned(cores=1000.0, minutes=10).learner.scattered_openings > 0
+    assert planned(minutes=10).learner.scattered_openings == 0
+    assert planned(cores=1000.0, game="gomoku", minutes=10).learner.scattered_openings == 0
+
+
 def test_with_iterations_nothing_follows_the_clock(planned):
     plan = planned(cores=500.0, minutes=240, iterations=10)
     assert plan.budget is None and plan.learner == planned(minutes=1).learner

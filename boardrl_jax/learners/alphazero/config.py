@@ -29,6 +29,8 @@ class AlphaZeroConfig:
     """Each game starts with up to this many random moves."""
     even_openings: bool = False
     """Without a tree, each of those is the most even of the few random moves that it tries."""
+    scattered_openings: Share = 0.0
+    """Share of those even moves whose tries ignore the policy, and so may land anywhere."""
     smaller_variants: Share = 0.0
     """Share of games that leave some of Hive's expansions out, so that weights play all types."""
     search: SearchConfig = dataclasses.field(default_factory=SearchConfig)

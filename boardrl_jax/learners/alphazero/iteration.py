@@ -186,6 +186,7 @@ def search_and_move(
             prior_temperature=config.prior_temperature,
             even_openings=config.even_openings,
             lines_at_once=config.lines_at_once,
+            scattered_openings=config.scattered_openings,
         )
         return treeless.search(settings, model, key, ongoing.states, is_random), None
 

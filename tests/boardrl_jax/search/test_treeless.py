@@ -202,3 +202,15 @@ def test_an_even_opening_tries_the_likelier_moves_more_often_but_not_only_those(
     search = functools.partial(treeless.search, treeless.Settings(config, 9, 1.0, True, 1), model)
     found = jax.jit(search)(KEY, stack([game.init()] * 400), np.ones(400, bool))
     assert 0.35 < np.mean(found.after.last_move == 4) < 0.6  # The policy gives it 0.87.
+
+
+@pytest.mark.parametrize(("share", "expected"), [(0, 1), (0.25, 0.75 + 0.25 / 9), (1, 1 / 9)])
+def test_a_share_of_even_moves_is_scattered_however_sure_the_policy_is(share, expected):
+    game, logits = games.make("tictactoe"), np.tile(60 * np.eye(9, dtype=np.float32)[4], (400, 1))
+    config = SearchConfig(simulations=1, considered=1, tactics=False)
+    model = GameModel(game, lambda *_: (jnp.asarray(logits), jnp.zeros(400)), use_tactics=False)
+    search = functools.partial(treeless.search, treeless.Settings(config, 9, 1.0, True, 1, share))
+    at_random = np.arange(400) >= 50
+    found = jax.jit(functools.partial(search, model))(KEY, stack([game.init()] * 400), at_random)
+    assert np.mean(found.action[at_random] == 4) == pytest.approx(expected, abs=0.07)
+    assert (found.action[~at_random] == 4).all()

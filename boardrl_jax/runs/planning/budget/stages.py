@@ -29,6 +29,7 @@ _MOST_AVERAGING = 0.999
 _FEW_ACTIONS = 64  # With more, most moves go untried, and a flattened prior stays flat.
 _STAGE_OF_THE_VALUE, _VALUE_WEIGHT = 2, 3.0  # Long searches lean on the value more than the policy.
 _STAGE_OF_THE_VARIANTS, _SMALLER_VARIANTS = 2, 0.35  # A short run has enough to do with its own.
+_STAGE_OF_THE_SCATTERING, _SCATTERED_OPENINGS = 2, 0.5  # Likewise with the openings that it knows.
 _REPLAY_BYTES, _GAMES_OF_A_CHIP = 2**30, 1024
 
 # Settings that make sense only together. Where the user gives one, the rule leaves them all alone.
@@ -74,6 +75,8 @@ def entered(
     fits_variants = game.advice.smaller_starts and network.kind in ("pieces", "contacts")
     if stage == _STAGE_OF_THE_VARIANTS and fits_variants:
         chosen["smaller_variants"] = _SMALLER_VARIANTS
+    if stage == _STAGE_OF_THE_SCATTERING and config.even_openings:
+        chosen["scattered_openings"] = _SCATTERED_OPENINGS
     if game.num_actions > _FEW_ACTIONS:
         chosen["prior_temperature"] = (1 + config.prior_temperature) / 2
     if stage % 2 == 0 and not search.reuse:
