@@ -14,13 +14,13 @@ from boardrl_jax.core.hashing import as_words, from_words
 from boardrl_jax.search.single import choice
 from boardrl_jax.search.single import graph as graphs
 from boardrl_jax.search.single.graph import Graph
-from boardrl_jax.search.single.rounds import Progress, Root, Rounds
+from boardrl_jax.search.single.rounds import LANES, Progress, Root, Rounds
 from boardrl_jax.search.single.searcher import GraphSearcher
 from boardrl_jax.search.thinking import Limit
 from games import InputError
 
 _FEWEST_NODES = 2**10
-# On each device: the fewest that keep it busy, since lanes choose without each other's results.
+# On each device. Every device makes the whole descent, so CPUs that share the work take fewer.
 _LANES_ON_CPUS, _LANES_ON_ACCELERATOR = 16, 128
 # On a CPU, handing part of so small a kernel to another thread takes longer than running it.
 _WHOLE_KERNELS = {"xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
@@ -68,8 +68,9 @@ class SharedRounds(Rounds):
     @staticmethod
     def on(available: devices.Devices, rounds: Rounds) -> "SharedRounds":
         """With the lanes that suit these devices."""
-        is_cpu = available[0].platform == "cpu"
-        lanes = len(available) * (_LANES_ON_CPUS if is_cpu else _LANES_ON_ACCELERATOR)
+        lanes = len(available) * _LANES_ON_ACCELERATOR
+        if available[0].platform == "cpu":
+            lanes = max(len(available) * _LANES_ON_CPUS, LANES)
         return SharedRounds(rounds.game, rounds.config, rounds.style, rounds.predict, lanes)
 
     def jit_advance(self, mesh: jax.sharding.Mesh) -> Any:

@@ -20,7 +20,7 @@ from games.arrays import Array, choose, map_arrays, materialised, namespace
 from games.batches import each
 from games.game import Game, State, Tactics
 
-LANES = 32  # over which NumPy spreads the cost of its calls
+LANES = 32  # that fill a CPU's core
 _HUGE = 1e30
 _WIDTH = 32  # A long search has time for more moves than a weights file asks for.
 
