@@ -57,7 +57,8 @@ def test_a_random_game_has_the_same_moves_and_outputs_as_in_the_smaller_type(exp
 def test_self_play_starts_its_share_of_games_as_smaller_types_and_half_of_those_as_the_base():
     config = AlphaZeroConfig(smaller_variants=0.4)
     states = iteration.new_games(FULL, config, jax.random.key(0), 2000).states
-    starts = (FULL.init()._replace(level=level) for level in np.asarray(states.level))
+    start = FULL.init()
+    starts = (start._replace(level=level) for level in np.asarray(states.level))
     counts = collections.Counter(map(expansions_of, starts))
     assert len(counts) == 8
     assert counts["MLP"] / 2000 == pytest.approx(0.6, abs=0.04)
