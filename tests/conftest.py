@@ -6,7 +6,10 @@ from importlib.metadata import version
 from pathlib import Path
 
 import pytest
+from _pytest import runner
 from hypothesis import settings
+
+from tests.frames import with_room
 
 # Commands that tests start then compile the same programs as the tests themselves.
 os.environ["JAX_NUM_CPU_DEVICES"] = os.environ.get("BOARDRL_TEST_DEVICES", "1")
@@ -19,7 +22,7 @@ if version("jaxlib").startswith("0.10."):  # XLA aborts on a flag that it does n
     os.environ["XLA_FLAGS"] += (
         " --xla_cpu_use_fusion_emitters=false --xla_cpu_parallel_codegen_split_count=1"
     )
-# Two workers share the cores, and NumPy's threads would spin while they wait for one.
+# NumPy's threads would spin while they wait for a core.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Else each command compiles our source again.
 gc.set_threshold(100_000)
@@ -43,6 +46,17 @@ LONG = (
     "tests/boardrl_jax/",
     "tests/games/test_conformance.py",
 )
+
+
+def pytest_configure(config):
+    """Each worker keeps to its own cores, or XLA's threads would spin on the other's."""
+    if (worker := getattr(config, "workerinput", None)) and hasattr(os, "sched_setaffinity"):
+        cores, number = sorted(os.sched_getaffinity(0)), int(worker["workerid"].removeprefix("gw"))
+        os.sched_setaffinity(0, cores[number :: worker["workercount"]] or cores)
+
+
+def pytest_runtest_protocol(item, nextitem):
+    return with_room(runner.pytest_runtest_protocol, item, nextitem)
 
 
 def pytest_collection_modifyitems(items):

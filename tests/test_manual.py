@@ -60,7 +60,8 @@ def briefly(home, monkeypatch):
     monkeypatch.setattr("werkzeug.serving.BaseWSGIServer.serve_forever", lambda server: None)
     monkeypatch.setattr("webbrowser.open", lambda address: None)
     monkeypatch.setitem(sys.modules, "wandb", mock.MagicMock())
-    assert run_command("python -m train.alphazero --game=gomoku", monkeypatch) == 0
+    if not (home / "checkpoints" / "alphazero-gomoku").exists():
+        assert run_command("python -m train.alphazero --game=gomoku", monkeypatch) == 0
 
 
 def run_command(line, monkeypatch):

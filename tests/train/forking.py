@@ -16,6 +16,8 @@ import socket
 import sys
 import threading
 
+from tests.frames import with_room
+
 STREAMS = [0, 1, 2]
 IMPORTS = "flax.linen, flax.nnx, mctx, orbax.checkpoint, tyro, boardrl_jax.runs.session"
 
@@ -89,4 +91,4 @@ def become_command(client):
 if __name__ == "__main__":
     if len(sys.argv) > 2:
         stand_in(sys.argv[1], sys.argv[3:])
-    serve(sys.argv[1])
+    with_room(serve, sys.argv[1])
