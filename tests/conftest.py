@@ -1,3 +1,4 @@
+import atexit
 import gc
 import os
 import shutil
@@ -45,6 +46,13 @@ LONG = (
     "tests/test_examples.py",
     "tests/boardrl_jax/",
     "tests/games/test_conformance.py",
+    "tests/test_promises.py",
+    "tests/games/hive/",
+    "tests/games/test_grid_notation.py",
+    "tests/games/test_pgx_symmetries.py",
+    "tests/games/test_records.py",
+    "tests/games/test_tournament_rules.py",
+    "tests/test_house.py",
 )
 
 
@@ -53,6 +61,11 @@ def pytest_configure(config):
     if (worker := getattr(config, "workerinput", None)) and hasattr(os, "sched_setaffinity"):
         cores, number = sorted(os.sched_getaffinity(0)), int(worker["workerid"].removeprefix("gw"))
         os.sched_setaffinity(0, cores[number :: worker["workercount"]] or cores)
+
+
+def pytest_unconfigure(config):
+    if hasattr(config, "workerinput"):  # It has reported, and JAX would take seconds to tidy up.
+        atexit.register(os._exit, 0)
 
 
 def pytest_runtest_protocol(item, nextitem):
