@@ -21,12 +21,6 @@ def sum_over(x: jax.Array, sets: np.ndarray) -> jax.Array:
 
 
 def _by_device(x: jax.Array, sets: np.ndarray) -> jax.Array:
-    return _traced_once(x, sets.astype(np.float32).tobytes())
-
-
-@functools.partial(jax.jit, static_argnums=1, inline=True)
-def _traced_once(x: jax.Array, packed_sets: bytes) -> jax.Array:
-    sets = np.frombuffer(packed_sets, np.float32).reshape(-1, x.shape[1])
     return jax.lax.platform_dependent(
         x,
         cpu=lambda x: _add_members(x, sets),
